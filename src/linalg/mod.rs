@@ -1,0 +1,5 @@
+//! Matrices, vector kernels and linear solvers. Knows nothing of statistics.
+
+mod matrix;
+
+pub use matrix::{Matrix, Row, Sparse};

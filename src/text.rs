@@ -1,0 +1,96 @@
+//! Numbers and users' text as people read them.
+
+use unicode_width::UnicodeWidthChar;
+
+/// `text` with every character that could steer a terminal written out as an escape.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        let reorders = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}');
+        if c.is_control() || reorders || matches!(c, '\u{fffe}' | '\u{ffff}') {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
+/// The terminal cells that `text` covers.
+pub fn width(text: &str) -> usize {
+    text.chars().filter_map(UnicodeWidthChar::width).sum()
+}
+
+/// `text`, made printable and cut to `cells` with an ellipsis.
+pub fn clipped(text: &str, cells: usize) -> String {
+    let text = printable(text);
+    if width(&text) <= cells {
+        return text;
+    }
+    let mut used = 0;
+    let fits = |c: &char| {
+        used += c.width().unwrap_or(0);
+        used < cells
+    };
+    text.chars().take_while(fits).chain((cells > 0).then_some('…')).collect()
+}
+
+/// `value` to `digits` significant digits, with an exponent only where that is shorter to read.
+pub fn number(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits.max(1) - 1).parse().unwrap_or(value);
+    let plain = 1e-3..10_f64.powi(digits.max(5) as i32);
+    if rounded == 0.0 {
+        "0".into()
+    } else if plain.contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// "1 row", "2 rows".
+pub fn count(n: usize, noun: &str) -> String {
+    format!("{n} {noun}{}", if n == 1 { "" } else { "s" })
+}
+
+/// "; did you mean `x`?" for the known name nearest to `word`, or nothing when none is near.
+pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let word: String = word.chars().take(200).flat_map(char::to_lowercase).collect();
+    let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
+    known
+        .into_iter()
+        .map(|name| (likeness(name), name))
+        .filter(|(score, _)| *score > 0.75)
+        .reduce(|best, next| if next.0 > best.0 { next } else { best })
+        .map(|(_, name)| format!("; did you mean `{}`?", clipped(name, 60)))
+        .unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_are_shown_not_obeyed() {
+        assert_eq!(printable("a\x1b[2J\u{202e}é"), "a\\u{1b}[2J\\u{202e}é");
+    }
+
+    #[test]
+    fn clipping_counts_cells() {
+        assert_eq!(clipped("日本語です", 6), "日本…");
+        assert_eq!(clipped("abc", 3), "abc");
+        assert_eq!(clipped("abc", 0), "");
+    }
+
+    #[test]
+    fn numbers_are_short() {
+        let shown = [0.0, 0.12345, 1234.5, 1.2e-7, 3e9, -2.0].map(|x| number(x, 3));
+        assert_eq!(shown, ["0", "0.123", "1230", "1.2e-7", "3e9", "-2"]);
+    }
+
+    #[test]
+    fn only_near_names_are_suggested() {
+        assert_eq!(suggestion("lamda", ["mu", "lambda"]), "; did you mean `lambda`?");
+        assert_eq!(suggestion("zzz", ["mu", "lambda"]), "");
+    }
+}
