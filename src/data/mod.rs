@@ -1,9 +1,25 @@
 //! Files and generators → a data set.
 
+mod cells;
 mod dataset;
+mod fault;
+mod input;
+mod labels;
+mod libsvm;
+mod limits;
+mod names;
+mod number;
+mod options;
 mod read;
 mod schema;
+mod table;
+mod target;
+#[cfg(test)]
+mod tests;
 
 pub use dataset::{Dataset, Label, Target};
-pub use read::{Aligned, ReadOptions, Source, read, read_like};
+pub use input::{Source, read_text};
+pub use labels::is_label;
+pub use options::{DecimalMark, ReadOptions, name_list};
+pub use read::{Aligned, read, read_like};
 pub use schema::{Column, Schema};

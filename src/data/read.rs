@@ -1,46 +1,14 @@
 //! The ways in: a file as a data set, or as rows that line up with a saved model.
 
-use super::{Dataset, Schema};
-use crate::error::{Error, Result};
+use super::fault::{Fault, Outcome};
+use super::input::{Content, Lines};
+use super::libsvm::{Libsvm, is_libsvm};
+use super::table::align::{self, Fitted};
+use super::table::learn::Learner;
+use super::table::{Table, delimited};
+use super::{Dataset, ReadOptions, Schema, Source};
+use crate::error::Result;
 use crate::linalg::Matrix;
-use std::path::PathBuf;
-
-#[derive(Clone, Debug)]
-pub enum Source {
-    File(PathBuf),
-    Stdin,
-    /// A data set built into the program, or made by a test.
-    Memory {
-        name: String,
-        bytes: std::borrow::Cow<'static, [u8]>,
-    },
-}
-
-impl std::fmt::Display for Source {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::File(path) => path.display().fmt(f),
-            Self::Stdin => f.write_str("standard input"),
-            Self::Memory { name, .. } => f.write_str(name),
-        }
-    }
-}
-
-/// How to read a file. Each field is both a flag and a preset key.
-#[derive(Clone, Debug, Default, PartialEq, clap::Args, serde::Serialize, serde::Deserialize)]
-#[serde(default, rename_all = "kebab-case")]
-#[command(next_help_heading = "Data")]
-pub struct ReadOptions {
-    /// The column to predict: a name, or a number from 1 [default: the last]
-    #[arg(long, value_name = "COL")]
-    pub target: Option<String>,
-    /// Columns to leave out
-    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
-    pub ignore: Option<Vec<String>>,
-    /// A column of row weights
-    #[arg(long, value_name = "COL")]
-    pub weights: Option<String>,
-}
 
 /// A file's rows in the features of a saved model: one for every row of the file.
 #[derive(Clone, Debug)]
@@ -49,14 +17,72 @@ pub struct Aligned {
     /// False for a row that lacks a value which the model needs.
     pub complete: Vec<bool>,
     /// Each row's target as trimmed text, `None` where it is missing; `None` altogether if the file has no target.
+    /// A number with a decimal comma or other decoration is respelt so that `str::parse` reads it.
     pub target: Option<Vec<Option<String>>>,
     pub notices: Vec<String>,
 }
 
-pub fn read(source: &Source, _options: &ReadOptions) -> Result<Dataset> {
-    Err(Error::in_file(source, "no reader yet"))
+pub fn read(source: &Source, options: &ReadOptions) -> Result<Dataset> {
+    let read = || match Format::of(source.open()?, options, None)? {
+        Format::Libsvm(file) => file.read(),
+        Format::Table(table) => Learner::new(*table, options)?.read(),
+    };
+    read().map_err(|fault| fault.in_file(source))
 }
 
-pub fn read_like(source: &Source, _schema: &Schema, _options: &ReadOptions) -> Result<Aligned> {
-    Err(Error::in_file(source, "no reader yet"))
+pub fn read_like(source: &Source, schema: &Schema, options: &ReadOptions) -> Result<Aligned> {
+    let read = || {
+        let is_settled = |option: &str| matches!(option, "ignore" | "weights" | "categorical");
+        options.allow_only("a prediction: the model says which columns are used", |option| !is_settled(option))?;
+        match (Format::of(source.open()?, options, Some(schema))?, schema) {
+            (Format::Libsvm(file), &Schema::Libsvm { index_base, features }) => file.read_like(index_base, features),
+            (Format::Table(table), Schema::Table { header, width, target, columns }) => {
+                align::read_like(*table, &Fitted { has_header: *header, width: *width, target, columns }, options)
+            }
+            (Format::Libsvm(_), _) => Err(Fault::new("this is a LIBSVM file, but the model was fitted to a table")),
+            (Format::Table(_), _) => Err(Fault::new("this is a table, but the model was fitted to a LIBSVM file")),
+        }
+    };
+    read().map_err(|fault| fault.in_file(source))
+}
+
+/// A file whose format is known, at its first row.
+pub(super) enum Format {
+    Libsvm(Box<Libsvm>),
+    Table(Box<Table>),
+}
+
+impl Format {
+    pub fn of(content: Content, options: &ReadOptions, model: Option<&Schema>) -> Outcome<Self> {
+        match content {
+            Content::Text(bytes) => Self::of_text(Lines::new(bytes)?, options, model),
+        }
+    }
+
+    pub fn of_text(mut lines: Lines, options: &ReadOptions, model: Option<&Schema>) -> Outcome<Self> {
+        lines.skip_through(options.skip.unwrap_or(0))?;
+        let has_skipped = lines.number() > 0;
+        let sample = lines.sample()?;
+        if sample.trim().is_empty() {
+            return Err(Fault::new(if has_skipped { "--skip leaves no rows" } else { "the file is empty" }));
+        }
+        // A row of one label, or of one pair, is LIBSVM only if something else says so.
+        let is_expected = options.index_base.is_some() || matches!(model, Some(Schema::Libsvm { .. }));
+        let is_lone = |line: &str| line.starts_with('#') || !line.trim().contains([' ', '\t', ',', ';', '|']);
+        if options.delimiter.is_none() && (is_libsvm(sample) || (is_expected && sample.lines().all(is_lone))) {
+            return Ok(Self::Libsvm(Box::new(Libsvm::new(lines, options)?)));
+        }
+        options.allow_only("a table in a text file", |option| !matches!(option, "sheet" | "index-base"))?;
+        Ok(Self::Table(Box::new(delimited::open(lines, None, options, &expected_names(options, model))?)))
+    }
+}
+
+/// Names that the header should hold, if there is one.
+fn expected_names<'a>(options: &'a ReadOptions, model: Option<&'a Schema>) -> Vec<&'a str> {
+    match model {
+        Some(Schema::Table { header: true, columns, .. }) => {
+            columns.iter().map(|column| column.name.as_str()).collect()
+        }
+        _ => options.target.as_deref().into_iter().collect(),
+    }
 }

@@ -1,0 +1,235 @@
+//! Rows as they are parsed, before it is known which columns are numbers and which are text.
+//!
+//! Every cell is one `f64` in one row-major vector, which later becomes the matrix in place. A word or a missing
+//! value is a NaN whose payload says which. So a column's kind can rest on all of its rows, in a single pass that
+//! keeps no text but the distinct words.
+
+use super::Target;
+use super::fault::{Fault, Outcome, quoted};
+use super::limits::{MOST_LEVELS, grow, room_for};
+use super::number::{self, Notation};
+use std::collections::HashMap;
+
+/// What is kept of a column.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Skip,
+    /// Numbers or words, whichever come.
+    Value,
+    /// Like `Value`, and the first few distinct numbers keep their spelling.
+    Label,
+    /// Every cell is a word, even one that looks like a number.
+    Level,
+    /// Numbers that are not negative.
+    Weight,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cell {
+    Number(f64),
+    Missing,
+    /// A place in the column's `words`. It is past their end for a word that came after `MOST_LEVELS` others.
+    Word(usize),
+}
+
+const NAN: u64 = 0x7ff8 << 48;
+const MISSING: f64 = f64::from_bits(NAN);
+
+impl Cell {
+    #[inline]
+    pub fn of(value: f64) -> Self {
+        match value.to_bits() {
+            _ if !value.is_nan() => Self::Number(value),
+            NAN => Self::Missing,
+            bits => Self::Word((bits - NAN - 1) as usize),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub text: String,
+    /// Where it first stood.
+    pub line: u64,
+}
+
+/// The cells of a column that are not numbers.
+#[derive(Default)]
+pub struct Tally {
+    /// In order of first appearance.
+    pub words: Vec<Word>,
+    pub word_cells: usize,
+    pub missing_cells: usize,
+    places: HashMap<String, usize>,
+}
+
+pub struct Cells {
+    /// One for each of the file's columns, as are `roles`, `notations`, `slots` and `tallies`.
+    pub names: Vec<String>,
+    roles: Vec<Role>,
+    notations: Vec<Notation>,
+    /// A column's place within a row of `values`.
+    slots: Vec<usize>,
+    tallies: Vec<Option<Box<Tally>>>,
+    /// The number of columns that are not skipped.
+    pub stride: usize,
+    pub rows: usize,
+    pub values: Vec<f64>,
+    /// The numbers of the `Label` column as first written.
+    pub spellings: Vec<(f64, String)>,
+    /// The user's own words for a missing value.
+    missing: Vec<String>,
+    missing_numbers: Vec<f64>,
+    /// Bytes of words taken in since memory was last checked.
+    unchecked: usize,
+    pub has_percentages: bool,
+}
+
+impl Cells {
+    pub fn new(names: Vec<String>, notations: Vec<Notation>, missing: &[String]) -> Self {
+        Self {
+            names,
+            roles: Vec::new(),
+            notations,
+            slots: Vec::new(),
+            tallies: Vec::new(),
+            stride: 0,
+            rows: 0,
+            values: Vec::new(),
+            spellings: Vec::new(),
+            missing: missing.iter().map(|word| word.trim().into()).collect(),
+            missing_numbers: missing.iter().filter_map(|word| number::plain(word.trim())).collect(),
+            unchecked: 0,
+            has_percentages: false,
+        }
+    }
+
+    /// Says what to keep of each column from now on, and forgets the rows so far.
+    pub fn assign(&mut self, roles: Vec<Role>) {
+        self.stride = 0;
+        self.slots.clear();
+        for role in &roles {
+            self.slots.push(self.stride);
+            self.stride += usize::from(*role != Role::Skip);
+        }
+        self.roles = roles;
+        self.clear();
+    }
+
+    pub fn clear(&mut self) {
+        self.rows = 0;
+        self.values.clear();
+        self.tallies.clear();
+        self.tallies.resize_with(self.roles.len(), || None);
+    }
+
+    pub fn width(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn role(&self, column: usize) -> Role {
+        self.roles[column]
+    }
+
+    pub fn slot(&self, column: usize) -> usize {
+        self.slots[column]
+    }
+
+    /// `None` for a column of nothing but numbers.
+    pub fn tally(&self, column: usize) -> Option<&Tally> {
+        self.tallies[column].as_deref()
+    }
+
+    pub fn words(&self, column: usize) -> &[Word] {
+        self.tally(column).map_or(&[], |tally| &tally.words)
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize, column: usize) -> Cell {
+        Cell::of(self.values[row * self.stride + self.slots[column]])
+    }
+
+    pub fn column(&self, column: usize) -> impl Iterator<Item = Cell> {
+        (0..self.rows).map(move |row| self.get(row, column))
+    }
+
+    /// Makes room for a row. Each column is then pushed in turn.
+    #[inline]
+    pub fn begin_row(&mut self) -> Outcome<()> {
+        self.rows += 1;
+        grow(&mut self.values, self.stride)
+    }
+
+    /// Whether a plain number in `column` may go straight onto `values`, with no look at its text.
+    #[inline]
+    pub fn takes_plain(&self, column: usize) -> bool {
+        let is_value = match self.roles[column] {
+            Role::Value => true,
+            Role::Label => self.spellings.len() > 4 * Target::MOST_LABELS,
+            _ => false,
+        };
+        is_value && self.notations[column] != Notation::Comma && self.missing_numbers.is_empty()
+    }
+
+    pub fn push(&mut self, column: usize, text: &str, line: u64) -> Outcome<()> {
+        let role = self.roles[column];
+        if role == Role::Skip {
+            return Ok(());
+        }
+        let number = number::parse(text, self.notations[column]);
+        let is_missing = match number {
+            Some(value) => self.missing_numbers.contains(&value),
+            None => number::is_missing(text),
+        };
+        self.has_percentages |= number.is_some() && text.ends_with('%');
+        let value = match (role, number) {
+            _ if is_missing || self.missing.iter().any(|word| word == text) => {
+                self.tallies[column].get_or_insert_default().missing_cells += 1;
+                MISSING
+            }
+            (Role::Weight, Some(weight)) if weight >= 0.0 => weight,
+            (Role::Weight, _) => {
+                let (name, text) = (quoted(&self.names[column]), quoted(text));
+                let cause = if number.is_some() { "is negative" } else { "is not a finite number" };
+                return Err(Fault::at(line, format!("the weight {text} in column {name} {cause}")));
+            }
+            (Role::Level, Some(value)) => self.word(column, &undecorated(text, value), line)?,
+            (Role::Label, Some(value)) => {
+                let is_full = self.spellings.len() > 4 * Target::MOST_LABELS;
+                if !is_full && self.spellings.iter().all(|(known, _)| *known != value) {
+                    self.spellings.push((value, undecorated(text, value)));
+                }
+                value
+            }
+            (_, Some(value)) => value,
+            (_, None) => self.word(column, text, line)?,
+        };
+        self.values.push(value);
+        Ok(())
+    }
+
+    fn word(&mut self, column: usize, text: &str, line: u64) -> Outcome<f64> {
+        const BETWEEN_CHECKS: usize = 16 << 20;
+        let tally = self.tallies[column].get_or_insert_default();
+        tally.word_cells += 1;
+        let place = match tally.places.get(text) {
+            Some(&place) => place,
+            None if tally.words.len() >= MOST_LEVELS && self.roles[column] != Role::Level => MOST_LEVELS,
+            None => {
+                self.unchecked += 2 * text.len() + 256;
+                if self.unchecked > BETWEEN_CHECKS {
+                    room_for(4 * std::mem::take(&mut self.unchecked) + 256 * tally.words.len())?;
+                }
+                tally.places.insert(text.into(), tally.words.len());
+                tally.words.push(Word { text: text.into(), line });
+                tally.words.len() - 1
+            }
+        };
+        Ok(f64::from_bits(NAN + 1 + place as u64))
+    }
+}
+
+/// A spelling of `value` that means the same in any notation: `text` itself, if it does.
+fn undecorated(text: &str, value: f64) -> String {
+    if number::plain(text) == Some(value) { text.into() } else { number::spelt(value) }
+}

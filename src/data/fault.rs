@@ -1,0 +1,50 @@
+//! What is wrong with an input, until the way out adds the file's name.
+
+use crate::error::Error;
+use crate::text::clipped;
+use std::fmt::Display;
+
+#[derive(Debug)]
+pub struct Fault {
+    line: Option<u64>,
+    cause: String,
+}
+
+pub type Outcome<T> = Result<T, Fault>;
+
+impl Fault {
+    pub fn new(cause: impl Display) -> Self {
+        Self { line: None, cause: cause.to_string() }
+    }
+
+    #[cold]
+    pub fn at(line: u64, cause: impl Display) -> Self {
+        Self { line: Some(line), cause: cause.to_string() }
+    }
+
+    pub fn in_file(self, file: impl Display) -> Error {
+        match self.line {
+            Some(line) => Error::at_line(file, line, self.cause),
+            None => Error::in_file(file, self.cause),
+        }
+    }
+}
+
+impl From<std::io::Error> for Fault {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(error)
+    }
+}
+
+/// A user's text as a message shows it.
+pub fn quoted(text: &str) -> String {
+    let start: String = text.chars().take(200).collect();
+    format!("`{}`", clipped(&start, 60))
+}
+
+/// The first few of `names`, quoted, and how many more there are.
+pub fn listed(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 6;
+    let shown = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect::<Vec<_>>().join(", ");
+    if names.len() > SHOWN { format!("{shown} and {} more", names.len() - SHOWN) } else { shown }
+}

@@ -1,0 +1,157 @@
+//! Bytes in any common encoding → blocks of whole UTF-8 lines, each ended by `\n`.
+
+use super::source::{Bytes, open_file, peek, read_some};
+use crate::data::fault::{Fault, Outcome};
+use crate::data::limits::{LARGEST_TEXT, LONGEST_LINE, grow, room_for};
+use crate::error::Result;
+use encoding_rs::{Decoder, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use memchr::{memchr, memchr_iter, memrchr};
+use std::path::Path;
+
+/// Small enough that a block is still in the cache when it is parsed.
+const BLOCK: usize = 128 << 10;
+
+pub struct Block {
+    pub text: String,
+    /// Whether some line was not UTF-8, and so was taken to be Windows-1252.
+    pub is_legacy: bool,
+}
+
+pub struct Blocks {
+    bytes: Bytes,
+    utf16: Option<Decoder>,
+    buffer: Vec<u8>,
+    /// The start of a line whose end has yet to come.
+    pending: Vec<u8>,
+    after_return: bool,
+    lines: u64,
+    ended: bool,
+}
+
+impl Blocks {
+    pub fn new(mut bytes: Bytes) -> Outcome<Self> {
+        let utf16 = match peek(&mut bytes)?[..] {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+                return Err(Fault::new("the text is in UTF-32, which cannot be read; save it as UTF-8"));
+            }
+            [0xff, 0xfe, ..] | [1..=127, 0, 1..=255, 0, ..] => Some(UTF_16LE.new_decoder_with_bom_removal()),
+            [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=255, ..] => Some(UTF_16BE.new_decoder_with_bom_removal()),
+            _ => None,
+        };
+        let buffer = vec![0; BLOCK];
+        Ok(Self { bytes, utf16, buffer, pending: Vec::new(), after_return: false, lines: 0, ended: false })
+    }
+
+    /// The next lines. It returns as soon as it has one, so a slow pipe's lines are not held up.
+    pub fn next(&mut self) -> Outcome<Option<Block>> {
+        while !self.ended {
+            let old = self.pending.len();
+            self.fetch()?;
+            self.unify_line_ends(old);
+            self.refuse_binary(old)?;
+            if self.ended {
+                // DOS ends a text file with Ctrl-Z.
+                self.pending.pop_if(|last| *last == 0x1a);
+                if !self.pending.is_empty() {
+                    self.pending.push(b'\n');
+                    return self.take(self.pending.len()).map(Some);
+                }
+            } else if let Some(end) = memrchr(b'\n', &self.pending[old..]) {
+                return self.take(old + end + 1).map(Some);
+            } else if self.pending.len() > LONGEST_LINE {
+                return Err(Fault::at(self.lines + 1, format!("the line is longer than {} MB", LONGEST_LINE >> 20)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn fetch(&mut self) -> Outcome<()> {
+        let count = read_some(&mut self.bytes, &mut self.buffer)?;
+        self.ended = count == 0;
+        let mut fresh = &self.buffer[..count];
+        let mut decoded = String::new();
+        if let Some(decoder) = &mut self.utf16 {
+            decoded.reserve(decoder.max_utf8_buffer_length(count).unwrap_or(2 * BLOCK));
+            let (_, _, is_malformed) = decoder.decode_to_string(fresh, &mut decoded, self.ended);
+            if is_malformed {
+                return Err(Fault::new("the UTF-16 text is cut off or damaged"));
+            }
+            fresh = decoded.as_bytes();
+        }
+        grow(&mut self.pending, fresh.len() + 1)?;
+        self.pending.extend_from_slice(fresh);
+        Ok(())
+    }
+
+    /// Turns `\r\n` and `\r` into `\n`, in the bytes from `start` on.
+    fn unify_line_ends(&mut self, start: usize) {
+        let bytes = &mut self.pending;
+        let (mut from, mut to) = (start, start);
+        while from < bytes.len() {
+            if std::mem::take(&mut self.after_return) && bytes[from] == b'\n' {
+                from += 1;
+            }
+            let found = memchr(b'\r', &bytes[from..]);
+            let end = found.map_or(bytes.len(), |offset| from + offset + 1);
+            if from != to {
+                bytes.copy_within(from..end, to);
+            }
+            to += end - from;
+            from = end;
+            if found.is_some() {
+                bytes[to - 1] = b'\n';
+                self.after_return = true;
+            }
+        }
+        bytes.truncate(to);
+    }
+
+    fn refuse_binary(&self, start: usize) -> Outcome<()> {
+        let is_control = |byte: &&u8| matches!(**byte, 0..=8 | 14..=25 | 28..=30);
+        let head = &self.pending[..self.pending.len().min(1024)];
+        if self.lines == 0 && head.iter().filter(is_control).count() > 2 + head.len() / 32 {
+            return Err(Fault::new("this is a binary file, not text or a known format"));
+        }
+        let Some(offset) = memchr(0, &self.pending[start..]) else { return Ok(()) };
+        let line = self.lines + 1 + memchr_iter(b'\n', &self.pending[..start + offset]).count() as u64;
+        Err(Fault::at(line, "there is a zero byte, so the file is binary or damaged"))
+    }
+
+    fn take(&mut self, length: usize) -> Outcome<Block> {
+        let rest = self.pending.split_off(length);
+        let mut bytes = std::mem::replace(&mut self.pending, rest);
+        if self.lines == 0 {
+            let marks = bytes.chunks(3).take_while(|mark| *mark == "\u{feff}".as_bytes()).count();
+            bytes.drain(..3 * marks);
+        }
+        self.lines += memchr_iter(b'\n', &bytes).count() as u64;
+        let bytes = match String::from_utf8(bytes) {
+            Ok(text) => return Ok(Block { text, is_legacy: false }),
+            Err(error) => error.into_bytes(),
+        };
+        room_for(bytes.len().saturating_mul(6))?;
+        // Line by line, so that the result does not depend on where the blocks happen to end.
+        let lines = bytes.split_inclusive(|&byte| byte == b'\n');
+        let decoded = lines.map(|line| match std::str::from_utf8(line) {
+            Ok(text) => text.into(),
+            Err(_) => WINDOWS_1252.decode_without_bom_handling(line).0,
+        });
+        Ok(Block { text: decoded.collect(), is_legacy: true })
+    }
+}
+
+/// A small text file, such as a preset, in any encoding that data may have. Every line ends in `\n`.
+pub fn read_text(path: &Path) -> Result<String> {
+    let read = || {
+        let mut blocks = Blocks::new(open_file(path)?)?;
+        let mut text = String::new();
+        while let Some(block) = blocks.next()? {
+            if text.len() + block.text.len() > LARGEST_TEXT {
+                return Err(Fault::new(format!("the file is larger than {} MB", LARGEST_TEXT >> 20)));
+            }
+            text += &block.text;
+        }
+        Ok(text)
+    };
+    read().map_err(|fault| fault.in_file(path.display()))
+}

@@ -1,0 +1,116 @@
+//! Numbered lines, with a look ahead for working out the format.
+
+use super::Bytes;
+use super::decode::{Block, Blocks};
+use crate::data::fault::{Fault, Outcome};
+use crate::data::limits::{LONGEST_GAP, room_for};
+use memchr::memchr;
+
+/// The format is worked out from this many rows, or from this many bytes if that is less and holds a few rows.
+const SAMPLE_ROWS: usize = 1000;
+const SAMPLE_BYTES: usize = 256 << 10;
+
+pub struct Lines {
+    blocks: Blocks,
+    text: String,
+    /// Where the next line starts in `text`.
+    start: usize,
+    /// The number of the line last given out.
+    number: u64,
+    /// The last line that held no row, and the length of the run of such lines up to it.
+    gap: (u64, usize),
+    is_legacy: bool,
+}
+
+impl Lines {
+    pub fn new(bytes: Bytes) -> Outcome<Self> {
+        Ok(Self {
+            blocks: Blocks::new(bytes)?,
+            text: String::new(),
+            start: 0,
+            number: 0,
+            gap: (0, 0),
+            is_legacy: false,
+        })
+    }
+
+    /// The number of the line last given out.
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    pub fn notice(&self) -> Option<String> {
+        self.is_legacy.then(|| "the text is not UTF-8, so it was read as Windows-1252".into())
+    }
+
+    /// The next line's number and text, without its end.
+    #[inline]
+    pub fn next(&mut self) -> Outcome<Option<(u64, &str)>> {
+        if self.start == self.text.len() && !self.load()? {
+            return Ok(None);
+        }
+        let line = line_at(&self.text, self.start);
+        self.start += line.len() + 1;
+        self.number += 1;
+        Ok(Some((self.number, line)))
+    }
+
+    /// Passes over every line up to and including line `last`.
+    pub fn skip_through(&mut self, last: u64) -> Outcome<()> {
+        while self.number < last && self.next()?.is_some() {}
+        Ok(())
+    }
+
+    /// Notes that the last line, of `length` bytes, held no row.
+    pub fn note_gap(&mut self, length: usize) -> Outcome<()> {
+        let run = if self.gap.0 + 1 == self.number { self.gap.1 } else { 0 };
+        self.gap = (self.number, run + 1 + length / 64);
+        if self.gap.1 > LONGEST_GAP {
+            return Err(Fault::at(self.number, "the blank lines and comments go on without end"));
+        }
+        Ok(())
+    }
+
+    /// The lines that come next, which stay to be read.
+    pub fn sample(&mut self) -> Outcome<&str> {
+        let (mut length, mut rows, mut longest, mut lines) = (0, 0, 0, 0);
+        let mut row_bytes = 0;
+        while rows < SAMPLE_ROWS && row_bytes < SAMPLE_BYTES.max(4 * longest) {
+            if self.start + length == self.text.len() && !self.load()? {
+                break;
+            }
+            let line = line_at(&self.text, self.start + length);
+            length += line.len() + 1;
+            lines += 1;
+            if !line.trim_start().is_empty() && !line.starts_with("# ") {
+                rows += 1;
+                row_bytes += line.len();
+                longest = longest.max(line.len());
+            } else if lines > LONGEST_GAP {
+                return Err(Fault::new("the blank lines and comments go on without end"));
+            }
+        }
+        Ok(&self.text[self.start..][..length])
+    }
+
+    /// Adds a block to the lines not yet given out. False at the end of the input.
+    fn load(&mut self) -> Outcome<bool> {
+        let Some(Block { text, is_legacy }) = self.blocks.next()? else { return Ok(false) };
+        self.is_legacy |= is_legacy;
+        if self.start == self.text.len() {
+            (self.text, self.start) = (text, 0);
+        } else {
+            if self.text.capacity() - self.text.len() < text.len() {
+                room_for(2 * (self.text.len() + text.len()))?;
+            }
+            self.text += &text;
+        }
+        Ok(true)
+    }
+}
+
+#[inline]
+fn line_at(text: &str, start: usize) -> &str {
+    let rest = &text[start..];
+    &rest[..memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())]
+}

@@ -1,0 +1,114 @@
+//! Where bytes come from, and what their first few say that they are.
+
+use super::compression::Compression;
+use crate::data::fault::{Fault, Outcome};
+use crate::data::limits::DEEPEST_ARCHIVE;
+use std::fs::File;
+use std::io::{self, Cursor, ErrorKind, Read};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Debug)]
+pub enum Source {
+    File(PathBuf),
+    Stdin,
+    /// A data set built into the program, or made by a test.
+    Memory {
+        name: String,
+        bytes: std::borrow::Cow<'static, [u8]>,
+    },
+}
+
+impl std::fmt::Display for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::File(path) => path.display().fmt(f),
+            Self::Stdin => f.write_str("standard input"),
+            Self::Memory { name, .. } => f.write_str(name),
+        }
+    }
+}
+
+pub type Bytes = Box<dyn Read + Send>;
+
+/// A source's bytes, decompressed.
+pub enum Content {
+    Text(Bytes),
+}
+
+/// Formats that people may well bring, and that are not read.
+const FOREIGN: [(&[u8], &str); 7] = [
+    (b"\xd0\xcf\x11\xe0", "an old .xls workbook, or one with a password"),
+    (b"PAR1\x15", "a Parquet file"),
+    (b"ARROW1\0", "an Arrow file"),
+    (b"\x89HDF", "an HDF5 file"),
+    (b"%PDF-", "a PDF document"),
+    (b"7z\xbc\xaf", "a 7z archive"),
+    (b"Rar!\x1a", "a RAR archive"),
+];
+
+impl Source {
+    pub(in crate::data) fn open(&self) -> Outcome<Content> {
+        Content::of(match self {
+            Self::File(path) => open_file(path)?,
+            Self::Stdin => Box::new(io::stdin()),
+            Self::Memory { bytes, .. } => Box::new(Cursor::new(bytes.clone())),
+        })
+    }
+}
+
+impl Content {
+    pub fn of(mut bytes: Bytes) -> Outcome<Self> {
+        for _ in 0..=DEEPEST_ARCHIVE {
+            let head = peek(&mut bytes)?;
+            if let Some(compression) = Compression::of(&head) {
+                bytes = compression.unpack(bytes);
+            } else if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
+                return Err(Fault::new(format!("this is {what}, which cannot be read; save the data as CSV")));
+            } else {
+                return Ok(Self::Text(bytes));
+            }
+        }
+        Err(Fault::new(format!("archives are nested more than {DEEPEST_ARCHIVE} deep")))
+    }
+}
+
+pub fn open_file(path: &Path) -> Outcome<Bytes> {
+    if path.is_dir() {
+        return Err(Fault::new("this is a folder, not a file"));
+    }
+    match File::open(path) {
+        Ok(file) => Ok(Box::new(file)),
+        Err(error) if error.kind() == ErrorKind::NotFound => Err(Fault::new("there is no such file")),
+        Err(error) => Err(Fault::new(format!("cannot be opened: {error}"))),
+    }
+}
+
+/// The first few bytes, which stay to be read. It stops at a line end, so as not to wait on a slow pipe.
+pub fn peek(bytes: &mut Bytes) -> Outcome<Vec<u8>> {
+    let mut head = [0; 8];
+    let mut filled = 0;
+    let mut ended = false;
+    while !ended && filled < head.len() && !(filled >= 4 && head.contains(&b'\n')) {
+        let count = read_some(bytes, &mut head[filled..])?;
+        filled += count;
+        ended = count == 0;
+    }
+    let head = head[..filled].to_vec();
+    let rest = std::mem::replace(bytes, Box::new(io::empty()));
+    if ended {
+        *bytes = Box::new(Cursor::new(head.clone()));
+    } else {
+        *bytes = Box::new(Cursor::new(head.clone()).chain(rest));
+    }
+    Ok(head)
+}
+
+/// One `read`, tried again if a signal interrupts it.
+pub fn read_some(bytes: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match bytes.read(buffer) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}

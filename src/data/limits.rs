@@ -1,0 +1,73 @@
+//! How large an input may be, and growth that fails with a message instead of aborting.
+
+use super::fault::{Fault, Outcome};
+
+/// The largest LIBSVM index, and the most columns of a table.
+pub const MOST_FEATURES: usize = 100_000_000;
+/// Bytes in one line: room for ten million numbers at full precision.
+pub const LONGEST_LINE: usize = 256 << 20;
+/// Bytes in a row whose quoted cells run over several lines.
+pub const LONGEST_QUOTE: usize = 16 << 20;
+/// Blank and comment lines in a row. They take no memory, so nothing else would stop an endless run of them.
+pub const LONGEST_GAP: usize = 10_000_000;
+/// Distinct words in a column that was not declared categorical.
+pub const MOST_LEVELS: usize = 65_536;
+/// Bytes in a preset or another file that is read whole as text.
+pub const LARGEST_TEXT: usize = 64 << 20;
+/// Archives inside archives.
+pub const DEEPEST_ARCHIVE: usize = 3;
+/// Bytes of history that an xz or zstd archive may ask for.
+pub const LARGEST_DICTIONARY: usize = 256 << 20;
+/// What a feature costs at the least once it is solved for: a few vectors of coefficients.
+pub const BYTES_PER_FEATURE: usize = 64;
+/// What a table's column costs apart from its values: its name, and its entries in the schema and the look-ups.
+pub const BYTES_PER_COLUMN: usize = 256;
+
+/// Requests below this size are not worth asking the system about.
+const LARGE: usize = 64 << 20;
+
+/// Makes room for `more` items.
+#[inline]
+pub fn grow<T>(items: &mut Vec<T>, more: usize) -> Outcome<()> {
+    if items.capacity() - items.len() >= more { Ok(()) } else { enlarge(items, more) }
+}
+
+#[cold]
+fn enlarge<T>(items: &mut Vec<T>, more: usize) -> Outcome<()> {
+    // Doubling would refuse data that fills half of the memory, so smaller steps are tried next.
+    for step in [items.len().max(more), (items.len() / 8).max(more)] {
+        if is_available(step.saturating_mul(size_of::<T>())) && items.try_reserve_exact(step).is_ok() {
+            return Ok(());
+        }
+    }
+    Err(shortage(items.len().saturating_add(more).saturating_mul(size_of::<T>())))
+}
+
+/// An empty vector with room for `capacity` items.
+pub fn reserved<T>(capacity: usize) -> Outcome<Vec<T>> {
+    let mut items = Vec::new();
+    grow(&mut items, capacity)?;
+    Ok(items)
+}
+
+/// Checks that `bytes` could be had, ahead of many small allocations that cannot each be checked.
+pub fn room_for(bytes: usize) -> Outcome<()> {
+    if bytes >= LARGE {
+        std::hint::black_box(reserved::<u8>(bytes)?);
+    }
+    Ok(())
+}
+
+fn shortage(bytes: usize) -> Fault {
+    Fault::new(format!("the data does not fit in memory: it needs more than {} MB", bytes >> 20))
+}
+
+/// Linux grants memory that it does not have, and kills the process that then uses it.
+fn is_available(bytes: usize) -> bool {
+    let available = || {
+        let report = std::fs::read_to_string("/proc/meminfo").ok()?;
+        let kilobytes = |key| report.split_once(key)?.1.split_whitespace().next()?.parse::<usize>().ok();
+        Some((kilobytes("MemAvailable:")? + kilobytes("SwapFree:")?).saturating_mul(1024))
+    };
+    bytes < LARGE || available().is_none_or(|available| bytes < available)
+}

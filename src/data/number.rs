@@ -1,0 +1,136 @@
+//! What a cell says: a number as a program or a person writes it, or that its value is missing.
+
+/// The marks that a column's numbers use.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Notation {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+    /// A decimal point, in a file that has not shown what a comma would mean.
+    Plain,
+}
+
+const CURRENCIES: [&str; 22] = [
+    "$", "€", "£", "¥", "￥", "₹", "₩", "₽", "₺", "US$", "R$", "A$", "C$", "USD", "EUR", "GBP", "CHF", "JPY", "CAD",
+    "AUD", "kr", "zł",
+];
+
+/// The finite number that `bytes` begin with, correctly rounded, and its length.
+#[inline]
+pub fn leading(bytes: &[u8]) -> Option<(f64, usize)> {
+    if let [digit @ b'0'..=b'9', b' ' | b',' | b'\t', ..] | [digit @ b'0'..=b'9'] = bytes {
+        return Some((f64::from(digit - b'0'), 1));
+    }
+    fast_float2::parse_partial::<f64, _>(bytes).ok().filter(|(value, _)| value.is_finite())
+}
+
+/// `text` as a finite number with no decoration.
+#[inline]
+pub fn plain(text: &str) -> Option<f64> {
+    leading(text.as_bytes()).filter(|&(_, length)| length == text.len()).map(|(value, _)| value)
+}
+
+/// `text` as a finite number, which may have grouped digits, a currency or percent sign, or an accountant's minus.
+#[inline]
+pub fn parse(text: &str, notation: Notation) -> Option<f64> {
+    match plain(text) {
+        Some(value) if notation != Notation::Comma || !text.contains('.') => Some(value),
+        _ => decorated(text, notation),
+    }
+}
+
+/// Whether `text` is a number in either notation.
+pub fn is_number(text: &str) -> bool {
+    parse(text, Notation::Point).or_else(|| parse(text, Notation::Comma)).is_some()
+}
+
+pub fn is_infinite(text: &str) -> bool {
+    text.trim_start_matches(['+', '-', '−']) == "∞" || fast_float2::parse(text).is_ok_and(f64::is_infinite)
+}
+
+pub fn is_missing(text: &str) -> bool {
+    // `Na` is sodium, so that one is matched by case.
+    matches!(text, "" | "?" | "NA" | "na" | "\\N")
+        || ["n/a", "nan", "-nan", "null", "#n/a", "<na>"].iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
+fn decorated(text: &str, notation: Notation) -> Option<f64> {
+    if text.len() > 400 || !text.bytes().any(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    // Spreadsheets keep a number as text by writing '12 or ="12".
+    let text = text.strip_prefix("=\"").and_then(|text| text.strip_suffix('"')).unwrap_or(text);
+    let text = text.strip_prefix('\'').unwrap_or(text);
+
+    let is_digit = |c: char| c.is_ascii_digit();
+    let start = text.find(|c| is_digit(c) || c == '.' || c == ',')?;
+    let end = text.rfind(|c| is_digit(c) || c == '.')? + 1;
+    let (is_negative, is_percent) = decorations(&text[..start], &text[end..])?;
+    let digits = text.get(start..end)?;
+    let (digits, exponent) = match digits.split_once(['e', 'E', 'D']) {
+        // Fortran's `D` always comes with a sign, unlike the one in a code such as `1D4`.
+        Some((_, power)) if digits.contains('D') && !power.starts_with(['+', '-']) => return None,
+        Some((digits, power)) => (digits, power.replace('−', "-").parse::<i32>().ok()?),
+        None => (digits, 0),
+    };
+    let mark = if notation == Notation::Comma { ',' } else { '.' };
+    let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, ""));
+    if !is_grouped(whole, notation) || !fraction.chars().all(is_digit) {
+        return None;
+    }
+
+    let mut bare = String::with_capacity(text.len() + 4);
+    bare.extend(is_negative.then_some('-'));
+    bare.extend(whole.chars().filter(|&c| is_digit(c)));
+    bare.push('.');
+    bare.push_str(fraction);
+    // Moving the exponent, unlike dividing by 100, rounds only once.
+    let exponent = exponent.saturating_sub(if is_percent { 2 } else { 0 });
+    if exponent != 0 {
+        bare += &format!("e{exponent}");
+    }
+    plain(&bare)
+}
+
+/// Whether the text around some digits makes them negative, and a percentage. `None` if it makes them no number.
+fn decorations(before: &str, after: &str) -> Option<(bool, bool)> {
+    let (mut signs, mut units, mut opened, mut closed) = (0, 0, 0, 0);
+    let (mut is_negative, mut is_percent) = (false, false);
+    for (mut rest, is_before) in [(before.trim(), true), (after.trim(), false)] {
+        while let Some(first) = rest.chars().next() {
+            let mut length = first.len_utf8();
+            match first {
+                '+' if is_before => signs += 1,
+                '-' | '−' | '–' => (signs, is_negative) = (signs + 1, true),
+                '(' if is_before => (signs, opened, is_negative) = (signs + 1, opened + 1, true),
+                ')' if !is_before => closed += 1,
+                '%' => (units, is_percent) = (units + 1, true),
+                _ => (units, length) = (units + 1, CURRENCIES.iter().find(|sign| rest.starts_with(**sign))?.len()),
+            }
+            rest = rest[length..].trim_start();
+        }
+    }
+    (signs <= 1 && units <= 1 && opened == closed).then_some((is_negative, is_percent))
+}
+
+/// Whether `whole` is digits, in thousands (or India's lakhs) if they are grouped at all.
+fn is_grouped(whole: &str, notation: Notation) -> bool {
+    let Some(separator) = whole.chars().find(|c| !c.is_ascii_digit()) else { return true };
+    let separates = match separator {
+        ',' => notation == Notation::Point,
+        '.' => notation == Notation::Comma,
+        other => matches!(other, ' ' | '\u{a0}' | '\u{202f}' | '\u{2009}' | '\'' | '’'),
+    };
+    let last = whole.matches(separator).count();
+    let fits = |(place, group): (usize, &str)| {
+        let shortest = if place == 0 { 1 } else { 3 - usize::from(place < last && separator == ',') };
+        (shortest..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
+    };
+    separates && !whole.starts_with('0') && whole.split(separator).enumerate().all(fits)
+}
+
+/// The shortest text that reads back as `value`.
+pub fn spelt(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
+}

@@ -1,0 +1,125 @@
+//! The settings that say how to read a file.
+
+use super::fault::{Fault, Outcome};
+use serde::{Deserialize, Deserializer, Serialize};
+
+/// How to read a file. Each field is both a flag and a preset key.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+#[command(next_help_heading = "Data")]
+pub struct ReadOptions {
+    /// The column to predict: a name, or a number from 1 [default: the last]
+    #[arg(long, value_name = "COL")]
+    #[serde(deserialize_with = "name")]
+    pub target: Option<String>,
+    /// Columns to leave out
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
+    #[serde(deserialize_with = "name_list")]
+    pub ignore: Option<Vec<String>>,
+    /// A column of row weights
+    #[arg(long, value_name = "COL")]
+    #[serde(deserialize_with = "name")]
+    pub weights: Option<String>,
+    /// Columns whose values are levels, even if they are numbers or mostly distinct
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
+    #[serde(deserialize_with = "name_list")]
+    pub categorical: Option<Vec<String>>,
+    /// More ways in which the file writes a missing value, such as -999
+    #[arg(long, value_name = "TEXT,…", value_delimiter = ',', allow_hyphen_values = true)]
+    #[serde(deserialize_with = "name_list")]
+    pub missing: Option<Vec<String>>,
+    /// What separates the cells: a character, or comma, semicolon, tab, bar, space or none [default: detected]
+    #[arg(long, value_name = "CHAR")]
+    pub delimiter: Option<String>,
+    /// The decimal mark [default: detected]
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<DecimalMark>,
+    /// Whether the first row names the columns: --header, or --header=no [default: detected]
+    #[arg(long, value_name = "yes|no", num_args = 0..=1, require_equals = true, default_missing_value = "yes")]
+    #[arg(value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    pub header: Option<bool>,
+    /// Lines to pass over at the top of the file [default: titles are detected]
+    #[arg(long, value_name = "N")]
+    pub skip: Option<u64>,
+    /// The sheet of a workbook: a name, or a number from 1 [default: the first with data]
+    #[arg(long, value_name = "SHEET")]
+    #[serde(deserialize_with = "name")]
+    pub sheet: Option<String>,
+    /// The index of a LIBSVM file's first feature [default: 0 if the file uses it, else 1]
+    #[arg(long, value_name = "0|1")]
+    pub index_base: Option<usize>,
+}
+
+/// What stands between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DecimalMark {
+    #[value(alias = ".")]
+    #[serde(alias = ".")]
+    Point,
+    #[value(alias = ",")]
+    #[serde(alias = ",")]
+    Comma,
+}
+
+impl ReadOptions {
+    /// Refuses any option that is set and is not among those that apply to `what`.
+    pub(super) fn allow_only(&self, what: &str, applies: impl Fn(&str) -> bool) -> Outcome<()> {
+        let given = [
+            ("target", self.target.is_some()),
+            ("ignore", self.ignore.as_ref().is_some_and(|names| !names.is_empty())),
+            ("weights", self.weights.is_some()),
+            ("categorical", self.categorical.as_ref().is_some_and(|names| !names.is_empty())),
+            ("missing", self.missing.is_some()),
+            ("delimiter", self.delimiter.is_some()),
+            ("decimal", self.decimal.is_some()),
+            ("header", self.header.is_some()),
+            ("skip", self.skip.is_some()),
+            ("sheet", self.sheet.is_some()),
+            ("index-base", self.index_base.is_some()),
+        ];
+        match given.into_iter().find(|&(option, is_set)| is_set && !applies(option)) {
+            Some((option, _)) => Err(Fault::new(format!("--{option} does not apply to {what}"))),
+            None => Ok(()),
+        }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a name or a number")]
+enum Name {
+    Text(String),
+    Whole(i64),
+    Fraction(f64),
+}
+
+impl Name {
+    fn into_text(self) -> String {
+        match self {
+            Self::Text(text) => text,
+            Self::Whole(number) => number.to_string(),
+            Self::Fraction(number) => number.to_string(),
+        }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a list of names or numbers")]
+enum Names {
+    Joined(Name),
+    List(Vec<Name>),
+}
+
+fn name<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
+    Ok(Option::<Name>::deserialize(from)?.map(Name::into_text))
+}
+
+/// Reads a preset's list, written as an array or as one comma-separated string.
+pub fn name_list<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Vec<String>>, D::Error> {
+    Ok(Option::<Names>::deserialize(from)?.map(|names| match names {
+        Names::List(names) => names.into_iter().map(Name::into_text).collect(),
+        Names::Joined(names) => {
+            names.into_text().split(',').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect()
+        }
+    }))
+}
