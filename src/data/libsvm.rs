@@ -3,11 +3,12 @@
 use super::cells::{Cell, Cells, Role};
 use super::fault::{Fault, Outcome, quoted};
 use super::input::Lines;
-use super::limits::{BYTES_PER_FEATURE, MOST_FEATURES, grow, reserved, room_for};
+use super::limits::{BYTES_PER_FEATURE, CHUNK_BYTES, MOST_FEATURES, WINDOW_BYTES, grow, reserved, room_for};
 use super::number::{self, Notation};
 use super::{Aligned, Dataset, ReadOptions, Schema, target};
 use crate::linalg::{Matrix, Sparse};
 use crate::text::count;
+use std::time::Instant;
 
 /// Whether most of the lines that have more than a label go on with a pair.
 pub fn is_libsvm(sample: &str) -> bool {
@@ -34,7 +35,7 @@ pub fn is_libsvm(sample: &str) -> bool {
 }
 
 pub struct Libsvm {
-    pub lines: Lines,
+    lines: Lines,
     labels: Cells,
     /// The rows so far, with the indices as written.
     rows: Sparse,
@@ -43,6 +44,9 @@ pub struct Libsvm {
     zero_line: Option<u64>,
     index_base: Option<usize>,
     needs_labels: bool,
+    has_text_labels: bool,
+    /// The most features for which memory has been found.
+    roomy_features: usize,
 }
 
 impl Libsvm {
@@ -54,11 +58,21 @@ impl Libsvm {
         let mut labels = Cells::new(vec!["label".into()], vec![Notation::Plain], &[]);
         labels.assign(vec![Role::Label]);
         let (rows, index_base) = (no_rows(), options.index_base);
-        Ok(Self { lines, labels, rows, largest: None, zero_line: None, index_base, needs_labels: true })
+        Ok(Self {
+            lines,
+            labels,
+            rows,
+            largest: None,
+            zero_line: None,
+            index_base,
+            needs_labels: true,
+            has_text_labels: false,
+            roomy_features: 0,
+        })
     }
 
     /// Reads one line, which may hold no row. False at the end of the input.
-    pub fn step(&mut self) -> Outcome<bool> {
+    fn step(&mut self) -> Outcome<bool> {
         let Some((line, whole)) = self.lines.next()? else { return Ok(false) };
         let text = whole.trim_ascii_start().trim_start_matches('\u{feff}');
         if text.is_empty() || text.starts_with('#') {
@@ -92,8 +106,38 @@ impl Libsvm {
         self.first()
     }
 
+    /// A stream's first rows.
+    pub fn window(&mut self, rows: usize) -> Outcome<Dataset> {
+        while self.labels.rows < rows
+            && self.bytes_held() < WINDOW_BYTES
+            && self.lines.is_worth_waiting(self.labels.rows)
+            && self.step()?
+        {}
+        self.first()
+    }
+
+    /// The rows that are ready, after waiting for one.
+    pub fn chunk(&mut self) -> Outcome<Option<Dataset>> {
+        let now = Instant::now();
+        while (self.labels.rows == 0 || (self.bytes_held() < CHUNK_BYTES && self.lines.is_ready_by(now)))
+            && self.step()?
+        {}
+        let index_base = self.index_base.unwrap_or(1);
+        if let (1, Some(line)) = (index_base, self.zero_line) {
+            return Err(Fault::at(
+                line,
+                "there is an index 0, but the rows before were counted from 1; give --index-base 0",
+            ));
+        }
+        (self.labels.rows > 0).then(|| self.take(index_base)).transpose()
+    }
+
+    fn bytes_held(&self) -> usize {
+        12 * self.rows.values.len() + 16 * self.labels.rows
+    }
+
     /// The rows so far, which settle the index base and the kind of label.
-    pub fn first(&mut self) -> Outcome<Dataset> {
+    fn first(&mut self) -> Outcome<Dataset> {
         let index_base = *self.index_base.get_or_insert(usize::from(self.zero_line.is_none()));
         if let (1, Some(line)) = (index_base, self.zero_line) {
             return Err(Fault::at(line, "there is an index 0, but --index-base is 1"));
@@ -101,13 +145,14 @@ impl Libsvm {
         if self.labels.rows == 0 {
             return Err(Fault::new("the file has no rows"));
         }
-        let is_text = !self.labels.column(0).any(|cell| matches!(cell, Cell::Number(_)));
-        let mut dataset = self.take(index_base, is_text)?;
+        self.has_text_labels = !self.labels.column(0).any(|cell| matches!(cell, Cell::Number(_)));
+        let mut dataset = self.take(index_base)?;
         dataset.notices.extend(self.lines.notice());
         Ok(dataset)
     }
 
-    fn take(&mut self, index_base: usize, is_text: bool) -> Outcome<Dataset> {
+    fn take(&mut self, index_base: usize) -> Outcome<Dataset> {
+        let is_text = self.has_text_labels;
         let is_list = |text: &str| text.contains(',');
         if let Some(word) = self.labels.words(0).iter().find(|word| !is_text || is_list(&word.text)) {
             let cause =
@@ -115,8 +160,11 @@ impl Libsvm {
             return Err(Fault::at(word.line, format!("the label {} {cause}", quoted(&word.text))));
         }
         let features = self.largest.map_or(0, |largest| largest as usize + 1 - index_base);
-        room_for(features.saturating_mul(BYTES_PER_FEATURE))
-            .map_err(|_| Fault::new(format!("the indices run to {features} features, more than fit in memory")))?;
+        if features > self.roomy_features {
+            room_for(features.saturating_mul(BYTES_PER_FEATURE))
+                .map_err(|_| Fault::new(format!("the indices run to {features} features, more than fit in memory")))?;
+            self.roomy_features = features;
+        }
         let target = target::extract(&self.labels, 0, is_text, &vec![true; self.labels.rows])?;
         self.labels.clear();
 

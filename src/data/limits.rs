@@ -18,10 +18,15 @@ pub const LARGEST_TEXT: usize = 64 << 20;
 pub const DEEPEST_ARCHIVE: usize = 3;
 /// Bytes of history that an xz or zstd archive may ask for.
 pub const LARGEST_DICTIONARY: usize = 256 << 20;
+/// Bytes that a workbook may unpack to.
+pub const LARGEST_WORKBOOK: usize = 2 << 30;
+/// Bytes of values in a stream's first window, and in each chunk after it.
+pub const WINDOW_BYTES: usize = 16 << 20;
+pub const CHUNK_BYTES: usize = 1 << 20;
 /// What a feature costs at the least once it is solved for: a few vectors of coefficients.
 pub const BYTES_PER_FEATURE: usize = 64;
 /// What a table's column costs apart from its values: its name, and its entries in the schema and the look-ups.
-pub const BYTES_PER_COLUMN: usize = 256;
+const BYTES_PER_COLUMN: usize = 256;
 
 /// Requests below this size are not worth asking the system about.
 const LARGE: usize = 64 << 20;
@@ -56,6 +61,14 @@ pub fn room_for(bytes: usize) -> Outcome<()> {
         std::hint::black_box(reserved::<u8>(bytes)?);
     }
     Ok(())
+}
+
+pub fn room_for_columns(columns: usize) -> Outcome<()> {
+    if columns > MOST_FEATURES {
+        return Err(Fault::new(format!("there are {columns} columns, above the limit of {MOST_FEATURES}")));
+    }
+    room_for(columns.saturating_mul(BYTES_PER_COLUMN))
+        .map_err(|_| Fault::new(format!("there are {columns} columns, more than fit in memory")))
 }
 
 fn shortage(bytes: usize) -> Fault {

@@ -12,6 +12,8 @@ mod number;
 mod options;
 mod read;
 mod schema;
+mod shards;
+mod stream;
 mod table;
 mod target;
 #[cfg(test)]
@@ -23,3 +25,4 @@ pub use labels::is_label;
 pub use options::{DecimalMark, ReadOptions, name_list};
 pub use read::{Aligned, read, read_like};
 pub use schema::{Column, Schema};
+pub use stream::Stream;

@@ -1,14 +1,15 @@
 //! The ways in: a file as a data set, or as rows that line up with a saved model.
 
 use super::fault::{Fault, Outcome};
-use super::input::{Content, Lines};
+use super::input::{Content, Lines, Zipped, unzip};
 use super::libsvm::{Libsvm, is_libsvm};
 use super::table::align::{self, Fitted};
 use super::table::learn::Learner;
-use super::table::{Table, delimited};
+use super::table::{Table, delimited, npy, workbook};
 use super::{Dataset, ReadOptions, Schema, Source};
 use crate::error::Result;
 use crate::linalg::Matrix;
+use std::io::Cursor;
 
 /// A file's rows in the features of a saved model: one for every row of the file.
 #[derive(Clone, Debug)]
@@ -56,6 +57,18 @@ impl Format {
     pub fn of(content: Content, options: &ReadOptions, model: Option<&Schema>) -> Outcome<Self> {
         match content {
             Content::Text(bytes) => Self::of_text(Lines::new(bytes)?, options, model),
+            Content::Npy(bytes) => Ok(Self::Table(Box::new(npy::open(bytes, options)?))),
+            Content::Zipped(bytes) => match unzip(bytes)? {
+                Zipped::Workbook(bytes) => {
+                    Ok(Self::Table(Box::new(workbook::open(bytes, options, &expected_names(options, model))?)))
+                }
+                Zipped::File(bytes) => match Content::of(Box::new(Cursor::new(bytes)))? {
+                    Content::Zipped(_) => {
+                        Err(Fault::new("the zip archive holds a workbook or another zip archive; unpack it"))
+                    }
+                    content => Self::of(content, options, model),
+                },
+            },
         }
     }
 

@@ -2,16 +2,23 @@
 
 use super::Bytes;
 use super::decode::{Block, Blocks};
+use super::pipe::Pipe;
 use crate::data::fault::{Fault, Outcome};
 use crate::data::limits::{LONGEST_GAP, room_for};
 use memchr::memchr;
+use std::time::{Duration, Instant};
 
 /// The format is worked out from this many rows, or from this many bytes if that is less and holds a few rows.
 const SAMPLE_ROWS: usize = 1000;
 const SAMPLE_BYTES: usize = 256 << 10;
 
+enum Feed {
+    Direct(Blocks),
+    Pipe(Pipe),
+}
+
 pub struct Lines {
-    blocks: Blocks,
+    feed: Feed,
     text: String,
     /// Where the next line starts in `text`.
     start: usize,
@@ -24,14 +31,31 @@ pub struct Lines {
 
 impl Lines {
     pub fn new(bytes: Bytes) -> Outcome<Self> {
-        Ok(Self {
-            blocks: Blocks::new(bytes)?,
-            text: String::new(),
-            start: 0,
-            number: 0,
-            gap: (0, 0),
-            is_legacy: false,
-        })
+        Ok(Self::from(Feed::Direct(Blocks::new(bytes)?)))
+    }
+
+    /// Lines that may be slow to come, for a stream whose first window wants `window_rows`.
+    pub fn of_pipe(bytes: Bytes, window_rows: usize, patience: Option<Duration>) -> Outcome<Self> {
+        Ok(Self::from(Feed::Pipe(Pipe::new(Blocks::new(bytes)?, window_rows, patience)?)))
+    }
+
+    fn from(feed: Feed) -> Self {
+        Self { feed, text: String::new(), start: 0, number: 0, gap: (0, 0), is_legacy: false }
+    }
+
+    /// Whether the next line, or the end, is here by `deadline`.
+    #[inline]
+    pub fn is_ready_by(&self, deadline: Instant) -> bool {
+        self.start < self.text.len() || self.pipe().is_none_or(|pipe| pipe.is_ready_by(deadline))
+    }
+
+    /// Whether a first window that has `rows` should take another line.
+    pub fn is_worth_waiting(&self, rows: usize) -> bool {
+        self.start < self.text.len() || self.pipe().is_none_or(|pipe| pipe.is_worth_waiting(rows))
+    }
+
+    fn pipe(&self) -> Option<&Pipe> {
+        if let Feed::Pipe(pipe) = &self.feed { Some(pipe) } else { None }
     }
 
     /// The number of the line last given out.
@@ -76,7 +100,8 @@ impl Lines {
         let (mut length, mut rows, mut longest, mut lines) = (0, 0, 0, 0);
         let mut row_bytes = 0;
         while rows < SAMPLE_ROWS && row_bytes < SAMPLE_BYTES.max(4 * longest) {
-            if self.start + length == self.text.len() && !self.load()? {
+            let is_spent = self.start + length == self.text.len();
+            if is_spent && !(self.pipe().is_none_or(|pipe| pipe.is_worth_waiting(rows)) && self.load()?) {
                 break;
             }
             let line = line_at(&self.text, self.start + length);
@@ -95,7 +120,11 @@ impl Lines {
 
     /// Adds a block to the lines not yet given out. False at the end of the input.
     fn load(&mut self) -> Outcome<bool> {
-        let Some(Block { text, is_legacy }) = self.blocks.next()? else { return Ok(false) };
+        let block = match &mut self.feed {
+            Feed::Direct(blocks) => blocks.next()?,
+            Feed::Pipe(pipe) => pipe.next()?,
+        };
+        let Some(Block { text, is_legacy }) = block else { return Ok(false) };
         self.is_legacy |= is_legacy;
         if self.start == self.text.len() {
             (self.text, self.start) = (text, 0);

@@ -1,10 +1,13 @@
 //! From a source to its bytes, and from bytes to lines of text.
 
+mod archive;
 mod compression;
 mod decode;
 mod lines;
+mod pipe;
 mod source;
 
+pub use archive::{Zipped, read_all, unzip};
 pub use decode::read_text;
 pub use lines::Lines;
 pub use source::{Bytes, Content, Source};

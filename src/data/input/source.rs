@@ -33,6 +33,8 @@ pub type Bytes = Box<dyn Read + Send>;
 /// A source's bytes, decompressed.
 pub enum Content {
     Text(Bytes),
+    Npy(Bytes),
+    Zipped(Bytes),
 }
 
 /// Formats that people may well bring, and that are not read.
@@ -47,6 +49,16 @@ const FOREIGN: [(&[u8], &str); 7] = [
 ];
 
 impl Source {
+    /// Whether the bytes come as another program makes them, and can be read only once.
+    pub fn is_pipe(&self) -> bool {
+        let is_file = |path: &Path| path.metadata().map(|metadata| metadata.is_file());
+        match self {
+            Self::File(path) => !is_file(path).unwrap_or(true),
+            Self::Stdin => !is_file(Path::new("/dev/stdin")).unwrap_or(false),
+            Self::Memory { .. } => false,
+        }
+    }
+
     pub(in crate::data) fn open(&self) -> Outcome<Content> {
         Content::of(match self {
             Self::File(path) => open_file(path)?,
@@ -62,6 +74,10 @@ impl Content {
             let head = peek(&mut bytes)?;
             if let Some(compression) = Compression::of(&head) {
                 bytes = compression.unpack(bytes);
+            } else if head.starts_with(b"\x93NUMPY") {
+                return Ok(Self::Npy(bytes));
+            } else if head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06") {
+                return Ok(Self::Zipped(bytes));
             } else if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
                 return Err(Fault::new(format!("this is {what}, which cannot be read; save the data as CSV")));
             } else {

@@ -4,7 +4,7 @@ use super::fields::{Delimiter, is_comment};
 use super::sample::{Row, Sample, is_word};
 use crate::data::ReadOptions;
 use crate::data::fault::{Fault, Outcome};
-use crate::data::limits::{BYTES_PER_COLUMN, MOST_FEATURES, room_for};
+use crate::data::limits::room_for_columns;
 use crate::data::number::{self, Notation, is_number};
 use crate::text::count;
 use std::collections::HashSet;
@@ -24,12 +24,7 @@ pub struct Top<'a> {
 
 /// `expected` are names that a header would hold.
 pub fn find<'a>(sample: &Sample<'a>, options: &ReadOptions, expected: &[&str]) -> Outcome<Top<'a>> {
-    if sample.cells > MOST_FEATURES {
-        return Err(Fault::new(format!("the table has more than {MOST_FEATURES} columns")));
-    }
-    let widest = sample.rows.iter().map(|row| row.cells).max().unwrap_or(0);
-    room_for(widest.saturating_mul(BYTES_PER_COLUMN))
-        .map_err(|_| Fault::new(format!("the table has {widest} columns, more than fit in memory")))?;
+    room_for_columns(sample.rows.iter().map(|row| row.cells).max().unwrap_or(0))?;
     let is_row = |row: &&Row| !is_comment(row.text, sample.delimiter, sample.cells);
     let rows: Vec<Row> = sample.rows.iter().filter(is_row).copied().collect();
     if rows.is_empty() {

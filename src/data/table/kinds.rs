@@ -47,7 +47,7 @@ pub fn classify(cells: &Cells, column: usize) -> Outcome<Kind> {
     let are_few = tally.word_cells <= numbers && (tally.word_cells <= FEW || 10 * tally.word_cells <= filled);
     let stand_for_numbers = words.len() <= FEW && distinct_numbers.len() > MOST_CODES;
     if are_few || stand_for_numbers || most_words(is_infinite) || most_words(is_number) {
-        return Err(stray(cells, column, &words[0], "of numbers"));
+        return Err(stray(cells, column, &words[0], false));
     }
     if numbers < tally.word_cells && most_words(is_date) {
         return Ok(Kind::Dates);
@@ -57,8 +57,8 @@ pub fn classify(cells: &Cells, column: usize) -> Outcome<Kind> {
     Ok(if is_beyond_count || 2 * (distinct_words + distinct_numbers.len()) > filled { Kind::Names } else { Kind::Text })
 }
 
-/// The complaint about `word` in a column that is, as `of_numbers` says, of numbers.
-pub fn stray(cells: &Cells, column: usize, word: &Word, of_numbers: &str) -> Fault {
+/// The complaint about `word` in a column of numbers, which may have been judged so by a stream's window alone.
+pub fn stray(cells: &Cells, column: usize, word: &Word, is_past_window: bool) -> Fault {
     let (name, text) = (quoted(&cells.names[column]), quoted(&word.text));
     let cause = if is_infinite(&word.text) {
         format!("{text} in column {name} is not a finite number")
@@ -66,7 +66,8 @@ pub fn stray(cells: &Cells, column: usize, word: &Word, of_numbers: &str) -> Fau
         format!("{text} in column {name} does not use the decimal mark of the rows above; set that with --decimal")
     } else {
         let remedy = "correct it, or use --missing for the word, or --categorical or --ignore for the column";
-        format!("column {name} is {of_numbers}, but holds {text}; {remedy}")
+        let judged = if is_past_window { " in the first --window rows" } else { "" };
+        format!("column {name} holds numbers{judged}, but here it has {text}; {remedy}")
     };
     Fault::at(word.line, cause)
 }

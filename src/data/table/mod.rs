@@ -2,8 +2,10 @@
 //!
 //! `sample`, `header` and `notation` work out a text file's form from its first lines, and `delimited` parses its
 //! rows. `learn` then makes a data set of them, or `align` fits them to a model; both end in `encode`.
+//! `workbook` and `npy` are other sources of rows, and `chunks` is `learn` for a stream.
 
 pub mod align;
+pub mod chunks;
 mod dates;
 pub mod delimited;
 mod encode;
@@ -12,11 +14,15 @@ mod header;
 mod kinds;
 pub mod learn;
 mod notation;
+pub mod npy;
 mod sample;
+pub mod workbook;
 
 use super::cells::Cells;
 use super::fault::{Fault, Outcome};
+use super::input::Lines;
 use super::names::Names;
+use std::time::Instant;
 
 pub struct Table {
     records: Records,
@@ -31,6 +37,7 @@ pub struct Table {
 
 enum Records {
     Text(Box<delimited::Delimited>),
+    Array(npy::Array),
 }
 
 impl Table {
@@ -38,7 +45,20 @@ impl Table {
     fn step(&mut self) -> Outcome<bool> {
         match &mut self.records {
             Records::Text(text) => text.step(&mut self.cells),
+            Records::Array(array) => array.step(&mut self.cells),
         }
+    }
+
+    fn is_ready_by(&self, deadline: Instant) -> bool {
+        self.lines().is_none_or(|lines| lines.is_ready_by(deadline))
+    }
+
+    fn is_worth_waiting(&self, rows: usize) -> bool {
+        self.lines().is_none_or(|lines| lines.is_worth_waiting(rows))
+    }
+
+    fn lines(&self) -> Option<&Lines> {
+        if let Records::Text(text) = &self.records { Some(&text.lines) } else { None }
     }
 
     /// The columns that `--option` was given.
@@ -59,6 +79,7 @@ impl Table {
     fn remarks(&self) -> Vec<String> {
         let mut remarks: Vec<String> = match &self.records {
             Records::Text(text) => text.notices().collect(),
+            Records::Array(_) => Vec::new(),
         };
         remarks.extend(self.cells.has_percentages.then(|| "percentages read as fractions: 5% is 0.05".into()));
         remarks
