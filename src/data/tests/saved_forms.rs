@@ -1,0 +1,168 @@
+//! One table, as different programs and people save it.
+
+use super::*;
+use crate::data::number::{Notation, parse};
+use rand::{RngExt, SeedableRng};
+
+const CLEAN: &str = "größe,x,y\n1.5,-2000,3\n0.25,5,6\n7,8,9.5\n";
+const ROWS: [[f64; 3]; 3] = [[1.5, -2000., 3.], [0.25, 5., 6.], [7., 8., 9.5]];
+
+#[track_caller]
+fn assert_same(bytes: impl AsRef<[u8]>) {
+    let data = load(&bytes, "");
+    let shown = String::from_utf8_lossy(bytes.as_ref());
+    assert_eq!(rows(&data), ROWS, "{shown:?}");
+    assert_eq!(data.schema.feature_names(), ["größe", "x"], "{shown:?}");
+}
+
+fn encodings(text: &str) -> Vec<Vec<u8>> {
+    let marked = format!("\u{feff}{text}");
+    let mut forms = vec![marked.clone().into(), encoding_rs::WINDOWS_1252.encode(text).0.into()];
+    for text in [text, &marked] {
+        forms.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
+        forms.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
+    }
+    forms
+}
+
+#[test]
+fn any_encoding_and_line_end() {
+    for end in ["\n", "\r\n", "\r", "\r\r\n"] {
+        encodings(&CLEAN.replace('\n', end)).iter().for_each(assert_same);
+    }
+    assert_same(CLEAN.trim_end());
+    assert_same(format!("{CLEAN}\x1a"));
+}
+
+#[test]
+fn a_preset_is_decoded_like_data() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for bytes in encodings("a = 'é'\r\nb = 2\r\n") {
+        std::fs::write(&file, bytes).unwrap();
+        assert_eq!(read_text(file.path()).unwrap(), "a = 'é'\nb = 2\n");
+    }
+}
+
+#[test]
+fn line_numbers_survive_a_line_end_split_between_blocks() {
+    let text = format!("x,y\r\n{}oops,2\r\n", "1,2\r\n".repeat(150_000));
+    assert_refused(text, "", &["line 150002:"]);
+}
+
+#[test]
+fn any_delimiter_with_padding_or_quotes() {
+    for delimiter in [";", "\t", "|", " ", "  \t ", ", ", " ; ", " | ", " \t"] {
+        assert_same(CLEAN.replace(',', delimiter));
+        assert_same(CLEAN.replace(',', delimiter).replace('\n', &format!("{delimiter}\n")));
+        for quote in ['"', '\''] {
+            let line =
+                |line: &str| format!("{quote}{}{quote}\n", line.replace(',', &format!("{quote}{delimiter}{quote}")));
+            assert_same(CLEAN.lines().map(line).collect::<String>());
+        }
+    }
+    assert_same(format!("sep=:\n{}", CLEAN.replace(',', ":")));
+    assert_same("größe,x,y\n1.5,-2000,3,\n0.25,5,6,\n7,8,9.5,\n");
+    assert_same("größe,x,y,,\n1.5,-2000,3\n0.25,5,6\n7,8,9.5\n");
+    assert_eq!(rows(&load(CLEAN.replace(',', "^"), "--delimiter ^")), ROWS);
+}
+
+#[test]
+fn quoted_cells_hold_anything() {
+    let data = load("\"a,\"\"b\"\"\",\"two\nlines\",\"c\\\"d\",5\" disk,y\n1,2,3,4,5\n", "");
+    assert_eq!(data.schema.feature_names(), ["a,\"b\"", "two lines", "c\"d", "5\" disk"]);
+}
+
+#[test]
+fn titles_comments_and_blank_rows() {
+    for above in
+        ["Results\n", "Results, 2024\n\n", "Results,,\n,,\n", "# made by me\n#and,by,you\n", "Run,7\nBy,me\n\n"]
+    {
+        assert_same(format!("{above}{CLEAN}"));
+    }
+    assert_same(format!("# {CLEAN}"));
+    assert_same(format!("#{CLEAN}"));
+    assert_same(format!("A title in five words\n{}", CLEAN.replace(',', " ")));
+    assert_same(CLEAN.replace("3\n", "3\n\n,,\n# note\ngröße,x,y\n"));
+    assert_eq!(rows(&load(format!("9,9,9\n{CLEAN}"), "--skip 1")), ROWS);
+    assert_eq!(load("c,y\n#f00,1\n#0f0,2\n#f00,3\n#0f0,4\n", "").matrix.rows(), 4);
+}
+
+#[test]
+fn decimal_commas_and_thousands() {
+    assert_same("größe;x;y\n1,5;-2.000;3\n0,25;5;6\n7;8;9,5\n");
+    assert_same("größe x y\n1,5 -2000 3\n0,25 5 6\n7 8 9,5\n");
+    assert_same("größe,x,y\n\"1,5\",-2 000,3\n\"0,25\",5,6\n7,8,\"9,5\"\n");
+    assert_same("größe\tx\ty\n$1.50\t(2,000)\t3\n25%\t5\t6\n7\t8\t9.5 €\n");
+    assert_eq!(rows(&load("1,5;2,5\n3,5;4,5\n", "")), [[1.5, 2.5], [3.5, 4.5]]);
+}
+
+#[test]
+fn a_number_that_reads_two_ways_needs_the_option() {
+    for (text, point, comma) in [("x;y\n1,234;2\n", 1234., 1.234), ("x;y\n1.234;2\n", 1.234, 1234.)] {
+        assert_refused(text, "", &["line 2", "--decimal"]);
+        assert_eq!(rows(&load(text, "--decimal point"))[0][0], point);
+        assert_eq!(rows(&load(text, "--decimal comma"))[0][0], comma);
+    }
+    let late = format!("x;y\n{}1,234;2\n", "1;2\n".repeat(2000));
+    assert_refused(late, "", &["line 2002", "--decimal"]);
+    assert_refused("x;y\n1,5;2\n2,5;3\n3.5;4\n", "", &["line 4", "--decimal"]);
+}
+
+#[test]
+fn one_column_is_told_from_two() {
+    for text in ["value\n1,5\n2\n3,05\n", "1,5\n2,0\n3,05\n", "Sea level\n1.5\n2\n3.05\n", "T\n\nv\n1.5\n\n2\n3.05"] {
+        assert_eq!(rows(&load(text, "")), [[1.5], [2.], [3.05]], "{text}");
+    }
+    assert_eq!(rows(&load("1,5\n2,7\n", "")), [[1., 5.], [2., 7.]]);
+    assert_eq!(rows(&load("1,5\n2,7\n", "--decimal comma")), [[1.5], [2.7]]);
+    assert_eq!(rows(&load("\"x\"\n\"1\",5\n\"2\",7\n", "")), [[5.], [7.]]);
+}
+
+#[test]
+fn headers_of_numbers_or_repeats() {
+    let body = "0.5,1.5,2\n".repeat(6);
+    for (header, names) in [("0,1,2", ["0", "1"]), ("\"7\",\"3\",\"9\"", ["7", "3"]), ("400,410,y", ["400", "410"])] {
+        assert_eq!(load(format!("{header}\n{body}"), "").schema.feature_names(), names);
+    }
+    assert_eq!(load(format!("7,3,9\n{body}"), "").matrix.rows(), 7);
+    assert_eq!(load(format!("7,3,9\n{body}"), "--header").matrix.rows(), 6);
+    assert_eq!(load(format!("0,1,2\n{body}"), "--header=no").matrix.rows(), 7);
+    assert_eq!(load("1,2,3\n4,5,6\n", "").matrix.rows(), 2);
+    assert_eq!(load("a,a,a.1,,y\n1,2,3,4,5\n", "").schema.feature_names(), ["a", "a.2", "a.1", "4"]);
+}
+
+#[test]
+fn a_table_of_text_alone_has_a_header_if_its_words_do_not_recur() {
+    let body = "a,x\nb,y\na,y\nb,x\n";
+    assert_eq!(load(body, "").matrix.rows(), 4);
+    assert_eq!(load(format!("kind,class\n{body}"), "").schema.feature_names(), ["kind=b"]);
+}
+
+#[test]
+fn decorated_numbers() {
+    let numbers =
+        [("−1.5", -1.5), ("1'234.5", 1234.5), ("12,34,567", 1234567.), ("-$5", -5.), ("5-", -5.), ("1.1%", 0.011)];
+    for (text, value) in numbers.into_iter().chain([("1.5D+02", 150.), ("=\"007\"", 7.), ("USD 3", 3.)]) {
+        assert_eq!(parse(text, Notation::Point), Some(value), "{text}");
+    }
+    for text in ["1,5", "1,", "1.2.3", "0,123", "3+", "1-2", "--1", "(1", "1D4", "5 kg", "$5%", ".", "1e", "0x10"] {
+        assert_eq!(parse(text, Notation::Point), None, "{text}");
+    }
+}
+
+#[test]
+fn numbers_are_correctly_rounded() {
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+    let text = |_| {
+        let value = random.random_range(-1.0..1.0) * 10_f64.powi(random.random_range(-20..20));
+        let digits = random.random_range(0..25);
+        if random.random() { format!("{value:.digits$}") } else { format!("{value:.digits$e}") }
+    };
+    let texts: Vec<String> = (0..20_000).map(text).collect();
+    let expected: Vec<f64> = texts.iter().map(|text| text.parse().unwrap()).collect();
+    let saved =
+        |line: fn(&String) -> String| dense(&load(texts.iter().map(line).collect::<String>(), "").matrix).concat();
+    assert!(saved(|text| format!("{text},0\n")) == expected);
+    assert!(saved(|text| format!("{};0\n", text.replace('.', ","))) == expected);
+    assert!(saved(|text| format!("0 1:{text}\n")) == expected);
+}
