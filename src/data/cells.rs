@@ -64,12 +64,15 @@ pub struct Tally {
 }
 
 pub struct Cells {
-    /// One for each of the file's columns, as are `roles`, `notations`, `slots` and `tallies`.
+    /// One for each of the file's columns, as are `roles`, `notations`, `slots`, `plain_marks` and `tallies`.
     pub names: Vec<String>,
     roles: Vec<Role>,
     notations: Vec<Notation>,
     /// A column's place within a row of `values`.
     slots: Vec<usize>,
+    plain_marks: Vec<Option<u8>>,
+    row_mark: Option<u8>,
+    label_slot: Option<usize>,
     tallies: Vec<Option<Box<Tally>>>,
     /// The number of columns that are not skipped.
     pub stride: usize,
@@ -92,6 +95,9 @@ impl Cells {
             roles: Vec::new(),
             notations,
             slots: Vec::new(),
+            plain_marks: Vec::new(),
+            row_mark: None,
+            label_slot: None,
             tallies: Vec::new(),
             stride: 0,
             rows: 0,
@@ -112,6 +118,15 @@ impl Cells {
             self.slots.push(self.stride);
             self.stride += usize::from(*role != Role::Skip);
         }
+        let mark = |column: usize| {
+            let mark = if self.notations[column] == Notation::Comma { b',' } else { b'.' };
+            (self.missing_numbers.is_empty() && matches!(roles[column], Role::Value | Role::Label)).then_some(mark)
+        };
+        let columns = 0..roles.len();
+        self.plain_marks =
+            columns.clone().map(|column| mark(column).filter(|_| roles[column] == Role::Value)).collect();
+        self.row_mark = columns.map(mark).reduce(|a, b| a.filter(|_| a == b)).flatten();
+        self.label_slot = roles.iter().position(|role| *role == Role::Label).map(|column| self.slots[column]);
         self.roles = roles;
         self.clear();
     }
@@ -160,15 +175,30 @@ impl Cells {
         grow(&mut self.values, self.stride)
     }
 
-    /// Whether a plain number in `column` may go straight onto `values`, with no look at its text.
+    /// The decimal mark of `column`, if its plain numbers may go straight onto `values` with no look at their text.
     #[inline]
-    pub fn takes_plain(&self, column: usize) -> bool {
-        let is_value = match self.roles[column] {
-            Role::Value => true,
-            Role::Label => self.spellings.len() > 4 * Target::MOST_LABELS,
-            _ => false,
-        };
-        is_value && self.notations[column] != Notation::Comma && self.missing_numbers.is_empty()
+    pub fn plain_mark(&self, column: usize) -> Option<u8> {
+        self.plain_marks[column]
+    }
+
+    /// The one decimal mark of all columns, if a whole row of plain numbers may go straight onto `values`, provided
+    /// that it `has_known_label`.
+    #[inline]
+    pub fn row_mark(&self) -> Option<u8> {
+        self.row_mark
+    }
+
+    /// Whether the last row's label, if it has one, needs no spelling to be recorded.
+    #[inline]
+    pub fn has_known_label(&self) -> bool {
+        self.label_slot.is_none_or(|slot| self.is_known_label(self.values[self.values.len() - self.stride + slot]))
+    }
+
+    #[inline]
+    pub fn is_known_label(&self, value: f64) -> bool {
+        // There is room for labels that only occur in rows which are left out. Counting does not branch on the label.
+        self.spellings.len() > 4 * Target::MOST_LABELS
+            || self.spellings.iter().filter(|known| known.0 == value).count() > 0
     }
 
     pub fn push(&mut self, column: usize, text: &str, line: u64) -> Outcome<()> {
@@ -195,8 +225,7 @@ impl Cells {
             }
             (Role::Level, Some(value)) => self.word(column, &undecorated(text, value), line)?,
             (Role::Label, Some(value)) => {
-                let is_full = self.spellings.len() > 4 * Target::MOST_LABELS;
-                if !is_full && self.spellings.iter().all(|(known, _)| *known != value) {
+                if !self.is_known_label(value) {
                     self.spellings.push((value, undecorated(text, value)));
                 }
                 value

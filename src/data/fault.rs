@@ -22,6 +22,11 @@ impl Fault {
         Self { line: Some(line), cause: cause.to_string() }
     }
 
+    /// The same fault, with its line counted from after line `before`.
+    pub fn after(self, before: u64) -> Self {
+        Self { line: self.line.map(|line| before + line), ..self }
+    }
+
     pub fn in_file(self, file: impl Display) -> Error {
         match self.line {
             Some(line) => Error::at_line(file, line, self.cause),

@@ -15,7 +15,7 @@ impl Key {
         match number::plain(text) {
             // Adding zero turns -0 into 0.
             Some(value) => Self::Number((value + 0.0).to_bits()),
-            None => Self::Word(text.to_lowercase()),
+            None => Self::Word(text.to_lowercase().replace(char::is_whitespace, " ")),
         }
     }
 }

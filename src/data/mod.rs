@@ -11,6 +11,7 @@ mod names;
 mod number;
 mod options;
 mod read;
+mod scan;
 mod schema;
 mod shards;
 mod stream;

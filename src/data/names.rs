@@ -2,7 +2,7 @@
 
 use super::fault::{listed, quoted};
 use crate::text::suggestion;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 pub struct Names<'a> {
     names: Vec<&'a str>,
@@ -54,6 +54,10 @@ impl<'a> Names<'a> {
 pub fn make_unique(names: &mut [String]) -> Vec<String> {
     for (number, name) in (1_usize..).zip(names.iter_mut()).filter(|(_, name)| name.is_empty()) {
         *name = number.to_string();
+    }
+    let mut seen = HashSet::with_capacity(names.len());
+    if names.iter().all(|name| seen.insert(name.as_str())) {
+        return Vec::new();
     }
     let mut uses: HashMap<String, usize> = names.iter().map(|name| (name.clone(), 0)).collect();
     let mut renamed = Vec::new();

@@ -16,19 +16,10 @@ const CURRENCIES: [&str; 22] = [
     "AUD", "kr", "zł",
 ];
 
-/// The finite number that `bytes` begin with, correctly rounded, and its length.
-#[inline]
-pub fn leading(bytes: &[u8]) -> Option<(f64, usize)> {
-    if let [digit @ b'0'..=b'9', b' ' | b',' | b'\t', ..] | [digit @ b'0'..=b'9'] = bytes {
-        return Some((f64::from(digit - b'0'), 1));
-    }
-    fast_float2::parse_partial::<f64, _>(bytes).ok().filter(|(value, _)| value.is_finite())
-}
-
 /// `text` as a finite number with no decoration.
 #[inline]
 pub fn plain(text: &str) -> Option<f64> {
-    leading(text.as_bytes()).filter(|&(_, length)| length == text.len()).map(|(value, _)| value)
+    fast_float2::parse(text).ok().filter(|value: &f64| value.is_finite())
 }
 
 /// `text` as a finite number, which may have grouped digits, a currency or percent sign, or an accountant's minus.

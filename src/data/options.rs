@@ -41,6 +41,9 @@ pub struct ReadOptions {
     /// Lines to pass over at the top of the file [default: titles are detected]
     #[arg(long, value_name = "N")]
     pub skip: Option<u64>,
+    /// The text's encoding, such as windows-1251 or shift_jis [default: UTF-8, UTF-16 or else Windows-1252]
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
     /// The sheet of a workbook: a name, or a number from 1 [default: the first with data]
     #[arg(long, value_name = "SHEET")]
     #[serde(deserialize_with = "name")]
@@ -75,6 +78,7 @@ impl ReadOptions {
             ("decimal", self.decimal.is_some()),
             ("header", self.header.is_some()),
             ("skip", self.skip.is_some()),
+            ("encoding", self.encoding.is_some()),
             ("sheet", self.sheet.is_some()),
             ("index-base", self.index_base.is_some()),
         ];

@@ -56,7 +56,7 @@ pub(super) enum Format {
 impl Format {
     pub fn of(content: Content, options: &ReadOptions, model: Option<&Schema>) -> Outcome<Self> {
         match content {
-            Content::Text(bytes) => Self::of_text(Lines::new(bytes)?, options, model),
+            Content::Text(bytes) => Self::of_text(Lines::new(bytes, options.encoding.as_deref())?, options, model),
             Content::Npy(bytes) => Ok(Self::Table(Box::new(npy::open(bytes, options)?))),
             Content::Zipped(bytes) => match unzip(bytes)? {
                 Zipped::Workbook(bytes) => {

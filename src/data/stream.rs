@@ -95,7 +95,7 @@ fn open(
             )));
         }
         Content::Text(bytes) if source.is_pipe() => {
-            Format::of_text(Lines::of_pipe(bytes, window_rows, patience)?, options, None)?
+            Format::of_text(Lines::of_pipe(bytes, options.encoding.as_deref(), window_rows, patience)?, options, None)?
         }
         content => Format::of(content, options, None)?,
     };

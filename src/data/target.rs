@@ -29,9 +29,11 @@ pub fn extract(cells: &Cells, column: usize, is_text: bool, kept: &[bool]) -> Ou
 
 /// The numbers of `column` in the rows that are `kept`.
 pub fn numbers(cells: &Cells, column: usize, kept: &[bool]) -> Outcome<Vec<f64>> {
-    let number = |cell| if let Cell::Number(value) = cell { Some(value) } else { None };
     let mut values = reserved(kept.len())?;
-    values.extend(kept_cells(cells, column, kept).filter_map(number));
+    let column = cells.values.iter().skip(cells.slot(column)).step_by(cells.stride);
+    values.extend(column.copied());
+    let mut kept = kept.iter();
+    values.retain(|_| kept.next() == Some(&true));
     Ok(values)
 }
 

@@ -1,11 +1,12 @@
 //! Bytes in any common encoding → blocks of whole UTF-8 lines, each ended by `\n`.
 
 use super::source::{Bytes, open_file, peek, read_some};
-use crate::data::fault::{Fault, Outcome};
+use crate::data::fault::{Fault, Outcome, quoted};
 use crate::data::limits::{LARGEST_TEXT, LONGEST_LINE, grow, room_for};
 use crate::error::Result;
-use encoding_rs::{Decoder, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use memchr::{memchr, memchr_iter, memrchr};
+use std::io::Read;
 use std::path::Path;
 
 /// Small enough that a block is still in the cache when it is parsed.
@@ -19,18 +20,27 @@ pub struct Block {
 
 pub struct Blocks {
     bytes: Bytes,
-    utf16: Option<Decoder>,
+    /// `None` for UTF-8, which needs only a check.
+    decoder: Option<Decoder>,
     buffer: Vec<u8>,
     /// The start of a line whose end has yet to come.
     pending: Vec<u8>,
     after_return: bool,
-    lines: u64,
+    is_first: bool,
     ended: bool,
+    /// Whether lines are handed on as they come, without waiting for a full block.
+    pub is_prompt: bool,
 }
 
 impl Blocks {
-    pub fn new(mut bytes: Bytes) -> Outcome<Self> {
-        let utf16 = match peek(&mut bytes)?[..] {
+    pub fn new(mut bytes: Bytes, encoding: Option<&str>) -> Outcome<Self> {
+        let unknown = |name| {
+            Fault::new(format!("--encoding {} is not known; try utf-8, windows-1251, shift_jis or gbk", quoted(name)))
+        };
+        let named = |name| Encoding::for_label_no_replacement(str::as_bytes(name)).ok_or_else(|| unknown(name));
+        let named = encoding.map(named).transpose()?;
+        let decoder = match peek(&mut bytes)?[..] {
+            _ if named.is_some() => named.map(Encoding::new_decoder),
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
                 return Err(Fault::new("the text is in UTF-32, which cannot be read; save it as UTF-8"));
             }
@@ -39,10 +49,19 @@ impl Blocks {
             _ => None,
         };
         let buffer = vec![0; BLOCK];
-        Ok(Self { bytes, utf16, buffer, pending: Vec::new(), after_return: false, lines: 0, ended: false })
+        Ok(Self {
+            bytes,
+            decoder,
+            buffer,
+            pending: Vec::new(),
+            after_return: false,
+            is_first: true,
+            ended: false,
+            is_prompt: false,
+        })
     }
 
-    /// The next lines. It returns as soon as it has one, so a slow pipe's lines are not held up.
+    /// The next lines. A fault's line is counted from the end of the block before.
     pub fn next(&mut self) -> Outcome<Option<Block>> {
         while !self.ended {
             let old = self.pending.len();
@@ -59,22 +78,28 @@ impl Blocks {
             } else if let Some(end) = memrchr(b'\n', &self.pending[old..]) {
                 return self.take(old + end + 1).map(Some);
             } else if self.pending.len() > LONGEST_LINE {
-                return Err(Fault::at(self.lines + 1, format!("the line is longer than {} MB", LONGEST_LINE >> 20)));
+                return Err(Fault::at(1, format!("the line is longer than {} MB", LONGEST_LINE >> 20)));
             }
         }
         Ok(None)
     }
 
     fn fetch(&mut self) -> Outcome<()> {
+        if !self.is_prompt && self.decoder.is_none() {
+            // This way the bytes are not copied twice.
+            grow(&mut self.pending, BLOCK + 1)?;
+            self.ended = self.bytes.by_ref().take(BLOCK as u64).read_to_end(&mut self.pending)? == 0;
+            return Ok(());
+        }
         let count = read_some(&mut self.bytes, &mut self.buffer)?;
         self.ended = count == 0;
         let mut fresh = &self.buffer[..count];
         let mut decoded = String::new();
-        if let Some(decoder) = &mut self.utf16 {
+        if let Some(decoder) = &mut self.decoder {
             decoded.reserve(decoder.max_utf8_buffer_length(count).unwrap_or(2 * BLOCK));
             let (_, _, is_malformed) = decoder.decode_to_string(fresh, &mut decoded, self.ended);
             if is_malformed {
-                return Err(Fault::new("the UTF-16 text is cut off or damaged"));
+                return Err(Fault::new(format!("the file is not valid {} text", decoder.encoding().name())));
             }
             fresh = decoded.as_bytes();
         }
@@ -109,22 +134,22 @@ impl Blocks {
     fn refuse_binary(&self, start: usize) -> Outcome<()> {
         let is_control = |byte: &&u8| matches!(**byte, 0..=8 | 14..=25 | 28..=30);
         let head = &self.pending[..self.pending.len().min(1024)];
-        if self.lines == 0 && head.iter().filter(is_control).count() > 2 + head.len() / 32 {
+        if self.is_first && head.iter().filter(is_control).count() > 2 + head.len() / 32 {
             return Err(Fault::new("this is a binary file, not text or a known format"));
         }
         let Some(offset) = memchr(0, &self.pending[start..]) else { return Ok(()) };
-        let line = self.lines + 1 + memchr_iter(b'\n', &self.pending[..start + offset]).count() as u64;
+        let line = 1 + memchr_iter(b'\n', &self.pending[..start + offset]).count() as u64;
         Err(Fault::at(line, "there is a zero byte, so the file is binary or damaged"))
     }
 
     fn take(&mut self, length: usize) -> Outcome<Block> {
         let rest = self.pending.split_off(length);
         let mut bytes = std::mem::replace(&mut self.pending, rest);
-        if self.lines == 0 {
+        if std::mem::take(&mut self.is_first) {
             let marks = bytes.chunks(3).take_while(|mark| *mark == "\u{feff}".as_bytes()).count();
             bytes.drain(..3 * marks);
         }
-        self.lines += memchr_iter(b'\n', &bytes).count() as u64;
+
         let bytes = match String::from_utf8(bytes) {
             Ok(text) => return Ok(Block { text, is_legacy: false }),
             Err(error) => error.into_bytes(),
@@ -143,9 +168,9 @@ impl Blocks {
 /// A small text file, such as a preset, in any encoding that data may have. Every line ends in `\n`.
 pub fn read_text(path: &Path) -> Result<String> {
     let read = || {
-        let mut blocks = Blocks::new(open_file(path)?)?;
+        let mut blocks = Blocks::new(open_file(path)?, None)?;
         let mut text = String::new();
-        while let Some(block) = blocks.next()? {
+        while let Some(block) = blocks.next().map_err(|fault| fault.after(text.lines().count() as u64))? {
             if text.len() + block.text.len() > LARGEST_TEXT {
                 return Err(Fault::new(format!("the file is larger than {} MB", LARGEST_TEXT >> 20)));
             }

@@ -30,13 +30,18 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub fn new(bytes: Bytes) -> Outcome<Self> {
-        Ok(Self::from(Feed::Direct(Blocks::new(bytes)?)))
+    pub fn new(bytes: Bytes, encoding: Option<&str>) -> Outcome<Self> {
+        Ok(Self::from(Feed::Direct(Blocks::new(bytes, encoding)?)))
     }
 
     /// Lines that may be slow to come, for a stream whose first window wants `window_rows`.
-    pub fn of_pipe(bytes: Bytes, window_rows: usize, patience: Option<Duration>) -> Outcome<Self> {
-        Ok(Self::from(Feed::Pipe(Pipe::new(Blocks::new(bytes)?, window_rows, patience)?)))
+    pub fn of_pipe(
+        bytes: Bytes,
+        encoding: Option<&str>,
+        window_rows: usize,
+        patience: Option<Duration>,
+    ) -> Outcome<Self> {
+        Ok(Self::from(Feed::Pipe(Pipe::new(Blocks::new(bytes, encoding)?, window_rows, patience)?)))
     }
 
     fn from(feed: Feed) -> Self {
@@ -64,7 +69,8 @@ impl Lines {
     }
 
     pub fn notice(&self) -> Option<String> {
-        self.is_legacy.then(|| "the text is not UTF-8, so it was read as Windows-1252".into())
+        self.is_legacy
+            .then(|| "the text is not UTF-8, so it was read as Windows-1252 (--encoding names another)".into())
     }
 
     /// The next line's number and text, without its end.
@@ -77,6 +83,39 @@ impl Lines {
         self.start += line.len() + 1;
         self.number += 1;
         Ok(Some((self.number, line)))
+    }
+
+    /// Like `next`, with the bytes from the line's start on, so that a parser may load words that cross its end.
+    #[inline]
+    pub fn next_padded(&mut self) -> Outcome<Option<(u64, &str, &[u8])>> {
+        let Some(length) = self.next()?.map(|(_, line)| line.len()) else { return Ok(None) };
+        let padded = &self.text[self.start - length - 1..];
+        Ok(Some((self.number, &padded[..length], padded.as_bytes())))
+    }
+
+    /// The whole lines that have been read in and not yet given out.
+    #[inline]
+    pub fn buffered(&self) -> &[u8] {
+        &self.text.as_bytes()[self.start..]
+    }
+
+    /// Passes over the first buffered line, which has `length` bytes.
+    #[inline]
+    pub fn consume(&mut self, length: usize) {
+        self.start += length + 1;
+        self.number += 1;
+    }
+
+    /// Whether the input ends before any line with a letter or a digit.
+    pub fn is_spent(&mut self) -> Outcome<bool> {
+        let mut checked = 0;
+        while !self.text[self.start + checked..].contains(char::is_alphanumeric) && checked < SAMPLE_BYTES {
+            checked = self.text.len() - self.start;
+            if !self.load()? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Passes over every line up to and including line `last`.
@@ -121,9 +160,10 @@ impl Lines {
     /// Adds a block to the lines not yet given out. False at the end of the input.
     fn load(&mut self) -> Outcome<bool> {
         let block = match &mut self.feed {
-            Feed::Direct(blocks) => blocks.next()?,
-            Feed::Pipe(pipe) => pipe.next()?,
+            Feed::Direct(blocks) => blocks.next(),
+            Feed::Pipe(pipe) => pipe.next(),
         };
+        let block = block.map_err(|fault| fault.after(self.number + self.text[self.start..].lines().count() as u64))?;
         let Some(Block { text, is_legacy }) = block else { return Ok(false) };
         self.is_legacy |= is_legacy;
         if self.start == self.text.len() {

@@ -17,6 +17,7 @@ pub struct Pipe {
 
 impl Pipe {
     pub fn new(mut blocks: Blocks, window_rows: usize, patience: Option<Duration>) -> Outcome<Self> {
+        blocks.is_prompt = true;
         // A full channel holds the producer back.
         let (sender, receiver) = bounded(8);
         std::thread::Builder::new().name("pipe".into()).spawn(move || {

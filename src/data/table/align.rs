@@ -44,7 +44,7 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
     }
     table.cells.assign(roles);
     if let Records::Text(text) = &mut table.records {
-        text.keeps_empty_rows = true;
+        text.keeps_every_row = true;
     }
     while table.step()? {}
     notices.extend(table.remarks());

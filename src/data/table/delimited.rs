@@ -6,7 +6,7 @@ use super::{Records, Table, header, notation};
 use crate::data::cells::Cells;
 use crate::data::fault::{Fault, Outcome, listed};
 use crate::data::input::Lines;
-use crate::data::limits::LONGEST_QUOTE;
+use crate::data::limits::{LONGEST_QUOTE, grow};
 use crate::data::names::make_unique;
 use crate::data::number::Notation;
 use crate::data::{DecimalMark, ReadOptions};
@@ -16,12 +16,18 @@ pub struct Delimited {
     pub lines: Lines,
     delimiter: Delimiter,
     header: Option<String>,
-    /// Whether a row of empty cells is a row, as it is when each needs a prediction.
-    pub keeps_empty_rows: bool,
+    /// Whether a row of empty cells or of totals is a row, as it is when each needs a prediction.
+    pub keeps_every_row: bool,
     /// A row that runs over several lines.
     joined: String,
     comments: usize,
     repeated_headers: usize,
+    /// The line of the row of totals that ended the table.
+    totals: Option<u64>,
+    /// Whether a row has begun with a word such as "Total" and not been the last, which makes that a name.
+    has_total_as_name: bool,
+    /// Whether the last row was all numbers, so that the next is worth trying as such.
+    was_numbers: bool,
 }
 
 /// Works out the table's form from its first lines. `sheet` describes the workbook that they came from, if any.
@@ -50,7 +56,7 @@ pub fn open(mut lines: Lines, sheet: Option<String>, options: &ReadOptions, expe
     let notations = match options.decimal {
         Some(DecimalMark::Point) => vec![Notation::Point; top.width],
         Some(DecimalMark::Comma) => vec![Notation::Comma; top.width],
-        None => notation::detect(&top, &names, delimiter, sheet.is_none(), &mut notices)?,
+        None => notation::detect(&top, &names, delimiter, &mut notices)?,
     };
     let format = sheet.unwrap_or_else(|| describe(delimiter, has_header, notations.contains(&Notation::Comma)));
 
@@ -58,8 +64,18 @@ pub fn open(mut lines: Lines, sheet: Option<String>, options: &ReadOptions, expe
     let first_line = top.data[0].line;
     lines.skip_through(first_line - 1)?;
     let joined = String::new();
-    let rows =
-        Delimited { lines, delimiter, header, keeps_empty_rows: false, joined, comments: 0, repeated_headers: 0 };
+    let rows = Delimited {
+        lines,
+        delimiter,
+        header,
+        keeps_every_row: false,
+        joined,
+        comments: 0,
+        repeated_headers: 0,
+        totals: None,
+        has_total_as_name: false,
+        was_numbers: true,
+    };
     let cells = Cells::new(names, notations, options.missing.as_deref().unwrap_or_default());
     Ok(Table { records: Records::Text(Box::new(rows)), cells, has_header, has_row_labels, format, notices })
 }
@@ -85,11 +101,32 @@ fn describe(delimiter: Delimiter, has_header: bool, has_decimal_commas: bool) ->
 
 impl Delimited {
     /// Reads one record, which may hold no row. False at the end of the input.
+    #[inline]
     pub fn step(&mut self, cells: &mut Cells) -> Outcome<bool> {
+        Ok(self.take_numbers(cells)? || self.take_record(cells)?)
+    }
+
+    /// The common case, at speed: takes the next line if it is a row of plain numbers.
+    #[inline]
+    fn take_numbers(&mut self, cells: &mut Cells) -> Outcome<bool> {
+        let Some(mark) = cells.row_mark().filter(|_| self.was_numbers) else { return Ok(false) };
+        let start = cells.values.len();
+        grow(&mut cells.values, cells.stride)?;
+        let length = self.delimiter.numbers(self.lines.buffered(), mark, cells.stride, &mut cells.values);
+        let Some(length) = length.filter(|_| cells.has_known_label()) else {
+            cells.values.truncate(start);
+            return Ok(false);
+        };
+        self.lines.consume(length);
+        cells.rows += 1;
+        Ok(true)
+    }
+
+    fn take_record(&mut self, cells: &mut Cells) -> Outcome<bool> {
         let delimiter = self.delimiter;
         let Some((line, text)) = self.lines.next()? else { return Ok(false) };
         let bare = trimmed(text);
-        let is_blank = match self.keeps_empty_rows {
+        let is_blank = match self.keeps_every_row {
             true => bare.is_empty() && (delimiter != Delimiter::TAB || !text.contains('\t')),
             false => !bare.starts_with(char::is_alphanumeric) && delimiter.split(text).all(|cell| cell.text.is_empty()),
         };
@@ -99,13 +136,24 @@ impl Delimited {
             self.comments += usize::from(!is_blank && !is_header);
             let length = text.len();
             self.lines.note_gap(length)?;
-        } else if delimiter.quotes_after(text, false) == Quotes::Closed {
-            push_row(text, line, delimiter, cells)?;
-        } else {
-            self.joined.clear();
-            self.joined += text;
+            return Ok(true);
+        }
+        let is_closed = delimiter.quotes_after(text, false) == Quotes::Closed;
+        let may_be_totals = !self.keeps_every_row && !self.has_total_as_name && names_totals(text, delimiter);
+        if is_closed && !may_be_totals {
+            self.was_numbers = push_row(text, line, delimiter, cells)?;
+            return Ok(true);
+        }
+        self.joined.clear();
+        self.joined += text;
+        if !is_closed {
             self.join(line)?;
-            push_row(&self.joined, line, delimiter, cells)?;
+        }
+        if may_be_totals && self.lines.is_spent()? {
+            self.totals = Some(line);
+        } else {
+            self.has_total_as_name |= may_be_totals;
+            self.was_numbers = push_row(&self.joined, line, delimiter, cells)?;
         }
         Ok(true)
     }
@@ -128,11 +176,20 @@ impl Delimited {
     pub fn notices(&self) -> impl Iterator<Item = String> {
         let skipped = [(self.comments, "comment line"), (self.repeated_headers, "repeated header line")];
         let skipped = skipped.into_iter().filter(|(lines, _)| *lines > 0);
-        skipped.map(|(lines, noun)| format!("{} left out", count(lines, noun))).chain(self.lines.notice())
+        let totals = self.totals.map(|line| format!("line {line} left out as a row of totals"));
+        skipped.map(|(lines, noun)| format!("{} left out", count(lines, noun))).chain(totals).chain(self.lines.notice())
     }
 }
 
-fn push_row(text: &str, line: u64, delimiter: Delimiter, cells: &mut Cells) -> Outcome<()> {
+/// Whether the row begins as a spreadsheet's row of totals does.
+fn names_totals(text: &str, delimiter: Delimiter) -> bool {
+    const WORDS: [&str; 7] = ["total", "totals", "grand total", "sum", "average", "summe", "gesamt"];
+    let first = delimiter.split(text).find(|field| !field.text.is_empty());
+    first.is_some_and(|field| WORDS.iter().any(|word| field.text.trim_end_matches(':').eq_ignore_ascii_case(word)))
+}
+
+/// Says whether the row was all numbers.
+fn push_row(text: &str, line: u64, delimiter: Delimiter, cells: &mut Cells) -> Outcome<bool> {
     let width = cells.width();
     let ragged = || {
         let found = count(delimiter.split(text).count(), "cell");
@@ -140,14 +197,16 @@ fn push_row(text: &str, line: u64, delimiter: Delimiter, cells: &mut Cells) -> O
     };
     cells.begin_row()?;
     let mut fields = delimiter.split(text);
+    let mut is_numbers = true;
     for column in 0..width {
-        if cells.takes_plain(column)
-            && let Some(value) = fields.number()
+        if let Some(mark) = cells.plain_mark(column)
+            && let Some(value) = fields.number(mark)
         {
             cells.values.push(value);
         } else {
             cells.push(column, &fields.next().ok_or_else(ragged)?.text, line)?;
+            is_numbers = is_numbers && cells.values.last().is_some_and(|value| !value.is_nan());
         }
     }
-    if fields.all(|extra| extra.text.is_empty()) { Ok(()) } else { Err(ragged()) }
+    if fields.all(|extra| extra.text.is_empty()) { Ok(is_numbers) } else { Err(ragged()) }
 }

@@ -48,7 +48,16 @@ impl Encoder {
         // First one value for each column, a level's being its place. No row grows, so none is overwritten unread.
         let mut row = vec![0.0; slots.len()];
         let mut rows = 0;
+        let is_whole = |&column: &usize| cells.tally(column).is_none();
+        let is_one_run = self.texts.is_empty() && slots.windows(2).all(|two| two[0] + 1 == two[1]);
+        let run = slots.first().filter(|_| is_one_run && self.sources.iter().all(is_whole));
         for from in (0..kept.len()).filter(|&from| kept[from]) {
+            if let Some(first) = run {
+                let start = from * cells.stride + first;
+                values.copy_within(start..start + row.len(), rows * row.len());
+                rows += 1;
+                continue;
+            }
             let parsed = &values[from * cells.stride..][..cells.stride];
             for (value, &slot) in row.iter_mut().zip(&slots) {
                 *value = if parsed[slot].is_nan() { 0.0 } else { parsed[slot] };

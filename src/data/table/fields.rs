@@ -3,7 +3,7 @@
 //! The `csv` crate cannot split on runs of spaces, say whether a cell was quoted, or read a quoted cell after
 //! padding. Nor could a number be parsed straight from the line, which is where the speed comes from.
 
-use crate::data::number;
+use crate::data::scan;
 use memchr::memchr;
 use std::borrow::Cow;
 
@@ -28,6 +28,22 @@ impl Delimiter {
     #[inline]
     fn is(self, byte: u8) -> bool {
         byte == self.0 || (byte == b'\t' && self == Self::SPACES)
+    }
+
+    /// Appends the numbers that `bytes` begin with. If the line is just `count` of them, gives its length.
+    #[inline]
+    pub fn numbers(self, bytes: &[u8], mark: u8, count: usize, values: &mut Vec<f64>) -> Option<usize> {
+        let mut rest = bytes;
+        for left in (0..count).rev().take_while(|_| mark != self.0) {
+            let (value, length) = scan::leading(rest, mark)?;
+            values.push(value);
+            let (&next, after) = rest.get(length..)?.split_first()?;
+            rest = after;
+            if left == 0 || next != self.0 {
+                return (left == 0 && next == b'\n').then(|| bytes.len() - rest.len() - 1);
+            }
+        }
+        None
     }
 
     /// How the quotes stand at the end of `line`, which begins inside a quoted cell if `is_open`.
@@ -91,16 +107,16 @@ pub struct Fields<'a> {
 }
 
 impl Fields<'_> {
-    /// Takes the next cell if it is a plain number.
-    #[inline]
-    pub fn number(&mut self) -> Option<f64> {
+    /// Takes the next cell if it is a plain number with the decimal `mark`.
+    #[inline(always)]
+    pub fn number(&mut self, mark: u8) -> Option<f64> {
         let bytes = self.row.as_bytes();
         let mut start = self.at;
         while *bytes.get(start)? == b' ' {
             start += 1;
         }
-        let (value, length) = number::leading(&bytes[start..])?;
-        if !bytes.get(start + length).is_none_or(|&byte| self.delimiter.is(byte)) {
+        let (value, length) = scan::leading(&bytes[start..], mark)?;
+        if mark == self.delimiter.0 || !bytes.get(start + length).is_none_or(|&byte| self.delimiter.is(byte)) {
             return None;
         }
         self.at = start + length + 1;

@@ -3,7 +3,7 @@
 use super::fields::{Delimiter, is_comment};
 use super::sample::{Row, Sample, is_word};
 use crate::data::ReadOptions;
-use crate::data::fault::{Fault, Outcome};
+use crate::data::fault::{Fault, Outcome, quoted};
 use crate::data::limits::room_for_columns;
 use crate::data::number::{self, Notation, is_number};
 use crate::text::count;
@@ -36,7 +36,7 @@ pub fn find<'a>(sample: &Sample<'a>, options: &ReadOptions, expected: &[&str]) -
 
     let mut notices = Vec::new();
     if start > 0 {
-        notices.push(format!("{} above the table left out", count(start, "line")));
+        notices.push(format!("{} above the table left out: {}", count(start, "line"), quoted(rows[0].text)));
     }
     let has_header = options.header.unwrap_or_else(|| {
         let has_header = is_expected(first, expected) || shape.is_header(first, rest);
@@ -139,45 +139,73 @@ impl Shape {
     }
 
     fn is_header(&self, first: &Row, rest: &[Row]) -> bool {
-        let Some(second) = rest.first() else { return first.numbers == 0 };
+        if rest.is_empty() {
+            return first.numbers == 0;
+        }
+        let names = Numbers::of(first);
         if self.misplaced_words(first) > 0 || (first.cells != self.cells && first.numbers == 0) {
-            // In a first row of numbers, `inf` is a bad value and not a name.
-            return first.fields().any(|field| is_word(&field) && !number::is_infinite(&field.text));
+            // Among measurements, a word is a bad value and not a name.
+            let are_names = first.numbers <= first.words
+                || names.are_quoted
+                || names.values.is_sorted_by(|a, b| a < b)
+                || names.values.is_sorted_by(|a, b| a > b)
+                || names.alone_are_whole(rest);
+            return are_names && first.fields().any(|field| is_word(&field) && !number::is_infinite(&field.text));
         }
         if !self.is_numeric.contains(&true) {
             return 2 * recurring_words(first, rest) < first.words;
         }
-        // The names may be numbers: wavelengths, years, or the 0, 1, 2 that pandas writes.
-        let numbers = |row: &Row| -> Vec<(f64, bool)> {
+        names.are_header(first, rest)
+    }
+}
+
+/// A row's numbers, which may be names: wavelengths, years, or the 0, 1, 2 that pandas writes.
+struct Numbers {
+    values: Vec<f64>,
+    are_quoted: bool,
+}
+
+impl Numbers {
+    fn of(row: &Row) -> Self {
+        let mut numbers = Self { values: Vec::new(), are_quoted: true };
+        for field in row.fields() {
             let value =
-                |text: &str| number::parse(text, Notation::Plain).or_else(|| number::parse(text, Notation::Comma));
-            row.fields().filter_map(|field| Some((value(&field.text)?, field.is_quoted))).collect()
-        };
-        let (top, next) = (numbers(first), numbers(second));
-        let all_quoted = |numbers: &[(f64, bool)]| numbers.iter().all(|(_, is_quoted)| *is_quoted);
-        if !top.is_empty() && all_quoted(&top) && first.fields().all(|field| field.is_quoted || field.text.is_empty()) {
-            let is_bare = |row: &Row| row.numbers > 0 && !all_quoted(&numbers(row));
-            if rest.iter().all(is_bare) {
-                return true;
-            }
+                number::parse(&field.text, Notation::Plain).or_else(|| number::parse(&field.text, Notation::Comma));
+            numbers.are_quoted &= value.is_none() || field.is_quoted;
+            numbers.values.extend(value);
         }
-        let is_even = |numbers: &[(f64, bool)]| {
-            let mut steps = numbers.windows(2).map(|two| two[1].0 - two[0].0);
-            steps.next().is_some_and(|step| step != 0.0 && steps.all(|next| (next - step).abs() <= 1e-6 * step.abs()))
-        };
-        let is_whole = |numbers: &[(f64, bool)]| numbers.iter().all(|(value, _)| value.fract() == 0.0);
-        let has_corner = first.fields().next().is_some_and(|field| field.text.is_empty()) && has_row_labels(rest);
-        let counts_up =
-            top.first().is_some_and(|(value, _)| *value == 0.0) && top.get(1).is_none_or(|two| two.0 == 1.0);
-        if has_corner && counts_up && (top.len() == 1 || is_even(&top)) {
+        numbers
+    }
+
+    fn are_evenly_spaced(&self) -> bool {
+        let mut steps = self.values.windows(2).map(|two| two[1] - two[0]);
+        steps.next().is_some_and(|step| step != 0.0 && steps.all(|next| (next - step).abs() <= 1e-6 * step.abs()))
+    }
+
+    fn are_whole(&self) -> bool {
+        self.values.iter().all(|value| value.fract() == 0.0)
+    }
+
+    fn alone_are_whole(&self, rest: &[Row]) -> bool {
+        self.are_whole() && rest.iter().all(|row| !Self::of(row).are_whole())
+    }
+
+    /// Whether these numbers, which are those of `first`, are too unlike the `rest` to be data.
+    fn are_header(&self, first: &Row, rest: &[Row]) -> bool {
+        let count = self.values.len();
+        let is_quoted = count > 0 && first.fields().all(|field| field.is_quoted || field.text.is_empty());
+        if is_quoted && rest.iter().all(|row| !Self::of(row).are_quoted) {
             return true;
         }
-        if !is_even(&top) || (next.len() > 2 && is_even(&next)) {
+        let has_corner = first.fields().next().is_some_and(|field| field.text.is_empty()) && has_row_labels(rest);
+        if has_corner && count > 0 && self.values.iter().zip(0_u32..).all(|(&value, place)| value == f64::from(place)) {
+            return true;
+        }
+        if count < 3 || !self.are_evenly_spaced() || rest.first().is_some_and(|row| Self::of(row).are_evenly_spaced()) {
             return false;
         }
-        let alone_is_whole = is_whole(&top) && rest.iter().all(|row| !is_whole(&numbers(row)));
         let has_new_words = first.words > 0 && rest.len() >= 10 && recurring_words(first, rest) == 0;
-        top.len() >= 5 || (top.len() >= 3 && (has_corner || (rest.len() >= 5 && alone_is_whole) || has_new_words))
+        count >= 5 || has_corner || has_new_words || (rest.len() >= 5 && self.alone_are_whole(rest))
     }
 }
 

@@ -66,8 +66,9 @@ pub fn stray(cells: &Cells, column: usize, word: &Word, is_past_window: bool) ->
         format!("{text} in column {name} does not use the decimal mark of the rows above; set that with --decimal")
     } else {
         let remedy = "correct it, or use --missing for the word, or --categorical or --ignore for the column";
+        let header = if word.line == 1 { "; if this line names the columns, give --header" } else { "" };
         let judged = if is_past_window { " in the first --window rows" } else { "" };
-        format!("column {name} holds numbers{judged}, but here it has {text}; {remedy}")
+        format!("column {name} holds numbers{judged}, but here it has {text}; {remedy}{header}")
     };
     Fault::at(word.line, cause)
 }

@@ -14,14 +14,7 @@ struct Evidence {
 }
 
 /// Each column's notation: from its own cells where they show it, and otherwise from the other columns'.
-/// `may_borrow` is false for a workbook, whose real numbers owe nothing to the way its text cells are typed.
-pub fn detect(
-    top: &Top,
-    names: &[String],
-    delimiter: Delimiter,
-    may_borrow: bool,
-    notices: &mut Vec<String>,
-) -> Outcome<Vec<Notation>> {
+pub fn detect(top: &Top, names: &[String], delimiter: Delimiter, notices: &mut Vec<String>) -> Outcome<Vec<Notation>> {
     let mut columns = vec![Evidence::default(); top.width];
     // The first cell that reads both ways, of those with a comma and of those with a point.
     let mut doubts = [None, None];
@@ -30,7 +23,11 @@ pub fn detect(
             if !top.is_numeric[column] || !field.text.contains([',', '.']) {
                 continue;
             }
-            match (parse(&field.text, Notation::Point), parse(&field.text, Notation::Comma)) {
+            // Only a point with three digits after it can mark thousands, and seeing so is quicker than parsing.
+            let may_have_comma =
+                field.text.contains(',') || field.text.split('.').nth(1).is_some_and(begins_with_three_digits);
+            let with_comma = may_have_comma.then(|| parse(&field.text, Notation::Comma)).flatten();
+            match (parse(&field.text, Notation::Point), with_comma) {
                 (Some(_), None) => columns[column].point += 1,
                 (None, Some(_)) => columns[column].comma += 1,
                 (Some(_), Some(_)) => {
@@ -51,7 +48,6 @@ pub fn detect(
 
     let is_csv = delimiter == Delimiter::COMMA;
     let usual = match (has_point, has_comma, &doubts) {
-        _ if !may_borrow => Notation::Point,
         (true, false, _) => Notation::Point,
         (false, true, _) => Notation::Comma,
         (true, true, _) => {
@@ -78,8 +74,12 @@ pub fn detect(
     };
     let notation = |evidence: &Evidence| match evidence.point.cmp(&evidence.comma) {
         std::cmp::Ordering::Greater => Notation::Point,
-        std::cmp::Ordering::Less if may_borrow || evidence.either == 0 => Notation::Comma,
+        std::cmp::Ordering::Less => Notation::Comma,
         _ => usual,
     };
     Ok(columns.iter().map(notation).collect())
+}
+
+fn begins_with_three_digits(text: &str) -> bool {
+    text.bytes().take_while(u8::is_ascii_digit).count() == 3
 }

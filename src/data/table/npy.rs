@@ -102,7 +102,7 @@ impl Array {
         cells.begin_row()?;
         for column in 0..cells.width() {
             let value = self.element.read(&self.buffer[(first + column * stride) * self.element.size..]);
-            if value.is_finite() && cells.takes_plain(column) {
+            if value.is_finite() && cells.plain_mark(column).is_some() {
                 cells.values.push(value);
             } else {
                 cells.push(column, &number::spelt(value), self.rows_read as u64)?;

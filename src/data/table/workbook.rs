@@ -5,7 +5,7 @@ use crate::data::fault::{Fault, Outcome, listed, quoted};
 use crate::data::input::Lines;
 use crate::data::limits::{grow, reserved};
 use crate::data::names::Names;
-use crate::data::{ReadOptions, number};
+use crate::data::{DecimalMark, ReadOptions, number};
 use calamine::{CellErrorType, DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 use std::io::Cursor;
 
@@ -16,7 +16,7 @@ const COLUMNS: u32 = 1 << 14;
 type Workbook = Xlsx<Cursor<Vec<u8>>>;
 
 pub fn open(bytes: Vec<u8>, options: &ReadOptions, expected: &[&str]) -> Outcome<Table> {
-    options.allow_only("a workbook", |option| !matches!(option, "delimiter" | "decimal" | "index-base"))?;
+    options.allow_only("a workbook", |option| !matches!(option, "delimiter" | "encoding" | "index-base"))?;
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(damaged)?;
     let sheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let sheets: Vec<_> = sheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect();
@@ -31,7 +31,7 @@ pub fn open(bytes: Vec<u8>, options: &ReadOptions, expected: &[&str]) -> Outcome
     // A sheet of notes often comes before the data, so one with no number is only the last resort.
     let mut chosen = None;
     for &place in &candidates {
-        let sheet = Sheet::read(&mut workbook, &sheets[place].0)?;
+        let sheet = Sheet::read(&mut workbook, &sheets[place].0, options.decimal)?;
         let has_numbers = sheet.numbers > 1;
         if !sheet.rows.is_empty() && (has_numbers || chosen.is_none()) {
             chosen = Some((place, sheet));
@@ -44,7 +44,7 @@ pub fn open(bytes: Vec<u8>, options: &ReadOptions, expected: &[&str]) -> Outcome
     let (chosen, sheet) = chosen.ok_or_else(empty)?;
     drop(workbook);
 
-    let mut lines = Lines::new(Box::new(Cursor::new(sheet.into_csv()?)))?;
+    let mut lines = Lines::new(Box::new(Cursor::new(sheet.into_csv()?)), None)?;
     lines.skip_through(options.skip.unwrap_or(0))?;
     let format = format!("sheet {} of a workbook", quoted(&sheets[chosen].0));
     let mut table = delimited::open(lines, Some(format), options, expected)?;
@@ -78,11 +78,11 @@ struct Row {
 }
 
 impl Sheet {
-    fn read(workbook: &mut Workbook, name: &str) -> Outcome<Self> {
+    fn read(workbook: &mut Workbook, name: &str, mark: Option<DecimalMark>) -> Outcome<Self> {
         let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
         let mut sheet = Self::default();
         while let Some(cell) = cells.next_cell().map_err(damaged)? {
-            let Some(text) = spelt(cell.get_value()) else { continue };
+            let Some(text) = spelt(cell.get_value(), mark) else { continue };
             let (number, column) = cell.get_position();
             let is_in_order = sheet.rows.last().is_none_or(|row| (row.number, row.last_column) < (number, column));
             if number >= ROWS || column >= COLUMNS || !is_in_order {
@@ -124,7 +124,15 @@ impl Sheet {
 }
 
 /// A cell as CSV, or `None` if it is empty. Text is always quoted.
-fn spelt(value: &DataRef) -> Option<String> {
+fn spelt(value: &DataRef, mark: Option<DecimalMark>) -> Option<String> {
+    let real = |value: f64| {
+        let mut digits = number::spelt(value);
+        // A fourth decimal shows that the mark is not one of thousands, as it may be in a cell of text.
+        if digits.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3 && !decimals.contains('e')) {
+            digits.push('0');
+        }
+        Some(if mark == Some(DecimalMark::Comma) { format!("\"{}\"", digits.replace('.', ",")) } else { digits })
+    };
     let text = |text: &str| {
         let text = text.trim().replace('"', "\"\"").replace(|c: char| c.is_control(), " ");
         // The space keeps a final backslash from escaping the quote.
@@ -133,7 +141,7 @@ fn spelt(value: &DataRef) -> Option<String> {
     match value {
         DataRef::Empty => None,
         DataRef::Int(whole) => Some(whole.to_string()),
-        DataRef::Float(value) => Some(number::spelt(*value)),
+        DataRef::Float(value) => real(*value),
         DataRef::Bool(truth) => text(if *truth { "TRUE" } else { "FALSE" }),
         DataRef::SharedString(shared) => text(shared),
         DataRef::String(own) | DataRef::DateTimeIso(own) | DataRef::DurationIso(own) => text(own),
@@ -143,7 +151,7 @@ fn spelt(value: &DataRef) -> Option<String> {
             let is_midnight = (hour, minute, second) == (0, 0, 0);
             text(&if is_midnight { date } else { format!("{date} {hour:02}:{minute:02}:{second:02}") })
         }
-        DataRef::DateTime(days) => Some(number::spelt(days.as_f64())),
+        DataRef::DateTime(days) => real(days.as_f64()),
         DataRef::Error(CellErrorType::NA) => text("#N/A"),
         DataRef::Error(error) => text(&error.to_string()),
     }

@@ -24,6 +24,11 @@ fn flags(line: &str) -> ReadOptions {
     Command::parse_from(["odrs-tui"].into_iter().chain(line.split_whitespace())).options
 }
 
+/// How long the random tests run.
+fn rounds() -> u64 {
+    std::env::var("ODRS_MUTATIONS").map_or(4000, |rounds| rounds.parse().unwrap())
+}
+
 fn source(bytes: impl AsRef<[u8]>) -> Source {
     Source::Memory { name: "data".into(), bytes: bytes.as_ref().to_vec().into() }
 }

@@ -119,7 +119,6 @@ fn exercise(bytes: &[u8], options: &ReadOptions) {
 
 #[test]
 fn damaged_files_are_read_soundly_or_refused() {
-    let rounds = std::env::var("ODRS_MUTATIONS").map_or(4000, |rounds| rounds.parse().unwrap());
     let mut seeds: Vec<Vec<u8>> = TEXTS.repeat(3).into_iter().map(Vec::from).collect();
     seeds.extend(containers::archives().map(|members| members.concat()));
     seeds.extend([false, true].map(|order| npy("'<i2'", order, "(2, 3)", &[1; 12])));
@@ -127,7 +126,7 @@ fn damaged_files_are_read_soundly_or_refused() {
     let parts = workbook_parts(&[("S", "A1=x B1=d C1=y A2=1 B2=@45000 C2=2 A3=3 B3=@1 C3=4")]);
     let options = OPTIONS.map(flags);
 
-    for round in 0..rounds {
+    for round in 0..rounds() {
         let mut random = ChaCha8Rng::seed_from_u64(round);
         let bytes = if round % 32 == 0 {
             // Damage inside a workbook, since its checksums would catch any done to the archive.
@@ -136,7 +135,10 @@ fn damaged_files_are_read_soundly_or_refused() {
             parts[place].1 = mutate(parts[place].1.clone(), &mut random);
             zipped(&parts)
         } else {
-            mutate(seeds.choose(&mut random).unwrap().clone(), &mut random)
+            let mut bytes = mutate(seeds.choose(&mut random).unwrap().clone(), &mut random);
+            // The fast paths need some bytes beyond a number.
+            bytes.extend(vec![b'\n'; if random.random() { 50 } else { 0 }]);
+            bytes
         };
         let options = options.choose(&mut random).unwrap();
         let outcome = std::panic::catch_unwind(|| exercise(&bytes, options));

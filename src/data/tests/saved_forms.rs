@@ -88,6 +88,28 @@ fn titles_comments_and_blank_rows() {
 }
 
 #[test]
+fn a_named_encoding() {
+    let bytes = encoding_rs::SHIFT_JIS.encode("表,y\n1,2\n").0;
+    assert_eq!(load(&bytes, "--encoding shift_jis").schema.feature_names(), ["表"]);
+    assert_noted(&load(&bytes, "").notices, "--encoding");
+    assert_refused(&bytes, "--encoding utf-8", &["not valid UTF-8"]);
+    assert_refused(&bytes, "--encoding morse", &["`morse`"]);
+}
+
+#[test]
+fn a_last_row_of_totals_is_left_out() {
+    let data = load("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n,,\n", "");
+    assert_eq!(rows(&data), [[1., 2.], [3., 4.]]);
+    assert_noted(&data.notices, "line 4 left out as a row of totals");
+    assert_eq!(load("brand,y\nTotal,1\nShell,2\nShell,3\nTotal,4\n", "").matrix.rows(), 4);
+}
+
+#[test]
+fn a_word_among_measurements_is_not_a_header() {
+    assert_refused("0.5,oops,0.2,0.7\n0.1,0.2,0.4,0.3\n0.6,0.1,0.2,0.9\n", "", &["line 1", "`oops`", "--header"]);
+}
+
+#[test]
 fn decimal_commas_and_thousands() {
     assert_same("größe;x;y\n1,5;-2.000;3\n0,25;5;6\n7;8;9,5\n");
     assert_same("größe x y\n1,5 -2000 3\n0,25 5 6\n7 8 9,5\n");
@@ -147,6 +169,26 @@ fn decorated_numbers() {
     }
     for text in ["1,5", "1,", "1.2.3", "0,123", "3+", "1-2", "--1", "(1", "1D4", "5 kg", "$5%", ".", "1e", "0x10"] {
         assert_eq!(parse(text, Notation::Point), None, "{text}");
+    }
+}
+
+#[test]
+fn the_fast_path_agrees_with_the_standard_library_beside_ties() {
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(2);
+    for _ in 0..rounds() * 20 {
+        // An odd 54-bit number, scaled by a power of two, lies halfway between two doubles.
+        let tie = (random.random_range(1_u64 << 53..1 << 54) | 1) << random.random_range(0..10);
+        let any = random.random::<u64>() >> random.random_range(0..64);
+        let digits = [tie - 1, tie, tie + 1, any][random.random_range(0..4)].to_string();
+        let (whole, fraction) = digits.split_at(random.random_range(1..=digits.len().min(9)));
+        let exponent = if random.random() { fraction.len() as i32 } else { random.random_range(-30..50) };
+        let zeros = "0".repeat(random.random_range(0..9));
+        for text in
+            [format!("{whole}.{fraction}e{exponent}"), format!("-0.{zeros}{digits}"), format!("{whole}.{fraction}")]
+        {
+            let (value, length) = scan::leading(format!("{text:60}").as_bytes(), b'.').unwrap();
+            assert_eq!((value.to_bits(), length), (text.parse::<f64>().unwrap().to_bits(), text.len()), "{text}");
+        }
     }
 }
 

@@ -1,13 +1,16 @@
 //! LIBSVM text: a label, then `index:value` pairs.
 
+mod pairs;
+
 use super::cells::{Cell, Cells, Role};
 use super::fault::{Fault, Outcome, quoted};
 use super::input::Lines;
-use super::limits::{BYTES_PER_FEATURE, CHUNK_BYTES, MOST_FEATURES, WINDOW_BYTES, grow, reserved, room_for};
+use super::limits::{BYTES_PER_FEATURE, CHUNK_BYTES, MOST_FEATURES, WINDOW_BYTES, grow, room_for};
 use super::number::{self, Notation};
 use super::{Aligned, Dataset, ReadOptions, Schema, target};
 use crate::linalg::{Matrix, Sparse};
 use crate::text::count;
+use pairs::{label, push_pairs, sort_row};
 use std::time::Instant;
 
 /// Whether most of the lines that have more than a label go on with a pair.
@@ -51,7 +54,7 @@ pub struct Libsvm {
 
 impl Libsvm {
     pub fn new(lines: Lines, options: &ReadOptions) -> Outcome<Self> {
-        options.allow_only("a LIBSVM file", |option| matches!(option, "skip" | "index-base"))?;
+        options.allow_only("a LIBSVM file", |option| matches!(option, "skip" | "encoding" | "index-base"))?;
         if let Some(base @ 2..) = options.index_base {
             return Err(Fault::new(format!("--index-base must be 0 or 1, not {base}")));
         }
@@ -73,23 +76,32 @@ impl Libsvm {
 
     /// Reads one line, which may hold no row. False at the end of the input.
     fn step(&mut self) -> Outcome<bool> {
-        let Some((line, whole)) = self.lines.next()? else { return Ok(false) };
-        let text = whole.trim_ascii_start().trim_start_matches('\u{feff}');
-        if text.is_empty() || text.starts_with('#') {
-            let length = whole.len();
-            return self.lines.note_gap(length).map(|()| true);
-        }
-        let end = text.bytes().position(|byte| matches!(byte, b' ' | b'\t' | b'#' | b':')).unwrap_or(text.len());
-        let (label, pairs) = if text[end..].starts_with(':') { ("", text) } else { text.split_at(end) };
-        if self.needs_labels && number::is_missing(label) {
-            return Err(Fault::at(line, "the row has no label"));
-        }
-        self.labels.begin_row()?;
-        self.labels.push(0, label, line)?;
+        let Some((line, whole, padded)) = self.lines.next_padded()? else { return Ok(false) };
+        let has_label = |&(value, end): &(f64, usize)| padded[end] == b' ' && self.labels.is_known_label(value);
+        let start = if let Some((value, end)) = label(padded).filter(has_label) {
+            self.labels.begin_row()?;
+            self.labels.values.push(value);
+            end
+        } else {
+            let text = whole.trim_ascii_start().trim_start_matches('\u{feff}');
+            if text.is_empty() || text.starts_with('#') {
+                let length = whole.len();
+                return self.lines.note_gap(length).map(|()| true);
+            }
+            let end = text.find([' ', '\t', '#', ':']).unwrap_or(text.len());
+            let label = if text[end..].starts_with(':') { "" } else { &text[..end] };
+            if self.needs_labels && number::is_missing(label) {
+                return Err(Fault::at(line, "the row has no label"));
+            }
+            self.labels.begin_row()?;
+            self.labels.push(0, label, line)?;
+            whole.len() - text.len() + label.len()
+        };
+        let (pairs, padded) = (&whole[start..], &padded[start..]);
 
         let Sparse { starts, indices, values, .. } = &mut self.rows;
         let start = indices.len();
-        if !push_pairs(pairs, line, indices, values)? {
+        if !push_pairs(pairs, padded, line, indices, values)? {
             sort_row(&mut indices[start..], &mut values[start..], line)?;
         }
         if indices.get(start) == Some(&0) {
@@ -228,88 +240,4 @@ impl Libsvm {
 
 fn no_rows() -> Sparse {
     Sparse { columns: 0, starts: vec![0], indices: Vec::new(), values: Vec::new() }
-}
-
-/// Appends a row's pairs, and says whether their indices ascend.
-fn push_pairs(text: &str, line: u64, indices: &mut Vec<u32>, values: &mut Vec<f64>) -> Outcome<bool> {
-    // No pair is shorter than ` 1:1`.
-    grow(indices, text.len() / 4 + 1)?;
-    grow(values, text.len() / 4 + 1)?;
-    let bytes = text.as_bytes();
-    let (mut at, mut next_index, mut ascends) = (0, 0, true);
-    while let Some(&byte) = bytes.get(at) {
-        if byte.is_ascii_whitespace() {
-            at += 1;
-        } else if let Some((index, value, length)) = pair(&bytes[at..]) {
-            ascends &= index >= next_index;
-            next_index = index + 1;
-            indices.push(index);
-            values.push(value);
-            at += length + 1;
-        } else if byte == b'#' {
-            break;
-        } else {
-            let token = text[at..].split([' ', '\t', '#']).next().unwrap_or("");
-            if !token.starts_with("qid:") {
-                let pair = token.split_once(':').and_then(|(index, value)| parts(index, value));
-                let (index, value) = pair.ok_or_else(|| Fault::at(line, complaint(token)))?;
-                ascends = false;
-                indices.push(index);
-                values.push(value);
-            }
-            at += token.len();
-        }
-    }
-    Ok(ascends)
-}
-
-/// The well-formed pair that `bytes` begin with, and its length, if a space or the end comes next.
-#[inline]
-fn pair(bytes: &[u8]) -> Option<(u32, f64, usize)> {
-    let (mut index, mut digits) = (0, 0);
-    while let digit @ b'0'..=b'9' = *bytes.get(digits)? {
-        index = 10 * index + u32::from(digit - b'0');
-        digits += 1;
-        if index as usize > MOST_FEATURES {
-            return None;
-        }
-    }
-    if digits == 0 || bytes[digits] != b':' {
-        return None;
-    }
-    let (value, length) = number::leading(&bytes[digits + 1..])?;
-    let length = digits + 1 + length;
-    bytes.get(length).is_none_or(u8::is_ascii_whitespace).then_some((index, value, length))
-}
-
-fn parts(index: &str, value: &str) -> Option<(u32, f64)> {
-    Some((index.parse().ok().filter(|&index: &u32| index as usize <= MOST_FEATURES)?, number::plain(value)?))
-}
-
-fn complaint(token: &str) -> String {
-    let Some((index, value)) = token.split_once(':') else {
-        return format!("{} is not an index:value pair", quoted(token));
-    };
-    if index.is_empty() || !index.bytes().all(|byte| byte.is_ascii_digit()) {
-        format!("the index in {} is not a whole number from 0", quoted(token))
-    } else if parts(index, "0").is_none() {
-        format!("the index {} is above the limit of {MOST_FEATURES}", quoted(index))
-    } else if value.is_empty() {
-        format!("index {} has no value", quoted(index))
-    } else {
-        format!("the value {} at index {} is not a finite number", quoted(value), quoted(index))
-    }
-}
-
-fn sort_row(indices: &mut [u32], values: &mut [f64], line: u64) -> Outcome<()> {
-    let mut pairs = reserved(indices.len())?;
-    pairs.extend(indices.iter().copied().zip(values.iter().copied()));
-    pairs.sort_unstable_by_key(|&(index, _)| index);
-    if let Some(twice) = pairs.windows(2).find(|two| two[0].0 == two[1].0) {
-        return Err(Fault::at(line, format!("index {} is repeated", twice[0].0)));
-    }
-    for (place, pair) in pairs.into_iter().enumerate() {
-        (indices[place], values[place]) = pair;
-    }
-    Ok(())
 }
