@@ -1,5 +1,7 @@
 //! A matrix stored row by row, dense or sparse.
 
+use super::kernels::{axpy, dot, prefetch};
+
 /// Compressed sparse rows. Within a row the indices ascend and do not repeat.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sparse {
@@ -36,6 +38,16 @@ impl Matrix {
         }
     }
 
+    /// Every stored value.
+    pub fn values(&self) -> &[f64] {
+        let (Self::Dense { values, .. } | Self::Sparse(Sparse { values, .. })) = self;
+        values
+    }
+
+    pub fn is_sparse(&self) -> bool {
+        matches!(self, Self::Sparse(_))
+    }
+
     #[inline]
     pub fn row(&self, t: usize) -> Row<'_> {
         match self {
@@ -45,5 +57,70 @@ impl Matrix {
                 Row::Sparse(&indices[span.clone()], &values[span])
             }
         }
+    }
+}
+
+impl Row<'_> {
+    #[inline]
+    pub fn dot(self, x: &[f64]) -> f64 {
+        match self {
+            Self::Dense(values) => dot(values, x),
+            Self::Sparse(indices, values) => indices.iter().zip(values).map(|(j, a)| a * x[*j as usize]).sum(),
+        }
+    }
+
+    /// y ← y + scale·row.
+    #[inline]
+    pub fn add_to(self, y: &mut [f64], scale: f64) {
+        match self {
+            Self::Dense(values) => axpy(y, scale, values),
+            Self::Sparse(..) => self.for_each(|j, a| y[j] += scale * a),
+        }
+    }
+
+    pub fn squared_norm(self) -> f64 {
+        let (Self::Dense(values) | Self::Sparse(_, values)) = self;
+        dot(values, values)
+    }
+
+    /// Visits each stored entry as (column, value).
+    #[inline(always)]
+    pub fn for_each(self, mut visit: impl FnMut(usize, f64)) {
+        match self {
+            Self::Dense(values) => values.iter().enumerate().for_each(|(j, a)| visit(j, *a)),
+            Self::Sparse(indices, values) => {
+                for (j, a) in indices.iter().zip(values) {
+                    visit(*j as usize, *a);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self) {
+        match self {
+            Self::Dense(values) => prefetch(values),
+            Self::Sparse(indices, values) => {
+                prefetch(indices);
+                prefetch(values);
+            }
+        }
+    }
+}
+
+impl Sparse {
+    /// No rows yet: add them with `push` and `end_row`.
+    pub fn with_columns(columns: usize) -> Self {
+        Self { columns, starts: vec![0], indices: Vec::new(), values: Vec::new() }
+    }
+
+    #[inline]
+    pub fn push(&mut self, column: usize, value: f64) {
+        self.indices.push(column as u32);
+        self.values.push(value);
+    }
+
+    pub fn end_row(&mut self) {
+        self.starts.push(self.values.len());
     }
 }

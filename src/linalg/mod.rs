@@ -1,5 +1,14 @@
 //! Matrices, vector kernels and linear solvers. Knows nothing of statistics.
 
+mod cholesky;
+mod conjugate_gradient;
+mod gram;
+pub mod kernels;
 mod matrix;
+mod reshape;
 
+pub use cholesky::{Cholesky, square_root};
+pub use conjugate_gradient::conjugate_gradient;
+pub use gram::Gram;
+pub use kernels::{axpy, dot, norm};
 pub use matrix::{Matrix, Row, Sparse};

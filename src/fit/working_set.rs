@@ -1,0 +1,205 @@
+//! Proximal Newton on a growing set of features, for the ℓ₁ norm.
+//!
+//! One pass over the data finds the features that most want to be nonzero. They join the set, the problem is
+//! solved on the set alone, and the next pass checks the rest. Only the set's own products are ever formed.
+
+use super::Candidate;
+use super::active_set::{ActiveSet, Quadratic, SLACK};
+use super::coordinate_descent::Columns;
+use crate::linalg::kernels::absolute_sum;
+use crate::linalg::{Gram, axpy, dot};
+use crate::problem::{Evaluation, Loss, Problem, Smooth, line_search};
+
+const MOST_ROUNDS: usize = 300;
+/// Rounds in a row that may fail to improve the gap before rounding error is blamed.
+const PATIENCE: usize = 4;
+
+pub struct WorkingSet {
+    problem: Problem,
+    x: Vec<f64>,
+    here: Evaluation,
+    /// Coordinates in the order that they joined, the free ones first.
+    members: Vec<usize>,
+    /// For squares: the members' Hessian and its factor, which hold at every x and μ.
+    gram: Gram,
+    active: ActiveSet,
+}
+
+impl WorkingSet {
+    pub fn new(problem: &Problem) -> Self {
+        let (x, here) = (problem.trivial().x.clone(), problem.trivial().here.clone());
+        let members = (problem.penalty.len..x.len()).collect();
+        Self { problem: problem.clone(), x, here, members, gram: Gram::default(), active: ActiveSet::default() }
+    }
+
+    pub(super) fn solve(&mut self, mu: f64, goal: f64) -> Candidate {
+        let shrunk = mu < self.problem.mu() && self.members.len() > self.free();
+        let foreseen = if shrunk { (2.0 * mu - self.problem.mu()).max(0.9 * mu) } else { mu };
+        self.problem = self.problem.at(mu);
+        let mut best: Option<Candidate> = None;
+        let (mut stalls, mut last_objective) = (0, f64::INFINITY);
+        for iterations in 0.. {
+            let objective = self.here.loss + self.problem.penalty.value(&self.x);
+            // The strong rule: after a small fall in μ, features near the old bound are likely to cross the new one.
+            let excess = self.recruit(if iterations == 0 { foreseen } else { mu });
+            let last = iterations >= MOST_ROUNDS;
+            if excess.is_none() || last || objective >= last_objective {
+                let gap = self.problem.gap_at(&self.x, &self.here);
+                stalls = if best.as_ref().is_none_or(|best| gap < 0.9 * best.gap) { 0 } else { stalls + 1 };
+                let kept = best.take().filter(|best| best.gap < gap);
+                let found = kept.unwrap_or_else(|| Candidate { x: self.x.clone(), objective, gap, iterations });
+                if found.gap <= goal || stalls >= PATIENCE || last {
+                    return Candidate { iterations, ..found };
+                }
+                best = Some(found);
+            }
+            last_objective = objective;
+            // An error of ε·μ in the slopes costs the gap about ε times the penalty.
+            let needed = 0.1 * mu * (goal / objective).min(1.0);
+            self.solve_on_members(excess.map_or(needed, |excess| needed.max(0.1 * excess)));
+        }
+        unreachable!("the last round returns")
+    }
+
+    fn free(&self) -> usize {
+        self.x.len() - self.problem.penalty.len
+    }
+
+    fn model(&self) -> Quadratic {
+        Quadratic { free: self.free(), mu: self.problem.mu(), ridge: self.problem.penalty.l2 }
+    }
+
+    /// The largest set whose Hessian is worth forming and factoring.
+    fn largest_factor(&self) -> usize {
+        match (self.problem.smooth.loss, self.problem.smooth.matrix.is_sparse()) {
+            (Loss::Squares, _) => 3000,
+            (Loss::Logistic, false) => 1500,
+            (Loss::Logistic, true) => 400,
+        }
+    }
+
+    /// Adds the outsiders whose slopes most exceed `bound`. Returns the largest excess, if any does.
+    fn recruit(&mut self, bound: f64) -> Option<f64> {
+        let slopes = &self.here.gradient[..self.problem.penalty.len];
+        let mut outside = vec![true; self.x.len()];
+        self.members.iter().for_each(|&j| outside[j] = false);
+        let wants = |j: &usize| slopes[*j].abs() > bound * (1.0 + SLACK) && outside[*j];
+        let mut wanted: Vec<usize> = (0..slopes.len()).filter(wants).collect();
+        let excess = wanted.iter().map(|&j| slopes[j].abs() - bound).reduce(f64::max)?;
+        let nonzeros = self.members.iter().filter(|&&j| self.x[j] != 0.0).count();
+        let room = nonzeros.max(32);
+        if wanted.len() > room {
+            wanted.select_nth_unstable_by(room, |a, b| slopes[*b].abs().total_cmp(&slopes[*a].abs()).then(a.cmp(b)));
+            wanted.truncate(room);
+        }
+        wanted.sort_unstable();
+        // Idle members cost products and slope updates. Those far from the bound are let go once they are many.
+        if self.members.len() > 2 * nonzeros + 64 {
+            let busy = |j: usize| self.x[j] != 0.0 || slopes.get(j).is_none_or(|slope| slope.abs() > 0.9 * bound);
+            let places: Vec<usize> = (0..self.members.len()).filter(|&place| busy(self.members[place])).collect();
+            if 4 * places.len() < 3 * self.members.len() {
+                self.gram =
+                    if self.gram.size() == self.members.len() { self.gram.select(&places) } else { Gram::default() };
+                self.members = places.iter().map(|&place| self.members[place]).collect();
+                self.active = ActiveSet::default();
+            }
+        }
+        self.members.extend(wanted);
+        Some(excess)
+    }
+
+    /// Solves with every other coordinate at zero, until no member's slope is out by more than `tolerance`.
+    fn solve_on_members(&mut self, tolerance: f64) {
+        let (smooth, model) = (self.problem.smooth.clone(), self.model());
+        let mut x: Vec<f64> = self.members.iter().map(|&j| self.x[j]).collect();
+        let factored = self.members.len() <= self.largest_factor();
+        if smooth.loss == Loss::Squares && factored {
+            let mut slopes: Vec<f64> = self.members.iter().map(|&j| self.here.gradient[j]).collect();
+            axpy(&mut slopes[model.free..], model.ridge, &x[model.free..]);
+            self.gram.extend(&smooth.matrix, &self.members, |t| 2.0 * smooth.share(t));
+            self.active.minimise(&self.gram, model, &mut x, &mut slopes);
+        } else {
+            (self.gram, self.active) = Default::default();
+            Subproblem::new(&smooth, &self.members, model).minimise(&self.here, &mut x, tolerance, factored);
+        }
+        self.members.iter().zip(x).for_each(|(&j, value)| self.x[j] = value);
+        self.here = smooth.evaluate(&self.x);
+    }
+}
+
+/// The problem on a copy of the members' columns alone.
+struct Subproblem {
+    smooth: Smooth,
+    /// Each member's coordinate in `smooth`.
+    order: Vec<usize>,
+    model: Quadratic,
+}
+
+impl Subproblem {
+    fn new(smooth: &Smooth, members: &[usize], model: Quadratic) -> Self {
+        let mut columns: Vec<usize> = members.iter().copied().filter(|&j| j < smooth.matrix.columns()).collect();
+        columns.sort_unstable();
+        let order = members.iter().map(|j| columns.partition_point(|column| column < j)).collect();
+        Self { smooth: smooth.with_matrix(smooth.matrix.select_columns(&columns)), order, model }
+    }
+
+    fn penalty(&self, x: &[f64]) -> f64 {
+        let x = &x[self.model.free..];
+        self.model.mu * absolute_sum(x) + 0.5 * self.model.ridge * dot(x, x)
+    }
+
+    /// How far the worst coordinate is from its optimality condition.
+    fn violation(&self, x: &[f64], slopes: &[f64]) -> f64 {
+        let of = |(j, (x, slope)): (usize, (&f64, &f64))| match j < self.model.free {
+            true => slope.abs(),
+            false if *x == 0.0 => slope.abs() - self.model.mu,
+            false => (slope + self.model.mu * x.signum()).abs(),
+        };
+        x.iter().zip(slopes).enumerate().map(of).fold(0.0, f64::max)
+    }
+
+    /// Newton steps from `x`, where the whole problem evaluates to `from`.
+    fn minimise(&self, from: &Evaluation, x: &mut [f64], tolerance: f64, factored: bool) {
+        let (smooth, model) = (&self.smooth, self.model);
+        let transposed = (!factored).then(|| smooth.matrix.transposed());
+        let mut here = Evaluation { gradient: smooth.mean_row(|t| from.slopes[t]), ..from.clone() };
+        let (mut last_violation, mut hessian) = (f64::INFINITY, None);
+        for steps in 0..50 {
+            let mut slopes: Vec<f64> = self.order.iter().map(|&j| here.gradient[j]).collect();
+            axpy(&mut slopes[model.free..], model.ridge, &x[model.free..]);
+            let violation = self.violation(x, &slopes);
+            if steps > 0 && (violation <= tolerance || (violation >= last_violation && violation < 1e-9 * model.mu)) {
+                return;
+            }
+            let mut target = x.to_vec();
+            if let Some(transposed) = &transposed {
+                let columns = Columns::new(transposed, smooth, &self.order, &smooth.curvatures(&here.slopes));
+                columns.minimise(model, &mut target, &slopes, (0.02 * violation).max(0.3 * tolerance));
+            } else {
+                // A Hessian is kept for as long as it cuts the error fiftyfold a step.
+                let kept = hessian.take().filter(|_| violation < 0.02 * last_violation);
+                let (gram, active) = hessian.insert(kept.unwrap_or_else(|| {
+                    let (mut gram, curvatures) = (Gram::default(), smooth.curvatures(&here.slopes));
+                    gram.extend(&smooth.matrix, &self.order, |t| curvatures[t]);
+                    (gram, ActiveSet::default())
+                }));
+                active.minimise(gram, model, &mut target, &mut slopes);
+            }
+            let mut direction = vec![0.0; x.len()];
+            self.order.iter().enumerate().for_each(|(i, &j)| direction[j] = target[i] - x[i]);
+            let along =
+                |length: f64| x.iter().zip(&target).map(|(x, to)| to + (1.0 - length) * (x - to)).collect::<Vec<_>>();
+            let slope = dot(&here.gradient, &direction) + self.penalty(&target) - self.penalty(x);
+            let change = smooth.predictions(&direction);
+            let Some((length, there)) =
+                line_search(smooth, &here, &change, slope, |length| self.penalty(&along(length)))
+            else {
+                return;
+            };
+            x.copy_from_slice(&along(length));
+            // A short step leaves x off the active set that the factor describes.
+            hessian = hessian.filter(|_| length == 1.0);
+            (here, last_violation) = (there, violation);
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Triangular factors of symmetric positive (semi)definite matrices.
+
+use super::{Gram, axpy, dot};
+use faer::{Mat, Side};
+
+/// A pivot this far below its diagonal entry is rounding error: the column depends on the others.
+const DEPENDENT: f64 = 1e-12;
+
+/// L with LLᵀ = H, stored by rows so that it can gain and lose a column of H.
+#[derive(Clone, Debug, Default)]
+pub struct Cholesky {
+    rows: Vec<Vec<f64>>,
+}
+
+impl Cholesky {
+    /// Factors the matrix with these entries. A singular one has its diagonal raised just enough,
+    /// which leaves solves accurate outside its null space.
+    pub fn of(size: usize, entry: &dyn Fn(usize, usize) -> f64) -> Self {
+        let scales: Vec<f64> = (0..size).map(|i| if entry(i, i) > 0.0 { entry(i, i).sqrt() } else { 1.0 }).collect();
+        let lower = |i: usize, j: usize| if i >= j { entry(j, i) / (scales[i] * scales[j]) } else { 0.0 };
+        let mut unit = Mat::from_fn(size, size, lower);
+        for lift in [0.0, 1e-11, 1e-9, 1e-6, 1e-3] {
+            (0..size).for_each(|i| unit[(i, i)] = 1.0 + lift);
+            let Ok(factor) = unit.llt(Side::Lower) else { continue };
+            let factor = factor.L();
+            if (0..size).all(|i| factor[(i, i)].powi(2) > DEPENDENT) {
+                return Self {
+                    rows: (0..size).map(|i| (0..=i).map(|j| scales[i] * factor[(i, j)]).collect()).collect(),
+                };
+            }
+        }
+        // Only entries that are not finite get here; they stay visible in every solve.
+        Self { rows: (0..size).map(|i| vec![f64::NAN; i + 1]).collect() }
+    }
+
+    /// b ← H⁻¹b.
+    pub fn solve(&self, b: &mut [f64]) {
+        self.forward(b);
+        self.backward(b);
+    }
+
+    /// b ← L⁻¹b.
+    fn forward(&self, b: &mut [f64]) {
+        for (i, row) in self.rows.iter().enumerate() {
+            b[i] = (b[i] - dot(&row[..i], b)) / row[i];
+        }
+    }
+
+    /// b ← L⁻ᵀb.
+    fn backward(&self, b: &mut [f64]) {
+        for (i, row) in self.rows.iter().enumerate().rev() {
+            b[i] /= row[i];
+            let solved = b[i];
+            axpy(&mut b[..i], -solved, row);
+        }
+    }
+
+    /// Adds a column of H, given its `products` with the present ones and its `diagonal` entry.
+    /// One that depends on them is not added; the error is the combination of them that gives it.
+    pub fn push(&mut self, mut products: Vec<f64>, diagonal: f64) -> Result<(), Vec<f64>> {
+        self.forward(&mut products);
+        let pivot = diagonal - dot(&products, &products);
+        if pivot > DEPENDENT * diagonal {
+            products.push(pivot.sqrt());
+            self.rows.push(products);
+            Ok(())
+        } else {
+            self.backward(&mut products);
+            Err(products)
+        }
+    }
+
+    /// Removes a column of H, and rotates the rows below it back into a triangle.
+    pub fn remove(&mut self, column: usize) {
+        self.rows.remove(column);
+        let mut rotations: Vec<(f64, f64)> = Vec::with_capacity(self.rows.len() - column);
+        for row in &mut self.rows[column..] {
+            let mut carried = row[column];
+            for (j, (cos, sin)) in (column..).zip(&rotations) {
+                row[j] = cos * carried + sin * row[j + 1];
+                carried = cos * row[j + 1] - sin * carried;
+            }
+            let last = row.pop().unwrap_or_default();
+            let length = carried.hypot(last);
+            row[column + rotations.len()] = length;
+            rotations.push((carried / length, last / length));
+        }
+    }
+}
+
+/// Rows R, as few as the rank, with RᵀR = `gram` to rounding error. Pivoting keeps that true when it is singular.
+pub fn square_root(gram: &Gram) -> Vec<Vec<f64>> {
+    let size = gram.size();
+    let diagonal = |i: usize| gram.row(i)[i];
+    let mut unexplained: Vec<f64> = (0..size).map(diagonal).collect();
+    let mut waiting: Vec<usize> = (0..size).filter(|&i| diagonal(i) > 0.0).collect();
+    let mut columns = vec![Vec::new(); size];
+    let mut rank = 0;
+    loop {
+        let share = |place: &usize| unexplained[waiting[*place]] / diagonal(waiting[*place]);
+        let best = (0..waiting.len()).max_by(|a, b| share(a).total_cmp(&share(b)));
+        let Some(place) = best.filter(|place| share(place) > 16.0 * f64::EPSILON) else { break };
+        let pivot = waiting.swap_remove(place);
+        let root = unexplained[pivot].sqrt();
+        for &i in &waiting {
+            let entry = (gram.row(pivot)[i] - dot(&columns[i], &columns[pivot])) / root;
+            unexplained[i] -= entry * entry;
+            columns[i].push(entry);
+        }
+        columns[pivot].push(root);
+        rank += 1;
+    }
+    (0..rank).map(|k| columns.iter().map(|column| column.get(k).copied().unwrap_or(0.0)).collect()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn gram(rows: usize, size: usize) -> Gram {
+        let column = |j: usize| (0..rows).map(|t| ((t * t + 1) as f64 * (j as f64 + 0.3)).sin()).collect::<Vec<_>>();
+        Gram::from_fn(size, |i, j| dot(&column(i), &column(j)))
+    }
+
+    #[test]
+    fn a_factor_that_lost_a_column_still_solves() {
+        let whole = gram(12, 6);
+        let mut factor = Cholesky::default();
+        (0..6).for_each(|i| factor.push(whole.row(i)[..i].to_vec(), whole.row(i)[i]).unwrap());
+        factor.remove(1);
+        let rest = whole.select(&[0, 2, 3, 4, 5]);
+        for factor in [factor, Cholesky::of(5, &|i, j| rest.row(i)[j])] {
+            let mut x = vec![1.0, 2.0, 3.0, 4.0, 5.0];
+            factor.solve(&mut x);
+            (0..5).for_each(|i| assert!((dot(rest.row(i), &x) - (i + 1) as f64).abs() < 1e-10));
+        }
+    }
+
+    #[test]
+    fn the_root_of_a_singular_matrix_has_its_rank_and_multiplies_back() {
+        let gram = gram(3, 7);
+        let root = square_root(&gram);
+        assert_eq!(root.len(), 3);
+        for (i, j) in (0..7).flat_map(|i| (0..7).map(move |j| (i, j))) {
+            assert!((root.iter().map(|row| row[i] * row[j]).sum::<f64>() - gram.row(i)[j]).abs() < 1e-13);
+        }
+    }
+}

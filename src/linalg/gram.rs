@@ -1,0 +1,157 @@
+//! Symmetric matrices of inner products between columns, which can grow a few columns at a time.
+
+use super::Matrix;
+use super::reshape::{ABSENT, places};
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::{Accum, MatMut, MatRef, Par};
+
+/// Rows gathered for each blocked product: enough to feed the kernel, few enough to stay in cache.
+const BLOCK_ROWS: usize = 256;
+
+#[derive(Clone, Debug, Default)]
+pub struct Gram {
+    size: usize,
+    values: Vec<f64>,
+}
+
+impl Gram {
+    pub fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        let mut values = Vec::with_capacity(size * size);
+        (0..size).for_each(|i| values.extend((0..size).map(|j| entry(i, j))));
+        Self { size, values }
+    }
+
+    /// Σ weight(t)·aₜaₜᵀ over the first `size` columns, as `extend` numbers them.
+    pub fn of(matrix: &Matrix, size: usize, weight: impl Fn(usize) -> f64) -> Self {
+        let mut gram = Self::default();
+        gram.extend(matrix, &(0..size).collect::<Vec<_>>(), weight);
+        gram
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn row(&self, i: usize) -> &[f64] {
+        &self.values[i * self.size..][..self.size]
+    }
+
+    pub fn row_mut(&mut self, i: usize) -> &mut [f64] {
+        &mut self.values[i * self.size..][..self.size]
+    }
+
+    /// The Gram matrix of the `chosen` columns alone.
+    pub fn select(&self, chosen: &[usize]) -> Self {
+        Self::from_fn(chosen.len(), |i, j| self.row(chosen[i])[chosen[j]])
+    }
+
+    /// Grows to Σ weight(t)·aₜaₜᵀ over `chosen`, whose first columns are the ones held already.
+    /// The column one past the matrix's last stands for a column of ones.
+    pub fn extend(&mut self, matrix: &Matrix, chosen: &[usize], weight: impl Fn(usize) -> f64) {
+        let width = matrix.columns();
+        if matrix.is_sparse() {
+            return self.extend_sparse(matrix, chosen, weight);
+        }
+        self.extend_dense(matrix.rows(), chosen.len(), &mut |t, gathered| {
+            let (row, root) = (&matrix.values()[t * width..][..width], weight(t).sqrt());
+            for (slot, &j) in gathered.iter_mut().zip(chosen) {
+                *slot = root * row.get(j).unwrap_or(&1.0);
+            }
+        });
+    }
+
+    /// Grows to Σ rₜrₜᵀ, where `fill` writes each row rₜ of `size` values.
+    pub fn extend_dense(&mut self, rows: usize, size: usize, fill: &mut dyn FnMut(usize, &mut [f64])) {
+        let known = self.grow(size);
+        if known == size {
+            return;
+        }
+        let mut buffer = vec![0.0; BLOCK_ROWS.min(rows) * size];
+        for first in (0..rows).step_by(BLOCK_ROWS) {
+            let count = BLOCK_ROWS.min(rows - first);
+            buffer.chunks_exact_mut(size).take(count).enumerate().for_each(|(i, row)| fill(first + i, row));
+            let block = MatRef::from_column_major_slice(&buffer[..size * count], size, count);
+            let (old, new) = block.split_at_row(known);
+            // Read by columns, the upper triangle is the lower triangle of the rows.
+            let sums = MatMut::from_column_major_slice_mut(&mut self.values, size, size);
+            let (_, across, _, among) = sums.split_at_mut(known, known);
+            let (whole, half) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
+            triangular::matmul(across, whole, Accum::Add, old, whole, new.transpose(), whole, 1.0, Par::Seq);
+            triangular::matmul(among, half, Accum::Add, new, whole, new.transpose(), whole, 1.0, Par::Seq);
+        }
+        self.symmetrise(known);
+    }
+
+    fn extend_sparse(&mut self, matrix: &Matrix, chosen: &[usize], weight: impl Fn(usize) -> f64) {
+        let known = self.grow(chosen.len());
+        let places = places(matrix.columns() + 1, chosen);
+        let mut entries = vec![(0, 0.0); chosen.len() + 1];
+        for t in 0..matrix.rows() {
+            let mut count = 0;
+            let mut gather = |j: usize, a: f64| {
+                entries[count] = (places[j] as usize, a);
+                count += usize::from(places[j] != ABSENT);
+            };
+            matrix.row(t).for_each(&mut gather);
+            gather(matrix.columns(), 1.0);
+            let (entries, weight) = (&entries[..count], weight(t));
+            for (k, &(i, a)) in entries.iter().enumerate().filter(|(_, entry)| entry.0 >= known) {
+                let (row, scaled) = (self.row_mut(i), weight * a);
+                entries[..=k].iter().for_each(|&(j, b)| row[j] += scaled * b);
+                if known > 0 {
+                    entries[k + 1..].iter().filter(|entry| entry.0 < known).for_each(|&(j, b)| row[j] += scaled * b);
+                }
+            }
+        }
+        self.symmetrise(known);
+    }
+
+    /// Pads with zeros to `size`, and returns the size before.
+    fn grow(&mut self, size: usize) -> usize {
+        let known = self.size;
+        if size > known {
+            let mut grown = Self { size, values: vec![0.0; size * size] };
+            (0..known).for_each(|i| grown.row_mut(i)[..known].copy_from_slice(self.row(i)));
+            *self = grown;
+        }
+        known
+    }
+
+    /// Completes the rows from `known` on, whose products were each summed on one side of the diagonal.
+    fn symmetrise(&mut self, known: usize) {
+        let size = self.size;
+        for i in known..size {
+            for j in 0..i {
+                let sum = self.values[i * size + j] + self.values[j * size + i];
+                (self.values[i * size + j], self.values[j * size + i]) = (sum, sum);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::Sparse;
+
+    #[test]
+    fn growing_matches_the_plain_sums_dense_and_sparse() {
+        let entry = |t: usize, j: usize| if j == 5 { 1.0 } else { ((t * 7 + j * j * 3) % 5) as f64 - 1.0 };
+        let dense = Matrix::from_rows(300, 5, |t, row| (0..5).for_each(|j| row[j] = entry(t, j)));
+        let mut sparse = Sparse::with_columns(5);
+        for t in 0..300 {
+            (0..5).filter(|&j| entry(t, j) != 0.0).for_each(|j| sparse.push(j, entry(t, j)));
+            sparse.end_row();
+        }
+        let (chosen, weight) = ([3, 5, 0, 4, 1], |t: usize| 1.0 + (t % 3) as f64);
+        for matrix in [dense, Matrix::Sparse(sparse)] {
+            let mut gram = Gram::default();
+            gram.extend(&matrix, &chosen[..2], weight);
+            gram.extend(&matrix, &chosen, weight);
+            for (i, j) in (0..5).flat_map(|i| (0..5).map(move |j| (i, j))) {
+                let plain: f64 = (0..300).map(|t| weight(t) * entry(t, chosen[i]) * entry(t, chosen[j])).sum();
+                assert!((gram.row(i)[j] - plain).abs() < 1e-9, "entry {i}, {j}");
+            }
+        }
+    }
+}

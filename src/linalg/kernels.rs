@@ -1,0 +1,169 @@
+//! The inner loops, compiled for each instruction set and chosen at run time.
+//!
+//! Sums keep a fixed number of partial totals and nothing is fused into a multiply-add, so every
+//! processor rounds alike.
+
+const LANES: usize = 8;
+
+/// Runs `body` with the widest vector instructions that this processor has.
+macro_rules! vectorised {
+    ($body:expr) => {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use vectorised;
+
+#[inline(always)]
+fn total(partial: [f64; LANES]) -> f64 {
+    ((partial[0] + partial[4]) + (partial[2] + partial[6])) + ((partial[1] + partial[5]) + (partial[3] + partial[7]))
+}
+
+/// Σ term(aⱼ, bⱼ) over the length of `a`.
+#[inline(always)]
+fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let (a_blocks, a_rest) = a.as_chunks::<LANES>();
+    let (b_blocks, b_rest) = b[..a.len()].as_chunks::<LANES>();
+    let mut partial = [0.0; LANES];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for i in 0..LANES {
+            partial[i] += term(a[i], b[i]);
+        }
+    }
+    // Passing the totals through memory stops the optimiser from narrowing the loop to suit `total`.
+    a_rest.iter().zip(b_rest).fold(total(std::hint::black_box(partial)), |sum, (a, b)| sum + term(*a, *b))
+}
+
+/// aᵀb, over the length of `a`.
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    vectorised!(sum_pairs(a, b, |a, b| a * b))
+}
+
+pub fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    vectorised!(sum_pairs(a, b, |a, b| (a - b) * (a - b))).sqrt()
+}
+
+pub fn absolute_sum(a: &[f64]) -> f64 {
+    vectorised!(sum_pairs(a, a, |a, _| a.abs()))
+}
+
+/// Σ |aⱼ − bⱼ| over the length of `a`.
+pub fn absolute_distance(a: &[f64], b: &[f64]) -> f64 {
+    vectorised!(sum_pairs(a, b, |a, b| (a - b).abs()))
+}
+
+pub fn largest_magnitude(a: &[f64]) -> f64 {
+    a.iter().fold(0.0, |largest, a| if a.abs() > largest { a.abs() } else { largest })
+}
+
+/// yⱼ ← update(yⱼ, aⱼ), over the shorter of the two.
+#[inline]
+pub fn combine(y: &mut [f64], a: &[f64], update: impl Fn(f64, f64) -> f64) {
+    vectorised!(for (y, a) in y.iter_mut().zip(a) {
+        *y = update(*y, *a);
+    });
+}
+
+/// yⱼ ← update(yⱼ, aⱼ, bⱼ), over the shortest of the three.
+#[inline]
+pub fn combine_two(y: &mut [f64], a: &[f64], b: &[f64], update: impl Fn(f64, f64, f64) -> f64) {
+    vectorised!(for ((y, a), b) in y.iter_mut().zip(a).zip(b) {
+        *y = update(*y, *a, *b);
+    });
+}
+
+/// y ← y + scale·a.
+#[inline]
+pub fn axpy(y: &mut [f64], scale: f64, a: &[f64]) {
+    combine(y, a, move |y, a| y + scale * a);
+}
+
+pub fn scale(y: &mut [f64], factor: f64) {
+    vectorised!(y.iter_mut().for_each(|y| *y *= factor));
+}
+
+/// Moves `value` towards zero by `threshold`. A NaN stays one.
+#[inline(always)]
+pub fn soft(value: f64, threshold: f64) -> f64 {
+    let capped = if value < threshold { value } else { threshold };
+    value - if capped > -threshold { capped } else { -threshold }
+}
+
+pub fn soft_threshold(y: &mut [f64], threshold: f64) {
+    vectorised!(y.iter_mut().for_each(move |y| *y = soft(*y, threshold)));
+}
+
+/// [aᵀx, aᵀd, ‖x‖₁] in one pass over `a`.
+#[inline(always)]
+pub fn row_products(a: &[f64], x: &[f64], d: &[f64]) -> [f64; 3] {
+    let (a_blocks, a_rest) = a.as_chunks::<LANES>();
+    let (x_blocks, x_rest) = x[..a.len()].as_chunks::<LANES>();
+    let (d_blocks, d_rest) = d[..a.len()].as_chunks::<LANES>();
+    let mut partial = [[0.0; LANES]; 3];
+    for ((a, x), d) in a_blocks.iter().zip(x_blocks).zip(d_blocks) {
+        for i in 0..LANES {
+            partial[0][i] += a[i] * x[i];
+            partial[1][i] += a[i] * d[i];
+            partial[2][i] += x[i].abs();
+        }
+    }
+    let partial = std::hint::black_box(partial);
+    let mut sums = [total(partial[0]), total(partial[1]), total(partial[2])];
+    for ((a, x), d) in a_rest.iter().zip(x_rest).zip(d_rest) {
+        sums = [sums[0] + a * x, sums[1] + a * d, sums[2] + x.abs()];
+    }
+    sums
+}
+
+/// Asks the processor to start fetching `values`, which are needed soon.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in values.chunks(64 / size_of::<T>()).take(32) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor writes.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = values;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn kernels_match_their_plain_twins_at_every_length() {
+        for n in 0..40 {
+            let wave = |phase: f64| (0..n).map(|j| (j as f64 * 1.7 + phase).sin()).collect::<Vec<_>>();
+            let (a, x, d) = (wave(0.0), wave(1.0), wave(2.5));
+            let plain = |term: &dyn Fn(usize) -> f64| (0..n).map(term).sum::<f64>();
+            let [ax, ad, size] = row_products(&a, &x, &d);
+            for (fast, slow) in [
+                (dot(&a, &x), plain(&|j| a[j] * x[j])),
+                (ax, plain(&|j| a[j] * x[j])),
+                (ad, plain(&|j| a[j] * d[j])),
+                (size, plain(&|j| x[j].abs())),
+                (absolute_sum(&a), plain(&|j| a[j].abs())),
+                (absolute_distance(&a, &x), plain(&|j| (a[j] - x[j]).abs())),
+                (distance(&a, &x), plain(&|j| (a[j] - x[j]).powi(2)).sqrt()),
+            ] {
+                assert!((fast - slow).abs() < 1e-13, "length {n}: {fast} against {slow}");
+            }
+            let mut y = x.clone();
+            axpy(&mut y, 0.5, &a);
+            soft_threshold(&mut y, 0.3);
+            for j in 0..n {
+                let moved = x[j] + 0.5 * a[j];
+                assert_eq!(y[j], moved.signum() * (moved.abs() - 0.3).max(0.0));
+            }
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! New matrices from the rows and columns of old ones.
+
+use super::{Matrix, Row, Sparse};
+
+/// Marks a column that was not chosen, in the table from `places`.
+pub const ABSENT: u32 = u32::MAX;
+
+/// For each of `width` columns, its place among `chosen`.
+pub fn places(width: usize, chosen: &[usize]) -> Vec<u32> {
+    let mut places = vec![ABSENT; width];
+    for (place, &column) in chosen.iter().enumerate() {
+        places[column] = place as u32;
+    }
+    places
+}
+
+impl Matrix {
+    pub fn identity(size: usize) -> Self {
+        let (starts, indices) = ((0..=size).collect(), (0..size as u32).collect());
+        Self::Sparse(Sparse { columns: size, starts, indices, values: vec![1.0; size] })
+    }
+
+    /// A dense matrix whose rows, zero at first, are written by `fill`.
+    pub fn from_rows(rows: usize, columns: usize, mut fill: impl FnMut(usize, &mut [f64])) -> Self {
+        let mut values = vec![0.0; rows * columns];
+        for t in 0..rows {
+            fill(t, &mut values[t * columns..][..columns]);
+        }
+        Self::Dense { rows, columns, values }
+    }
+
+    pub fn to_dense(&self) -> Self {
+        Self::from_rows(self.rows(), self.columns(), |t, row| self.row(t).add_to(row, 1.0))
+    }
+
+    pub fn select_rows(&self, chosen: &[usize]) -> Self {
+        let mut selected = match self {
+            Self::Dense { columns, .. } => {
+                Self::Dense { rows: 0, columns: *columns, values: Vec::with_capacity(chosen.len() * columns) }
+            }
+            Self::Sparse(sparse) => Self::Sparse(Sparse::with_columns(sparse.columns)),
+        };
+        chosen.iter().for_each(|&t| selected.push_row(self.row(t)));
+        selected
+    }
+
+    /// Appends a row that fits within this matrix's columns.
+    pub fn push_row(&mut self, row: Row) {
+        match (self, row) {
+            (Self::Dense { rows, columns, values }, _) => {
+                match row {
+                    Row::Dense(entries) if entries.len() == *columns => values.extend_from_slice(entries),
+                    _ => {
+                        values.resize((*rows + 1) * *columns, 0.0);
+                        row.add_to(&mut values[*rows * *columns..], 1.0);
+                    }
+                }
+                *rows += 1;
+            }
+            (Self::Sparse(sparse), _) => {
+                row.for_each(|j, a| sparse.push(j, a));
+                sparse.end_row();
+            }
+        }
+    }
+
+    pub fn select_columns(&self, chosen: &[usize]) -> Self {
+        if let Self::Dense { rows, columns, values } = self {
+            let mut selected = Vec::with_capacity(rows * chosen.len());
+            for t in 0..*rows {
+                let row = &values[t * columns..][..*columns];
+                selected.extend(chosen.iter().map(|&j| row[j]));
+            }
+            return Self::Dense { rows: *rows, columns: chosen.len(), values: selected };
+        }
+        let places = places(self.columns(), chosen);
+        let in_order = chosen.is_sorted();
+        let mut selected = Sparse::with_columns(chosen.len());
+        let mut entries = Vec::new();
+        for t in 0..self.rows() {
+            entries.clear();
+            self.row(t).for_each(|j, a| entries.extend((places[j] != ABSENT).then_some((places[j], a))));
+            if !in_order {
+                entries.sort_unstable_by_key(|entry| entry.0);
+            }
+            entries.iter().for_each(|&(j, a)| selected.push(j as usize, a));
+            selected.end_row();
+        }
+        Self::Sparse(selected)
+    }
+
+    pub fn transposed(&self) -> Self {
+        let (rows, columns) = (self.rows(), self.columns());
+        let Self::Sparse(sparse) = self else {
+            let values = self.values();
+            let gather =
+                |j, row: &mut [f64]| row.iter_mut().enumerate().for_each(|(t, a)| *a = values[t * columns + j]);
+            return Self::from_rows(columns, rows, gather);
+        };
+        let mut starts = vec![0; columns + 1];
+        sparse.indices.iter().for_each(|&j| starts[j as usize + 1] += 1);
+        for j in 0..columns {
+            starts[j + 1] += starts[j];
+        }
+        let mut next = starts.clone();
+        let (mut indices, mut values) = (vec![0; sparse.values.len()], vec![0.0; sparse.values.len()]);
+        for t in 0..rows {
+            self.row(t).for_each(|j, a| {
+                (indices[next[j]], values[next[j]]) = (t as u32, a);
+                next[j] += 1;
+            });
+        }
+        Self::Sparse(Sparse { columns: rows, starts, indices, values })
+    }
+}

@@ -1,0 +1,110 @@
+//! Problems from nalgebra's matrices and vectors.
+
+use super::{Loss, Norm, Penalty, Problem, Regulariser, Smooth, not_negative};
+use crate::error::{Error, Result};
+use crate::linalg::Matrix;
+use nalgebra::{DMatrix, DVector};
+use std::sync::Arc;
+
+/// A [`Problem`] being described. Nothing is checked until [`build`](Self::build), and nothing is rescaled.
+#[must_use]
+pub struct ProblemBuilder {
+    smooth: Smooth,
+    norm: Norm,
+    weights: Option<Vec<f64>>,
+    mu: Option<f64>,
+    mu_ratio: f64,
+    l2: f64,
+}
+
+impl Problem {
+    /// The mean of (aₜᵀx + c − bₜ)² over the rows of `features`, plus μ‖x‖₁.
+    pub fn lasso(features: &DMatrix<f64>, targets: &DVector<f64>) -> ProblemBuilder {
+        ProblemBuilder::new(by_rows(features), targets, Loss::Squares, Norm::L1)
+    }
+
+    /// The mean of log(1 + exp(−bₜ(aₜᵀx + c))), plus μ‖x‖₁. Each label bₜ is 1 or −1.
+    pub fn logistic(features: &DMatrix<f64>, labels: &DVector<f64>) -> ProblemBuilder {
+        ProblemBuilder::new(by_rows(features), labels, Loss::Logistic, Norm::L1)
+    }
+
+    /// The lasso's loss, plus μ Σ |xⱼ₊₁ − xⱼ|.
+    pub fn total_variation(features: &DMatrix<f64>, targets: &DVector<f64>) -> ProblemBuilder {
+        ProblemBuilder::new(by_rows(features), targets, Loss::Squares, Norm::TotalVariation)
+    }
+
+    /// The mean of (xₜ − bₜ)² over `signal`, plus μ Σ |xⱼ₊₁ − xⱼ|. It has no intercept.
+    pub fn denoising(signal: &DVector<f64>) -> ProblemBuilder {
+        ProblemBuilder::new(Matrix::identity(signal.len()), signal, Loss::Squares, Norm::TotalVariation)
+            .intercept(false)
+    }
+}
+
+fn by_rows(matrix: &DMatrix<f64>) -> Matrix {
+    Matrix::Dense { rows: matrix.nrows(), columns: matrix.ncols(), values: matrix.transpose().data.into() }
+}
+
+impl ProblemBuilder {
+    fn new(matrix: Matrix, targets: &DVector<f64>, loss: Loss, norm: Norm) -> Self {
+        let smooth = Smooth::new(matrix, targets.as_slice().into(), true, loss);
+        Self { smooth, norm, weights: None, mu: None, mu_ratio: Problem::DEFAULT_MU_RATIO, l2: 0.0 }
+    }
+
+    /// Sets the penalty's weight μ. scikit-learn's `Lasso(alpha)` is μ/2.
+    pub fn mu(self, mu: f64) -> Self {
+        Self { mu: Some(mu), ..self }
+    }
+
+    /// Sets μ as a fraction of μ_max. The default is 0.05.
+    pub fn mu_ratio(self, mu_ratio: f64) -> Self {
+        Self { mu: None, mu_ratio, ..self }
+    }
+
+    /// Adds (l2/2)‖x‖².
+    pub fn l2(self, l2: f64) -> Self {
+        Self { l2, ..self }
+    }
+
+    /// Whether there is an unpenalised intercept c.
+    pub fn intercept(mut self, intercept: bool) -> Self {
+        self.smooth.intercept = intercept;
+        self
+    }
+
+    /// Makes the mean a weighted one, with a positive weight for each row.
+    pub fn weights(self, weights: &DVector<f64>) -> Self {
+        Self { weights: Some(weights.as_slice().to_vec()), ..self }
+    }
+
+    /// Penalises with your own norm in place of the built-in one.
+    pub fn penalty(self, penalty: impl Penalty + 'static) -> Self {
+        Self { norm: Norm::Custom(Arc::new(penalty)), ..self }
+    }
+
+    /// Checks the data and the settings.
+    pub fn build(self) -> Result<Problem> {
+        self.check().map_err(|cause| Error::Data(cause.into()))?;
+        let len = self.smooth.matrix.columns();
+        let penalty = Regulariser { norm: self.norm, mu: 0.0, l2: not_negative("l2", self.l2)?, len };
+        let problem = Problem::new(self.smooth.weighted(self.weights.as_deref(), None), penalty).checked()?;
+        match self.mu {
+            Some(mu) => problem.with_mu(mu),
+            None => problem.with_mu(not_negative("the μ ratio", self.mu_ratio)? * problem.mu_max()),
+        }
+    }
+
+    fn check(&self) -> Result<(), &'static str> {
+        let Smooth { matrix, targets, loss, .. } = &self.smooth;
+        let two_classes = targets.iter().all(|b| b.abs() == 1.0) && targets.iter().any(|b| *b != targets[0]);
+        let sound =
+            |weights: &Vec<f64>| weights.len() == targets.len() && weights.iter().all(|w| w.is_normal() && *w > 0.0);
+        let faults = [
+            (matrix.rows() != targets.len(), "there must be one target for each row"),
+            (matrix.rows() == 0 || matrix.columns() == 0, "there must be at least one row and one feature"),
+            (!matrix.values().iter().chain(&**targets).all(|a| a.is_finite()), "every value must be finite"),
+            (*loss == Loss::Logistic && !two_classes, "the labels must be 1 and −1, and both must occur"),
+            (!self.weights.iter().all(sound), "there must be one positive, finite weight for each row"),
+        ];
+        faults.into_iter().find(|(found, _)| *found).map_or(Ok(()), |(_, cause)| Err(cause))
+    }
+}

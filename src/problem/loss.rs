@@ -1,0 +1,134 @@
+//! The loss of one prediction `p` against its target `b`.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Loss {
+    /// (p − b)², with no ½.
+    Squares,
+    /// log(1 + exp(−bp)), for b = ±1.
+    Logistic,
+}
+
+#[inline]
+pub fn sigmoid(margin: f64) -> f64 {
+    1.0 / (1.0 + (-margin).exp())
+}
+
+impl Loss {
+    #[inline]
+    pub fn value(self, p: f64, b: f64) -> f64 {
+        self.value_and_slope(p, b).0
+    }
+
+    #[inline]
+    pub fn slope(self, p: f64, b: f64) -> f64 {
+        match self {
+            Self::Squares => 2.0 * (p - b),
+            Self::Logistic => -b * sigmoid(-b * p),
+        }
+    }
+
+    #[inline]
+    pub fn value_and_slope(self, p: f64, b: f64) -> (f64, f64) {
+        match self {
+            Self::Squares => ((p - b) * (p - b), 2.0 * (p - b)),
+            Self::Logistic => {
+                let margin = b * p;
+                let tail = (-margin.abs()).exp();
+                let (linear, wrong) = if margin > 0.0 { (0.0, tail) } else { (-margin, 1.0) };
+                // log(1 + tail), with what the sum rounded away put back: as exact as `ln_1p`, and faster.
+                let sum = 1.0 + tail;
+                let share = 1.0 / sum;
+                (linear + sum.ln() + (tail - (sum - 1.0)) * share, -b * wrong * share)
+            }
+        }
+    }
+
+    /// The second derivative, at the point where the first is `slope`.
+    #[inline]
+    pub fn curvature(self, slope: f64) -> f64 {
+        match self {
+            Self::Squares => 2.0,
+            Self::Logistic => slope.abs() * (1.0 - slope.abs()),
+        }
+    }
+
+    pub fn largest_curvature(self) -> f64 {
+        self.curvature(0.5)
+    }
+
+    /// The s with s = slope(p − reach·s). A row's proximal map moves by −λs along it, with reach = λ‖a‖².
+    #[inline]
+    pub fn implicit_slope(self, p: f64, b: f64, reach: f64) -> f64 {
+        match self {
+            Self::Squares => 2.0 * (p - b) * (1.0 / (1.0 + 2.0 * reach)),
+            Self::Logistic => -b * logistic_root(b * p, reach),
+        }
+    }
+
+    /// ℓ(p) + ℓ*(s) − sp: what this row adds to the duality gap when its dual variable is `s`.
+    pub fn mismatch(self, p: f64, b: f64, s: f64) -> f64 {
+        match self {
+            Self::Squares => (p - b - 0.5 * s).powi(2),
+            Self::Logistic => {
+                let entropy = |q: f64| if q > 0.0 { q * q.ln() } else { 0.0 };
+                self.value(p, b) + entropy(-b * s) + entropy(1.0 + b * s) - s * p
+            }
+        }
+    }
+}
+
+/// The q in [0, 1] with q = sigmoid(−(margin + reach·q)), by Halley's method on the new margin, within a bracket.
+#[inline]
+fn logistic_root(margin: f64, reach: f64) -> f64 {
+    let (mut low, mut high) = (margin, margin + reach);
+    let (mut at, mut last_move) = (margin, f64::INFINITY);
+    let mut q = 0.0;
+    for _ in 0..400 {
+        q = sigmoid(-at);
+        let (error, bend) = (at - margin - reach * q, q * (1.0 - q));
+        let (first, second) = (1.0 + reach * bend, reach * bend * (2.0 * q - 1.0));
+        let step = -error * first / (first * first - 0.5 * error * second);
+        // The method is cubic and so is this expansion's error, so the result is exact to rounding.
+        if step.abs() < 4e-6 && error.abs() < 8e-6 * first {
+            return q - bend * step * (1.0 + 0.5 * step * (2.0 * q - 1.0));
+        }
+        *if error < 0.0 { &mut low } else { &mut high } = at;
+        let trusted = (low..=high).contains(&(at + step)) && step.abs() < 0.5 * last_move;
+        // Halving on a scale that is logarithmic far from zero crosses any bracket in few steps.
+        let next = if trusted { at + step } else { (0.5 * (low.asinh() + high.asinh())).sinh() };
+        last_move = (next - at).abs();
+        if last_move == 0.0 || last_move.is_nan() {
+            break;
+        }
+        at = next;
+    }
+    q
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_implicit_slope_matches_bisection_at_every_scale() {
+        for margin in [-1e5, -800.0, -30.0, -2.0, -0.1, 0.0, 0.3, 5.0, 40.0, 800.0] {
+            for reach in [0.0, 1e-12, 1e-3, 0.5, 4.0, 100.0, 1e4, 1e9, 1e50] {
+                let (mut low, mut high) = (0.0, 1.0);
+                for _ in 0..1200 {
+                    let q = 0.5 * (low + high);
+                    *if q < sigmoid(-(margin + reach * q)) { &mut low } else { &mut high } = q;
+                }
+                let found = -Loss::Logistic.implicit_slope(margin, 1.0, reach);
+                assert!((found - low).abs() <= 1e-13 * low + 1e-300, "{margin}, {reach}: {found} against {low}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_logistic_loss_is_exact_at_huge_and_tiny_values() {
+        assert_eq!(Loss::Logistic.value_and_slope(-5000.0, 1.0), (5000.0, -1.0));
+        for margin in [-3.0, 0.0, 0.7, 20.0, 36.5, 300.0_f64] {
+            assert!((Loss::Logistic.value(margin, 1.0) / (-margin).exp().ln_1p() - 1.0).abs() < 1e-15);
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Which rows a step uses, and their mean loss gₜ.
+
+use crate::problem::{BatchProx, Smooth};
+use std::collections::HashSet;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Order {
+    All,
+    Cyclic,
+    Random,
+}
+
+/// Rows as a function of how many were drawn before. Having no state, it lets a fork, a replay and a resumed
+/// run see the same rows. Exports rely on this sequence, so it must never change.
+#[derive(Clone, Copy)]
+pub(super) struct Draws {
+    pub order: Order,
+    pub seed: u64,
+    pub rows: usize,
+    /// The number of rows that a stream has already let go of.
+    pub first_row: u64,
+}
+
+impl Draws {
+    /// SplitMix64's output number `index`, scaled to below `bound`.
+    #[inline]
+    fn random(self, index: u64, bound: usize) -> usize {
+        let mut z =
+            self.seed.wrapping_mul(0xd134_2543_de82_ef95).wrapping_add((index + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((u128::from(z ^ (z >> 31)) * bound as u128) >> 64) as usize
+    }
+
+    #[inline]
+    pub fn one(self, drawn: u64) -> usize {
+        match self.order {
+            Order::Random => self.random(drawn, self.rows),
+            _ => ((drawn - self.first_row) % self.rows as u64) as usize,
+        }
+    }
+
+    /// `count` different rows. Random ones come from Floyd's algorithm.
+    pub fn many(self, drawn: u64, count: usize, rows: &mut Vec<usize>) {
+        rows.clear();
+        if count == self.rows {
+            rows.extend(0..count);
+        } else if self.order == Order::Random && count > 1 {
+            let mut taken = HashSet::with_capacity(count);
+            for (index, last) in (drawn..).zip(self.rows - count..self.rows) {
+                let row = Some(self.random(index, last + 1)).filter(|row| !taken.contains(row)).unwrap_or(last);
+                taken.insert(row);
+                rows.push(row);
+            }
+        } else {
+            rows.extend((drawn..).take(count).map(|index| self.one(index)));
+        }
+    }
+}
+
+/// The mean loss of some rows.
+pub(super) struct Sample<'a> {
+    pub smooth: &'a Smooth,
+    pub rows: &'a [usize],
+    /// What the last prox over every row left behind.
+    pub whole: &'a mut BatchProx,
+}
+
+impl Sample<'_> {
+    /// `out` ← `out` + scale·∇gₜ(x).
+    pub fn add_gradient(&self, x: &[f64], scale: f64, out: &mut [f64]) {
+        let scale = scale / self.rows.len() as f64;
+        for &t in self.rows {
+            self.smooth.add_row(t, out, scale * self.smooth.row_slope(t, self.smooth.predict(t, x)));
+        }
+    }
+
+    /// v ← the prox of `step_size`·gₜ at v. For a single row, returns its slope there.
+    pub fn prox(&mut self, v: &mut [f64], step_size: f64) -> Option<f64> {
+        match *self.rows {
+            [t] => {
+                let slope = self.smooth.row_prox_slope(t, self.smooth.predict(t, v), step_size);
+                self.smooth.add_row(t, v, -step_size * slope);
+                return Some(slope);
+            }
+            _ if self.rows.len() == self.smooth.rows() => self.whole.apply(self.smooth, v, step_size),
+            _ => BatchProx::default().apply(&self.smooth.select_rows(self.rows), v, step_size),
+        }
+        None
+    }
+}

@@ -1,0 +1,345 @@
+//! One variant stepping on one problem, and the changes that it can take on the way.
+
+use super::fused::{self, RowStep};
+use super::lazy::Lazy;
+use super::registry::{Family, Memory};
+use super::sample::{Draws, Sample};
+use super::step_size::{self, Balance};
+use super::{Order, Position, Schedule, Settings, Step, Variant};
+use crate::error::Result;
+use crate::linalg::kernels::{combine, vectorised};
+use crate::problem::{BatchProx, Norm, Problem};
+use nalgebra::DVector;
+use serde::{Deserialize, Serialize};
+
+/// A run has diverged once a step's cost is this many times the loss at zero.
+const DIVERGENCE: f64 = 1e12;
+
+/// One variant at work on a problem. It knows nothing of stopping: step it for as long as you like.
+///
+/// No change of variant, λ or μ moves x. A clone goes on from the same point, with the same rows.
+#[derive(Clone)]
+pub struct Solver {
+    problem: Problem,
+    /// The same objective, where it is cheaper to evaluate. Found when a step over all rows first needs it.
+    compact: Option<Problem>,
+    first_row: u64,
+    state: State,
+    rows: Vec<usize>,
+    work: Vec<f64>,
+}
+
+/// Everything that decides a solver's future. Checkpoints hold it, so its serialised form is frozen.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct State {
+    variant: Variant,
+    settings: Settings,
+    step_size: f64,
+    balance: Balance,
+    at: Position,
+    memory: Memory,
+    whole: BatchProx,
+    lazy: Option<Lazy>,
+    /// Whether a step has been taken since the last change.
+    settled: bool,
+    /// The running mean of x, and the steps in it.
+    mean: Option<(Vec<f64>, u64)>,
+    steps: u64,
+    drawn: u64,
+    /// Σ gₜ(x) + h(x), each x taken before its step.
+    cost: f64,
+    limit: f64,
+    diverged: bool,
+}
+
+impl Solver {
+    /// Starts at zero, but for the intercept, which starts at the best constant.
+    pub fn new(problem: &Problem, variant: Variant, settings: Settings) -> Self {
+        let x = problem.start();
+        let state = State {
+            variant,
+            settings,
+            step_size: settings.step_size.unwrap_or_else(|| step_size::choose(problem, variant, settings)),
+            balance: Balance::default(),
+            memory: Memory::new(variant, &problem.smooth, &x, false),
+            mean: settings.average.then(|| (x.clone(), 0)),
+            at: Position { d: vec![0.0; x.len()], x },
+            whole: BatchProx::default(),
+            lazy: None,
+            settled: false,
+            steps: 0,
+            drawn: 0,
+            cost: 0.0,
+            limit: DIVERGENCE * Some(problem.smooth.mean_loss(|_| 0.0)).filter(|loss| *loss > 0.0).unwrap_or(1.0),
+            diverged: false,
+        };
+        Self::resume(problem, state)
+    }
+
+    /// Takes one step, unless the run has diverged.
+    pub fn step(&mut self) {
+        self.run(1);
+    }
+
+    /// Takes `steps` steps, or fewer if the run diverges.
+    pub fn run(&mut self, steps: u64) {
+        let end = self.state.steps.saturating_add(steps);
+        while self.state.steps < end && !self.state.diverged {
+            if self.state.settled && self.has_shortcut() {
+                vectorised!(self.run_shortcut(end));
+            } else {
+                self.plain_step();
+            }
+        }
+    }
+
+    /// The present point: one coordinate per feature, then the intercept if there is one.
+    pub fn x(&self) -> DVector<f64> {
+        DVector::from_vec(self.point())
+    }
+
+    /// The problem, at the present μ.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The present variant.
+    pub fn variant(&self) -> Variant {
+        self.state.variant
+    }
+
+    /// The present λ, before any schedule. The batch variants adapt one that was left to them.
+    pub fn step_size(&self) -> f64 {
+        self.state.step_size
+    }
+
+    /// The steps taken.
+    pub fn steps(&self) -> u64 {
+        self.state.steps
+    }
+
+    /// Whether the iterates have blown up. A new variant or λ then starts them again from zero.
+    pub fn has_diverged(&self) -> bool {
+        self.state.diverged
+    }
+
+    /// Goes on from the present point with another method.
+    pub fn set_variant(&mut self, variant: Variant) {
+        self.configure(variant, self.state.settings);
+    }
+
+    /// Goes on from the present point with a fixed λ, which must be positive.
+    pub fn set_step_size(&mut self, step_size: f64) -> Result<()> {
+        self.configure(self.state.variant, self.state.settings.step_size(step_size)?);
+        Ok(())
+    }
+
+    /// Goes on from the present point with another μ, which must not be negative.
+    pub fn set_mu(&mut self, mu: f64) -> Result<()> {
+        let problem = self.problem.with_mu(mu)?;
+        self.catch_up();
+        let (old, state) = (&self.problem.penalty, &mut self.state);
+        let (ratio, l2) = (Some(mu / old.mu).filter(|ratio| ratio.is_finite()).unwrap_or(0.0), old.l2);
+        combine(&mut state.at.d[..old.len], &state.at.x, |d, x| l2 * x + ratio * (d - l2 * x));
+        state.memory.method().retune(&state.at);
+        state.balance = Balance::default();
+        (self.problem, self.compact) = (problem, None);
+        Ok(())
+    }
+
+    pub(crate) fn resume(problem: &Problem, state: State) -> Self {
+        let work = vec![0.0; state.at.x.len()];
+        Self { problem: problem.clone(), compact: None, first_row: 0, state, rows: Vec::new(), work }
+    }
+
+    pub(crate) fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        self.state.settings
+    }
+
+    /// Rows used so far.
+    pub(crate) fn drawn(&self) -> u64 {
+        self.state.drawn
+    }
+
+    /// Rows in each step.
+    pub(crate) fn stride(&self) -> usize {
+        let rows = self.problem.rows();
+        if self.state.variant.takes_batch() { self.state.settings.batch.min(rows) } else { rows }
+    }
+
+    pub(crate) fn point(&self) -> Vec<f64> {
+        let State { mean, lazy, at, .. } = &self.state;
+        match (mean, lazy) {
+            (Some((mean, _)), _) => mean.clone(),
+            (_, Some(lazy)) => {
+                lazy.coordinates().map(|(x, _)| x).chain(at.x[self.problem.features()..].to_vec()).collect()
+            }
+            _ => at.x.clone(),
+        }
+    }
+
+    /// Σ gₜ(x) + h(x) over all steps, each x taken before its rows were seen.
+    pub(crate) fn cost(&self) -> f64 {
+        self.state.cost + self.state.lazy.as_ref().map_or(0.0, |lazy| lazy.owed(self.problem.mu()))
+    }
+
+    /// Σ over the steps since `drawn` rows had been used, of the mean of `row_costs` over each step's rows.
+    pub(crate) fn cost_of_rows(&self, drawn: u64, row_costs: &[f64]) -> f64 {
+        let (draws, stride, count) = (self.draws(), self.stride(), self.state.drawn - drawn);
+        let total = |from: u64| (from..self.state.drawn).map(|index| row_costs[draws.one(index)]).sum::<f64>();
+        let sum = if draws.order != Order::Random || stride == draws.rows {
+            let passes = count / draws.rows as u64;
+            let whole = if passes > 0 { passes as f64 * row_costs.iter().sum::<f64>() } else { 0.0 };
+            whole + total(drawn + passes * draws.rows as u64)
+        } else if stride == 1 {
+            total(drawn)
+        } else {
+            let mut rows = Vec::new();
+            let of_step = |first| {
+                draws.many(first, stride, &mut rows);
+                rows.iter().map(|&t| row_costs[t]).sum::<f64>()
+            };
+            (drawn..self.state.drawn).step_by(stride).map(of_step).sum()
+        };
+        sum / stride as f64
+    }
+
+    /// Marks the run as diverged if `objective` is beyond any sound value.
+    #[inline]
+    pub(crate) fn judge(&mut self, objective: f64) {
+        self.state.diverged |= objective.is_nan() || objective > self.state.limit;
+    }
+
+    /// Goes on with this variant and these settings: from the present point, or from zero after diverging.
+    pub(crate) fn configure(&mut self, variant: Variant, settings: Settings) {
+        if self.state.diverged {
+            let State { steps, drawn, limit, .. } = self.state;
+            self.state = State { steps, drawn, limit, ..Self::new(&self.problem, variant, settings).state };
+            return;
+        }
+        self.catch_up();
+        let (x, state) = (self.point(), &mut self.state);
+        let before = (state.step_size, state.settings);
+        let same_choice = variant == state.variant && before.1.step_size.is_none() && before.1.batch == settings.batch;
+        if settings.step_size.is_some() || !same_choice {
+            state.step_size = settings.step_size.unwrap_or_else(|| step_size::choose(&self.problem, variant, settings));
+            state.balance = Balance::default();
+        }
+        if variant != state.variant {
+            state.memory = Memory::new(variant, &self.problem.smooth, &state.at.x, state.steps > 0);
+        } else if state.step_size != before.0
+            || (variant.takes_relaxation() && settings.relaxation != before.1.relaxation)
+        {
+            state.memory.method().retune(&state.at);
+        }
+        if settings.average != before.1.average {
+            state.mean = settings.average.then_some((x, 0));
+        }
+        (state.variant, state.settings) = (variant, settings);
+    }
+
+    /// Moves on to later rows of a stream, the first of which is row `first_row`. They may have more features.
+    pub(crate) fn feed(&mut self, rows: &Problem, first_row: u64) {
+        let (old, new) = (self.problem.penalty.len, rows.penalty.len);
+        let State { at, memory, mean, lazy, .. } = &mut self.state;
+        let mut vectors = memory.method().vectors();
+        vectors.extend([&mut at.x, &mut at.d, &mut self.work].into_iter().chain(mean.as_mut().map(|mean| &mut mean.0)));
+        vectors.into_iter().for_each(|vector| drop(vector.splice(old..old, std::iter::repeat_n(0.0, new - old))));
+        lazy.iter_mut().for_each(|lazy| lazy.widen(new));
+        self.state.whole = BatchProx::default();
+        (self.problem, self.compact, self.first_row) = (rows.at(self.problem.mu()), None, first_row);
+    }
+
+    fn draws(&self) -> Draws {
+        let (order, seed) = (self.state.variant.order(), self.state.settings.seed);
+        Draws { order, seed, rows: self.problem.rows(), first_row: self.first_row }
+    }
+
+    /// Brings the position up to date ahead of a change.
+    fn catch_up(&mut self) {
+        self.state.cost = self.cost();
+        let State { lazy, at, settled, .. } = &mut self.state;
+        if let Some(lazy) = lazy.take() {
+            lazy.coordinates().zip(at.x.iter_mut().zip(&mut at.d)).for_each(|(now, (x, d))| (*x, *d) = now);
+        }
+        *settled = false;
+    }
+
+    fn plain_step(&mut self) {
+        let (draws, stride) = (self.draws(), self.stride());
+        draws.many(self.state.drawn, stride, &mut self.rows);
+        let (problem, state) = (&self.problem, &mut self.state);
+        let loss = if stride == problem.rows() {
+            self.compact.get_or_insert_with(|| problem.compact()).smooth.value(&state.at.x)
+        } else {
+            self.rows.iter().map(|&t| problem.smooth.row_value(t, &state.at.x)).sum::<f64>() / stride as f64
+        };
+        let cost = loss + problem.penalty.value(&state.at.x);
+        let Settings { relaxation, eta, schedule, step_size: fixed, .. } = state.settings;
+        let decays = schedule != Schedule::Constant && state.variant.takes_schedule();
+        let step_size = if decays { schedule.apply(state.step_size, state.steps + 1) } else { state.step_size };
+        let before = (fixed.is_none() && !decays && !state.variant.takes_batch()).then(|| state.at.clone());
+        let loss = Sample { smooth: &problem.smooth, rows: &self.rows, whole: &mut state.whole };
+        let step = Step { loss, penalty: &problem.penalty, step_size, relaxation, eta, work: &mut self.work };
+        state.memory.method().step(&mut state.at, step);
+        if let Some(before) = before {
+            state.step_size = state.balance.adapt(state.variant, step_size, &before, &state.at);
+        }
+        if decays || state.step_size != step_size {
+            state.memory.method().retune(&state.at);
+        }
+        if let Some((mean, count)) = &mut state.mean {
+            *count += 1;
+            let share = 1.0 / *count as f64;
+            combine(mean, &state.at.x, move |mean, x| mean + share * (x - mean));
+        }
+        (state.steps, state.drawn, state.cost) = (state.steps + 1, state.drawn + stride as u64, state.cost + cost);
+        state.settled = true;
+        self.judge(cost);
+    }
+
+    /// Whether `fused` or `lazy` can take the steps.
+    fn has_shortcut(&self) -> bool {
+        let (State { variant, settings, .. }, penalty) = (&self.state, &self.problem.penalty);
+        let plain_prox = matches!(penalty.norm, Norm::L1) && penalty.len == self.problem.features();
+        let single_row = variant.takes_batch() && settings.batch == 1 && !settings.average;
+        let unrelaxed = settings.relaxation == 1.0 || !variant.takes_relaxation();
+        let can_wait = unrelaxed && penalty.l2 == 0.0 && settings.schedule == Schedule::Constant;
+        let method = matches!(variant.family(), Family::Exact | Family::Gradient);
+        method && single_row && plain_prox && (can_wait || !self.problem.smooth.matrix.is_sparse())
+    }
+
+    #[inline(always)]
+    fn run_shortcut(&mut self, end: u64) {
+        const LOOK_AHEAD: u64 = 3;
+        let (draws, problem, state) = (self.draws(), &self.problem, &mut self.state);
+        let proximal = state.variant.family() == Family::Exact;
+        let relaxation = if proximal { state.settings.relaxation } else { 1.0 };
+        if problem.smooth.matrix.is_sparse() && state.lazy.is_none() {
+            state.lazy = Some(Lazy::new(problem, &state.at, state.step_size));
+        }
+        while state.steps < end && !state.diverged {
+            problem.smooth.matrix.row(draws.one(state.drawn + LOOK_AHEAD)).prefetch();
+            let step_size = state.settings.schedule.apply(state.step_size, state.steps + 1);
+            let step = RowStep { row: draws.one(state.drawn), step_size, relaxation, proximal };
+            let (cost, owed) = match &mut state.lazy {
+                Some(lazy) => lazy.step(problem, &mut state.at, step),
+                None => (fused::step(problem, &mut state.at, step), 0.0),
+            };
+            (state.steps, state.drawn, state.cost) = (state.steps + 1, state.drawn + 1, state.cost + cost + owed);
+            state.diverged = cost.is_nan() || cost > state.limit;
+        }
+    }
+}
+
+impl std::fmt::Debug for Solver {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut shown = f.debug_struct("Solver");
+        shown.field("variant", &self.variant()).field("step_size", &self.step_size()).field("steps", &self.steps());
+        shown.finish_non_exhaustive()
+    }
+}
