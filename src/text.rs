@@ -66,6 +66,41 @@ pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> S
         .unwrap_or_default()
 }
 
+/// A duration in the unit that suits it.
+pub fn duration(seconds: f64) -> String {
+    let units = [(3600.0, "h"), (60.0, "min"), (1.0, "s"), (1e-3, "ms")];
+    let (size, unit) = units.into_iter().find(|(size, _)| seconds >= *size).unwrap_or((1e-6, "µs"));
+    format!("{} {unit}", number(seconds / size, 2))
+}
+
+/// A whole number that may be written as `100000` or `1e5`.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(try_from = "f64")]
+pub struct Count(pub u64);
+
+impl TryFrom<f64> for Count {
+    type Error = String;
+
+    fn try_from(value: f64) -> Result<Self, String> {
+        let whole = (0.0..=9e15).contains(&value) && value.fract() == 0.0;
+        whole
+            .then_some(Self(value as u64))
+            .ok_or_else(|| format!("expected a whole number from 0 to 9e15, not {value}"))
+    }
+}
+
+impl std::str::FromStr for Count {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        parse_number(text)?.try_into()
+    }
+}
+
+pub fn parse_number(text: &str) -> Result<f64, String> {
+    text.trim().parse().map_err(|_| format!("`{}` is not a number", clipped(text, 40)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

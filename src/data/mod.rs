@@ -3,6 +3,7 @@
 mod cells;
 mod dataset;
 mod fault;
+mod generate;
 mod input;
 mod labels;
 mod libsvm;
@@ -21,6 +22,7 @@ mod target;
 mod tests;
 
 pub use dataset::{Dataset, Label, Target};
+pub use generate::{Planted, Recipe};
 pub use input::{Source, read_text};
 pub use labels::is_label;
 pub use options::{DecimalMark, ReadOptions, name_list};

@@ -2,8 +2,15 @@
 
 mod active_set;
 mod coordinate_descent;
+mod cross_validation;
 mod differences;
+mod model;
+mod path;
 mod working_set;
+
+pub use cross_validation::{CrossValidation, Folds, cross_validate};
+pub use model::Model;
+pub use path::{PathPoint, mu_grid, path};
 
 use crate::error::{Error, Result};
 

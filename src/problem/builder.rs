@@ -84,6 +84,7 @@ impl ProblemBuilder {
     /// Checks the data and the settings.
     pub fn build(self) -> Result<Problem> {
         self.check().map_err(|cause| Error::Data(cause.into()))?;
+        self.smooth.check_range(true)?;
         let len = self.smooth.matrix.columns();
         let penalty = Regulariser { norm: self.norm, mu: 0.0, l2: not_negative("l2", self.l2)?, len };
         let problem = Problem::new(self.smooth.weighted(self.weights.as_deref(), None), penalty).checked()?;

@@ -134,6 +134,17 @@ impl Problem {
         x
     }
 
+    /// For each feature, whether it is nonzero at `x`; in a total-variation chain, whether it starts a new level.
+    pub(crate) fn support<'a>(&self, x: &'a [f64]) -> impl ExactSizeIterator<Item = bool> + use<'a> {
+        let chain = if self.penalty.ignores_level() { self.penalty.len } else { 0 };
+        (0..self.features()).map(move |j| if j < chain { j > 0 && x[j] != x[j - 1] } else { x[j] != 0.0 })
+    }
+
+    /// The nonzero coefficients of `x`; for total variation, its jumps.
+    pub(crate) fn nonzeros(&self, x: &[f64]) -> usize {
+        self.support(x).filter(|on| *on).count()
+    }
+
     pub(crate) fn is_denoising(&self) -> bool {
         matches!(self.penalty.norm, Norm::TotalVariation) && self.smooth.is_identity()
     }
@@ -182,16 +193,15 @@ impl Problem {
     pub(crate) fn compact(&self) -> Self {
         let twin = self.derived.compact.get_or_init(|| {
             let (features, stored) = (self.features(), self.smooth.matrix.values().len());
-            let pays = features <= 2000 && stored > 200_000 && stored > 4 * features * features;
+            let pays = features <= 2000 && stored > 50_000 && stored > 4 * features * features;
             (self.smooth.loss == Loss::Squares && pays)
                 .then(|| Self::new(Moments::of(&self.smooth).compress(self.smooth.intercept), self.penalty.clone()))
         });
         twin.as_ref().unwrap_or(self).at(self.mu())
     }
 
-    /// Refuses data that has no optimum, or whose squares cannot be held.
+    /// Refuses data that has no optimum at any μ.
     pub(crate) fn checked(self) -> Result<Self> {
-        self.smooth.check_range(true)?;
         if self.trivial().separable {
             return Err(Error::Data(
                 "the unpenalised features alone separate the classes, so no optimum exists".into(),

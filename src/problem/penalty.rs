@@ -83,10 +83,4 @@ impl Regulariser {
     pub fn ignores_level(&self) -> bool {
         matches!(self.norm, Norm::TotalVariation) && self.len > 0
     }
-
-    /// The nonzero coefficients; for total variation, the jumps. `x` holds the features only.
-    pub fn nonzeros(&self, x: &[f64]) -> usize {
-        let (chain, rest) = x.split_at(if self.ignores_level() { self.len } else { 0 });
-        chain.windows(2).filter(|pair| pair[0] != pair[1]).count() + rest.iter().filter(|x| **x != 0.0).count()
-    }
 }

@@ -1,0 +1,152 @@
+//! `fit`: the certified optimum.
+
+use super::output::{Progress, notice, print, print_json, scientific, table};
+use super::{UNCERTIFIED, source};
+use crate::fit::{Fit, Model, Status, checked_tolerance, fit};
+use crate::study::{DataOptions, Kind, Study};
+use crate::text::{clipped, count, duration, number};
+use anyhow::Result;
+use serde_json::json;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+
+const EXAMPLES: &str = "\
+Examples:
+  odrs-tui fit diabetes
+  odrs-tui fit prices.csv --target price --keep area --mu-ratio 0.01 --model prices.json
+  odrs-tui fit data.svm --json";
+
+/// Find the optimum, and certify it by a duality gap
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[arg(help = source::HELP)]
+    source: PathBuf,
+    /// Stop once the gap is this share of the trivial model's objective
+    #[arg(long, value_name = "X", default_value = "1e-8", allow_hyphen_values = true)]
+    tol: f64,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Save the model, for `predict`
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+    #[command(flatten)]
+    options: DataOptions,
+}
+
+/// A fit, and what is said about it.
+struct Report {
+    study: Study,
+    fit: Fit,
+    rows: usize,
+    load_seconds: f64,
+    solve_seconds: f64,
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let tolerance = checked_tolerance(args.tol)?;
+    let preset = source::find_problem(&args.source, args.options)?;
+    source::check_output(args.model.as_deref(), &args.source, &preset)?;
+    let started = Instant::now();
+    let loaded = Progress::during("reading", || preset.load())?;
+    let load_seconds = started.elapsed().as_secs_f64();
+    let study = loaded.prepare()?;
+    study.notices.iter().for_each(notice);
+    let fit = Progress::during("solving", || fit(&study.problem, tolerance))?;
+    let solve_seconds = started.elapsed().as_secs_f64() - load_seconds;
+    let report = Report { rows: study.problem.rows(), study, fit, load_seconds, solve_seconds };
+
+    let model = report.study.model(report.fit.x.as_slice(), report.study.problem.mu());
+    if let Some(path) = &args.model {
+        source::save_model(&model, path)?;
+    }
+    report.remark(tolerance).iter().for_each(notice);
+    if args.json { print_json(&report.json(&model)) } else { print(|out| report.write(&model, out)) }?;
+    Ok(if report.fit.status == Status::Optimal { ExitCode::SUCCESS } else { ExitCode::from(UNCERTIFIED) })
+}
+
+impl Report {
+    /// Why the answer is not what one might expect.
+    fn remark(&self, tolerance: f64) -> Option<String> {
+        let (problem, fit) = (&self.study.problem, &self.fit);
+        let trivial = if self.study.kind == Kind::Tv { "it has no jumps" } else { "every penalised coefficient is 0" };
+        let targets = &problem.smooth.targets;
+        Some(match fit.status {
+            Status::Separable => {
+                "no optimum exists: the classes are separable, so with μ = 0 the coefficients grow without bound; \
+                 give --mu or --l2 a positive value"
+                    .into()
+            }
+            Status::Inaccurate => {
+                let goal = scientific(Some(tolerance * problem.trivial().objective));
+                format!(
+                    "the gap stopped falling at {}, short of {goal}; this is the best point found",
+                    scientific(Some(fit.gap))
+                )
+            }
+            _ if problem.mu_max() == 0.0 && targets.iter().all(|b| *b == targets[0]) => {
+                format!("the target is constant, so the model is trivial: {trivial}")
+            }
+            _ if problem.mu_max() == 0.0 => {
+                format!("the penalised features have nothing to explain, so the model is trivial: {trivial}")
+            }
+            _ if problem.mu() >= problem.mu_max() => {
+                format!("μ is at or above μmax = {}, so the model is trivial: {trivial}", number(problem.mu_max(), 6))
+            }
+            _ => return None,
+        })
+    }
+
+    fn json(&self, model: &Model) -> serde_json::Value {
+        let (study, fit) = (&self.study, &self.fit);
+        let coefficients: Vec<_> =
+            model.coefficients.iter().map(|each| json!({"name": each.name, "value": each.value})).collect();
+        json!({
+            "status": fit.status.to_string(),
+            "problem": study.kind,
+            "rows": self.rows,
+            "features": study.layout.features(),
+            "mu": study.problem.mu(),
+            "mu_max": study.problem.mu_max(),
+            "objective": fit.objective,
+            "gap": fit.gap,
+            "iterations": fit.iterations,
+            "nonzeros": study.nonzeros(fit.x.as_slice()),
+            "intercept": model.intercept,
+            "coefficients": coefficients,
+            "seconds": {"load": self.load_seconds, "solve": self.solve_seconds},
+        })
+    }
+
+    fn write(&self, model: &Model, out: &mut dyn Write) -> io::Result<()> {
+        let (study, fit) = (&self.study, &self.fit);
+        let nonzeros = study.describe_nonzeros(study.nonzeros(fit.x.as_slice()));
+        writeln!(out, "{} · {} · {nonzeros}", study.shape(), study.describe_mu(study.problem.mu()))?;
+        let (objective, gap) = (number(fit.objective, 10), scientific(Some(fit.gap)));
+        let effort = format!("{} in {}", count(fit.iterations, "iteration"), duration(self.solve_seconds));
+        writeln!(out, "{}: objective {objective}, within {gap} of the least possible ({effort})\n", fit.status)?;
+        coefficients(study, fit.x.as_slice(), model, out)
+    }
+}
+
+/// The nonzero coefficients by name; for total variation, each stretch of equal ones.
+pub fn coefficients(study: &Study, x: &[f64], model: &Model, out: &mut dyn Write) -> io::Result<()> {
+    let name = |feature: usize| clipped(&study.layout.name(feature), 60);
+    let mut rows = vec![["feature", "coefficient"].map(String::from).to_vec()];
+    if study.problem.is_denoising() {
+        rows[0] = ["points", "level"].map(String::from).into();
+    }
+    if study.kind == Kind::Tv {
+        for stretch in study.layout.in_file_units(x).0.chunk_by(|a, b| a.1 == b.1) {
+            let last = stretch.last().filter(|_| stretch.len() > 1).map(|last| format!(" … {}", name(last.0)));
+            rows.push(vec![name(stretch[0].0) + &last.unwrap_or_default(), number(stretch[0].1, 6)]);
+        }
+    } else {
+        rows.extend(model.coefficients.iter().map(|each| vec![name(each.feature), number(each.value, 6)]));
+    }
+    rows.extend(study.has_intercept().then(|| vec!["(intercept)".into(), number(model.intercept, 6)]));
+    table(out, "<>", rows)
+}

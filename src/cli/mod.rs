@@ -1,0 +1,68 @@
+//! The command line: one file per command.
+
+mod dashboard;
+mod fit;
+mod output;
+mod path;
+mod predict;
+mod presets;
+mod run;
+mod source;
+
+use crate::Error;
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  odrs-tui                                  watch the paper's lasso experiment
+  odrs-tui prices.csv --target price        the same six solvers on your own file
+  odrs-tui fit prices.csv --target price    just the certified answer
+  odrs-tui presets                          more to look at
+
+λ (--lambda) is the step size. The penalty's weight, which glmnet calls lambda, is μ (--mu).";
+
+/// Watch Douglas-Rachford splitting converge, and get certified lasso, logistic and total-variation fits.
+#[derive(Parser)]
+#[command(name = "odrs-tui", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    dashboard: dashboard::Args,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Args),
+    Fit(fit::Args),
+    Predict(predict::Args),
+    Path(path::Args),
+    Presets(presets::Args),
+}
+
+/// The exit status of a fit that fell short of its tolerance.
+const UNCERTIFIED: u8 = 3;
+
+/// The program. It is public only so that the binary can call it.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome: Result<ExitCode> = match cli.command {
+        None => dashboard::run(cli.dashboard),
+        Some(Command::Run(args)) => run::run(args),
+        Some(Command::Fit(args)) => fit::run(args),
+        Some(Command::Predict(args)) => predict::run(args),
+        Some(Command::Path(args)) => path::run(args),
+        Some(Command::Presets(args)) => presets::run(args),
+    };
+    outcome.unwrap_or_else(|fault| {
+        let io_kind = fault.root_cause().downcast_ref::<std::io::Error>().map(std::io::Error::kind);
+        if io_kind == Some(ErrorKind::BrokenPipe) {
+            return ExitCode::SUCCESS;
+        }
+        output::notice(format!("error: {fault:#}"));
+        ExitCode::from(if fault.downcast_ref::<Error>().is_some() { 2 } else { 1 })
+    })
+}

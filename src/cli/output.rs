@@ -1,0 +1,91 @@
+//! Results to standard output; notices and progress to standard error.
+
+use crate::text::{printable, width};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::time::Duration;
+
+/// Work that ends sooner than this shows no progress.
+const PATIENCE: Duration = Duration::from_secs(1);
+const TICKS: u64 = 1000;
+
+pub fn notice(text: impl AsRef<str>) {
+    // With nowhere to say it, there is nothing else to do.
+    writeln!(io::stderr(), "{}", printable(text.as_ref())).ok();
+}
+
+/// Writes to standard output, and reports a failure to do so.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    write(&mut out)?;
+    out.flush()
+}
+
+pub fn print_json(value: &serde_json::Value) -> io::Result<()> {
+    print(|out| writeln!(out, "{value}"))
+}
+
+/// Columns as wide as their widest cell. `alignment` has a `<` or a `>` for each.
+pub fn table(out: &mut dyn Write, alignment: &str, rows: impl IntoIterator<Item = Vec<String>>) -> io::Result<()> {
+    let rows: Vec<Vec<String>> = rows.into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
+    let widest =
+        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| width(cell)).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..alignment.len()).map(widest).collect();
+    for row in &rows {
+        let cells = row.iter().zip(&widths).zip(alignment.chars()).map(|((cell, room), side)| {
+            let padding = " ".repeat(room - width(cell));
+            if side == '<' { format!("{cell}{padding}") } else { format!("{padding}{cell}") }
+        });
+        writeln!(out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
+    }
+    Ok(())
+}
+
+/// `value` as 1.2e-7, or a dash when it is unknown.
+pub fn scientific(value: Option<f64>) -> String {
+    value.map_or("-".into(), |value| if value == 0.0 { "0".into() } else { format!("{value:.1e}") })
+}
+
+/// A spinner that becomes a bar once it is given a share. It appears after a second, and only on a terminal.
+pub struct Progress(ProgressBar);
+
+impl Progress {
+    pub fn start(what: &str) -> Self {
+        let bar = ProgressBar::hidden().with_message(printable(what)).with_style(style("{spinner} {msg} {elapsed}"));
+        if io::stderr().is_terminal() {
+            let waiting = bar.downgrade();
+            std::thread::spawn(move || {
+                std::thread::sleep(PATIENCE);
+                if let Some(bar) = waiting.upgrade().filter(|bar| !bar.is_finished()) {
+                    bar.set_draw_target(ProgressDrawTarget::stderr());
+                    bar.enable_steady_tick(Duration::from_millis(100));
+                }
+            });
+        }
+        Self(bar)
+    }
+
+    pub fn set(&self, share: f64) {
+        if self.0.length().is_none() {
+            self.0.set_length(TICKS);
+            self.0.set_style(style("{msg} {wide_bar} {percent}% {elapsed}"));
+        }
+        self.0.set_position((share * TICKS as f64) as u64);
+    }
+
+    /// Shows progress for as long as `work` takes.
+    pub fn during<T>(what: &str, work: impl FnOnce() -> T) -> T {
+        let _progress = Self::start(what);
+        work()
+    }
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner())
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

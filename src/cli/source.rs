@@ -1,0 +1,59 @@
+//! What the commands share: finding SOURCE, and saving a model of it.
+
+use super::output::{Progress, notice};
+use crate::Error;
+use crate::export::{check_writable, write_atomically};
+use crate::fit::Model;
+use crate::study::{Change, DataOptions, Options, Preset, Study};
+use anyhow::{Result, bail};
+use std::path::Path;
+
+pub const HELP: &str = "A preset's name, a .toml preset, a data file, or - for standard input";
+
+/// The preset that `source` names, with `flags` over it. It also sets the number of threads.
+pub fn find(source: &Path, flags: &Options) -> Result<Preset> {
+    let preset = Preset::find(source)?.with_flags(flags)?;
+    if let Some(threads) = preset.options.data.problem.threads {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
+    }
+    Ok(preset)
+}
+
+/// As `find`, for a command that has no lanes. A recorded run stands for the μ at which it ended.
+pub fn find_problem(source: &Path, flags: DataOptions) -> Result<Preset> {
+    let chosen = flags.problem.mu.or(flags.problem.mu_ratio).is_some();
+    let mut preset = find(source, &Options { data: flags, ..Options::default() })?;
+    let last =
+        preset.changes.iter().rev().find_map(|entry| if let Change::Mu(mu) = entry.change { Some(mu) } else { None });
+    if last.is_some() && !chosen {
+        preset.options.data.problem.mu = last;
+    }
+    Ok(preset)
+}
+
+/// Reads the data, and states what was guessed.
+pub fn open(preset: Preset) -> Result<Study> {
+    let study = Progress::during("reading", || preset.open())?;
+    study.notices.iter().for_each(notice);
+    Ok(study)
+}
+
+/// Fails before the work if `output` cannot be written, or is one of the inputs.
+pub fn check_output(output: Option<&Path>, source: &Path, preset: &Preset) -> Result<()> {
+    let Some(output) = output else { return Ok(()) };
+    let same = |input: &Path| input.is_file() && input.canonicalize().ok() == output.canonicalize().ok();
+    if preset.data.as_deref().into_iter().chain([source]).any(same) {
+        bail!(Error::in_file(output.display(), "this is the input, which writing would destroy"));
+    }
+    check_writable(output)
+}
+
+pub fn save_model(model: &Model, path: &Path) -> Result<()> {
+    if !model.is_finite() {
+        bail!("cannot write {}: the coefficients are not finite", path.display());
+    }
+    write_atomically(path, |out| {
+        serde_json::to_writer_pretty(&mut *out, model)?;
+        writeln!(out)
+    })
+}

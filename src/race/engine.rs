@@ -1,0 +1,211 @@
+//! A race on a background thread. Nothing here waits for the screen, and the screen waits for nothing here.
+
+use super::optimum::Oracle;
+use super::pace::Pace;
+use super::{Clock, Frame, Optimum, Phase, Plan, Race, Record, Request, Target};
+use crate::problem::Problem;
+use crate::study::Study;
+use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+const FRAME: Duration = Duration::from_millis(50);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    Steer(Request),
+    /// Pauses or resumes. A finished run goes on for as long again.
+    TogglePause,
+    /// Pauses, and takes every lane one step further.
+    Step,
+    Slower,
+    Faster,
+    Restart,
+    /// Asks for an [`Event::Record`].
+    Record,
+}
+
+pub enum Event {
+    /// What a request did.
+    Done(String),
+    /// Why a request did nothing.
+    Refused(String),
+    Record(Box<Record>),
+}
+
+/// The handle. Dropping it ends the threads when they next look up; nothing waits for that.
+pub struct Engine {
+    commands: Sender<Command>,
+    /// Holds the newest frame only. It disconnects if the engine panics.
+    pub frames: Receiver<Frame>,
+    pub events: Receiver<Event>,
+}
+
+type Found = (f64, Result<Optimum, &'static str>);
+
+impl Engine {
+    pub fn start(study: Arc<Study>, plan: Plan) -> std::io::Result<Self> {
+        let ((commands, inbox), (frames_out, frames), (events_out, events)) = (unbounded(), bounded(1), unbounded());
+        let (questions, answers) = start_oracle(study.problem.clone())?;
+        let stale_frames = frames.clone();
+        std::thread::Builder::new().name("solver".into()).spawn(move || {
+            let (pace, asked) = (Pace::new(plan.horizon), study.problem.mu());
+            questions.send(asked).ok();
+            let race = Race::starting(study, plan, None, Target::Solving);
+            let shown = (Instant::now(), 0);
+            let channels = Channels { inbox, frames: frames_out, stale_frames, events: events_out, questions, answers };
+            Worker { race, pace, paused: false, handled: 0, asked: Some(asked), shown, rate: 0.0, channels }.run();
+        })?;
+        Ok(Self { commands, frames, events })
+    }
+
+    pub fn send(&self, command: Command) {
+        self.commands.send(command).ok();
+    }
+}
+
+/// A thread that finds f* for the latest μ that it was asked about.
+fn start_oracle(problem: Problem) -> std::io::Result<(Sender<f64>, Receiver<Found>)> {
+    let ((questions, asked), (found, answers)) = (unbounded::<f64>(), unbounded());
+    std::thread::Builder::new().name("optimum".into()).spawn(move || {
+        let mut oracle = Oracle::new(&problem);
+        while let Ok(mu) = asked.recv() {
+            let mu = asked.try_iter().last().unwrap_or(mu);
+            found.send((mu, oracle.solve(mu))).ok();
+        }
+    })?;
+    Ok((questions, answers))
+}
+
+struct Channels {
+    inbox: Receiver<Command>,
+    frames: Sender<Frame>,
+    stale_frames: Receiver<Frame>,
+    events: Sender<Event>,
+    questions: Sender<f64>,
+    answers: Receiver<Found>,
+}
+
+struct Worker {
+    race: Race,
+    pace: Pace,
+    paused: bool,
+    handled: u64,
+    /// The μ whose optimum is awaited.
+    asked: Option<f64>,
+    /// When the last frame went out, and the clock's reading then.
+    shown: (Instant, u64),
+    rate: f64,
+    channels: Channels,
+}
+
+impl Worker {
+    fn run(mut self) -> Option<()> {
+        loop {
+            let mut rest = Duration::ZERO;
+            if self.phase() == Phase::Running {
+                let (started, now) = (Instant::now(), self.race.now);
+                let allowed = self.pace.allowance(now, self.race.next_due().unwrap_or(now));
+                self.race.advance(allowed);
+                if self.race.now >= allowed && self.race.is_level() {
+                    rest = FRAME.saturating_sub(started.elapsed());
+                }
+            }
+            let running = self.phase() == Phase::Running;
+            let interval = if self.pace.speed.is_some() { FRAME } else { 2 * FRAME };
+            if !running || !rest.is_zero() || self.shown.0.elapsed() >= interval {
+                self.publish(if !running {
+                    0
+                } else if rest.is_zero() {
+                    50 * self.race.lanes.len() as u32
+                } else {
+                    10
+                });
+            }
+            self.listen(running.then_some(rest))?;
+        }
+    }
+
+    fn phase(&self) -> Phase {
+        match (self.race.is_finished(), self.paused) {
+            (true, _) => Phase::Finished,
+            (_, true) => Phase::Paused,
+            _ => Phase::Running,
+        }
+    }
+
+    /// Deals with what has arrived, waiting up to `patience` for it, or for ever. `None` when it is time to end.
+    fn listen(&mut self, patience: Option<Duration>) -> Option<()> {
+        if matches!(self.race.target, Target::Solving) && self.asked != Some(self.race.mu()) {
+            self.asked = Some(self.race.mu());
+            self.channels.questions.send(self.race.mu()).ok()?;
+        }
+        let timeout = patience.map_or_else(crossbeam_channel::never, crossbeam_channel::after);
+        let Channels { inbox, answers, .. } = &self.channels;
+        crossbeam_channel::select_biased! {
+            recv(answers) -> found => {
+                let (mu, found) = found.ok()?;
+                self.asked.take_if(|asked| *asked == mu);
+                self.race.learn(mu, found);
+                self.race.note_findings();
+            }
+            recv(inbox) -> command => {
+                let queued: Vec<Command> = inbox.try_iter().collect();
+                [command.ok()?].into_iter().chain(queued).for_each(|command| self.obey(command));
+                self.publish(10);
+            }
+            recv(timeout) -> _ => {}
+        }
+        Some(())
+    }
+
+    fn obey(&mut self, command: Command) {
+        self.handled += 1;
+        let (race, events) = (&mut self.race, &self.channels.events);
+        match command {
+            Command::Steer(request) => drop(
+                events.send(race.steer(request).map_or_else(|fault| Event::Refused(fault.to_string()), Event::Done)),
+            ),
+            Command::TogglePause if race.is_finished() => {
+                race.take_over();
+                (race.budget, self.paused) = (race.budget.max(race.now.saturating_add(race.plan.horizon)), false);
+                if race.is_finished() {
+                    events.send(Event::Refused("every lane has stopped: change λ or μ, or restart".into())).ok();
+                }
+            }
+            Command::TogglePause => self.paused = !self.paused,
+            Command::Step => {
+                self.paused = true;
+                race.single_step();
+            }
+            Command::Slower => self.pace.slower(),
+            Command::Faster => self.pace.faster(),
+            Command::Restart => race.restart(),
+            Command::Record => drop(events.send(Event::Record(Box::new(race.record())))),
+        }
+    }
+
+    /// Sends a frame in place of any that the screen has not taken.
+    fn publish(&mut self, thrift: u32) {
+        self.race.glance(thrift);
+        let (race, elapsed) = (&self.race, self.shown.0.elapsed().as_secs_f64());
+        let unit = if race.plan.clock == Clock::Epochs { race.study.problem.rows() as f64 } else { 1.0 };
+        let lately = race.now.saturating_sub(self.shown.1) as f64 / unit / elapsed.max(1e-9);
+        self.rate += (lately - self.rate) * (elapsed / 0.5).min(1.0);
+        self.shown = (Instant::now(), race.now);
+        let frame = Frame {
+            mu: race.mu(),
+            target: race.target.clone(),
+            lanes: race.frames(),
+            phase: self.phase(),
+            clock: race.plan.clock,
+            progress: race.progress(),
+            speed: self.pace.speed,
+            rate: self.rate,
+            log: race.log.clone(),
+            handled: self.handled,
+        };
+        self.channels.stale_frames.try_recv().ok();
+        self.channels.frames.try_send(frame).ok();
+    }
+}

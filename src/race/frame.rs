@@ -1,0 +1,81 @@
+//! Everything that a screen needs to draw a run. Each frame is complete, so any may be dropped.
+
+use super::{Clock, History, Optimum, Raster, Row, Verdict};
+use crate::study::LaneId;
+use crate::variants::Settings;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Frame {
+    pub mu: f64,
+    pub target: Target,
+    /// Never empty.
+    pub lanes: Vec<LaneFrame>,
+    pub phase: Phase,
+    pub clock: Clock,
+    /// The share of the run that is done.
+    pub progress: f64,
+    /// The multiple of the default pace, or `None` when unthrottled.
+    pub speed: Option<f64>,
+    /// Epochs or steps per second, as the clock has it.
+    pub rate: f64,
+    /// The latest changes and findings, oldest first.
+    pub log: Arc<Vec<Note>>,
+    /// How many commands the engine has dealt with.
+    pub handled: u64,
+}
+
+/// What is known of f* at the present μ.
+#[derive(Clone)]
+pub enum Target {
+    Solving,
+    Certified(Arc<Optimum>),
+    Unavailable(&'static str),
+}
+
+impl Target {
+    pub fn optimum(&self) -> Option<&Optimum> {
+        if let Self::Certified(optimum) = self { Some(optimum) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Phase {
+    Running,
+    Paused,
+    Finished,
+}
+
+#[derive(Clone)]
+pub struct LaneFrame {
+    pub id: LaneId,
+    /// "sDRs", with what sets it apart from the plain method: "sDRs √k".
+    pub label: String,
+    pub settings: Settings,
+    /// The newest measurement, which is also the history's last.
+    pub latest: Row,
+    /// The point of that measurement, in the problem's coordinates.
+    pub x: Arc<[f64]>,
+    pub history: Arc<History>,
+    pub raster: Arc<Raster>,
+    pub markers: Arc<Vec<Marker>>,
+    pub verdict: Verdict,
+}
+
+/// Where a lane was when something changed.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Marker {
+    pub row: Row,
+    /// "λ 1→4".
+    pub label: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Note {
+    /// The lane that it is about, and that lane's step; `None` for the whole run.
+    pub lane: Option<(LaneId, u64)>,
+    /// Something that the run showed, as against something that was done to it.
+    pub is_finding: bool,
+    pub text: String,
+}

@@ -1,0 +1,28 @@
+//! Lanes running side by side: commands in, frames and trace rows out. Knows no terminal.
+
+mod diagnosis;
+mod engine;
+mod frame;
+mod history;
+mod lane;
+mod optimum;
+mod pace;
+mod plan;
+#[expect(clippy::module_inception, reason = "the folder is named after its main type")]
+mod race;
+mod row;
+mod steer;
+mod sweep;
+mod trace;
+
+pub use diagnosis::{Finding, Verdict};
+pub use engine::{Command, Engine, Event};
+pub use frame::{Frame, LaneFrame, Marker, Note, Phase, Target};
+pub use history::{History, Raster};
+pub use optimum::Optimum;
+pub use plan::{Clock, Plan};
+pub use race::{Race, Record};
+pub use row::{LaneStatus, Row};
+pub use steer::Request;
+pub use sweep::{Cell, Sweep, quantile};
+use trace::Trace;

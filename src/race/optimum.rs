@@ -1,0 +1,46 @@
+//! f* and x*, against which the lanes are measured.
+
+use crate::fit::{Fitter, Status};
+use crate::problem::Problem;
+
+/// The gap that is tried for, and the largest that is accepted, over the trivial model's objective.
+const SOUGHT: f64 = 1e-12;
+const ACCEPTED: f64 = 1e-8;
+
+/// A certified optimum.
+pub struct Optimum {
+    pub mu: f64,
+    pub x: Vec<f64>,
+    pub objective: f64,
+    pub gap: f64,
+    /// gₜ(x*) + h(x*) for each row, for the regret.
+    pub(super) row_costs: Vec<f64>,
+}
+
+/// Finds the optimum at one μ after another, each from the last.
+pub struct Oracle {
+    problem: Problem,
+    fitter: Fitter,
+}
+
+impl Oracle {
+    pub fn new(problem: &Problem) -> Self {
+        Self { problem: problem.clone(), fitter: Fitter::new(problem, SOUGHT) }
+    }
+
+    /// The optimum at `mu`, or why there is none to measure against.
+    pub fn solve(&mut self, mu: f64) -> Result<Optimum, &'static str> {
+        let (problem, fit) = (self.problem.at(mu), self.fitter.solve(mu));
+        if fit.status == Status::Separable {
+            return Err("the classes are separable, so with μ = 0 no optimum exists");
+        }
+        if fit.status != Status::Optimal && (fit.gap.is_nan() || fit.gap > ACCEPTED * problem.trivial().objective) {
+            return Err("f* could not be certified at this μ");
+        }
+        let x: Vec<f64> = fit.x.data.into();
+        let penalty = problem.penalty.value(&x);
+        let row_costs = (0..problem.rows()).map(|t| problem.smooth.row_value(t, &x) + penalty).collect();
+        // The lanes are measured on the compact form, and f* must round as they do.
+        Ok(Optimum { mu, objective: problem.compact().value(&x), gap: fit.gap, x, row_costs })
+    }
+}

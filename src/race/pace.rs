@@ -1,0 +1,50 @@
+//! How fast the clock runs on the screen.
+//!
+//! Small problems finish in milliseconds, so a run is drawn out to about twenty seconds. The clock goes as the cube
+//! of time, which gives the early decades of a log axis their share; past the horizon it keeps its last rate.
+
+use std::time::{Duration, Instant};
+
+const RUN_SECONDS: f64 = 20.0;
+const SLOWEST: f64 = 1.0 / 256.0;
+/// One step faster than this is unthrottled.
+const FASTEST: f64 = 16.0;
+
+pub(super) struct Pace {
+    /// The multiple of the default pace, or `None` when unthrottled.
+    pub speed: Option<f64>,
+    horizon: f64,
+    /// How far the clock has been allowed, in runs' lengths of time.
+    age: f64,
+    ticked: Instant,
+}
+
+impl Pace {
+    pub fn new(horizon: u64) -> Self {
+        Self { speed: Some(1.0), horizon: horizon.max(1) as f64, age: 0.0, ticked: Instant::now() }
+    }
+
+    pub fn faster(&mut self) {
+        self.speed = self.speed.map(|speed| 2.0 * speed).filter(|speed| *speed <= FASTEST);
+    }
+
+    pub fn slower(&mut self) {
+        self.speed = Some(self.speed.map_or(FASTEST, |speed| (0.5 * speed).max(SLOWEST)));
+    }
+
+    fn age_at(&self, reading: u64) -> f64 {
+        let share = reading as f64 / self.horizon;
+        if share < 1.0 { share.cbrt() } else { 1.0 + (share - 1.0) / 3.0 }
+    }
+
+    /// How far the clock may go now. It never falls behind `now`, and lanes that cannot keep up
+    /// build up no credit beyond the step that is `due`.
+    pub fn allowance(&mut self, now: u64, due: u64) -> u64 {
+        let elapsed = std::mem::replace(&mut self.ticked, Instant::now()).elapsed().min(Duration::from_millis(200));
+        let Some(speed) = self.speed else { return u64::MAX };
+        self.age =
+            self.age.clamp(self.age_at(now), self.age_at(due.max(now))) + speed * elapsed.as_secs_f64() / RUN_SECONDS;
+        let share = if self.age < 1.0 { self.age.powi(3) } else { 1.0 + 3.0 * (self.age - 1.0) };
+        (share * self.horizon) as u64
+    }
+}

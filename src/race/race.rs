@@ -1,0 +1,329 @@
+//! The lanes, kept level on one clock, and the record of what they did.
+
+use super::lane::{Context, Lane};
+use super::optimum::Oracle;
+use super::{Clock, Finding, LaneFrame, Note, Optimum, Plan, Row, Target, Trace};
+use crate::problem::Problem;
+use crate::study::{Entry, Lambda, LaneId, LaneOptions, LaneSpec, Preset, Study};
+use crate::text::Count;
+use crate::variants::{Settings, Solver};
+use rayon::prelude::*;
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// How long the lanes run between looks at anything else.
+pub(super) const SLICE: Duration = Duration::from_millis(20);
+const MOST_NOTES: usize = 2000;
+
+pub struct Race {
+    pub(super) study: Arc<Study>,
+    pub(super) plan: Plan,
+    /// The problem at the present μ, in the form that is cheapest to measure.
+    pub(super) gauge: Problem,
+    pub(super) lanes: Vec<Lane>,
+    pub(super) lanes_made: LaneId,
+    pub(super) target: Target,
+    /// Finds f* before the lanes go on. Without one, the owner supplies it through `learn`.
+    pub(super) oracle: Option<Oracle>,
+    /// Where the lanes are heading on the clock, and where they stop.
+    pub(super) now: u64,
+    pub(super) budget: u64,
+    /// How far the clock moves at a time when nothing paces it.
+    leap: u64,
+    /// Recorded changes that are still to come.
+    pub(super) script: VecDeque<Entry>,
+    pub(super) journal: Vec<Entry>,
+    pub(super) trace: Trace,
+    /// The uncollected rows of lanes that were dropped.
+    pub(super) orphans: Vec<(u64, Row)>,
+    pub(super) log: Arc<Vec<Note>>,
+    /// What has been logged of each lane: its finding, and whether its support was right.
+    noted: BTreeMap<LaneId, (&'static str, bool)>,
+}
+
+/// A run as it stands, for an export.
+pub struct Record {
+    pub study: Arc<Study>,
+    /// A preset that replays the run.
+    pub replay: Preset,
+    trace: Trace,
+    /// The rows that bring the trace up to where each lane stands.
+    pub closing: Vec<Row>,
+    pub lanes: Vec<LaneFrame>,
+    pub mu: f64,
+    pub target: Target,
+}
+
+impl Record {
+    /// Visits the whole trace in order.
+    pub fn try_for_each_row(&self, mut visit: impl FnMut(&Row) -> std::io::Result<()>) -> std::io::Result<()> {
+        self.trace.try_for_each(&mut visit)?;
+        self.closing.iter().try_for_each(visit)
+    }
+}
+
+impl Race {
+    /// A race that waits for f* whenever μ changes, so that its trace is complete.
+    pub fn new(study: Arc<Study>, plan: Plan) -> Self {
+        let oracle = Oracle::new(&study.problem);
+        Self::starting(study, plan, Some(oracle), Target::Solving)
+    }
+
+    pub(super) fn starting(study: Arc<Study>, plan: Plan, oracle: Option<Oracle>, target: Target) -> Self {
+        let mut race = Self {
+            gauge: study.problem.compact(),
+            script: plan.script.iter().cloned().collect(),
+            budget: if plan.end.is_some() { u64::MAX } else { plan.horizon },
+            study,
+            plan,
+            lanes: Vec::new(),
+            lanes_made: 0,
+            target,
+            oracle,
+            now: 0,
+            leap: 1,
+            journal: Vec::new(),
+            trace: Trace::default(),
+            orphans: Vec::new(),
+            log: Arc::default(),
+            noted: BTreeMap::new(),
+        };
+        race.consult_oracle();
+        race.start_lanes();
+        race
+    }
+
+    pub(super) fn start_lanes(&mut self) {
+        (self.lanes, self.lanes_made, self.now, self.noted) = (Vec::new(), 0, 0, BTreeMap::new());
+        for (variant, settings) in self.plan.lanes.clone() {
+            self.add_lane(Solver::new(&self.problem(), variant, settings));
+        }
+    }
+
+    pub(super) fn add_lane(&mut self, solver: Solver) {
+        self.lanes_made += 1;
+        let mut lane = Lane::new(self.lanes_made, solver);
+        lane.record(&self.plan.context(&self.gauge, &self.target));
+        self.lanes.push(lane);
+    }
+
+    pub fn mu(&self) -> f64 {
+        self.gauge.mu()
+    }
+
+    /// The problem at the present μ.
+    pub(super) fn problem(&self) -> Problem {
+        self.study.problem.at(self.mu())
+    }
+
+    pub(super) fn consult_oracle(&mut self) {
+        if let Some(found) = self.oracle.as_mut().map(|oracle| oracle.solve(self.gauge.mu())) {
+            self.learn(self.mu(), found);
+        }
+    }
+
+    /// Takes in the optimum at `mu`, which may no longer be the present μ.
+    pub(super) fn learn(&mut self, mu: f64, found: Result<Optimum, &'static str>) {
+        if let Ok(optimum) = &found {
+            self.trace.learn(mu, optimum.objective);
+            self.lanes.iter_mut().for_each(|lane| lane.learn(optimum));
+        }
+        if mu == self.mu() {
+            self.target = found.map_or_else(Target::Unavailable, |optimum| Target::Certified(Arc::new(optimum)));
+            if let Target::Unavailable(reason) = self.target {
+                self.note(None, true, reason.into());
+            }
+        }
+    }
+
+    /// The step beyond which a recorded run does not take this lane yet.
+    fn cap(&self, lane: LaneId) -> u64 {
+        let mut stops = self.script.iter().map(|entry| &entry.at).chain(&self.plan.end);
+        stops.find_map(|at| at.get(&lane)).copied().unwrap_or(u64::MAX)
+    }
+
+    /// The steps that each lane has left before the clock reads `target`.
+    fn steps_left(&self, target: u64) -> impl Iterator<Item = u64> {
+        self.lanes.iter().map(move |lane| lane.steps_left(self.plan.clock, target, self.cap(lane.books.id)))
+    }
+
+    /// Where the clock stops. Recorded changes are always played out.
+    fn limit(&self) -> u64 {
+        if self.script.is_empty() { self.budget } else { u64::MAX }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.script.is_empty() && self.steps_left(self.limit()).all(|steps| steps == 0)
+    }
+
+    pub(super) fn is_level(&self) -> bool {
+        self.steps_left(self.now).all(|steps| steps == 0)
+    }
+
+    /// The clock's reading when the next step of any lane is due.
+    pub(super) fn next_due(&self) -> Option<u64> {
+        let waiting = self.lanes.iter().zip(self.steps_left(u64::MAX)).filter(|(_, steps)| *steps > 0);
+        waiting.map(|(lane, _)| lane.reading(self.plan.clock)).map(|(now, each)| now + each).min()
+    }
+
+    /// The share of the run that is done.
+    pub fn progress(&self) -> f64 {
+        let of_lane = |lane: &Lane| match self.plan.end.as_ref().and_then(|end| end.get(&lane.books.id)) {
+            Some(end) => lane.solver.steps() as f64 / *end as f64,
+            None => self.now as f64 / self.budget as f64,
+        };
+        if self.is_finished() {
+            1.0
+        } else {
+            self.lanes.iter().filter(|lane| lane.is_running()).map(of_lane).fold(1.0, f64::min)
+        }
+    }
+
+    /// Works for about one slice, with the clock going no further than `allowed`. Returns the new trace rows.
+    /// However the work is sliced, they come in the same order.
+    pub fn advance(&mut self, allowed: u64) -> Vec<Row> {
+        let started = Instant::now();
+        let moved = self.is_level();
+        if moved {
+            let next = self.now.saturating_add(self.leap).max(self.next_due().unwrap_or(0));
+            self.now = self.now.max(next.min(allowed).min(self.limit()));
+        }
+        let steps: Vec<u64> = self.steps_left(self.now).collect();
+        let context = self.plan.context(&self.gauge, &self.target);
+        let work = |(lane, steps): (&mut Lane, u64)| lane.advance(steps, Instant::now() + 2 * SLICE, &context);
+        if steps.iter().filter(|steps| **steps > 0).count() > 1 {
+            self.lanes.par_iter_mut().zip(steps).with_max_len(1).for_each(work);
+        } else {
+            self.lanes.iter_mut().zip(steps).for_each(work);
+        }
+        if moved && self.now < allowed {
+            self.leap =
+                if started.elapsed() < SLICE { self.leap.saturating_mul(2) } else { (self.leap / 4 * 3).max(1) };
+        }
+        while self.play_script() {}
+        if !self.is_level() {
+            return Vec::new();
+        }
+        self.note_findings();
+        // While a recorded change is pending, a lane that waits for it may yet add rows from earlier on the clock.
+        let waiting =
+            self.lanes.iter().filter(|lane| self.script.iter().any(|entry| entry.at.contains_key(&lane.books.id)));
+        let earliest = waiting.map(|lane| lane.reading(self.plan.clock).0).min();
+        let adds = self.script.iter().any(|entry| entry.at.is_empty());
+        self.collect_rows(if adds { 0 } else { earliest.unwrap_or(u64::MAX) })
+    }
+
+    /// Takes every lane one step further, whatever the clock says.
+    pub(super) fn single_step(&mut self) {
+        self.take_over();
+        let context = self.plan.context(&self.gauge, &self.target);
+        self.lanes.iter_mut().for_each(|lane| lane.advance(1, Instant::now(), &context));
+        self.collect_rows(u64::MAX);
+        self.note_findings();
+    }
+
+    /// Makes the next recorded change, if every lane that it touches is there.
+    fn play_script(&mut self) -> bool {
+        let arrived = |entry: &mut Entry| {
+            let behind = |lane: &Lane| {
+                lane.is_running() && entry.at.get(&lane.books.id).is_some_and(|step| lane.solver.steps() < *step)
+            };
+            !self.lanes.iter().any(behind)
+        };
+        let Some(entry) = self.script.pop_front_if(arrived) else { return false };
+        self.apply(entry.change, &entry.at.into_keys().collect::<Vec<_>>());
+        true
+    }
+
+    /// Moves to the trace the rows from before the clock read `bound`.
+    pub(super) fn collect_rows(&mut self, bound: u64) -> Vec<Row> {
+        let pending = self.lanes.iter_mut().map(|lane| &mut lane.pending).chain([&mut self.orphans]);
+        let mut rows: Vec<(u64, Row)> =
+            pending.flat_map(|rows| rows.drain(..rows.partition_point(|row| row.0 < bound))).collect();
+        rows.sort_by_key(|(reading, row)| (*reading, row.lane));
+        rows.iter().for_each(|(_, row)| self.trace.push(*row));
+        rows.into_iter().map(|(_, row)| row).collect()
+    }
+
+    pub(super) fn note(&mut self, lane: Option<(LaneId, u64)>, is_finding: bool, text: String) {
+        let log = Arc::make_mut(&mut self.log);
+        log.drain(..log.len().saturating_sub(MOST_NOTES));
+        log.push(Note { lane, is_finding, text });
+    }
+
+    pub(super) fn note_findings(&mut self) {
+        for lane in self.frames() {
+            let (finding, since) = (lane.verdict.finding, lane.verdict.support_since.filter(|step| *step > 0));
+            let (was, had_support) = self.noted.get(&lane.id).copied().unwrap_or_default();
+            let is_news = finding != Finding::TooEarly && finding.name() != was;
+            if let Some(step) = since.filter(|_| !had_support) {
+                self.note(Some((lane.id, step)), true, format!("{}: support identified", lane.label));
+            }
+            if is_news {
+                self.note(Some((lane.id, lane.latest.iteration)), true, format!("{}: {finding}", lane.label));
+            }
+            self.noted.insert(lane.id, (if is_news { finding.name() } else { was }, since.is_some()));
+        }
+    }
+
+    /// Brings each lane's latest measurement up to date, if that takes under one part in `thrift` of the time.
+    pub(super) fn glance(&mut self, thrift: u32) {
+        let context = self.plan.context(&self.gauge, &self.target);
+        self.lanes.iter_mut().for_each(|lane| lane.glance(&context, thrift));
+    }
+
+    pub(super) fn frames(&self) -> Vec<LaneFrame> {
+        self.lanes.iter().map(|lane| lane.frame(self.target.optimum())).collect()
+    }
+
+    /// The run as it stands. Taking a record does not alter what follows.
+    pub fn record(&self) -> Record {
+        let context = self.plan.context(&self.gauge, &self.target);
+        let (mut closing, mut lanes) = (self.orphans.iter().map(|(_, row)| *row).collect::<Vec<_>>(), Vec::new());
+        for lane in &self.lanes {
+            let mut lane = lane.clone();
+            if !lane.is_recorded() {
+                lane.record(&context);
+            }
+            closing.extend(lane.pending.iter().map(|(_, row)| *row));
+            lanes.push(lane.frame(context.optimum));
+        }
+        let (study, trace, target) = (self.study.clone(), self.trace.clone(), self.target.clone());
+        Record { replay: self.replay(), study, trace, closing, lanes, mu: self.mu(), target }
+    }
+
+    fn replay(&self) -> Preset {
+        let mut preset = self.study.preset.clone();
+        let (problem, race) = (&mut preset.options.data.problem, &mut preset.options.race);
+        (problem.mu, problem.mu_ratio, problem.threads) = (Some(self.study.problem.mu()), None, None);
+        problem.problem = Some(self.study.kind);
+        (race.variants, race.lanes) = (None, options_for(self.plan.defaults, Settings::default()));
+        if self.plan.clock == Clock::Epochs {
+            race.epochs = Some(self.plan.horizon as f64 / self.study.problem.rows() as f64);
+        }
+        let spec = |&(variant, settings)| LaneSpec { variant, options: options_for(settings, self.plan.defaults) };
+        preset.lanes = self.plan.lanes.iter().map(spec).collect();
+        preset.changes.clone_from(&self.journal);
+        preset.end = Some(self.lanes.iter().map(|lane| (lane.books.id, lane.solver.steps())).collect());
+        preset
+    }
+}
+
+impl Plan {
+    pub(super) fn context<'a>(&self, gauge: &'a Problem, target: &'a Target) -> Context<'a> {
+        Context { gauge, optimum: target.optimum(), clock: self.clock, every: self.every }
+    }
+}
+
+/// The options that turn `base` into `settings`.
+fn options_for(settings: Settings, base: Settings) -> LaneOptions {
+    LaneOptions {
+        lambda: (settings.step_size != base.step_size).then(|| vec![Lambda(settings.step_size)]),
+        relaxation: Some(settings.relaxation).filter(|value| *value != base.relaxation),
+        eta: Some(settings.eta).filter(|value| *value != base.eta),
+        batch: (settings.batch != base.batch).then_some(Count(settings.batch as u64)),
+        schedule: Some(settings.schedule).filter(|value| *value != base.schedule),
+        average: Some(settings.average).filter(|value| *value != base.average),
+    }
+}

@@ -1,0 +1,141 @@
+//! Every variant at every λ, over several seeds.
+
+use super::diagnosis::Line;
+use super::optimum::Oracle;
+use super::{Clock, LaneStatus, Plan, Race, Row, Target};
+use crate::error::Result;
+use crate::study::{Lambda, Study};
+use crate::text::Count;
+use crate::variants::{Order, Settings, Variant};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+pub struct Sweep {
+    /// One study for each seed if the data is generated, else one for all; each with its optimum.
+    studies: Vec<(Arc<Study>, Target)>,
+    plan: Plan,
+    seeds: u64,
+    /// Each cell's variant and settings, λ varying fastest.
+    pub cells: Vec<(Variant, Settings)>,
+}
+
+/// How one variant did at one λ. Figures are medians over the seeds, a diverged run counting as the worst.
+#[derive(Clone, Debug)]
+pub struct Cell {
+    pub variant: Variant,
+    pub lambda: Lambda,
+    /// Diverged if at least half of the runs did; converged if more than half did.
+    pub status: LaneStatus,
+    pub runs: usize,
+    pub diverged: usize,
+    pub suboptimality: Option<f64>,
+    /// The lower and upper quartile of the suboptimality.
+    pub spread: [Option<f64>; 2],
+    /// The suboptimality over that at the start.
+    pub relative: Option<f64>,
+    /// Of log suboptimality on log steps, over the last decade.
+    pub slope: Option<f64>,
+    /// The trace of each run.
+    pub traces: Vec<Vec<Row>>,
+}
+
+impl Sweep {
+    /// The paper's values of λ.
+    pub const LAMBDAS: [Lambda; 4] = [Lambda(Some(0.1)), Lambda(Some(1.0)), Lambda(Some(10.0)), Lambda(Some(20.0))];
+
+    /// Sweeps each of `plan`'s methods over `lambdas`. Finding each optimum takes a solve.
+    pub fn new(study: &Arc<Study>, plan: &Plan, lambdas: &[Lambda], seeds: u64) -> Result<Self> {
+        let draws = if study.planted.is_some() { seeds } else { 1 };
+        let draw = |offset: u64| {
+            let mut preset = study.preset.clone();
+            preset.options.data.problem.seed = Some(Count(preset.options.data.problem.seed() + offset));
+            let study = if offset == 0 { study.clone() } else { Arc::new(preset.open()?) };
+            let found = Oracle::new(&study.problem).solve(study.problem.mu());
+            Ok((study, found.map_or_else(Target::Unavailable, |optimum| Target::Certified(Arc::new(optimum)))))
+        };
+        let studies = (0..draws).into_par_iter().map(draw).collect::<Result<_>>()?;
+        let mut cells = Vec::new();
+        for (variant, settings) in &plan.lanes {
+            for lambda in lambdas {
+                let cell = (*variant, Settings { step_size: lambda.0, ..*settings });
+                cells.extend((!cells.contains(&cell)).then_some(cell));
+            }
+        }
+        Ok(Self { studies, plan: Plan { script: Vec::new(), end: None, ..plan.clone() }, seeds, cells })
+    }
+
+    pub fn clock(&self) -> Clock {
+        self.plan.clock
+    }
+
+    /// Runs one cell, its seeds in parallel. `None` if `proceed`, which is asked often, says to stop.
+    pub fn cell(&self, place: usize, proceed: &(dyn Fn() -> bool + Sync)) -> Option<Cell> {
+        let (variant, settings) = self.cells[place];
+        let varies = self.studies.len() > 1 || variant.order() == Order::Random;
+        let run = |offset: u64| {
+            let (study, target) = &self.studies[offset as usize % self.studies.len()];
+            let plan = Plan { lanes: vec![(variant, settings.seed(settings.seed + offset))], ..self.plan.clone() };
+            let mut race = Race::starting(study.clone(), plan, None, target.clone());
+            let mut rows = Vec::new();
+            while !race.is_finished() {
+                proceed().then(|| rows.extend(race.advance(u64::MAX)))?;
+            }
+            rows.extend(race.record().closing);
+            Some(rows)
+        };
+        let traces: Vec<Vec<Row>> =
+            (0..if varies { self.seeds } else { 1 }).into_par_iter().map(run).collect::<Option<_>>()?;
+        Some(Cell::summarise(variant, Lambda(settings.step_size), traces))
+    }
+}
+
+impl Cell {
+    fn summarise(variant: Variant, lambda: Lambda, traces: Vec<Vec<Row>>) -> Self {
+        let last = |rows: &[Row]| rows.last().copied().unwrap_or_default();
+        let ended = |status| traces.iter().filter(|rows| last(rows).status == status).count();
+        let (runs, diverged) = (traces.len(), ended(LaneStatus::Diverged));
+        let status = match () {
+            () if 2 * diverged >= runs => LaneStatus::Diverged,
+            () if 2 * ended(LaneStatus::Converged) > runs => LaneStatus::Converged,
+            () => LaneStatus::Running,
+        };
+        let over_runs = |share: f64, of: &dyn Fn(&[Row]) -> Option<f64>| {
+            let value = |rows: &Vec<Row>| {
+                if last(rows).status == LaneStatus::Diverged { Some(f64::INFINITY) } else { of(rows) }
+            };
+            quantile(traces.iter().filter_map(value).collect(), share)
+        };
+        let error = |rows: &[Row]| last(rows).suboptimality;
+        Self {
+            suboptimality: over_runs(0.5, &error),
+            spread: [0.25, 0.75].map(|share| over_runs(share, &error)),
+            relative: over_runs(0.5, &|rows| Some(error(rows)? / rows[0].suboptimality.filter(|start| *start > 0.0)?)),
+            slope: over_runs(0.5, &slope),
+            variant,
+            lambda,
+            status,
+            runs,
+            diverged,
+            traces,
+        }
+    }
+}
+
+/// Interpolates between the nearest values. `None` if there are none, or the answer is not finite.
+pub fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    let place = share * values.len().checked_sub(1)? as f64;
+    let (low, high) = (values[place.floor() as usize], values[place.ceil() as usize]);
+    Some(low + place.fract() * (high - low)).filter(|value| value.is_finite())
+}
+
+/// The slope of log suboptimality on log steps over the last decade, or over the last before it reached rounding error.
+fn slope(rows: &[Row]) -> Option<f64> {
+    let point = |row: &Row| {
+        let error = row.suboptimality.filter(|error| *error > 1e-14 * row.objective.unwrap_or_default())?;
+        (row.iteration > 0).then(|| ((row.iteration as f64).log10(), error.log10()))
+    };
+    let points: Vec<(f64, f64)> = rows.iter().filter_map(point).collect();
+    let first = points.last()?.0 - 1.0;
+    Some(Line::through(points.iter().copied().filter(|point| point.0 >= first)).slope).filter(|slope| slope.is_finite())
+}

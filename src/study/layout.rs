@@ -1,0 +1,74 @@
+//! How a problem's coordinates stand to the file's features.
+//!
+//! The penalised features come first and the kept ones after them. Features that no row has are left out,
+//! since their coefficients stay zero.
+
+use crate::data::Schema;
+use crate::problem::Scaling;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Layout {
+    pub(super) features: usize,
+    /// Each coordinate's feature, unless that is the coordinate's own number.
+    pub(super) feature_of: Option<Arc<[usize]>>,
+    pub(super) scaling: Arc<Scaling>,
+    pub(super) intercept: bool,
+    pub(super) names: Names,
+}
+
+#[derive(Clone)]
+pub(super) enum Names {
+    NumberedFrom(usize),
+    Given(Arc<[String]>),
+}
+
+impl Names {
+    pub fn of(schema: &Schema) -> Self {
+        match schema {
+            Schema::Libsvm { index_base, .. } => Self::NumberedFrom(*index_base),
+            Schema::Table { .. } => Self::Given(schema.feature_names().into()),
+        }
+    }
+}
+
+impl Layout {
+    /// The features in the file.
+    pub fn features(&self) -> usize {
+        self.features
+    }
+
+    pub fn feature_of(&self, coordinate: usize) -> usize {
+        self.feature_of.as_ref().map_or(coordinate, |features| features[coordinate])
+    }
+
+    /// The file's own text: make it printable before showing it.
+    pub fn name(&self, feature: usize) -> String {
+        match &self.names {
+            Names::NumberedFrom(first) => (first + feature).to_string(),
+            Names::Given(names) => names[feature].clone(),
+        }
+    }
+
+    /// The point `x` without its intercept.
+    pub fn coefficients<'a>(&self, x: &'a [f64]) -> &'a [f64] {
+        &x[..x.len() - usize::from(self.intercept)]
+    }
+
+    /// The point `x` in the units of the file, coordinate by coordinate.
+    pub fn unscaled(&self, x: &[f64]) -> Vec<f64> {
+        let mut x = x.to_vec();
+        self.scaling.undo(&mut x, self.intercept);
+        x
+    }
+
+    /// (feature, coefficient) in the file's order and units, and the intercept.
+    pub fn in_file_units(&self, x: &[f64]) -> (Vec<(usize, f64)>, f64) {
+        let mut x = self.unscaled(x);
+        let intercept = if self.intercept { x.pop().unwrap_or_default() } else { 0.0 };
+        let mut coefficients: Vec<_> =
+            x.into_iter().enumerate().map(|(j, value)| (self.feature_of(j), value)).collect();
+        coefficients.sort_by_key(|coefficient| coefficient.0);
+        (coefficients, intercept)
+    }
+}

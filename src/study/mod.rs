@@ -1,0 +1,83 @@
+//! A source and its options → a problem, with the names and units needed to talk about it.
+
+mod change;
+mod layout;
+mod options;
+mod prepare;
+mod preset;
+
+pub use change::{Change, Entry, Lambda, LaneId, Setting};
+pub use layout::Layout;
+pub use options::{DataOptions, Kind, LaneOptions, Options, ProblemOptions};
+pub use preset::{BUILT_IN, LaneSpec, Preset};
+
+use crate::data::{Planted, Schema};
+use crate::fit::{Folds, Model};
+use crate::problem::Problem;
+use crate::text::{count, number};
+
+/// One data set, ready to solve.
+#[derive(Clone)]
+pub struct Study {
+    /// What it was made from, the command line's options included.
+    pub preset: Preset,
+    pub kind: Kind,
+    pub problem: Problem,
+    pub layout: Layout,
+    pub schema: Schema,
+    /// The negative and the positive class, as the file spells them.
+    pub labels: Option<[String; 2]>,
+    pub standardized: bool,
+    /// The coefficients behind generated data, one per feature.
+    pub planted: Option<Planted>,
+    /// What was guessed and what was left out, a line each.
+    pub notices: Vec<String>,
+}
+
+impl Study {
+    /// "lasso 442×10".
+    pub fn shape(&self) -> String {
+        format!("{} {}×{}", self.kind, self.problem.rows(), self.layout.features())
+    }
+
+    /// "μ 4.52 (0.05 μmax)".
+    pub fn describe_mu(&self, mu: f64) -> String {
+        let ratio = Some(mu / self.problem.mu_max()).filter(|ratio| ratio.is_finite());
+        format!("μ {}{}", number(mu, 3), ratio.map(|ratio| format!(" ({} μmax)", number(ratio, 3))).unwrap_or_default())
+    }
+
+    /// "8 nonzeros", or "3 jumps".
+    pub fn describe_nonzeros(&self, nonzeros: usize) -> String {
+        count(nonzeros, if self.kind == Kind::Tv { "jump" } else { "nonzero" })
+    }
+
+    pub fn has_intercept(&self) -> bool {
+        self.layout.intercept
+    }
+
+    /// The nonzero coefficients of the point `x`; for total variation, its jumps.
+    pub fn nonzeros(&self, x: &[f64]) -> usize {
+        self.problem.nonzeros(x)
+    }
+
+    /// How to cross-validate this study with `count` folds.
+    pub fn folds(&self, count: usize, tolerance: f64) -> Folds<'_> {
+        let seed = self.preset.options.data.problem.seed();
+        Folds { count, seed, standardize: self.standardized, labels: self.labels.as_ref(), tolerance }
+    }
+
+    /// The point `x` of the problem at `mu`, as a model in the file's units.
+    pub fn model(&self, x: &[f64], mu: f64) -> Model {
+        let (coefficients, intercept) = self.layout.in_file_units(x);
+        let named = coefficients.into_iter().filter(|(_, value)| *value != 0.0);
+        let named = named.map(|(feature, value)| (feature, self.layout.name(feature), value));
+        Model::new(
+            self.kind.to_string(),
+            self.schema.clone(),
+            self.labels.clone(),
+            (mu, self.problem.penalty.l2),
+            intercept,
+            named,
+        )
+    }
+}

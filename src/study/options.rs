@@ -1,0 +1,216 @@
+//! Every option, declared once: each field is a flag and a preset key.
+
+use super::{Lambda, Setting};
+use crate::data::{ReadOptions, name_list};
+use crate::error::{Error, Result};
+use crate::problem::not_negative;
+use crate::text::Count;
+use crate::variants::{Schedule, Settings, Variant};
+use clap::Args;
+use serde::{Deserialize, Deserializer, Serialize};
+use std::str::FromStr;
+
+/// Options that say the same thing two ways. At most one of each pair may be set, and a flag displaces both.
+pub(super) const ALTERNATIVES: [[&str; 2]; 4] =
+    [["mu", "mu-ratio"], ["epochs", "iters"], ["intercept", "no-intercept"], ["standardize", "no-standardize"]];
+
+const MOST_THREADS: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    /// Squared error, and the ℓ₁ norm
+    Lasso,
+    /// Two classes, and the ℓ₁ norm
+    Logistic,
+    /// Squared error, and total variation; denoising, on a single column
+    Tv,
+}
+
+impl std::fmt::Display for Kind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Args, Serialize, Deserialize)]
+pub struct Options {
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub data: DataOptions,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub race: RaceOptions,
+}
+
+/// The options that every command with a source takes.
+#[derive(Clone, Debug, Default, PartialEq, Args, Serialize, Deserialize)]
+pub struct DataOptions {
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub problem: ProblemOptions,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub read: ReadOptions,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Args, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+#[command(next_help_heading = "Problem")]
+pub struct ProblemOptions {
+    /// [default: tv for one column, logistic for a two-valued target, else lasso]
+    #[arg(long)]
+    pub problem: Option<Kind>,
+    /// The penalty's weight μ. scikit-learn's alpha and glmnet's lambda are μ/2
+    #[arg(long, value_name = "X", allow_hyphen_values = true, conflicts_with = "mu_ratio")]
+    pub mu: Option<f64>,
+    /// μ as a fraction of μmax, the least μ with a trivial solution [default: 0.05]
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub mu_ratio: Option<f64>,
+    /// Add (X/2)‖x‖²: ridge with --mu 0, else the elastic net [default: 0]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    pub l2: Option<f64>,
+    /// Features that are not penalised
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
+    #[serde(deserialize_with = "name_list")]
+    pub keep: Option<Vec<String>>,
+    /// Fit an intercept [default, but for denoising]
+    #[arg(long, num_args = 0, default_missing_value = "true", conflicts_with = "no_intercept")]
+    pub intercept: Option<bool>,
+    /// Fit no intercept
+    #[arg(long, num_args = 0, default_missing_value = "true")]
+    pub no_intercept: Option<bool>,
+    /// Scale each feature to unit variance [default for tables, but for tv]
+    #[arg(long, num_args = 0, default_missing_value = "true", conflicts_with = "no_standardize")]
+    pub standardize: Option<bool>,
+    /// Leave the features as they are [default for LIBSVM and tv]
+    #[arg(long, num_args = 0, default_missing_value = "true")]
+    pub no_standardize: Option<bool>,
+    /// Seeds generated data, the stochastic variants and the folds [default: 0]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<Count>,
+    /// Threads to use; results do not depend on it [default: all cores]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Args, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+#[command(next_help_heading = "Lanes")]
+pub struct RaceOptions {
+    /// Of drs, odrs, iodrs, sdrs, isdrs, oadm, vrdrs, aadrs, opg, rda, opg-admm, rda-admm [default: the first six]
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+    #[serde(deserialize_with = "parsed_list")]
+    pub variants: Option<Vec<Variant>>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub lanes: LaneOptions,
+    /// Passes over the data, by which the lanes keep level [default: 20 for run, else 100]
+    #[arg(long, value_name = "N", allow_hyphen_values = true, conflicts_with = "iters")]
+    pub epochs: Option<f64>,
+    /// Steps, by which the lanes keep level instead
+    #[arg(long, value_name = "N")]
+    pub iters: Option<Count>,
+    /// Write a trace row every N steps [default: log-spaced after the start and each change]
+    #[arg(long, value_name = "N")]
+    pub every: Option<Count>,
+}
+
+/// The options that a lane may have to itself.
+#[derive(Clone, Debug, Default, PartialEq, Args, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct LaneOptions {
+    /// The step size λ, not glmnet's penalty (that is --mu). A list runs each variant at each [default: auto]
+    #[arg(long, value_name = "X|auto", value_delimiter = ',', allow_hyphen_values = true)]
+    #[serde(deserialize_with = "parsed_list", serialize_with = "one_or_list")]
+    pub lambda: Option<Vec<Lambda>>,
+    /// Douglas-Rachford's relaxation, in (0, 2] [default: 1]
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub relaxation: Option<f64>,
+    /// How firmly oadm and opg-admm stay near their last point [default: 1]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    pub eta: Option<f64>,
+    /// Rows in each online or stochastic step [default: 1]
+    #[arg(long, value_name = "B")]
+    pub batch: Option<Count>,
+    /// How λ changes with the step k [default: constant]
+    #[arg(long)]
+    pub schedule: Option<Schedule>,
+    /// Report the running mean of x
+    #[arg(long, num_args = 0, default_missing_value = "true")]
+    pub average: Option<bool>,
+}
+
+impl LaneOptions {
+    /// What is set, λ aside.
+    pub fn settings(&self) -> impl Iterator<Item = Setting> {
+        let Self { lambda: _, relaxation, eta, batch, schedule, average } = *self;
+        let given = [
+            relaxation.map(Setting::Relaxation),
+            eta.map(Setting::Eta),
+            batch.map(|batch| Setting::Batch(batch.0 as usize)),
+            schedule.map(Setting::Schedule),
+            average.map(Setting::Average),
+        ];
+        given.into_iter().flatten()
+    }
+
+    /// Unsets what none of `variants` has a use for.
+    pub fn forget_unused(&mut self, variants: &[Variant]) {
+        let any = |takes: fn(Variant) -> bool| variants.iter().copied().any(takes);
+        self.relaxation.take_if(|_| !any(Variant::takes_relaxation));
+        self.eta.take_if(|_| !any(Variant::takes_eta));
+        self.batch.take_if(|_| !any(Variant::takes_batch));
+        self.schedule.take_if(|_| !any(Variant::takes_schedule));
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        self.settings().try_for_each(|setting| setting.applied_to(Variant::Drs, Settings::default()).map(drop))
+    }
+}
+
+impl ProblemOptions {
+    pub fn wants_intercept(&self) -> Option<bool> {
+        self.intercept.or(self.no_intercept.map(|no| !no))
+    }
+
+    pub fn wants_standardizing(&self) -> Option<bool> {
+        self.standardize.or(self.no_standardize.map(|no| !no))
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed.map_or(0, |seed| seed.0)
+    }
+}
+
+impl Options {
+    /// Refuses values that no data could make right.
+    pub(super) fn check(&self) -> Result<()> {
+        let (problem, race) = (&self.data.problem, &self.race);
+        let numbers =
+            [("μ", problem.mu), ("the μ ratio", problem.mu_ratio), ("l2", problem.l2), ("epochs", race.epochs)];
+        numbers.into_iter().try_for_each(|(name, value)| not_negative(name, value.unwrap_or_default()).map(drop))?;
+        if race.every == Some(Count(0)) {
+            return Err(Error::Setting("every must be at least 1".into()));
+        }
+        if problem.threads.is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads)) {
+            return Err(Error::Setting(format!("threads must be from 1 to {MOST_THREADS}")));
+        }
+        race.lanes.check()
+    }
+}
+
+fn parsed_list<'de, D: Deserializer<'de>, T: FromStr<Err = Error>>(from: D) -> Result<Option<Vec<T>>, D::Error> {
+    let parse = |names: Vec<String>| match names.is_empty() {
+        true => Err(serde::de::Error::custom("the list is empty")),
+        false => names.iter().map(|name| name.parse().map_err(serde::de::Error::custom)).collect(),
+    };
+    name_list(from)?.map(parse).transpose()
+}
+
+fn one_or_list<S: serde::Serializer>(list: &Option<Vec<Lambda>>, to: S) -> Result<S::Ok, S::Error> {
+    match list.as_deref() {
+        Some([one]) => to.serialize_some(one),
+        _ => list.serialize(to),
+    }
+}
