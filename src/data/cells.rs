@@ -241,8 +241,13 @@ impl Cells {
         const BETWEEN_CHECKS: usize = 16 << 20;
         let tally = self.tallies[column].get_or_insert_default();
         tally.word_cells += 1;
-        let place = match tally.places.get(text) {
-            Some(&place) => place,
+        // Most text columns have so few words that comparing them all is quicker than hashing one.
+        let known = match tally.words.len() {
+            ..=8 => tally.words.iter().position(|word| word.text == text),
+            _ => tally.places.get(text).copied(),
+        };
+        let place = match known {
+            Some(place) => place,
             None if tally.words.len() >= MOST_LEVELS && self.roles[column] != Role::Level => MOST_LEVELS,
             None => {
                 self.unchecked += 2 * text.len() + 256;

@@ -45,7 +45,7 @@ fn enlarge<T>(items: &mut Vec<T>, more: usize) -> Outcome<()> {
             return Ok(());
         }
     }
-    Err(shortage(items.len().saturating_add(more).saturating_mul(size_of::<T>())))
+    Err(Fault::new("the data does not fit in memory"))
 }
 
 /// An empty vector with room for `capacity` items.
@@ -69,10 +69,6 @@ pub fn room_for_columns(columns: usize) -> Outcome<()> {
     }
     room_for(columns.saturating_mul(BYTES_PER_COLUMN))
         .map_err(|_| Fault::new(format!("there are {columns} columns, more than fit in memory")))
-}
-
-fn shortage(bytes: usize) -> Fault {
-    Fault::new(format!("the data does not fit in memory: it needs more than {} MB", bytes >> 20))
 }
 
 /// Linux grants memory that it does not have, and kills the process that then uses it.

@@ -146,7 +146,9 @@ impl Lines {
             let line = line_at(&self.text, self.start + length);
             length += line.len() + 1;
             lines += 1;
-            if !line.trim_start().is_empty() && !line.starts_with("# ") {
+            // Rows may begin with `#` too, but only a very long run of such lines is taken to be rows.
+            let is_comment = line.starts_with("# ") || (line.starts_with('#') && length < 16 * SAMPLE_BYTES);
+            if !line.trim_start().is_empty() && !is_comment {
                 rows += 1;
                 row_bytes += line.len();
                 longest = longest.max(line.len());

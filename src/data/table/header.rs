@@ -1,6 +1,6 @@
 //! Where a table starts, how wide it is, and whether its first row names the columns.
 
-use super::fields::{Delimiter, is_comment};
+use super::fields::{Delimiter, Field, is_comment};
 use super::sample::{Row, Sample, is_word};
 use crate::data::ReadOptions;
 use crate::data::fault::{Fault, Outcome, quoted};
@@ -46,7 +46,15 @@ pub fn find<'a>(sample: &Sample<'a>, options: &ReadOptions, expected: &[&str]) -
         }
         has_header
     });
-    let data = if has_header { rest } else { &rows[start..] };
+    let mut data = if has_header { rest } else { &rows[start..] };
+    if let [units, below @ ..] = data
+        && has_header
+        && !below.is_empty()
+        && shape.is_units(units)
+    {
+        notices.push(format!("line {} left out as a second header line: {}", units.line, quoted(units.text)));
+        data = below;
+    }
     if data.is_empty() {
         return Err(Fault::at(first.line, "there is a header, but no rows below it"));
     }
@@ -101,6 +109,12 @@ impl Shape {
         row.fields().zip(columns).filter(|(field, is_numeric)| **is_numeric && is_word(field)).count()
     }
 
+    /// Whether `row`, just below the header, has words such as units over the numbers and no number itself.
+    fn is_units(&self, row: &Row) -> bool {
+        let is_value = |field: Field| number::is_infinite(&field.text) || field.text.starts_with('#');
+        row.cells == self.cells && row.numbers == 0 && self.misplaced_words(row) > 1 && !row.fields().any(is_value)
+    }
+
     /// The place of the table's first row, be it header or data, below any titles.
     fn start(&self, rows: &[Row]) -> usize {
         let has_numbers = self.is_numeric.contains(&true);
@@ -119,7 +133,9 @@ impl Shape {
             let row = &rows[place];
             let touches_next = rows[place + 1].line == row.last_line + 1;
             let is_phrase = self.cells == 1 && row.text.trim().contains(' ');
-            (row.extent.min(extent), self.misplaced_words(row), !row.has_hash(), touches_next, !is_phrase)
+            // Any title splits on spaces, so there the lower of two lines is likelier to be the header.
+            let depth = if is_phrase || is_spaced { place } else { 0 };
+            (row.extent.min(extent), self.misplaced_words(row), !row.has_hash(), touches_next, !is_phrase, depth)
         };
         let header = (0..data).rev().filter(|&place| fits(&rows[place]) && is_full(&rows[place]));
         if let Some(header) = header.max_by_key(|&place| likeness(place)) {
@@ -132,7 +148,7 @@ impl Shape {
             let is_one_cell = row.words == 1 && row.numbers == 0;
             let is_apart = rows[place + 1].line > row.last_line + 1 || place + 1 < data;
             let is_prose = row.words > row.numbers && (is_spaced || is_apart);
-            let is_lone_name = is_short_header && (row.cells > 1 || !row.text.trim().contains(' '));
+            let is_lone_name = is_short_header && !is_apart && (row.cells > 1 || !row.text.trim().contains(' '));
             (is_one_cell || is_prose) && !is_lone_name && (place + 1 < data || rows[data].cells == self.cells)
         };
         (0..data).find(|&place| !is_title(place)).unwrap_or(data)
@@ -197,7 +213,7 @@ impl Numbers {
         if is_quoted && rest.iter().all(|row| !Self::of(row).are_quoted) {
             return true;
         }
-        let has_corner = first.fields().next().is_some_and(|field| field.text.is_empty()) && has_row_labels(rest);
+        let has_corner = first.fields().next().is_some_and(|field| field.text.is_empty()) && have_distinct_starts(rest);
         if has_corner && count > 0 && self.values.iter().zip(0_u32..).all(|(&value, place)| value == f64::from(place)) {
             return true;
         }
@@ -229,12 +245,21 @@ fn recurring_words(first: &Row, rest: &[Row]) -> usize {
     first.words - words.iter().flatten().count()
 }
 
-/// Whether the first cells could name the rows: all differ, and none is a fraction.
-fn has_row_labels(rows: &[Row]) -> bool {
+fn have_distinct_starts(rows: &[Row]) -> bool {
     let mut seen = HashSet::new();
-    let is_fraction = |text: &str| number::plain(text).is_some_and(|value| value.fract() != 0.0);
-    let mut labels = rows.iter().filter_map(|row| row.fields().next());
-    labels.all(|label| !label.text.is_empty() && !is_fraction(&label.text) && seen.insert(label.text))
+    rows.iter().filter_map(|row| row.fields().next()).all(|first| !first.text.is_empty() && seen.insert(first.text))
+}
+
+/// Whether the first cells could name the rows: all differ, and any bare numbers among them are whole and ascend.
+fn has_row_labels(rows: &[Row]) -> bool {
+    let mut last = f64::NEG_INFINITY;
+    have_distinct_starts(rows)
+        && rows.iter().filter_map(|row| row.fields().next()).all(|label| {
+            match number::parse(&label.text, Notation::Plain) {
+                Some(value) => value.fract() == 0.0 && (label.is_quoted || std::mem::replace(&mut last, value) < value),
+                None => !is_number(&label.text),
+            }
+        })
 }
 
 fn names_in(row: &Row) -> Vec<String> {

@@ -77,7 +77,8 @@ impl<'a> Sample<'a> {
         let mut sample = Self { delimiter, rows, cells: 0 };
         let mut votes = HashMap::new();
         for row in sample.body() {
-            *votes.entry(row.cells).or_insert(0) += 1 + 1000 * usize::from(row.numbers > 0);
+            *votes.entry(row.cells).or_insert(0) +=
+                1 + usize::from(row.numbers > 0) * (1000 + usize::from(row.words == 0));
         }
         sample.cells = votes.into_iter().max_by_key(|&(cells, votes)| (votes, cells)).map_or(0, |(cells, _)| cells);
         sample
@@ -116,9 +117,11 @@ impl<'a> Sample<'a> {
 
     fn score(&self) -> f64 {
         let regular = || self.body().filter(|row| row.cells == self.cells);
-        let regularity = regular().count() as f64 / self.body().count() as f64;
-        let numbers = regular().map(|row| row.numbers).sum::<usize>() as f64;
-        let words = regular().map(|row| row.words).sum::<usize>() as f64;
+        let titles = self.body().take(regular().count().min(3)).take_while(|row| row.cells != self.cells).count();
+        let regularity = regular().count() as f64 / (self.body().count() - titles) as f64;
+        let data = || regular().skip_while(|row| row.numbers == 0);
+        let numbers = data().map(|row| row.numbers).sum::<usize>() as f64;
+        let words = data().map(|row| row.words).sum::<usize>() as f64;
         let has_header = regular().next().is_some_and(|row| row.numbers == 0);
         regularity * (0.5 + numbers / (numbers + words).max(1.0) + if has_header { 0.3 } else { 0.0 })
     }
@@ -130,7 +133,10 @@ impl<'a> Sample<'a> {
         if data().next().is_none() || data().any(|row| row.words > 0) {
             return false;
         }
-        let is_padded = |field: Field| matches!(field.text.as_bytes(), [b'0', b'0'..=b'9', ..] | b"-0");
+        let is_padded = |field: Field| matches!(field.text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        if self.body().any(|row| row.cells == 2 && row.text.trim_start().starts_with("-0,")) {
+            return true;
+        }
         match titles.checked_sub(1).and_then(|last| self.body().nth(last)) {
             Some(header) => header.cells == 1 || (self.delimiter == Delimiter::SPACES && header.cells != self.cells),
             None => has_decimal_commas || self.body().any(|row| row.fields().skip(1).any(is_padded)),

@@ -61,6 +61,7 @@ fn any_delimiter_with_padding_or_quotes() {
         }
     }
     assert_same(format!("sep=:\n{}", CLEAN.replace(',', ":")));
+    assert_eq!(load("x 1\tx 2\n1\t2\n3\t4\n", "").schema.feature_names(), ["x 1"]);
     assert_same("größe,x,y\n1.5,-2000,3,\n0.25,5,6,\n7,8,9.5,\n");
     assert_same("größe,x,y,,\n1.5,-2000,3\n0.25,5,6\n7,8,9.5\n");
     assert_eq!(rows(&load(CLEAN.replace(',', "^"), "--delimiter ^")), ROWS);
@@ -80,6 +81,14 @@ fn titles_comments_and_blank_rows() {
         assert_same(format!("{above}{CLEAN}"));
     }
     assert_same(format!("# {CLEAN}"));
+    assert_same(format!("{}{CLEAN}", "#note\n".repeat(2000)));
+    assert_same(CLEAN.replace("y\n", "y\ncm,-,kg\n"));
+    for delimiter in [" ", "\t"] {
+        assert_same(format!("Three word title\n{}", CLEAN.replace(',', delimiter)));
+    }
+    for text in ["Results, final\n\n1,2,3\n4,5,6\n", "Final results\n4 2 3\n1 5 6\n"] {
+        assert_eq!(load(text, "").matrix.columns(), 2, "{text}");
+    }
     assert_same(format!("#{CLEAN}"));
     assert_same(format!("A title in five words\n{}", CLEAN.replace(',', " ")));
     assert_same(CLEAN.replace("3\n", "3\n\n,,\n# note\ngröße,x,y\n"));
@@ -135,6 +144,7 @@ fn one_column_is_told_from_two() {
     for text in ["value\n1,5\n2\n3,05\n", "1,5\n2,0\n3,05\n", "Sea level\n1.5\n2\n3.05\n", "T\n\nv\n1.5\n\n2\n3.05"] {
         assert_eq!(rows(&load(text, "")), [[1.5], [2.], [3.05]], "{text}");
     }
+    assert_eq!(rows(&load("1,5\n-0,7\n", "")), [[1.5], [-0.7]]);
     assert_eq!(rows(&load("1,5\n2,7\n", "")), [[1., 5.], [2., 7.]]);
     assert_eq!(rows(&load("1,5\n2,7\n", "--decimal comma")), [[1.5], [2.7]]);
     assert_eq!(rows(&load("\"x\"\n\"1\",5\n\"2\",7\n", "")), [[5.], [7.]]);
