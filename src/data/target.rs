@@ -30,10 +30,12 @@ pub fn extract(cells: &Cells, column: usize, is_text: bool, kept: &[bool]) -> Ou
 /// The numbers of `column` in the rows that are `kept`.
 pub fn numbers(cells: &Cells, column: usize, kept: &[bool]) -> Outcome<Vec<f64>> {
     let mut values = reserved(kept.len())?;
-    let column = cells.values.iter().skip(cells.slot(column)).step_by(cells.stride);
-    values.extend(column.copied());
-    let mut kept = kept.iter();
-    values.retain(|_| kept.next() == Some(&true));
+    let slot = cells.slot(column);
+    values.extend(cells.values.chunks_exact(cells.stride).map(|row| row[slot]));
+    if kept.contains(&false) {
+        let mut kept = kept.iter();
+        values.retain(|_| kept.next() == Some(&true));
+    }
     Ok(values)
 }
 

@@ -46,7 +46,7 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
     if let Records::Text(text) = &mut table.records {
         text.keeps_every_row = true;
     }
-    while table.step()? {}
+    table.read_to_end()?;
     notices.extend(table.remarks());
 
     let cells = &mut table.cells;

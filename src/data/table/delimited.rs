@@ -101,13 +101,13 @@ fn describe(delimiter: Delimiter, has_header: bool, has_decimal_commas: bool) ->
 
 impl Delimited {
     /// Reads one record, which may hold no row. False at the end of the input.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, cells: &mut Cells) -> Outcome<bool> {
         Ok(self.take_numbers(cells)? || self.take_record(cells)?)
     }
 
     /// The common case, at speed: takes the next line if it is a row of plain numbers.
-    #[inline]
+    #[inline(always)]
     fn take_numbers(&mut self, cells: &mut Cells) -> Outcome<bool> {
         let Some(mark) = cells.row_mark().filter(|_| self.was_numbers) else { return Ok(false) };
         let start = cells.values.len();

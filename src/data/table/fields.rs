@@ -31,7 +31,7 @@ impl Delimiter {
     }
 
     /// Appends the numbers that `bytes` begin with. If the line is just `count` of them, gives its length.
-    #[inline]
+    #[inline(always)]
     pub fn numbers(self, bytes: &[u8], mark: u8, count: usize, values: &mut Vec<f64>) -> Option<usize> {
         let mut rest = bytes;
         for left in (0..count).rev().take_while(|_| mark != self.0) {

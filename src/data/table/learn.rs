@@ -72,7 +72,7 @@ impl Learner {
     }
 
     pub fn read(mut self) -> Outcome<Dataset> {
-        while self.table.step()? {}
+        self.table.read_to_end()?;
         let kinds = self.kinds()?;
         let (mut dataset, _) = self.first(&kinds)?;
         dataset.notices.extend(self.row_notices());
@@ -200,5 +200,8 @@ impl Learner {
 pub fn complete_rows(cells: &Cells, columns: &[usize]) -> Vec<bool> {
     let has_gaps = |column: &usize| cells.tally(*column).is_some_and(|tally| tally.missing_cells > 0);
     let gappy: Vec<usize> = columns.iter().copied().filter(has_gaps).collect();
+    if gappy.is_empty() {
+        return vec![true; cells.rows];
+    }
     (0..cells.rows).map(|row| gappy.iter().all(|&column| cells.get(row, column) != Cell::Missing)).collect()
 }

@@ -49,6 +49,14 @@ impl Table {
         }
     }
 
+    fn read_to_end(&mut self) -> Outcome<()> {
+        match &mut self.records {
+            Records::Text(text) => while text.step(&mut self.cells)? {},
+            Records::Array(array) => while array.step(&mut self.cells)? {},
+        }
+        Ok(())
+    }
+
     fn is_ready_by(&self, deadline: Instant) -> bool {
         self.lines().is_none_or(|lines| lines.is_ready_by(deadline))
     }
