@@ -1,13 +1,16 @@
 //! The command line: one file per command.
 
+mod completions;
 mod dashboard;
 mod fit;
 mod output;
 mod path;
+mod plot;
 mod predict;
 mod presets;
 mod run;
 mod source;
+mod sweep;
 
 use crate::Error;
 use anyhow::Result;
@@ -40,7 +43,10 @@ enum Command {
     Fit(fit::Args),
     Predict(predict::Args),
     Path(path::Args),
+    Sweep(sweep::Args),
+    Plot(plot::Args),
     Presets(presets::Args),
+    Completions(completions::Args),
 }
 
 /// The exit status of a fit that fell short of its tolerance.
@@ -55,7 +61,10 @@ pub fn main() -> ExitCode {
         Some(Command::Fit(args)) => fit::run(args),
         Some(Command::Predict(args)) => predict::run(args),
         Some(Command::Path(args)) => path::run(args),
+        Some(Command::Sweep(args)) => sweep::run(args),
+        Some(Command::Plot(args)) => plot::run(args),
         Some(Command::Presets(args)) => presets::run(args),
+        Some(Command::Completions(args)) => completions::run(args),
     };
     outcome.unwrap_or_else(|fault| {
         let io_kind = fault.root_cause().downcast_ref::<std::io::Error>().map(std::io::Error::kind);

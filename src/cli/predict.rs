@@ -31,7 +31,8 @@ pub struct Args {
 pub fn run(args: Args) -> Result<ExitCode> {
     let model = Model::load(&args.model)?;
     let source = if args.data == Path::new("-") { Source::Stdin } else { Source::File(args.data) };
-    let rows = Progress::during("reading", || read_like(&source, &model.schema, &args.read))?;
+    let options = ReadOptions { missing: args.read.missing.clone().or_else(|| model.missing.clone()), ..args.read };
+    let rows = Progress::during("reading", || read_like(&source, &model.schema, &options))?;
     rows.notices.iter().for_each(notice);
     let mut x = vec![0.0; rows.matrix.columns()];
     model.coefficients.iter().for_each(|coefficient| x[coefficient.feature] = coefficient.value);

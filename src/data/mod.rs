@@ -23,7 +23,7 @@ mod tests;
 
 pub use dataset::{Dataset, Label, Target};
 pub use generate::{Planted, Recipe};
-pub use input::{Source, read_text};
+pub use input::{PipeCopy, Source, read_text};
 pub use labels::is_label;
 pub use options::{DecimalMark, ReadOptions, name_list};
 pub use read::{Aligned, read, read_like};

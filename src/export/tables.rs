@@ -1,5 +1,6 @@
 //! CSV: numbers that round-trip exactly, and text that a spreadsheet leaves as text.
 
+use super::Swept;
 use crate::race::{LaneStatus, Record, Row};
 use crate::text::printable;
 use std::io::{self, Write};
@@ -62,6 +63,25 @@ impl<W: Write> TraceWriter<W> {
 pub(super) fn trace(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     let mut writer = TraceWriter::new(out)?;
     record.try_for_each_row(|row| writer.write(row))
+}
+
+/// A row for each cell of a sweep.
+pub(super) fn cells(swept: &Swept, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "variant,lambda,status,suboptimality,slope,lower_quartile,upper_quartile,relative,runs,diverged")?;
+    for cell in &swept.cells {
+        write!(out, "{},{},{}", cell.variant, Number(cell.lambda.0), cell.status)?;
+        let numbers = [cell.suboptimality, cell.slope, cell.spread[0], cell.spread[1], cell.relative];
+        numbers.into_iter().try_for_each(|value| write!(out, ",{}", Number(value)))?;
+        writeln!(out, ",{},{}", cell.runs, cell.diverged)?;
+    }
+    Ok(())
+}
+
+/// Every run of a sweep as a lane: cell by cell, and within a cell seed by seed.
+pub(super) fn sweep_trace(swept: &Swept, out: &mut dyn Write) -> io::Result<()> {
+    let mut writer = TraceWriter::new(out)?;
+    let mut runs = swept.cells.iter().flat_map(|cell| &cell.traces).zip(1..);
+    runs.try_for_each(|(rows, lane)| rows.iter().try_for_each(|row| writer.write(&Row { lane, ..*row })))
 }
 
 /// A row for each feature in the file's order and units, then the intercept. A diverged lane's column is empty.

@@ -6,6 +6,8 @@ mod cross_validation;
 mod differences;
 mod model;
 mod path;
+#[cfg(test)]
+mod tests;
 mod working_set;
 
 pub use cross_validation::{CrossValidation, Folds, cross_validate};

@@ -20,6 +20,9 @@ pub struct Model {
     /// Zeros are left out.
     pub coefficients: Vec<Coefficient>,
     pub schema: Schema,
+    /// What `--missing` gave, which `predict` would otherwise take for values.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub missing: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -40,7 +43,7 @@ impl Model {
         coefficients: impl Iterator<Item = (usize, String, f64)>,
     ) -> Self {
         let coefficients = coefficients.map(|(feature, name, value)| Coefficient { feature, name, value }).collect();
-        Self { format: FORMAT, problem, mu, l2, labels, intercept, coefficients, schema }
+        Self { format: FORMAT, problem, mu, l2, labels, intercept, coefficients, schema, missing: None }
     }
 
     pub fn is_finite(&self) -> bool {

@@ -10,6 +10,8 @@ mod newton;
 mod penalty;
 mod scaling;
 mod smooth;
+#[cfg(test)]
+pub mod tests;
 mod total_variation;
 
 pub use batch_prox::BatchProx;

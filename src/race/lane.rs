@@ -7,7 +7,7 @@ use super::diagnosis::{self, Course};
 use super::{Clock, Finding, History, LaneFrame, LaneStatus, Marker, Optimum, Raster, Row, Verdict};
 use crate::problem::Problem;
 use crate::study::LaneId;
-use crate::variants::{Schedule, Solver};
+use crate::variants::Solver;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -265,17 +265,8 @@ impl Lane {
         self.books.course.finding(&self.solver, &self.latest, optimum.map(|optimum| optimum.objective))
     }
 
-    /// "sDRs", with what sets it apart from the plain method.
     pub fn label(&self) -> String {
-        let (variant, settings) = (self.solver.variant(), self.solver.settings());
-        let marks = [
-            (variant.takes_batch() && settings.batch > 1).then(|| format!(" B{}", settings.batch)),
-            (variant.takes_relaxation() && settings.relaxation != 1.0)
-                .then(|| format!(" r{}", crate::text::number(settings.relaxation, 3))),
-            (variant.takes_schedule() && settings.schedule == Schedule::Sqrt).then(|| " √k".into()),
-            settings.average.then(|| " avg".into()),
-        ];
-        marks.into_iter().flatten().fold(variant.label().into(), |label: String, mark| label + &mark)
+        self.solver.settings().label(self.solver.variant())
     }
 
     pub fn frame(&self, optimum: Option<&Optimum>) -> LaneFrame {

@@ -13,6 +13,8 @@ mod race;
 mod row;
 mod steer;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 pub use diagnosis::{Finding, Verdict};

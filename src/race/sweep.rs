@@ -23,6 +23,8 @@ pub struct Sweep {
 #[derive(Clone, Debug)]
 pub struct Cell {
     pub variant: Variant,
+    /// The variant, with any settings that set it apart.
+    pub label: String,
     pub lambda: Lambda,
     /// Diverged if at least half of the runs did; converged if more than half did.
     pub status: LaneStatus,
@@ -85,12 +87,12 @@ impl Sweep {
         };
         let traces: Vec<Vec<Row>> =
             (0..if varies { self.seeds } else { 1 }).into_par_iter().map(run).collect::<Option<_>>()?;
-        Some(Cell::summarise(variant, Lambda(settings.step_size), traces))
+        Some(Cell::summarise(variant, settings, traces))
     }
 }
 
 impl Cell {
-    fn summarise(variant: Variant, lambda: Lambda, traces: Vec<Vec<Row>>) -> Self {
+    fn summarise(variant: Variant, settings: Settings, traces: Vec<Vec<Row>>) -> Self {
         let last = |rows: &[Row]| rows.last().copied().unwrap_or_default();
         let ended = |status| traces.iter().filter(|rows| last(rows).status == status).count();
         let (runs, diverged) = (traces.len(), ended(LaneStatus::Diverged));
@@ -112,7 +114,8 @@ impl Cell {
             relative: over_runs(0.5, &|rows| Some(error(rows)? / rows[0].suboptimality.filter(|start| *start > 0.0)?)),
             slope: over_runs(0.5, &slope),
             variant,
-            lambda,
+            label: settings.label(variant),
+            lambda: Lambda(settings.step_size),
             status,
             runs,
             diverged,

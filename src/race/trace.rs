@@ -1,9 +1,9 @@
 //! Every trace row of a run, in bounded memory: older ones wait in a temporary file.
 
 use super::Row;
+use std::fs::File;
 use std::io::{self, BufReader, Seek, SeekFrom, Write};
-use std::sync::Arc;
-use tempfile::NamedTempFile;
+use std::sync::{Arc, Mutex, PoisonError};
 
 const ROWS_IN_MEMORY: usize = 20_000;
 
@@ -11,9 +11,8 @@ const ROWS_IN_MEMORY: usize = 20_000;
 #[derive(Clone, Default)]
 pub struct Trace {
     recent: Vec<Row>,
-    spill: Option<Arc<NamedTempFile>>,
-    spilled_batches: usize,
-    spilled_bytes: u64,
+    spill: Option<Arc<Mutex<File>>>,
+    batch_starts: Vec<u64>,
     /// (μ, f*), for rows that were measured before their f* was known.
     optima: Vec<(f64, f64)>,
 }
@@ -34,14 +33,14 @@ impl Trace {
     }
 
     fn spill(&mut self) -> io::Result<()> {
-        let spill = self.spill.clone().map_or_else(|| NamedTempFile::new().map(Arc::new), Ok)?;
+        let spill =
+            self.spill.clone().map_or_else(|| tempfile::tempfile().map(|file| Arc::new(Mutex::new(file))), Ok)?;
         let mut bytes = Vec::new();
         ciborium::into_writer(&self.recent, &mut bytes).map_err(io::Error::other)?;
-        let mut file = self.spill.insert(spill).as_file();
-        file.seek(SeekFrom::Start(self.spilled_bytes))?;
+        let mut file = self.spill.insert(spill).lock().unwrap_or_else(PoisonError::into_inner);
+        let start = file.seek(SeekFrom::End(0))?;
         file.write_all(&bytes)?;
-        self.spilled_batches += 1;
-        self.spilled_bytes += bytes.len() as u64;
+        self.batch_starts.push(start);
         Ok(())
     }
 
@@ -50,12 +49,12 @@ impl Trace {
             self.optima.iter().for_each(|&(mu, optimum)| row.learn(mu, optimum));
             visit(&row)
         };
-        if let Some(spill) = &self.spill {
-            let mut reader = BufReader::new(spill.reopen()?);
-            for _ in 0..self.spilled_batches {
-                let batch: Vec<Row> = ciborium::from_reader(&mut reader).map_err(io::Error::other)?;
-                batch.into_iter().try_for_each(&mut complete)?;
-            }
+        for (start, spill) in self.batch_starts.iter().zip(self.spill.iter().cycle()) {
+            let mut file = spill.lock().unwrap_or_else(PoisonError::into_inner);
+            file.seek(SeekFrom::Start(*start))?;
+            let batch: Vec<Row> = ciborium::from_reader(BufReader::new(&*file)).map_err(io::Error::other)?;
+            drop(file);
+            batch.into_iter().try_for_each(&mut complete)?;
         }
         self.recent.iter().copied().try_for_each(complete)
     }

@@ -11,7 +11,7 @@ pub use layout::Layout;
 pub use options::{DataOptions, Kind, LaneOptions, Options, ProblemOptions};
 pub use preset::{BUILT_IN, LaneSpec, Preset};
 
-use crate::data::{Planted, Schema};
+use crate::data::{PipeCopy, Planted, Schema};
 use crate::fit::{Folds, Model};
 use crate::problem::Problem;
 use crate::text::{count, number};
@@ -30,6 +30,8 @@ pub struct Study {
     pub standardized: bool,
     /// The coefficients behind generated data, one per feature.
     pub planted: Option<Planted>,
+    /// The bytes of a source that cannot be read again, kept for an export.
+    pub copy: Option<PipeCopy>,
     /// What was guessed and what was left out, a line each.
     pub notices: Vec<String>,
 }
@@ -71,13 +73,10 @@ impl Study {
         let (coefficients, intercept) = self.layout.in_file_units(x);
         let named = coefficients.into_iter().filter(|(_, value)| *value != 0.0);
         let named = named.map(|(feature, value)| (feature, self.layout.name(feature), value));
-        Model::new(
-            self.kind.to_string(),
-            self.schema.clone(),
-            self.labels.clone(),
-            (mu, self.problem.penalty.l2),
-            intercept,
-            named,
-        )
+        let penalty = (mu, self.problem.penalty.l2);
+        let mut model =
+            Model::new(self.kind.to_string(), self.schema.clone(), self.labels.clone(), penalty, intercept, named);
+        model.missing.clone_from(&self.preset.options.data.read.missing);
+        model
     }
 }

@@ -2,7 +2,7 @@
 
 use super::layout::Names;
 use super::{Kind, Layout, Preset, ProblemOptions, Study};
-use crate::data::{Dataset, Planted, ReadOptions, Schema, Target, read};
+use crate::data::{Dataset, PipeCopy, Planted, ReadOptions, Schema, Source, Target, read};
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use crate::problem::{ColumnSummary, Loss, Norm, Problem, Regulariser, Scaling, Smooth};
@@ -18,8 +18,13 @@ pub struct Loaded {
 
 impl Preset {
     pub fn load(self) -> Result<Loaded> {
+        let source = self.source()?;
+        self.load_from(source)
+    }
+
+    fn load_from(self, source: Option<Source>) -> Result<Loaded> {
         let (options, read_options) = (&self.options.data.problem, &self.options.data.read);
-        let Some(source) = self.source()? else {
+        let Some(source) = source else {
             if *read_options != ReadOptions::default() {
                 return Err(Error::Setting(format!(
                     "{} is generated, so options for reading a file cannot apply",
@@ -34,12 +39,19 @@ impl Preset {
         Ok(Loaded { dataset: read(&source, read_options)?, preset: self, planted: None })
     }
 
-    /// Reads the rows and makes the problem, noting the rows' checksum for an export.
+    /// Reads the rows and makes the problem, noting what an export needs to find the same rows again.
     pub fn open(self) -> Result<Study> {
-        let loaded = self.load()?;
+        let (source, copy) = match self.source()? {
+            Some(source) if matches!(source, Source::Stdin) || source.is_pipe() => {
+                let copy = PipeCopy::empty();
+                (Some(Source::Copied(Box::new(source), copy.clone())), Some(copy))
+            }
+            source => (source, None),
+        };
+        let loaded = self.load_from(source)?;
         let fingerprint = loaded.preset.data.as_ref().map(|_| fingerprint(&loaded.dataset));
         let mut study = loaded.prepare()?;
-        study.preset.fingerprint = fingerprint;
+        (study.preset.fingerprint, study.copy) = (fingerprint, copy.filter(PipeCopy::is_whole));
         Ok(study)
     }
 }
@@ -95,8 +107,18 @@ impl Loaded {
         smooth.check_range(!standardized)?;
         let problem = with_chosen_mu(Problem::new(smooth, kind.penalty(options, penalised)).checked()?, options)?;
         let layout = Layout { features, feature_of, scaling: Arc::new(scaling), intercept, names };
-        let mut study =
-            Study { preset, kind, problem, layout, schema, labels, standardized, planted, notices: Vec::new() };
+        let mut study = Study {
+            preset,
+            kind,
+            problem,
+            layout,
+            schema,
+            labels,
+            standardized,
+            planted,
+            copy: None,
+            notices: Vec::new(),
+        };
         study.notices.push(format!("{origin}: {summary}; {}", study.account(Some(study.problem.rows()))));
         study.notices.extend((!left_out.is_empty()).then(|| left_out.join("; ")));
         Ok(study)

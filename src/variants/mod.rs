@@ -12,6 +12,8 @@ mod sample;
 mod settings;
 mod solver;
 mod step_size;
+#[cfg(test)]
+mod tests;
 mod variance_reduced;
 
 pub use registry::Variant;

@@ -150,7 +150,7 @@ impl Memory {
         match variant.family() {
             Family::Exact => Self::DouglasRachford(DouglasRachford::EXACT),
             Family::Linearised => Self::DouglasRachford(DouglasRachford::linearised(x)),
-            Family::VarianceReduced => Self::VarianceReduced(VarianceReduced::new(smooth, under_way.then_some(x))),
+            Family::VarianceReduced => Self::VarianceReduced(VarianceReduced::new(smooth, x, under_way)),
             Family::Accelerated => Self::Anderson(Anderson::default()),
             Family::Admm => Self::Admm(Admm::new(x, false)),
             Family::LinearisedAdmm => Self::Admm(Admm::new(x, true)),

@@ -1,7 +1,9 @@
 //! A solver's settings, each checked as it is set.
 
+use super::Variant;
 use crate::error::{Error, Result};
 use crate::problem::not_negative;
+use crate::text::number;
 use serde::{Deserialize, Serialize};
 
 /// How the step size changes with the step k.
@@ -87,6 +89,17 @@ impl Settings {
     #[must_use]
     pub fn average(self, average: bool) -> Self {
         Self { average, ..self }
+    }
+
+    /// "sDRs", with what sets it apart from the plain method: "sDRs √k".
+    pub(crate) fn label(self, variant: Variant) -> String {
+        let marks = [
+            (variant.takes_batch() && self.batch > 1).then(|| format!(" B{}", self.batch)),
+            (variant.takes_relaxation() && self.relaxation != 1.0).then(|| format!(" r{}", number(self.relaxation, 3))),
+            (variant.takes_schedule() && self.schedule == Schedule::Sqrt).then(|| " √k".into()),
+            self.average.then(|| " avg".into()),
+        ];
+        marks.into_iter().flatten().fold(variant.label().into(), |label: String, mark| label + &mark)
     }
 
     /// Seeds the stochastic variants' choice of rows.

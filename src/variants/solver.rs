@@ -4,7 +4,7 @@ use super::fused::{self, RowStep};
 use super::lazy::Lazy;
 use super::registry::{Family, Memory};
 use super::sample::{Draws, Sample};
-use super::step_size::{self, Balance};
+use super::step_size::{self, Balance, Movement};
 use super::{Order, Position, Schedule, Settings, Step, Variant};
 use crate::error::Result;
 use crate::linalg::kernels::{combine, vectorised};
@@ -224,8 +224,9 @@ impl Solver {
         self.catch_up();
         let (x, state) = (self.point(), &mut self.state);
         let before = (state.step_size, state.settings);
-        let same_choice = variant == state.variant && before.1.step_size.is_none() && before.1.batch == settings.batch;
-        if settings.step_size.is_some() || !same_choice {
+        let basis = |settings: Settings| (settings.step_size, settings.batch, settings.schedule);
+        let same_choice = variant == state.variant && basis(before.1) == basis(settings);
+        if !same_choice {
             state.step_size = settings.step_size.unwrap_or_else(|| step_size::choose(&self.problem, variant, settings));
             state.balance = Balance::default();
         }
@@ -282,12 +283,22 @@ impl Solver {
         let Settings { relaxation, eta, schedule, step_size: fixed, .. } = state.settings;
         let decays = schedule != Schedule::Constant && state.variant.takes_schedule();
         let step_size = if decays { schedule.apply(state.step_size, state.steps + 1) } else { state.step_size };
-        let before = (fixed.is_none() && !decays && !state.variant.takes_batch()).then(|| state.at.clone());
+        let adapts = fixed.is_none() && !decays;
+        let exact = matches!(state.variant.family(), Family::Exact | Family::Accelerated | Family::VarianceReduced);
+        let before = (adapts && exact && stride == problem.rows()).then(|| state.at.clone());
         let loss = Sample { smooth: &problem.smooth, rows: &self.rows, whole: &mut state.whole };
         let step = Step { loss, penalty: &problem.penalty, step_size, relaxation, eta, work: &mut self.work };
         state.memory.method().step(&mut state.at, step);
-        if let Some(before) = before {
-            state.step_size = state.balance.adapt(state.variant, step_size, &before, &state.at);
+        let pass_ends = || (state.drawn + stride as u64) % (problem.rows() as u64) < stride as u64;
+        let moved = match (before, &mut state.memory) {
+            (Some(before), _) => Some(Movement::between(&before, &state.at, step_size)),
+            (_, Memory::VarianceReduced(method)) if adapts && pass_ends() => {
+                Some(method.end_pass(problem, &state.at.x, step_size, stride))
+            }
+            _ => None,
+        };
+        if let Some(moved) = moved {
+            state.step_size = state.balance.adapt(state.variant, step_size, moved);
         }
         if decays || state.step_size != step_size {
             state.memory.method().retune(&state.at);

@@ -2,12 +2,14 @@
 
 mod archive;
 mod compression;
+mod copy;
 mod decode;
 mod lines;
 mod pipe;
 mod source;
 
 pub use archive::{Zipped, read_all, unzip};
+pub use copy::PipeCopy;
 pub use decode::read_text;
 pub use lines::Lines;
 pub use source::{Bytes, Content, Source};

@@ -1,5 +1,6 @@
 //! Where bytes come from, and what their first few say that they are.
 
+use super::PipeCopy;
 use super::compression::Compression;
 use crate::data::fault::{Fault, Outcome};
 use crate::data::limits::DEEPEST_ARCHIVE;
@@ -16,6 +17,8 @@ pub enum Source {
         name: String,
         bytes: std::borrow::Cow<'static, [u8]>,
     },
+    /// Another source, copied as it is read.
+    Copied(Box<Source>, PipeCopy),
 }
 
 impl std::fmt::Display for Source {
@@ -24,6 +27,7 @@ impl std::fmt::Display for Source {
             Self::File(path) => path.display().fmt(f),
             Self::Stdin => f.write_str("standard input"),
             Self::Memory { name, .. } => f.write_str(name),
+            Self::Copied(source, _) => source.fmt(f),
         }
     }
 }
@@ -56,14 +60,20 @@ impl Source {
             Self::File(path) => !is_file(path).unwrap_or(true),
             Self::Stdin => !is_file(Path::new("/dev/stdin")).unwrap_or(false),
             Self::Memory { .. } => false,
+            Self::Copied(source, _) => source.is_pipe(),
         }
     }
 
     pub(in crate::data) fn open(&self) -> Outcome<Content> {
-        Content::of(match self {
+        Content::of(self.bytes()?)
+    }
+
+    fn bytes(&self) -> Outcome<Bytes> {
+        Ok(match self {
             Self::File(path) => open_file(path)?,
             Self::Stdin => Box::new(io::stdin()),
             Self::Memory { bytes, .. } => Box::new(Cursor::new(bytes.clone())),
+            Self::Copied(source, copy) => copy.of(source.bytes()?),
         })
     }
 }

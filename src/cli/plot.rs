@@ -1,0 +1,61 @@
+//! `plot`: a figure from saved traces.
+
+use crate::Error;
+use crate::export::{Axis, Figure, Metric, Series, TraceReader, write_atomically};
+use anyhow::{Result, bail};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  odrs-tui plot trace.csv -o race.svg
+  odrs-tui plot ours.csv theirs.csv --x seconds --y objective -o versus.png";
+
+/// Draw saved traces as a figure
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Traces, or an export's folder. Another solver's CSV needs only `iteration` and `objective`
+    #[arg(required = true, value_name = "TRACE")]
+    traces: Vec<PathBuf>,
+    /// The figure to write
+    #[arg(short, long, value_name = "FILE.svg|png")]
+    output: PathBuf,
+    /// The horizontal axis [default: steps, or epochs if the lanes kept level by them]
+    #[arg(short, long)]
+    x: Option<Axis>,
+    /// The metric [default: suboptimality if every lane has it, else objective]
+    #[arg(short, long)]
+    y: Option<Metric>,
+    /// A title for the figure
+    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    title: String,
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let write = match args.output.extension().map(|extension| extension.to_ascii_lowercase()) {
+        Some(extension) if extension == "svg" => Figure::write_svg,
+        Some(extension) if extension == "png" => Figure::write_png,
+        _ => bail!(Error::in_file(args.output.display(), "a figure's name must end in .svg or .png")),
+    };
+    let paths: Vec<PathBuf> =
+        args.traces.into_iter().map(|path| if path.is_dir() { path.join("trace.csv") } else { path }).collect();
+    let mut traces = Vec::new();
+    for (path, name) in paths.iter().zip(Series::names_of(&paths)) {
+        let (rows, mut lanes) = (TraceReader::read_all(path)?, Vec::new());
+        let needs_name = paths.len() > 1 || rows[0].variant.is_none();
+        Series::collect(&mut lanes, if needs_name { &name } else { "" }, rows);
+        traces.push(lanes);
+    }
+    let lanes = traces.concat();
+    let (axis, metric) =
+        (args.x.unwrap_or_else(|| Axis::best_for(&lanes)), args.y.unwrap_or_else(|| Metric::best_for(&lanes)));
+    if let Some((path, _)) =
+        paths.iter().zip(&traces).find(|(_, lanes)| Figure::of_lanes(String::new(), lanes, axis, metric).is_empty())
+    {
+        bail!(Error::in_file(path.display(), format!("no row has both {} and {}", axis.name(), metric.name())));
+    }
+    let figure = Figure::of_lanes(args.title, &lanes, axis, metric);
+    write_atomically(&args.output, |out| write(&figure, out))?;
+    Ok(ExitCode::SUCCESS)
+}

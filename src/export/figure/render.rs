@@ -1,0 +1,22 @@
+//! SVG → PNG, with a font that is built in.
+
+use resvg::{tiny_skia, usvg};
+use std::io;
+
+/// Pixels for each unit of the SVG: about 300 to the inch across a page.
+const DENSITY: f32 = 2.5;
+
+pub fn png(svg: &str) -> io::Result<Vec<u8>> {
+    let font = usvg::FontdbResolver::new(|| {
+        let mut fonts = usvg::fontdb::Database::new();
+        fonts.load_font_data(dejavu::sans::regular().to_vec());
+        fonts
+    });
+    let resolvers = usvg::Resolvers { font: &font, ..usvg::Resolvers::default() };
+    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(io::Error::other)?;
+    let size = tree.size().to_int_size().scale_by(DENSITY);
+    let pixels = size.and_then(|size| tiny_skia::Pixmap::new(size.width(), size.height()));
+    let mut pixels = pixels.ok_or_else(|| io::Error::other("the figure is too large"))?;
+    resvg::render(&tree, tiny_skia::Transform::from_scale(DENSITY, DENSITY), &mut pixels.as_mut());
+    pixels.encode_png().map_err(io::Error::other)
+}

@@ -1,0 +1,76 @@
+use super::*;
+use crate::linalg::Matrix;
+use crate::problem::tests::{Shape, gaussian, seeded, shapes, subgradient_error};
+use crate::problem::{Loss, Regulariser, Smooth};
+use proptest::prelude::*;
+
+/// The error in −∇g(x) ∈ ∂h(x), over μ_max.
+fn optimality_error(problem: &Problem, x: &[f64]) -> f64 {
+    let pull: Vec<f64> = problem.smooth.evaluate(x).gradient.iter().map(|slope| -slope).collect();
+    subgradient_error(&problem.penalty, x, &pull) / problem.mu_max().max(1e-3)
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn a_fit_meets_the_optimality_conditions_cold_and_warm(shape in shapes()) {
+        let problem = shape.problem();
+        let mut fitter = Fitter::new(&problem, 1e-10);
+        for factor in [1.0, 0.3, 2.5] {
+            let found = fitter.solve(factor * problem.mu());
+            prop_assert_eq!(found.status, Status::Optimal, "{} at {}", found.gap, factor);
+            prop_assert!(optimality_error(&problem.at(factor * problem.mu()), found.x.as_slice()) < 1e-5);
+        }
+    }
+
+    #[test]
+    fn mu_max_is_where_the_model_stops_being_trivial(shape in shapes()) {
+        let problem = shape.problem();
+        prop_assume!(problem.mu_max() > 0.0);
+        let penalised = |factor: f64| {
+            let x = fit(&problem.at(factor * problem.mu_max()), 1e-13).unwrap().x;
+            problem.penalty.norm.value(&x.as_slice()[..problem.penalty.len])
+        };
+        prop_assert!(optimality_error(&problem.at(problem.mu_max()), &problem.trivial().x) < 1e-9);
+        prop_assert!(penalised(1.0) == 0.0 && penalised(0.99) > 0.0);
+    }
+}
+
+#[test]
+fn a_support_too_large_to_factor_is_still_certified() {
+    let shape = Shape {
+        seed: 5,
+        rows: 60,
+        features: 900,
+        logistic: true,
+        tv: false,
+        sparse: true,
+        intercept: true,
+        weighted: false,
+        kept: 1,
+        l2: 0.1,
+        ratio: 0.01,
+    };
+    let problem = shape.problem();
+    let found = fit(&problem, 1e-9).unwrap();
+    assert!(problem.nonzeros(found.x.as_slice()) > 400);
+    assert_eq!(found.status, Status::Optimal);
+    assert!(optimality_error(&problem, found.x.as_slice()) < 1e-4);
+}
+
+#[test]
+fn features_far_from_zero_give_the_same_objective_as_centred_ones() {
+    let (values, targets) = (gaussian(1, 200), gaussian(2, 50));
+    let objective = |offset: f64, mu: f64| {
+        let matrix = Matrix::Dense { rows: 50, columns: 4, values: values.iter().map(|a| a + offset).collect() };
+        let penalty = Regulariser { norm: Norm::L1, mu, l2: 0.0, len: 4 };
+        let found = fit(&Problem::new(Smooth::new(matrix, targets.clone().into(), true, Loss::Squares), penalty), 1e-8)
+            .unwrap();
+        assert_eq!(found.status, Status::Optimal, "offset {offset}, μ {mu}");
+        found.objective
+    };
+    for (offset, mu) in [(1e4, 0.01), (1e8, 0.01), (1e4, 0.0), (1e8, 0.0)] {
+        assert!((objective(offset, mu) / objective(0.0, mu) - 1.0).abs() < 1e-7, "offset {offset}, μ {mu}");
+    }
+}

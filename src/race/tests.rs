@@ -1,0 +1,188 @@
+use super::*;
+use crate::study::{Change, Preset, Study};
+use rand::{RngExt, SeedableRng};
+use std::sync::Arc;
+use std::time::Duration;
+
+fn study(keys: &str) -> Arc<Study> {
+    let text =
+        format!("intercept = false\nstandardize = false\n{keys}\n[generate]\nrows = 200\nfeatures = 20\nnonzeros = 4");
+    Arc::new(Preset::parse("test", &text).unwrap().open().unwrap())
+}
+
+fn start(study: Arc<Study>) -> Race {
+    let plan = Plan::new(&study, Plan::BRIEF).unwrap();
+    Race::new(study, plan)
+}
+
+fn finish(race: &mut Race) -> Record {
+    while !race.is_finished() {
+        race.advance(u64::MAX);
+    }
+    race.record()
+}
+
+fn verdict(keys: &str) -> Verdict {
+    finish(&mut start(study(keys))).lanes[0].verdict
+}
+
+fn say(race: &mut Race, words: &str, lane: Option<u32>) -> crate::error::Result<String> {
+    race.steer(Request::Change(words.parse::<Change>()?, lane))
+}
+
+/// The trace lane by lane, without its timings.
+fn rows(record: &Record) -> Vec<Row> {
+    let mut rows = Vec::new();
+    let keep = |row: &Row| {
+        rows.push(Row { seconds: None, ..*row });
+        Ok(())
+    };
+    record.try_for_each_row(keep).unwrap();
+    rows.sort_by_key(|row| row.lane);
+    rows
+}
+
+#[test]
+fn runs_whose_behaviour_is_known_get_their_verdicts_on_every_seed() {
+    for seed in 0..8 {
+        for (keys, expected) in [
+            ("variants = 'drs'\nlambda = 1\niters = 400", "linear"),
+            ("variants = 'drs'\niters = 400", "converged"),
+            ("variants = 'vrdrs'\nlambda = 0.1\nepochs = 30", "linear"),
+            ("variants = 'sdrs'\nlambda = 3\nepochs = 100", "noise floor"),
+            ("variants = 'oadm'\nlambda = 3\nepochs = 100", "noise floor"),
+            ("variants = 'rda'\nlambda = 5\nepochs = 300", "sublinear"),
+            ("variants = 'iodrs'\nlambda = 50", "diverged"),
+            ("variants = 'opg'\nbatch = 200\nlambda = 150\niters = 20", "diverging"),
+            ("variants = 'drs'\nrelaxation = 2\nlambda = 1e8\nmu-ratio = 0.3\niters = 300", "oscillating"),
+            ("variants = 'sdrs'\nlambda = 3\niters = 60", "too early to say"),
+            ("variants = 'drs'\nlambda = 1\niters = 4", "too early to say"),
+        ] {
+            let found = verdict(&format!("seed = {seed}\n{keys}")).finding;
+            assert_eq!(found.name(), expected, "seed {seed}, {keys:?}: {found}");
+        }
+    }
+}
+
+#[test]
+fn a_slow_start_is_not_called_a_floor() {
+    for seed in 0..8 {
+        let found = verdict(&format!("seed = {seed}\nvariants = 'sdrs'\nlambda = 1e-3\nepochs = 10")).finding;
+        assert!(!matches!(found, Finding::NoiseFloor { .. } | Finding::Oscillating), "seed {seed}: {found}");
+    }
+}
+
+#[test]
+fn a_linear_rate_foretells_the_error_and_the_support_is_dated() {
+    let keys = |steps| format!("variants = 'drs'\nlambda = 1\niters = {steps}");
+    let [early, late] = [600, 1000].map(|steps| finish(&mut start(study(&keys(steps)))));
+    let Finding::Linear { factor, seconds: Some(_) } = early.lanes[0].verdict.finding else {
+        panic!("{:?}", early.lanes[0].verdict)
+    };
+    let fall = late.lanes[0].latest.suboptimality.unwrap() / early.lanes[0].latest.suboptimality.unwrap();
+    assert!((factor.powi(400).ln() / fall.ln() - 1.0).abs() < 0.15, "{factor} a step, against {fall} in 400");
+    let (since, optimum) = (late.lanes[0].verdict.support_since.unwrap(), late.target.optimum().unwrap());
+    let right = Some(late.study.nonzeros(&optimum.x));
+    assert!(since > 0 && rows(&late).iter().all(|row| row.iteration < since || row.nonzeros == right));
+}
+
+#[test]
+fn a_diverged_lane_stops_alone_and_a_lower_lambda_revives_it() {
+    let mut race = start(study("variants = 'iodrs,odrs'\nlambda = 50\niters = 3000"));
+    let ends = |record: Record| {
+        record.lanes.iter().map(|lane| (lane.latest.status, lane.latest.iteration >= 3000)).collect::<Vec<_>>()
+    };
+    assert_eq!(ends(finish(&mut race)), [(LaneStatus::Diverged, false), (LaneStatus::Running, true)]);
+    say(&mut race, "lambda 0.5", Some(1)).unwrap();
+    assert_eq!(ends(finish(&mut race)), [(LaneStatus::Running, true); 2]);
+}
+
+#[test]
+fn any_steering_replays_exactly() {
+    let words = [
+        "lambda 0.7",
+        "lambda 90",
+        "lambda auto",
+        "mu 1e-5",
+        "mu 0",
+        "fork",
+        "drop",
+        "add rda",
+        "batch 7",
+        "average on",
+        "schedule sqrt",
+        "relaxation 1.6",
+        "eta 3",
+    ];
+    for seed in 0..12 {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
+        let mut race = start(study(["epochs = 2", "iters = 300", "iters = 100\nevery = 13"][seed as usize % 3]));
+        for _ in 0..25 {
+            let allowed = race.now + random.random_range(0..60);
+            (0..3).for_each(|_| drop(race.advance(allowed)));
+            race.glance(0);
+            let lane = race.lanes[random.random_range(0..race.lanes.len())].books.id;
+            match random.random_range(0..20) {
+                0 => race.restart(),
+                1 => race.single_step(),
+                2..6 => drop(race.steer(Request::CycleVariant { lane, forwards: random.random() })),
+                6 => drop(race.steer(Request::ScaleLambda(0.5, None))),
+                word => drop(say(&mut race, words[word - 7], random.random::<bool>().then_some(lane))),
+            }
+        }
+        let record = race.record();
+        let replayed = finish(&mut start(Arc::new(
+            Preset::parse("run.toml", &record.replay.to_toml().unwrap()).unwrap().open().unwrap(),
+        )));
+        let essence = |record| {
+            rows(record).iter().map(|row| (row.lane, row.iteration, row.objective, row.status)).collect::<Vec<_>>()
+        };
+        assert_eq!(essence(&replayed), essence(&record), "seed {seed}");
+    }
+}
+
+#[test]
+fn a_setting_that_no_chosen_lane_can_use_is_refused() {
+    let mut race = start(study("variants = 'drs,odrs'"));
+    for (words, lane) in [
+        ("batch 5", Some(1)),
+        ("eta 2", None),
+        ("batch 201", None),
+        ("drop", None),
+        ("lambda 0", None),
+        ("mu nan", None),
+    ] {
+        assert!(say(&mut race, words, lane).is_err(), "{words}");
+    }
+    assert!(race.record().replay.changes.is_empty());
+}
+
+#[test]
+fn a_screen_that_takes_no_frames_loses_no_rows_and_never_sees_a_stale_optimum() {
+    let study = study("variants = 'odrs,sdrs'\niters = 3000\nevery = 1");
+    let engine = Engine::start(study.clone(), Plan::new(&study, Plan::LONG).unwrap()).unwrap();
+    let patience = Duration::from_secs(120);
+    (0..8).for_each(|_| engine.send(Command::Faster));
+    engine.send(Command::Steer(Request::ScaleMu(4.0)));
+    loop {
+        let frame = engine.frames.recv_timeout(patience).unwrap();
+        match frame.target.optimum() {
+            Some(optimum) => assert_eq!(optimum.mu, frame.mu),
+            None => assert!(frame.lanes.iter().all(|lane| lane.latest.suboptimality.is_none())),
+        }
+        if frame.handled == 9 && frame.phase == Phase::Finished && frame.target.optimum().is_some() {
+            break;
+        }
+        std::thread::sleep(Duration::from_millis(300));
+    }
+    engine.send(Command::Record);
+    let record = engine
+        .events
+        .iter()
+        .find_map(|event| if let Event::Record(record) = event { Some(record) } else { None })
+        .unwrap();
+    let mut steps: Vec<u64> = rows(&record).iter().filter(|row| row.lane == 2).map(|row| row.iteration).collect();
+    steps.dedup();
+    assert!(steps.len() > 3000 && steps.iter().copied().eq(0..steps.len() as u64));
+    assert!(rows(&record).iter().filter(|row| row.mu == Some(record.mu)).all(|row| row.suboptimality.is_some()));
+}
