@@ -23,6 +23,9 @@ pub enum Command {
     Restart,
     /// Asks for an [`Event::Record`].
     Record,
+    /// For the test of what a bug here does to the terminal. Release builds have no such command.
+    #[cfg(debug_assertions)]
+    Panic,
 }
 
 pub enum Event {
@@ -181,6 +184,8 @@ impl Worker {
             Command::Slower => self.pace.slower(),
             Command::Faster => self.pace.faster(),
             Command::Restart => race.restart(),
+            #[cfg(debug_assertions)]
+            Command::Panic => panic!("as asked"),
             Command::Record => drop(events.send(Event::Record(Box::new(race.record())))),
         }
     }
