@@ -10,6 +10,7 @@ mod problem;
 mod race;
 mod study;
 mod text;
+mod tui;
 mod variants;
 
 #[doc(hidden)]

@@ -1,10 +1,16 @@
 //! `odrs-tui [SOURCE]`: the dashboard.
 
+use super::output::notice;
 use super::source;
+use crate::Error;
 use crate::study::Options;
-use anyhow::Result;
+use crate::tui::{self, Ending, Outcome, Setup};
+use anyhow::{Result, bail};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
+
+pub const ASCII_HELP: &str = "Draw in ASCII only [default: as the locale and TERM allow]";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -13,11 +19,45 @@ pub struct Args {
     /// The folder under which `e` exports
     #[arg(long, value_name = "DIR", default_value = ".")]
     out: PathBuf,
+    #[arg(long, help = ASCII_HELP)]
+    ascii: bool,
     #[command(flatten)]
     options: Options,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    source::open(source::find(&args.source, &args.options)?)?;
-    anyhow::bail!("the dashboard is not built yet")
+    let preset = source::find(&args.source, &args.options)?;
+    require_terminal("`odrs-tui run SOURCE` does the same work without one")?;
+    if preset.data.as_deref().is_some_and(|data| data == "-") && io::stdin().is_terminal() {
+        bail!(Error::Setting("`-` stands for data piped in, but standard input is the terminal".into()));
+    }
+    let setup = Setup::new(source::open(preset)?)?;
+    close(tui::explore(setup, args.out, args.ascii)?)
+}
+
+/// Refuses, with an `alternative`, unless there is a terminal to draw on and to read keys from.
+pub fn require_terminal(alternative: &str) -> Result<()> {
+    let has_keys = io::stdin().is_terminal() || !cfg!(unix) || std::fs::File::open("/dev/tty").is_ok();
+    if !(io::stdout().is_terminal() && has_keys) {
+        bail!(Error::Setting(format!("the dashboard needs a terminal; {alternative}")));
+    }
+    Ok(())
+}
+
+/// Says what outlasts the screen, and ends as the dashboard did.
+pub fn close(Outcome { ending, exports }: Outcome) -> Result<ExitCode> {
+    for export in exports {
+        notice(
+            export
+                .map_or_else(|fault| format!("error: {fault:#}"), |folder| format!("exported to {}", folder.display())),
+        );
+    }
+    match ending? {
+        Ending::Quit => return Ok(ExitCode::SUCCESS),
+        Ending::TerminalGone => {}
+        // Dying of the signal lets the parent see what happened.
+        Ending::Signal(signal) => signal_hook::low_level::emulate_default_handler(signal)?,
+        Ending::Panic(report) => drop(writeln!(io::stderr(), "error: a bug in odrs-tui ended the run: {report}")),
+    }
+    Ok(ExitCode::FAILURE)
 }

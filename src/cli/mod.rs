@@ -11,6 +11,7 @@ mod presets;
 mod run;
 mod source;
 mod sweep;
+mod view;
 
 use crate::Error;
 use anyhow::Result;
@@ -45,6 +46,7 @@ enum Command {
     Path(path::Args),
     Sweep(sweep::Args),
     Plot(plot::Args),
+    View(view::Args),
     Presets(presets::Args),
     Completions(completions::Args),
 }
@@ -63,6 +65,7 @@ pub fn main() -> ExitCode {
         Some(Command::Path(args)) => path::run(args),
         Some(Command::Sweep(args)) => sweep::run(args),
         Some(Command::Plot(args)) => plot::run(args),
+        Some(Command::View(args)) => view::run(args),
         Some(Command::Presets(args)) => presets::run(args),
         Some(Command::Completions(args)) => completions::run(args),
     };

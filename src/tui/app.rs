@@ -1,0 +1,246 @@
+//! The dashboard's state, and what each key and each piece of news does to it.
+
+use super::draw::Theme;
+use super::exports::Exports;
+use super::job::{Bell, Job};
+use super::keys::{self, Action};
+use super::live::{Live, Order};
+use super::open::Opening;
+use super::overlays::{Instruction, Overlay, Reply};
+use super::traces::Traces;
+use super::views::{Move, Scene, Setup, Tab, Views};
+use crate::race::{Command, Engine, Event, Frame};
+use anyhow::Result;
+use crossterm::event::{Event as TerminalEvent, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use std::path::PathBuf;
+
+/// Where the lanes come from.
+pub enum Feed {
+    Live(Box<Live>),
+    Traces(Box<Traces>),
+}
+
+impl Feed {
+    pub fn live(&self) -> Option<&Live> {
+        if let Self::Live(live) = self { Some(live) } else { None }
+    }
+
+    /// `None` until there are lanes to show.
+    pub fn scene(&self) -> Option<Scene<'_>> {
+        match self {
+            Self::Live(live) => live.scene(),
+            Self::Traces(traces) => traces.scene(),
+        }
+    }
+}
+
+/// What only the event loop can do.
+pub enum Demand {
+    Suspend,
+    Repaint,
+}
+
+/// The answer to the last key. It stays until the next.
+pub struct Message {
+    pub text: String,
+    pub is_fault: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Leaving {
+    No,
+    AfterExport,
+    Now,
+}
+
+pub struct App {
+    pub feed: Feed,
+    pub theme: Theme,
+    pub views: Views,
+    pub overlay: Option<Overlay>,
+    pub message: Option<Message>,
+    pub exports: Exports,
+    pub opening: Option<Job<Result<Setup>>>,
+    /// The lines given to the prompt, oldest first.
+    history: Vec<String>,
+    leaving: Leaving,
+    bell: Bell,
+}
+
+impl App {
+    pub fn new(feed: Feed, theme: Theme, out: PathBuf, bell: Bell) -> Self {
+        let (views, exports, history) = (Views::starting_at(Tab::Race), Exports::under(out), Vec::new());
+        Self {
+            feed,
+            theme,
+            views,
+            overlay: None,
+            message: None,
+            exports,
+            opening: None,
+            history,
+            leaving: Leaving::No,
+            bell,
+        }
+    }
+
+    pub fn engine(&self) -> Option<&Engine> {
+        self.feed.live().map(|live| &live.engine)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.leaving == Leaving::Now || (self.leaving == Leaving::AfterExport && !self.exports.is_busy())
+    }
+
+    fn say(&mut self, text: impl Into<String>) {
+        self.message = Some(Message { text: text.into(), is_fault: false });
+    }
+
+    fn complain(&mut self, text: impl Into<String>) {
+        self.message = Some(Message { text: text.into(), is_fault: true });
+    }
+
+    pub fn hear(&mut self, event: Event) {
+        match event {
+            Event::Done(text) => self.say(text),
+            Event::Refused(text) => self.complain(text),
+            Event::Record(record) => self.exports.write(record, &self.bell),
+        }
+    }
+
+    /// Takes in a frame, and returns whether it may hold the answer to a key.
+    pub fn show(&mut self, frame: Frame) -> bool {
+        let Feed::Live(live) = &mut self.feed else { return false };
+        let awaited = live.is_behind();
+        live.show(frame);
+        awaited
+    }
+
+    /// Takes in whatever background work has ended.
+    pub fn collect(&mut self) {
+        match self.exports.outcome(false) {
+            Some(Ok(folder)) => self.say(format!("exported to {}", folder.display())),
+            Some(Err(fault)) => {
+                self.leaving = Leaving::No;
+                self.complain(format!("{fault:#}. Nothing is lost: e tries again, and :export DIR writes elsewhere"));
+            }
+            None => {}
+        }
+        // An export may still need the present engine.
+        if let Some(loaded) = self.opening.as_ref().filter(|_| !self.exports.is_busy()).and_then(Job::take) {
+            self.opening = None;
+            match loaded.and_then(|setup| Ok(Live::start(setup)?)) {
+                Ok(live) => {
+                    self.views = Views::starting_at(self.views.tab);
+                    (self.feed, self.message) = (Feed::Live(Box::new(live)), None);
+                }
+                Err(fault) => self.complain(format!("{fault:#}")),
+            }
+        }
+        if let Feed::Traces(traces) = &mut self.feed
+            && let Some(fault) = traces.collect()
+        {
+            self.complain(fault);
+        }
+    }
+
+    /// Lets the view on show catch up with the run, ahead of drawing it.
+    pub fn prepare(&mut self) {
+        if let Some(scene) = self.feed.scene() {
+            self.views.shown_mut().update(&scene, &self.bell);
+        }
+    }
+
+    pub fn handle(&mut self, event: &TerminalEvent) -> Option<Demand> {
+        match event {
+            // Esc and a key in quick succession arrive as Alt and that key.
+            TerminalEvent::Key(key) if key.modifiers == KeyModifiers::ALT => {
+                self.press(KeyCode::Esc.into());
+                self.press(key.code.into())
+            }
+            TerminalEvent::Key(key) if key.kind != KeyEventKind::Release => self.press(*key),
+            TerminalEvent::Paste(text) => {
+                if let Some(Overlay::Prompt(prompt)) = &mut self.overlay {
+                    prompt.paste(text);
+                }
+                None
+            }
+            // Shrinking and growing back between two screens loses cells that ratatui believes are still there.
+            TerminalEvent::Resize(..) => Some(Demand::Repaint),
+            _ => None,
+        }
+    }
+
+    fn press(&mut self, key: KeyEvent) -> Option<Demand> {
+        let action = keys::action(key, self.views.tab, self.feed.live().is_some());
+        let is_urgent = matches!(action, Some(Action::Interrupt | Action::Suspend | Action::Repaint));
+        let had_message = self.message.take().is_some();
+        if let Some(overlay) = self.overlay.as_mut().filter(|_| !is_urgent) {
+            match overlay.press(key, &mut self.history) {
+                Reply::Stay => return None,
+                Reply::Close => {}
+                Reply::Obey(instruction) => self.obey(instruction),
+            }
+            self.overlay = None;
+            return None;
+        }
+        match action? {
+            Action::Order(order) => self.order(order),
+            Action::View(step) => self.move_view(step),
+            Action::Show(tab) => self.views.switch_to(tab),
+            Action::CycleTab(by) => self.views.switch_to(self.views.tab.cycled(by)),
+            Action::Prompt => self.overlay = Some(Overlay::prompt()),
+            Action::Presets => {
+                self.overlay = self.feed.live().map(|live| Overlay::presets(&live.setup.study.preset.name))
+            }
+            Action::Help => self.overlay = Some(Overlay::help()),
+            Action::Export => self.obey(Instruction::Export(None)),
+            Action::Close if self.opening.take().is_some() => self.say("left unopened"),
+            Action::Close if had_message => self.leaving = Leaving::No,
+            Action::Close => self.move_view(Move::Reset),
+            Action::Interrupt if self.leaving == Leaving::AfterExport => self.leaving = Leaving::Now,
+            Action::Quit | Action::Interrupt => self.obey(Instruction::Quit),
+            Action::Suspend => return Some(Demand::Suspend),
+            Action::Repaint => return Some(Demand::Repaint),
+        }
+        None
+    }
+
+    fn order(&mut self, order: Order) {
+        match (&mut self.feed, order) {
+            (Feed::Live(live), _) => live.order(order),
+            (Feed::Traces(traces), Order::Select(by)) => traces.select(by),
+            (Feed::Traces(_), _) => {}
+        }
+    }
+
+    fn move_view(&mut self, step: Move) {
+        if let Some(request) = self.feed.scene().and_then(|scene| self.views.shown_mut().act(step, &scene)) {
+            self.order(Order::Engine(Command::Steer(request)));
+        }
+    }
+
+    fn obey(&mut self, instruction: Instruction) {
+        match instruction {
+            Instruction::Order(order) => self.order(order),
+            Instruction::Open(opening) => self.open(*opening),
+            Instruction::Export(_) if self.exports.is_busy() => self.complain("the last export is still being written"),
+            Instruction::Export(parent) => {
+                self.exports.expect(parent);
+                self.order(Order::Engine(Command::Record));
+                self.say("exporting…");
+            }
+            Instruction::Quit => {
+                self.leaving = Leaving::AfterExport;
+                self.say("finishing the export first; Ctrl-C quits without it, Esc stays");
+            }
+        }
+    }
+
+    fn open(&mut self, opening: Opening) {
+        self.say(format!("opening {}… (Esc gives up)", opening.source.display()));
+        self.opening = Some(Job::start_parallel(&self.bell, move |reporter| {
+            reporter.send(opening.load());
+        }));
+    }
+}

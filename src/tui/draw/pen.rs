@@ -1,0 +1,116 @@
+//! Text on the screen. All of it passes through here, where it is made printable and cut to fit.
+
+use super::Theme;
+use super::theme::{FAINT, STRONG};
+use crate::text::{clipped, printable, width};
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Alignment, Constraint, Margin, Rect};
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Block, BorderType, Clear, Widget};
+use std::ops::Range;
+
+pub struct Pen<'a> {
+    pub buffer: &'a mut Buffer,
+    pub theme: Theme,
+}
+
+/// Takes `count` rows off the top of `area`, and returns them.
+pub fn rows(area: &mut Rect, count: u16) -> Rect {
+    let taken = Rect { height: count.min(area.height), ..*area };
+    (area.y, area.height) = (area.y + taken.height, area.height - taken.height);
+    taken
+}
+
+/// The items of a list to show in `room` rows so that the `chosen` one is among them.
+pub fn window(len: usize, chosen: usize, room: usize) -> Range<usize> {
+    let first = chosen.saturating_sub(room / 2).min(len.saturating_sub(room));
+    first..len.min(first + room)
+}
+
+impl Pen<'_> {
+    fn shown(&self, text: &str) -> String {
+        self.theme.spell(printable(text))
+    }
+
+    /// The cells that `line` would cover.
+    pub fn width(&self, line: &Line) -> u16 {
+        line.spans.iter().map(|span| width(&self.shown(&span.content))).sum::<usize>().min(10_000) as u16
+    }
+
+    /// Writes on the first row of `area`, and returns the cells covered.
+    pub fn line<'l>(&mut self, area: Rect, line: impl Into<Line<'l>>) -> u16 {
+        let (area, line) = (area.intersection(self.buffer.area), line.into());
+        if area.is_empty() {
+            return 0;
+        }
+        let covered = self.width(&line).min(area.width);
+        let mut x = match line.alignment {
+            Some(Alignment::Right) => area.right() - covered,
+            Some(Alignment::Center) => area.x + (area.width - covered) / 2,
+            _ => area.x,
+        };
+        for span in &line.spans {
+            let room = usize::from(area.right().saturating_sub(x));
+            let style = Style::reset().patch(line.style).patch(span.style);
+            x = self.buffer.set_stringn(x, area.y, clipped(&self.shown(&span.content), room), room, style).0;
+        }
+        covered
+    }
+
+    /// The first of `choices` that fits in `room` cells, or else the last.
+    pub fn fitting<'l>(&self, room: u16, choices: impl IntoIterator<Item = Line<'l>>) -> Line<'l> {
+        choices.into_iter().reduce(|kept, next| if self.width(&kept) <= room { kept } else { next }).unwrap_or_default()
+    }
+
+    pub fn wrap(&self, text: &str, room: u16) -> Vec<String> {
+        let options = textwrap::Options::new(room.into()).word_splitter(textwrap::WordSplitter::NoHyphenation);
+        textwrap::wrap(&self.shown(text), options).into_iter().map(String::from).collect()
+    }
+
+    /// Writes wrapped text at the top of `area`, which loses the rows that it takes.
+    pub fn paragraph(&mut self, area: &mut Rect, text: &str, style: Style) {
+        let mut lines = self.wrap(text, area.width);
+        let last = usize::from(area.height.saturating_sub(1));
+        if lines.len() > last {
+            let rest = lines.split_off(last).join(" ");
+            lines.push(rest);
+        }
+        for line in lines {
+            self.line(rows(area, 1), Line::styled(line, style));
+        }
+    }
+
+    /// Writes a panel's title, ruled to the edge, on a row taken from `area`.
+    pub fn title<'l>(&mut self, area: &mut Rect, title: impl Into<Line<'l>>) {
+        let row = rows(area, 1);
+        let used = row.width.min(self.line(row, title) + 1);
+        let rule = Rect { x: row.x + used, width: row.width - used, ..row };
+        self.line(rule, Line::styled("─".repeat(rule.width.into()), FAINT));
+    }
+
+    /// Writes a table's row on a row taken from `area`. A column of no width is left out.
+    pub fn columns<'l>(&mut self, area: &mut Rect, cells: impl IntoIterator<Item = (u16, Line<'l>)>) {
+        let mut row = rows(area, 1);
+        for (width, cell) in cells.into_iter().filter(|cell| cell.0 > 0) {
+            self.line(Rect { width: width.min(row.width), ..row }, cell);
+            let step = width.saturating_add(1).min(row.width);
+            (row.x, row.width) = (row.x + step, row.width - step);
+        }
+    }
+
+    pub fn clear(&mut self, area: Rect) {
+        Clear.render(area.intersection(self.buffer.area), self.buffer);
+    }
+
+    /// Opens a box over the middle of `area`, with room for up to `width` by `height`, and returns that room.
+    pub fn popup(&mut self, area: Rect, (width, height): (u16, u16), title: &str, keys: &str) -> Rect {
+        let outer = area.centered(Constraint::Length(width + 4), Constraint::Length(height + 2));
+        self.clear(Rect { x: area.x, width: area.width, ..outer });
+        Block::bordered().border_type(BorderType::Rounded).border_style(FAINT).render(outer, self.buffer);
+        let inner = outer.inner(Margin::new(2, 1));
+        self.line(Rect { y: outer.y, ..inner }, Span::styled(format!(" {title} "), STRONG));
+        self.line(Rect { y: inner.bottom(), ..inner }, Line::styled(format!(" {keys} "), FAINT).right_aligned());
+        inner
+    }
+}

@@ -1,0 +1,67 @@
+//! Taking over the terminal, and giving it back as it was.
+
+use crossterm::cursor::{Hide, Show};
+use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
+use crossterm::execute;
+use crossterm::terminal::{EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode};
+use ratatui::Terminal;
+use ratatui::backend::CrosstermBackend;
+use ratatui::buffer::Buffer;
+use std::io::{self, BufWriter, Stdout};
+use std::mem::ManuallyDrop;
+
+/// Enough for a large screen to go out in one write, so that it does not flicker.
+const BUFFER_BYTES: usize = 1 << 17;
+
+pub struct Screen {
+    /// Its own `drop` panics when the terminal has gone, because it reports that on standard error.
+    terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
+}
+
+impl Screen {
+    pub fn take_over() -> io::Result<Self> {
+        let backend = CrosstermBackend::new(BufWriter::with_capacity(BUFFER_BYTES, io::stdout()));
+        let mut screen = Self { terminal: ManuallyDrop::new(Terminal::new(backend)?) };
+        screen.enter()?;
+        Ok(screen)
+    }
+
+    /// Sets the terminal up, whatever a shell has done to it meanwhile. The next `draw` paints all of it.
+    pub fn enter(&mut self) -> io::Result<()> {
+        // crossterm does nothing while it believes that the terminal is raw.
+        disable_raw_mode()?;
+        enable_raw_mode()?;
+        execute!(self.terminal.backend_mut(), EnterAlternateScreen, Hide)?;
+        execute!(self.terminal.backend_mut(), EnableBracketedPaste).ok();
+        // `clear` would ask for the cursor's position, which not every terminal answers.
+        let size = self.terminal.size()?;
+        self.terminal.resize(size.into())
+    }
+
+    /// Each step is tried, since the terminal may be half gone.
+    pub fn leave(&mut self) {
+        execute!(self.terminal.backend_mut(), DisableBracketedPaste).ok();
+        execute!(self.terminal.backend_mut(), LeaveAlternateScreen, Show).ok();
+        disable_raw_mode().ok();
+    }
+
+    pub fn draw(&mut self, draw: impl FnOnce(&mut Buffer)) -> io::Result<()> {
+        self.terminal.draw(|frame| draw(frame.buffer_mut())).map(drop)
+    }
+
+    /// Stops the whole job as Ctrl-Z would, and returns when the shell resumes it.
+    pub fn suspend(&mut self) -> io::Result<()> {
+        #[cfg(unix)]
+        {
+            self.leave();
+            rustix::process::kill_current_process_group(rustix::process::Signal::TSTP)?;
+        }
+        self.enter()
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        self.leave();
+    }
+}
