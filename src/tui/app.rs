@@ -154,9 +154,13 @@ impl App {
     pub fn handle(&mut self, event: &TerminalEvent) -> Option<Demand> {
         match event {
             // Esc and a key in quick succession arrive as Alt and that key.
-            TerminalEvent::Key(key) if key.modifiers == KeyModifiers::ALT => {
+            TerminalEvent::Key(key) if key.modifiers - KeyModifiers::SHIFT == KeyModifiers::ALT => {
                 self.press(KeyCode::Esc.into());
                 self.press(key.code.into())
+            }
+            // Enter arrives as Ctrl-J if it was typed before the terminal was taken over.
+            TerminalEvent::Key(key) if *key == KeyEvent::new(KeyCode::Char('j'), KeyModifiers::CONTROL) => {
+                self.press(KeyCode::Enter.into())
             }
             TerminalEvent::Key(key) if key.kind != KeyEventKind::Release => self.press(*key),
             TerminalEvent::Paste(text) => {

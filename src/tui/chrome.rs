@@ -75,7 +75,10 @@ impl App {
     fn notes(&self, is_tall: bool) -> Vec<(String, Style)> {
         let Some(study) = self.feed.live().map(|live| &live.setup.study) else { return Vec::new() };
         let about = study.preset.about.clone().map(|about| (about, PLAIN.italic()));
-        let notices = (study.notices.join("; "), FAINT);
+        // The heading has the file's name, and its path could crowd out the guesses.
+        let (notices, path) =
+            (study.notices.join("; "), study.preset.data.as_ref().map(|path| format!("{}: ", path.display())));
+        let notices = (path.and_then(|path| notices.strip_prefix(&path)).unwrap_or(&notices).to_owned(), FAINT);
         match about {
             Some(about) if is_tall => vec![about, notices],
             Some(about) if study.preset.data.is_none() => vec![about],

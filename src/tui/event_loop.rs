@@ -86,10 +86,10 @@ fn attend(input: Input, screen: &mut Screen, app: &mut App) -> io::Result<Option
     match input {
         Input::Terminal(event) => match app.handle(&event) {
             Some(Demand::Suspend) => screen.suspend()?,
-            Some(Demand::Repaint) => screen.enter()?,
+            Some(Demand::Repaint) => screen.wipe()?,
             None => return Ok(app.is_done().then_some(Ending::Quit)),
         },
-        Input::Resumed => screen.enter()?,
+        Input::Resumed => screen.resume()?,
         Input::Signal(signal) => return Ok(Some(Ending::Signal(signal))),
         Input::TerminalGone => return Ok(Some(Ending::TerminalGone)),
         Input::Panic(report) => return Ok(Some(Ending::Panic(report))),

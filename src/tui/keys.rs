@@ -92,7 +92,7 @@ pub const BINDINGS: &[Binding] = &[
         (Up, Do(Order::Select(-1))), (Char('k'), Do(Order::Select(-1))),
         (Down, Do(Order::Select(1))), (Char('j'), Do(Order::Select(1))),
     ]).hint(6, "lane"),
-    bind(Live, "v V", "next or previous variant", &[
+    bind(Live, "v", "next variant; V goes back", &[
         (Char('v'), Do(Order::CycleVariant { forwards: true })), (Char('V'), Do(Order::CycleVariant { forwards: false })),
     ]).hint(2, "variant"),
     bind(Live, "[ ]", "halve or double every λ", &[
@@ -120,7 +120,7 @@ pub const BINDINGS: &[Binding] = &[
         (Char('3'), Action::Show(Tab::Fit)), (Char('4'), Action::Show(Tab::Path)),
         (Char('5'), Action::Show(Tab::Sweep)), (Char('6'), Action::Show(Tab::Log)),
     ]),
-    bind(Live, "p", "presets", &[(Char('p'), Action::Presets)]).hint(5, "presets"),
+    bind(Live, "p", "presets", &[(Char('p'), Action::Presets)]).hint(5, "preset"),
     bind(Live, "e", "export", &[(Char('e'), Action::Export)]).hint(3, "export"),
 
     bind(In(Tab::Race), "x", "steps, epochs or seconds", &[(Char('x'), View(Move::NextAxis))]).hint(6, "axis"),

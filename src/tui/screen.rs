@@ -16,30 +16,41 @@ const BUFFER_BYTES: usize = 1 << 17;
 pub struct Screen {
     /// Its own `drop` panics when the terminal has gone, because it reports that on standard error.
     terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
+    stopped_itself: bool,
 }
 
 impl Screen {
     pub fn take_over() -> io::Result<Self> {
         let backend = CrosstermBackend::new(BufWriter::with_capacity(BUFFER_BYTES, io::stdout()));
-        let mut screen = Self { terminal: ManuallyDrop::new(Terminal::new(backend)?) };
+        let mut screen = Self { terminal: ManuallyDrop::new(Terminal::new(backend)?), stopped_itself: false };
         screen.enter()?;
         Ok(screen)
     }
 
-    /// Sets the terminal up, whatever a shell has done to it meanwhile. The next `draw` paints all of it.
-    pub fn enter(&mut self) -> io::Result<()> {
-        // crossterm does nothing while it believes that the terminal is raw.
-        disable_raw_mode()?;
+    fn enter(&mut self) -> io::Result<()> {
         enable_raw_mode()?;
         execute!(self.terminal.backend_mut(), EnterAlternateScreen, Hide)?;
         execute!(self.terminal.backend_mut(), EnableBracketedPaste).ok();
-        // `clear` would ask for the cursor's position, which not every terminal answers.
+        self.wipe()
+    }
+
+    /// Makes the next `draw` paint every cell. `clear` would ask where the cursor is, which not every terminal answers.
+    pub fn wipe(&mut self) -> io::Result<()> {
         let size = self.terminal.size()?;
         self.terminal.resize(size.into())
     }
 
+    /// Takes the terminal back after a stop that came from outside, during which a shell may have reset it.
+    pub fn resume(&mut self) -> io::Result<()> {
+        if std::mem::take(&mut self.stopped_itself) {
+            return Ok(());
+        }
+        self.leave();
+        self.enter()
+    }
+
     /// Each step is tried, since the terminal may be half gone.
-    pub fn leave(&mut self) {
+    fn leave(&mut self) {
         execute!(self.terminal.backend_mut(), DisableBracketedPaste).ok();
         execute!(self.terminal.backend_mut(), LeaveAlternateScreen, Show).ok();
         disable_raw_mode().ok();
@@ -54,6 +65,7 @@ impl Screen {
         #[cfg(unix)]
         {
             self.leave();
+            self.stopped_itself = true;
             rustix::process::kill_current_process_group(rustix::process::Signal::TSTP)?;
         }
         self.enter()

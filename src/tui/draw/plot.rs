@@ -197,8 +197,8 @@ impl<'p, 'b> Plot<'p, 'b> {
             let Some(dot) = self.dot_at(tag.at) else { continue };
             let Some(cell) = self.cell_of((dot.0.min(right), dot.1.min(bottom).max(0.0))) else { continue };
             let line = Line::styled(tag.text, tag.style);
-            let beside = Rect::new(cell.x + 1, cell.y, self.pen.width(&line), 1);
-            if beside.right() < self.area.right() && self.is_blank(beside) {
+            let mut nearby = (2..8).map(|gap| Rect::new(cell.x + gap, cell.y, self.pen.width(&line), 1));
+            if let Some(beside) = nearby.find(|room| room.right() < self.area.right() && self.is_blank(*room)) {
                 self.pen.line(beside, line);
             } else if stacked.len() < self.area.height.into() {
                 stacked.push((dot.1, cell.y, line));

@@ -77,8 +77,7 @@ impl Scale {
         if self.log && high.floor() > low.ceil() {
             let step = ((high.floor() - low.ceil() + 1.0) / most).ceil();
             let tiny = low < -4.0;
-            let label =
-                |power: f64| if tiny && power != 0.0 { format!("1e{power}") } else { short(10_f64.powf(power)) };
+            let label = |power: f64| if tiny && power < 0.0 { format!("1e{power}") } else { short(10_f64.powf(power)) };
             return multiples(step, low, high).map(|power| (10_f64.powf(power), label(power))).collect();
         }
         let (low, high) = if self.log { (10_f64.powf(low), 10_f64.powf(high)) } else { (low, high) };
@@ -86,15 +85,17 @@ impl Scale {
         let roomy = |step: &f64| (high / step).floor() - (low / step).ceil() < most;
         let step = [1.0, 2.0, 5.0].map(|factor| factor * unit).into_iter().find(roomy).unwrap_or(10.0 * unit);
         let step = if self.whole { step.max(1.0) } else { step };
-        let digits = (low.abs().max(high.abs()).log10().floor() - step.log10().floor()) as usize + 1;
+        let digits = (1.0 + low.abs().max(high.abs()).log10().floor() - step.log10().floor()) as usize;
         let label = |value: f64| if digits <= 3 { short(value) } else { number(value, digits.min(15)) };
         multiples(step, low, high).map(|value| (value, label(value))).collect()
     }
 }
 
 fn multiples(step: f64, low: f64, high: f64) -> impl Iterator<Item = f64> {
-    let first = (low / step - 1e-9).ceil();
-    (0..200).map(move |i| (first + f64::from(i)) * step).take_while(move |value| *value <= high + 1e-9 * step)
+    let first = if step.is_normal() { (low / step - 1e-9).ceil() } else { f64::NAN };
+    (0..200)
+        .map(move |i| (first + f64::from(i)) * step)
+        .take_while(move |value| *value - 1e-9 * step <= high && value.is_finite())
 }
 
 #[cfg(test)]

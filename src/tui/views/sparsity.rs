@@ -4,7 +4,7 @@ use super::support::{Band, Comparison, Sizes, Standing, name, noun};
 use super::{Move, Scene, View, stepped};
 use crate::race::{LaneFrame, Raster, Request};
 use crate::study::{Kind, Study};
-use crate::text::number;
+use crate::text::{number, printable, width};
 use crate::tui::draw::theme::{self, FAINT, PLAIN, STRONG};
 use crate::tui::draw::{Pen, Plot, Scale, extent, rows};
 use crate::tui::job::Bell;
@@ -20,6 +20,8 @@ pub struct SparsityView {
     listed: Vec<Feature>,
     /// The planted nonzeros: each coordinate, and its size on the scale of x.
     planted: Vec<(usize, f64)>,
+    /// The width of the longest name that has been listed. It only grows, so that the layout settles.
+    name_width: usize,
     scrolled: usize,
 }
 
@@ -40,6 +42,8 @@ impl View for SparsityView {
             let sizes = Sizes::of(study, &planted);
             self.planted = (0..sizes.len()).map(|j| (j, sizes.get(j))).filter(|size| size.1 != 0.0).collect();
             self.listed = list(study, support, &planted);
+            let widths = self.listed.iter().map(|feature| width(&printable(&name(study, feature.coordinate))));
+            self.name_width = widths.fold(self.name_width, usize::max);
         }
     }
 
@@ -57,14 +61,16 @@ impl View for SparsityView {
         let since = scene.lane().verdict.support_since;
         heading.spans.extend(since.map(|step| Span::styled(format!(" · exact since step {step}"), theme::GOOD)));
         pen.line(rows(&mut area, 1), heading);
-        let table = if area.width >= 130 { 60 } else { 35 };
+        let is_wide = area.width >= 130;
+        let figures = if is_wide { 25 + 9 * u16::from(!self.planted.is_empty()) } else { 23 };
+        let table = figures + self.name_width.clamp(if is_wide { 14 } else { 12 }, (area.width / 5).into()) as u16;
         let [charts, table] =
             Layout::horizontal([Constraint::Fill(1), Constraint::Length(table)]).spacing(2).areas(area);
         let [stems, raster] = Layout::vertical([Constraint::Fill(1); 2]).areas(charts);
         let across = Scale::linear(Some((0.5, support.features as f64 + 0.5))).whole();
         self.draw_stems(pen, stems, across, support, scene);
         draw_raster(pen, raster, across, support, scene.lane());
-        self.draw_list(pen, table, support, study);
+        self.draw_list(pen, table, support, study, is_wide);
     }
 }
 
@@ -92,7 +98,7 @@ impl SparsityView {
         }
     }
 
-    fn draw_list(&self, pen: &mut Pen, mut area: Rect, support: &Comparison, study: &Study) {
+    fn draw_list(&self, pen: &mut Pen, mut area: Rect, support: &Comparison, study: &Study, is_wide: bool) {
         let room = usize::from(area.height.saturating_sub(2));
         let first = if self.listed.len() > room { self.scrolled.min(self.listed.len() - 1) } else { 0 };
         let total = support.counts.iter().sum::<usize>().max(self.listed.len());
@@ -103,9 +109,9 @@ impl SparsityView {
         };
         pen.title(
             &mut area,
-            vec![Span::styled(noun(study), STRONG), Span::styled(format!("{part}, in file units"), FAINT)],
+            vec![Span::styled(noun(study), STRONG), Span::styled(format!("{part}, file units"), FAINT)],
         );
-        let (known, is_wide) = (support.optimum.is_some(), area.width > 50);
+        let known = support.optimum.is_some();
         let digits = if is_wide { 3 } else { 2 };
         let figures =
             [true, known, !self.planted.is_empty() && (is_wide || !known)].map(|shown| u16::from(shown) * (5 + digits));

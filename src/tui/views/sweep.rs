@@ -19,6 +19,9 @@ const VALUES: usize = 7;
 /// The heat runs from no progress to this many digits of it.
 const DIGITS: f64 = 8.0;
 
+/// Less than this share of the error is too near rounding error to tell cells apart by.
+const ROUNDING: f64 = 1e-13;
+
 /// A row and a column.
 type Place = (usize, usize);
 
@@ -118,7 +121,7 @@ impl SweepView {
     fn best(&self, among: impl Fn(Place) -> bool) -> Option<(Place, &Cell)> {
         let score = |cell: &Cell| match cell.status {
             LaneStatus::Converged => Some(-1.0 / (1.0 + epochs(cell)?)),
-            _ => cell.relative,
+            _ => cell.relative.map(|left| left.max(ROUNDING)),
         };
         let scored = self
             .cells
@@ -148,7 +151,7 @@ impl SweepView {
                 (if width >= 11 { "converged" } else { "conv." }.into(), theme::heat(1.0))
             }
             Some((_, None)) => ("-".into(), FAINT),
-            Some((_, Some(0.0))) => ("0".into(), theme::heat(1.0)),
+            Some((_, Some(..ROUNDING))) => ("≈0".into(), theme::heat(1.0)),
             Some((_, Some(left))) => (format!("{left:.0e}").replace("e0", ""), theme::heat(-left.log10() / DIGITS)),
         };
         let (mark, style) = if place == self.cursor { ('▸', style.bold().underlined()) } else { (' ', style) };
@@ -181,6 +184,7 @@ fn outcome(cell: &Cell) -> String {
     match (cell.status, cell.suboptimality) {
         (LaneStatus::Converged, _) => format!("converged in {epochs} epochs"),
         (LaneStatus::Diverged, _) => format!("diverged after {epochs} epochs"),
+        _ if cell.relative.is_some_and(|left| left < ROUNDING) => "at the optimum, to rounding".into(),
         (_, Some(error)) => {
             let slope = cell.slope.map(|slope| format!(", log-log slope {slope:.2}"));
             format!("f − f* {}{}", number(error, 2), slope.unwrap_or_default())

@@ -87,7 +87,9 @@ impl View for PathView {
         let [upper, lower] = Layout::vertical([Constraint::Fill(3), Constraint::Fill(2)]).areas(charts);
         let across = Scale::log(Some((last, first))).reversed();
         let rule = |plot: &mut Plot, label: &str| {
-            plot.vertical(self.grid[place], "│", "", STRONG);
+            if let Some(cursor) = self.cursor {
+                plot.vertical(self.grid[cursor], "│", "", STRONG);
+            }
             plot.vertical(scene.frame.mu, "┊", label, WARNING);
         };
         rule(&mut self.draw_curves(pen, upper, across, study), "the run's μ");
@@ -115,7 +117,7 @@ impl PathView {
     }
 
     fn heading(&self, study: &Study, place: usize) -> Line<'static> {
-        let mut heading = Line::from(Span::styled(format!("│ {}", study.describe_mu(self.grid[place])), STRONG));
+        let mut heading = Line::from(Span::styled(format!("At {}", study.describe_mu(self.grid[place])), STRONG));
         heading
             .spans
             .extend(self.stops.get(place).map(|stop| format!(" · {}", study.describe_nonzeros(stop.nonzeros)).into()));

@@ -62,9 +62,13 @@ impl RaceView {
                 } else {
                     ""
                 };
-                // A line that has left by the foot is named where it left.
-                let inside = curves[place].iter().rfind(|point| point.0 <= at && point.1 >= floor);
-                let at = (inside.filter(|_| value < floor).map_or(at, |point| point.0), value.max(floor));
+                // A line that has left the chart is named where it left.
+                let inside =
+                    curves[place].iter().rfind(|point| point.0 <= at && (0.0..=1.0).contains(&y.share(point.1)));
+                let at = (
+                    inside.filter(|_| !beyond.is_empty()).map_or(at, |point| point.0).max(x.value(0.0)),
+                    value.max(floor),
+                );
                 tags.push(Tag {
                     at,
                     text: name(&lanes[place]) + beyond,
@@ -94,7 +98,8 @@ impl RaceView {
     }
 
     fn y_scale(&self, scene: &Scene, x: Scale, curves: &[Vec<(f64, f64)>], level: Option<f64>) -> Scale {
-        let (metric, shown) = (self.metric(scene), x.value(-0.001)..=x.value(1.001));
+        // Step 0 has no place on a log axis, but it is the height from which the lanes set out.
+        let (metric, shown) = (self.metric(scene), self.zoom.map_or(0.0, |_| x.value(-0.001))..=x.value(1.001));
         let is_linear = matches!(metric, Metric::Objective | Metric::Nonzeros);
         let headroom = if metric == Metric::Objective { 2.0 } else { HEADROOM };
         let heights = |(place, curve): (usize, &Vec<(f64, f64)>)| {
@@ -111,6 +116,7 @@ impl RaceView {
         match (metric, ends) {
             (Metric::Nonzeros, _) => Scale::linear(ends.map(|ends| (0.0, ends.1.max(1.0)))).whole(),
             (Metric::Objective, Some((low, high))) if low <= 0.0 || high < 30.0 * low => Scale::linear(ends),
+            (_, Some((low, high))) if low == high => Scale::log(Some((high / HEADROOM, high))),
             (_, Some((low, high))) if !self.focused && self.zoom.is_none() => {
                 let bests = curves
                     .iter()

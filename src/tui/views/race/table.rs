@@ -12,7 +12,9 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 /// From this width there is room for every column.
-const WIDE: u16 = 130;
+const WIDE: u16 = 124;
+/// Below this share of the objective, the digits of a difference from it are noise.
+const ROUNDING: f64 = 1e-14;
 
 impl RaceView {
     pub(super) fn draw_table(&self, pen: &mut Pen, mut area: Rect, scene: &Scene, leader: Option<usize>) {
@@ -68,7 +70,13 @@ impl RaceView {
                 ),
                 Span::styled(if leader == Some(place) && lanes.len() > 1 { "★" } else { "" }, colour),
             ];
-            let value = |value: f64| figures(value, if metric == Metric::Objective { 6 } else { 2 });
+            let value = |value: f64| match metric {
+                Metric::Objective => figures(value, 6),
+                Metric::Suboptimality | Metric::Gap if value < ROUNDING * row.objective.unwrap_or_default() => {
+                    "≈0".into()
+                }
+                _ => figures(value, 2),
+            };
             let cells = [
                 name.into(),
                 figure(row.lambda.map(step_size)),
@@ -138,18 +146,20 @@ fn verdicts(lane: &LaneFrame) -> Vec<Line<'static>> {
     let line = |finding: &str, remark: &str| {
         let mut line = Line::from(Span::styled(finding.to_owned(), style));
         line.spans.extend((!remark.is_empty()).then(|| Span::styled(" ·", FAINT)));
+        let mut last = "";
         for word in remark.split_whitespace() {
-            line.push_span(Span::styled(
-                format!(" {word}"),
-                if word.starts_with(['{', '}', ':']) { KEY } else { FAINT },
-            ));
+            let is_typed = std::mem::replace(&mut last, word).starts_with(':') || word.starts_with(['{', '}', ':']);
+            line.push_span(Span::styled(format!(" {word}"), if is_typed { KEY } else { FAINT }));
         }
         line
     };
     let mut lines = match (lane.verdict.advice, lane.verdict.support_since) {
         (Some(advice), _) => {
             let first = clause(advice);
-            vec![line(&whole, advice), line(&whole, &first), line(&clause(&whole), &first), line(&name, &first)]
+            let command = advice.split(' ').take(2).collect::<Vec<_>>().join(" ");
+            let briefer = [(&whole, &first), (&clause(&whole), &first), (&name, &first), (&name, &command)]
+                .map(|(finding, advice)| line(finding, advice));
+            [line(&whole, advice)].into_iter().chain(briefer).collect()
         }
         (None, Some(step @ 1..)) => vec![line(&whole, &format!("support at step {}", short(step as f64)))],
         (None, _) => Vec::new(),
