@@ -12,6 +12,8 @@ mod live;
 mod open;
 mod overlays;
 mod screen;
+#[cfg(test)]
+mod snapshots;
 mod traces;
 mod views;
 

@@ -1,0 +1,11 @@
+//! The real binary on a pseudo-terminal. Tests wait for what they expect, and assert nothing about speed.
+#![cfg(unix)]
+
+mod endings;
+mod exports;
+mod random_keys;
+mod session;
+mod steering;
+mod terminals;
+mod traces;
+mod views;
