@@ -20,6 +20,8 @@ import sys
 import termios
 import time
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import pyte
 from PIL import Image, ImageDraw, ImageFont
@@ -28,8 +30,15 @@ CELL_WIDTH, CELL_HEIGHT, FONT_SIZE, MARGIN = 12, 24, 20, 12
 PATIENCE = 120.0
 # For each bit of a braille character, the dot's column and row.
 DOTS = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]
-# Add the variance-reduced method to the paper's six, and let the race run out.
-README_STEPS = [("keys", ":add vrdrs\rkkkkk>>"), ("until", "finished"), ("keys", "\x1b"), ("wait", "0.3")]
+
+
+class Step(NamedTuple):
+    kind: str
+    value: str
+
+
+# Add the variance-reduced method to the paper's six, let the race run out, and select oDRs.
+README_STEPS = [Step("keys", ":add vrdrs\r>>"), Step("until", "finished"), Step("keys", "kkkkk"), Step("wait", "0.5")]
 
 
 @dataclass(frozen=True)
@@ -138,9 +147,7 @@ def main() -> None:
     parser.add_argument("--light", action="store_true", help="dark ink on white")
     meanings = {"keys": "type these", "until": "wait for this text", "wait": "wait this many seconds"}
     for step, meaning in meanings.items():
-        parser.add_argument(
-            f"--{step}", dest="steps", action="append", type=lambda value, step=step: (step, value), help=meaning
-        )
+        parser.add_argument(f"--{step}", dest="steps", action="append", type=partial(Step, step), help=meaning)
     parser.add_argument("command", nargs="+", help="the program and its arguments, after --")
     arguments = parser.parse_args()
 
