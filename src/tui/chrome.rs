@@ -77,7 +77,7 @@ impl App {
         let about = study.preset.about.clone().map(|about| (about, PLAIN.italic()));
         // The heading has the file's name, and its path could crowd out the guesses.
         let (notices, path) =
-            (study.notices.join("; "), study.preset.data.as_ref().map(|path| format!("{}: ", path.display())));
+            (study.notices.join("; "), study.preset.source().ok().flatten().map(|source| format!("{source}: ")));
         let notices = (path.and_then(|path| notices.strip_prefix(&path)).unwrap_or(&notices).to_owned(), FAINT);
         match about {
             Some(about) if is_tall => vec![about, notices],

@@ -35,7 +35,9 @@ impl Session {
             '\x1b' => KeyCode::Esc,
             _ => KeyCode::Char(key),
         };
-        keys.chars().for_each(|key| drop(self.0.handle(&Event::Key(code(key).into()))));
+        for key in keys.chars() {
+            self.0.handle(&Event::Key(code(key).into()));
+        }
         let is_settled = |live: &Live| {
             !live.is_behind() && live.scene().is_some_and(|scene| !matches!(scene.frame.target, Target::Solving))
         };

@@ -153,6 +153,11 @@ impl Comparison {
         Self { x, optimum, features, bands, counts }
     }
 
+    /// The size of the optimum's support.
+    pub fn optimal_count(&self) -> usize {
+        self.counts[Standing::Right as usize] + self.counts[Standing::Missed as usize]
+    }
+
     /// The bands, joined into no more than `most`.
     pub fn regrouped(&self, most: usize) -> Vec<Band> {
         let (len, count) = (self.bands.len(), self.bands.len().min(most));

@@ -28,7 +28,7 @@ impl RaceView {
         let curves: Vec<Vec<_>> = lanes.iter().map(|lane| lane.history.rows().iter().map(point).collect()).collect();
         let level = scene.frame.target.optimum().zip(scene.study()).and_then(|(optimum, _)| match metric {
             Metric::Objective => Some((optimum.objective, "f* ")),
-            Metric::Nonzeros => self.support.as_ref().map(|it| ((it.counts[0] + it.counts[1]) as f64, "x* ")),
+            Metric::Nonzeros => self.support.as_ref().map(|it| (it.optimal_count() as f64, "x* ")),
             _ => None,
         });
         let x = self.x_scale(scene);

@@ -102,7 +102,7 @@ impl View for RaceView {
         let headline = pen.fitting(area.width, standings::headlines(scene.frame, leader));
         pen.line(rows(&mut area, 1), headline);
         rows(&mut area, gap);
-        let table = 1 + (scene.frame.lanes.len() as u16).min((area.height / 3).max(6));
+        let table = 1 + (scene.frame.lanes.len() as u16).min((area.height / 3).max(7));
         let (strips, reasons) = (if self.support.is_some() { 2 + gap } else { 0 }, 3 * gap);
         let chart = area.height.saturating_sub(gap + table + strips + reasons);
         self.draw_chart(pen, rows(&mut area, chart), scene);

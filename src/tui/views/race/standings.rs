@@ -1,7 +1,7 @@
 //! Who is winning, and why, in words.
 
 use super::axes::Choice;
-use crate::export::Axis;
+use crate::export::{Axis, Metric};
 use crate::race::{Finding, Frame, LaneFrame, LaneStatus};
 use crate::text::number;
 use crate::tui::draw::short;
@@ -9,12 +9,18 @@ use crate::tui::draw::theme::{self, FAINT, STRONG};
 use crate::variants::{Order, Variant};
 use ratatui::text::{Line, Span};
 
-/// The lanes that are still in the race, best first: those that converged, by how soon; then by objective.
+/// The lanes that are still in the race, best first: those that converged, by how soon; then the lowest.
 fn ranking(frame: &Frame) -> Vec<usize> {
     let clock = Axis::natural(frame);
+    // Saved traces may be of different problems, whose objectives say less than their distances from f*.
+    let metric = if frame.lanes.iter().all(|lane| lane.latest.suboptimality.is_some()) {
+        Metric::Suboptimality
+    } else {
+        Metric::Objective
+    };
     let score = |lane: &LaneFrame| match lane.latest.status {
         LaneStatus::Converged => Some((0, clock.of(&lane.latest)?)),
-        LaneStatus::Running => Some((1, lane.latest.objective?)),
+        LaneStatus::Running => Some((1, metric.of(&lane.latest)?)),
         LaneStatus::Diverged => None,
     };
     let mut scored: Vec<_> =

@@ -32,7 +32,7 @@ pub fn draw(pen: &mut Pen, mut area: Rect, support: &Comparison, study: &Study, 
     };
     let width = (bands.len() * each) as u16;
     if support.optimum.is_some() {
-        let count = support.counts[Standing::Right as usize] + support.counts[Standing::Missed as usize];
+        let count = support.optimal_count();
         let caption = Line::styled(format!("the optimum's {}: {count}", noun(study)), FAINT);
         pen.columns(&mut area, [(2, "x*".into()), (width, bands.iter().map(optimal).collect()), (u16::MAX, caption)]);
     }

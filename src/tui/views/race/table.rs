@@ -54,7 +54,7 @@ impl RaceView {
         let names = [&count, "λ", &axis.name(), "objective", "", metric.name(), nonzeros];
         let last = match self.cursor {
             Some(cursor) => Line::styled(format!("at the cursor, {} {}", short(cursor), axis.name()), STRONG),
-            None => Line::styled("verdict", FAINT),
+            None => Line::styled(if scene.setup.is_some() { "verdict" } else { "latest" }, FAINT),
         };
         write(pen, names.map(|name| Line::styled(name.to_owned(), FAINT)), last);
         for place in shown {
