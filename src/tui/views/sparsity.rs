@@ -133,7 +133,7 @@ impl SparsityView {
                 _ => number(value, digits.into()).into(),
             });
             let standing =
-                feature.standing.map_or(Line::styled("unused", FAINT), |it| Line::styled(it.word(), it.style()));
+                feature.standing.map_or(Line::styled("in x₀", FAINT), |it| Line::styled(it.word(), it.style()));
             write(pen, &mut area, [name(study, feature.coordinate).into(), standing, a, b, c]);
         }
     }

@@ -11,6 +11,7 @@ use crate::tui::job::{Bell, Job, Reporter};
 use crate::variants::{Solver, Variant};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -59,8 +60,11 @@ impl View for SweepView {
             }
         }
         let places = (0..self.variants.len()).flat_map(|row| (0..=VALUES).map(move |column| (row, column)));
-        let missing: Vec<Place> = places.filter(|place| !self.cells.contains_key(place)).collect();
+        let mut missing: Vec<Place> = places.filter(|place| !self.cells.contains_key(place)).collect();
         if self.job.is_none() && self.fault.is_none() && !missing.is_empty() {
+            // Counted in steps, a batch method can take a thousand times as long as the rest; least so at a large λ.
+            let is_slow = |row: usize| plan.clock == Clock::Steps && !self.variants[row].takes_batch();
+            missing.sort_by_key(|&(row, column)| is_slow(row).then_some((column > 0, Reverse(column))));
             let lanes = self.variants.iter().map(|variant| (*variant, plan.defaults)).collect();
             let (study, plan) = (study.clone(), Plan { lanes, every: None, ..plan.clone() });
             self.job = Some(Job::start_parallel(bell, move |reporter| {
