@@ -61,6 +61,7 @@ pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> S
         .into_iter()
         .map(|name| (likeness(name), name))
         .filter(|(score, _)| *score > 0.75)
+        .map(|(score, name)| (score + strsim::normalized_damerau_levenshtein(&word, name), name))
         .reduce(|best, next| if next.0 > best.0 { next } else { best })
         .map(|(_, name)| format!("; did you mean `{}`?", clipped(name, 60)))
         .unwrap_or_default()

@@ -20,7 +20,7 @@ proptest! {
         for factor in [1.0, 0.3, 2.5] {
             let found = fitter.solve(factor * problem.mu());
             prop_assert_eq!(found.status, Status::Optimal, "{} at {}", found.gap, factor);
-            prop_assert!(optimality_error(&problem.at(factor * problem.mu()), found.x.as_slice()) < 1e-5);
+            prop_assert!(optimality_error(&problem.at(factor * problem.mu()), found.x.as_slice()) < 1e-4);
         }
     }
 

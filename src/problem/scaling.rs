@@ -96,6 +96,19 @@ impl Scaling {
         Self { factors: vec![1.0; summary.means.len()], centres: summary.means }
     }
 
+    /// Centres the constant columns of dense data and no others, so that they do not compete with the intercept.
+    pub fn clearing_constants(matrix: &Matrix) -> Self {
+        let Row::Dense(first) = matrix.row(0) else { return Self::default() };
+        let mut constant: Vec<usize> = (0..first.len()).filter(|&j| first[j] != 0.0).collect();
+        for t in 1..matrix.rows() {
+            constant.retain(|&j| matrix.values()[t * first.len() + j] == first[j]);
+        }
+        let Some(last) = constant.last() else { return Self::default() };
+        let mut centres = vec![0.0; last + 1];
+        constant.iter().for_each(|&j| centres[j] = first[j]);
+        Self { factors: vec![1.0; centres.len()], centres }
+    }
+
     pub fn apply(&self, matrix: &mut Matrix) {
         if self.factors.is_empty() {
             return;

@@ -155,12 +155,14 @@ impl Course {
         // A noisy method needs to have seen a fair sample of the rows before its trend means anything.
         let sampled = rows_used >= (2.0 * problem.rows() as f64).min(50.0 * problem.features() as f64);
         let falling = power.slope < -3.0 * power.slope_error;
+        // No sublinear rate of these methods is steeper than −2, so beyond that a bend is a change of linear rate.
+        let looks_geometric = geometric.scatter <= power.scatter && (rises == 0.0 || power.slope < -1.5);
         let trivial = problem.trivial().objective;
         if power.slope > 1.0 + 2.0 * power.slope_error && last > first.max(trivial.ln()) + 10_f64.ln() {
             Finding::Diverging
         } else if !sampled {
             Finding::TooEarly
-        } else if falling && geometric.scatter <= power.scatter && (rises == 0.0 || power.slope < -1.5) {
+        } else if falling && (looks_geometric || power.slope < -2.5) {
             let left = (last - (TOLERANCE * trivial).ln()) / -geometric.slope;
             let each =
                 (latest.seconds.unwrap_or_default() - self.origin_seconds) / (latest.iteration - self.origin) as f64;

@@ -53,7 +53,7 @@ fn runs_whose_behaviour_is_known_get_their_verdicts_on_every_seed() {
             ("variants = 'oadm'\nlambda = 3\nepochs = 100", "noise floor"),
             ("variants = 'rda'\nlambda = 5\nepochs = 300", "sublinear"),
             ("variants = 'iodrs'\nlambda = 50", "diverged"),
-            ("variants = 'opg'\nbatch = 200\nlambda = 150\niters = 20", "diverging"),
+            ("variants = 'iodrs'\nlambda = 12\niters = 300", "diverging"),
             ("variants = 'drs'\nrelaxation = 2\nlambda = 1e8\nmu-ratio = 0.3\niters = 300", "oscillating"),
             ("variants = 'sdrs'\nlambda = 3\niters = 60", "too early to say"),
             ("variants = 'drs'\nlambda = 1\niters = 4", "too early to say"),

@@ -97,11 +97,14 @@ impl Loaded {
         if matrix.is_sparse() && !denoising && 2 * matrix.values().len() > matrix.rows() * matrix.columns() {
             matrix = matrix.to_dense();
         }
-        let mut scaling = Scaling::default();
-        if standardized {
-            scaling = Scaling::standard(&ColumnSummary::of(&matrix, weights.as_deref()), intercept, matrix.is_sparse());
-            scaling.apply(&mut matrix);
-        }
+        let scaling = match (standardized, intercept) {
+            (true, _) => {
+                Scaling::standard(&ColumnSummary::of(&matrix, weights.as_deref()), intercept, matrix.is_sparse())
+            }
+            (false, true) => Scaling::clearing_constants(&matrix),
+            (false, false) => Scaling::default(),
+        };
+        scaling.apply(&mut matrix);
         let smooth =
             Smooth::new(matrix, target.values.into(), intercept, kind.loss()).weighted(weights.as_deref(), None);
         smooth.check_range(!standardized)?;

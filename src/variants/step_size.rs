@@ -95,7 +95,9 @@ impl Balance {
             factor = if anchor.is_normal() { factor.clamp(anchor, 8.0 * anchor) } else { factor.min(1.0) };
         }
         let change = factor.clamp(most.recip(), most).ln();
-        let within_bounds = (-12.0..14.0).contains(&(self.drift + change));
+        // Near μ_max x is all but zero, and so is the anchor.
+        let lowest = if moved.anchor.is_some() { -1.7 } else { -12.0 };
+        let within_bounds = (lowest..14.0).contains(&(self.drift + change));
         if change.abs() <= f64::ln(least) || !within_bounds {
             return step_size;
         }

@@ -117,7 +117,11 @@ fn the_wrong_number_of_classes_is_refused_by_name() {
 #[test]
 fn extreme_values_give_a_finite_fit_or_a_refusal() {
     let text = table("a,b,y", 40, |t| {
-        vec![noise(t, 0) * if t < 5 { 9000.0 } else { 1.0 }, noise(t, 1), (noise(t, 0) + noise(t, 2)).signum()]
+        vec![
+            noise(t, 0) * if t < 5 { 9000.0 } else { 1.0 },
+            noise(t, 1),
+            (noise(t, 0) + if t < 5 { 0.0 } else { noise(t, 2) }).signum(),
+        ]
     });
     assert!(coefficient(&solved(&text, "--no-standardize --mu 1e-3", 0), "a") > 1.0);
     for scale in [1e100, 1e-200] {

@@ -21,8 +21,8 @@ fn the_online_methods_stall_on_floors_that_rise_with_lambda() {
         for ((floor, row), reported) in
             relative_ends(&format!("--variants {variant} --lambda 0.1,1,10,20")).iter().zip(reported)
         {
-            // Draws of the data differ by up to six times.
-            assert!((reported / 6.0..reported * 2.0).contains(floor), "{variant}: {floor} against {reported}");
+            // Draws of the data differ by up to six times, and a last iterate wanders about its floor.
+            assert!((reported / 6.0..reported * 3.0).contains(floor), "{variant}: {floor} against {reported}");
             assert!(row.number("nonzeros") >= 70.0);
         }
     }

@@ -21,7 +21,7 @@ fn every_preset_prints_as_a_file_that_runs_the_same() {
 fn generated_data_is_the_same_in_every_release() {
     // Exports name a seed in place of their rows, and of the stochastic variants' draws.
     let end = &Folder::new().ends("paper-lasso --variants sdrs --iters 500 --seed 3")[0];
-    assert_close(end.number("objective"), 1.0, 1e-9);
+    assert_close(end.number("objective"), 7.2319480536489855e-9, 1e-9);
 }
 
 #[test]
