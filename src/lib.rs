@@ -4,6 +4,7 @@ mod cli;
 mod data;
 mod error;
 mod export;
+mod files;
 mod fit;
 mod linalg;
 mod problem;

@@ -3,10 +3,11 @@
 use super::output::{Progress, notice, print, print_json, scientific, table};
 use super::{UNCERTIFIED, source};
 use crate::fit::{Fit, Model, Status, checked_tolerance, fit};
-use crate::study::{DataOptions, Kind, Study};
+use crate::study::{DataOptions, Kind, Preset, Study};
 use crate::text::{clipped, count, duration, number};
 use anyhow::Result;
 use serde_json::json;
+use std::cell::Cell;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -16,14 +17,15 @@ const EXAMPLES: &str = "\
 Examples:
   odrs-tui fit diabetes
   odrs-tui fit prices.csv --target price --keep area --mu-ratio 0.01 --model prices.json
-  odrs-tui fit data.svm --json";
+  odrs-tui fit huge.csv.gz --stream --json
+  mpirun -n 4 odrs-tui fit --mpi 'part-{rank}.svm'";
 
 /// Find the optimum, and certify it by a duality gap
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     #[arg(help = source::HELP)]
-    source: PathBuf,
+    pub(super) source: PathBuf,
     /// Stop once the gap is this share of the trivial model's objective
     #[arg(long, value_name = "X", default_value = "1e-8", allow_hyphen_values = true)]
     tol: f64,
@@ -33,44 +35,78 @@ pub struct Args {
     /// Save the model, for `predict`
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// Solve across MPI ranks, each reading the shard that SOURCE names with {rank} for its number
+    #[arg(long)]
+    mpi: bool,
+    /// With --mpi: write a trace of the rounds as they go, for `view --follow`
+    #[arg(long, value_name = "FILE", requires = "mpi")]
+    pub(super) trace: Option<PathBuf>,
     #[command(flatten)]
     options: DataOptions,
 }
 
 /// A fit, and what is said about it.
-struct Report {
-    study: Study,
-    fit: Fit,
-    rows: usize,
-    load_seconds: f64,
-    solve_seconds: f64,
+pub(super) struct Report {
+    pub study: Study,
+    pub fit: Fit,
+    pub load_seconds: f64,
+    pub solve_seconds: f64,
+    /// One more field for the JSON.
+    pub extra: Option<(&'static str, serde_json::Value)>,
+}
+
+impl Args {
+    pub(super) fn tolerance(&self) -> Result<f64> {
+        Ok(checked_tolerance(self.tol)?)
+    }
+
+    /// The preset to fit. If this process is to `save` the model, it checks now that it can.
+    pub(super) fn preset(&self, save: bool) -> Result<Preset> {
+        self.tolerance()?;
+        let preset = source::find_problem(&self.source, self.options.clone())?;
+        source::check_output(self.model.as_deref().filter(|_| save), &self.source, &preset)?;
+        Ok(preset)
+    }
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let tolerance = checked_tolerance(args.tol)?;
-    let preset = source::find_problem(&args.source, args.options)?;
-    source::check_output(args.model.as_deref(), &args.source, &preset)?;
-    let started = Instant::now();
-    let loaded = Progress::during("reading", || preset.load())?;
-    let load_seconds = started.elapsed().as_secs_f64();
-    let study = loaded.prepare()?;
-    study.notices.iter().for_each(notice);
-    let fit = Progress::during("solving", || fit(&study.problem, tolerance))?;
-    let solve_seconds = started.elapsed().as_secs_f64() - load_seconds;
-    let report = Report { rows: study.problem.rows(), study, fit, load_seconds, solve_seconds };
-
-    let model = report.study.model(report.fit.x.as_slice(), report.study.problem.mu());
-    if let Some(path) = &args.model {
-        source::save_model(&model, path)?;
+    if args.mpi {
+        #[cfg(feature = "mpi")]
+        return super::cluster::run(&args);
+        #[cfg(not(feature = "mpi"))]
+        anyhow::bail!(crate::Error::Setting("this build has no MPI: install it with `--features mpi`".into()));
     }
-    report.remark(tolerance).iter().for_each(notice);
-    if args.json { print_json(&report.json(&model)) } else { print(|out| report.write(&model, out)) }?;
-    Ok(if report.fit.status == Status::Optimal { ExitCode::SUCCESS } else { ExitCode::from(UNCERTIFIED) })
+    let (preset, tolerance, started) = (args.preset(true)?, args.tolerance()?, Instant::now());
+    let (study, fit, load_seconds, extra) = if preset.is_streamed() {
+        let (progress, passes) = (Progress::start("reading"), Cell::new(0));
+        let begin_pass = || progress.say(format!("pass {}", passes.replace(passes.get() + 1) + 1));
+        let (study, fit) = preset.fit_streamed(tolerance, &begin_pass)?;
+        drop(progress);
+        study.notices.iter().for_each(notice);
+        (study, fit, 0.0, Some(("passes", json!(passes.get()))))
+    } else {
+        let (study, load_seconds) = source::prepare(preset)?;
+        let fit = Progress::during("solving", || fit(&study.problem, tolerance))?;
+        (study, fit, load_seconds, None)
+    };
+    Report { study, fit, load_seconds, solve_seconds: started.elapsed().as_secs_f64() - load_seconds, extra }
+        .deliver(&args)
 }
 
 impl Report {
+    /// Saves and prints the fit.
+    pub fn deliver(&self, args: &Args) -> Result<ExitCode> {
+        let model = self.study.model(self.fit.x.as_slice(), self.study.problem.mu());
+        if let Some(path) = &args.model {
+            source::save_model(&model, path)?;
+        }
+        self.remark().iter().for_each(notice);
+        if args.json { print_json(&self.json(&model)) } else { print(|out| self.write(&model, out)) }?;
+        Ok(if self.fit.status == Status::Optimal { ExitCode::SUCCESS } else { ExitCode::from(UNCERTIFIED) })
+    }
+
     /// Why the answer is not what one might expect.
-    fn remark(&self, tolerance: f64) -> Option<String> {
+    fn remark(&self) -> Option<String> {
         let (problem, fit) = (&self.study.problem, &self.fit);
         let trivial = if self.study.kind == Kind::Tv { "it has no jumps" } else { "every penalised coefficient is 0" };
         let targets = &problem.smooth.targets;
@@ -80,21 +116,18 @@ impl Report {
                  give --mu or --l2 a positive value"
                     .into()
             }
-            Status::Inaccurate => {
-                let goal = scientific(Some(tolerance * problem.trivial().objective));
-                format!(
-                    "the gap stopped falling at {}, short of {goal}; this is the best point found",
-                    scientific(Some(fit.gap))
-                )
-            }
-            _ if problem.mu_max() == 0.0 && targets.iter().all(|b| *b == targets[0]) => {
+            Status::Inaccurate => format!(
+                "the gap stopped falling at {}, short of the tolerance; this is the best point found",
+                scientific(Some(fit.gap))
+            ),
+            _ if self.study.mu_max == 0.0 && targets.iter().all(|b| *b == targets[0]) => {
                 format!("the target is constant, so the model is trivial: {trivial}")
             }
-            _ if problem.mu_max() == 0.0 => {
+            _ if self.study.mu_max == 0.0 => {
                 format!("the penalised features have nothing to explain, so the model is trivial: {trivial}")
             }
-            _ if problem.mu() >= problem.mu_max() => {
-                format!("μ is at or above μmax = {}, so the model is trivial: {trivial}", number(problem.mu_max(), 6))
+            _ if problem.mu() >= self.study.mu_max => {
+                format!("μ is at or above μmax = {}, so the model is trivial: {trivial}", number(self.study.mu_max, 6))
             }
             _ => return None,
         })
@@ -104,13 +137,13 @@ impl Report {
         let (study, fit) = (&self.study, &self.fit);
         let coefficients: Vec<_> =
             model.coefficients.iter().map(|each| json!({"name": each.name, "value": each.value})).collect();
-        json!({
+        let mut object = json!({
             "status": fit.status.to_string(),
             "problem": study.kind,
-            "rows": self.rows,
+            "rows": study.rows,
             "features": study.layout.features(),
             "mu": study.problem.mu(),
-            "mu_max": study.problem.mu_max(),
+            "mu_max": study.mu_max,
             "objective": fit.objective,
             "gap": fit.gap,
             "iterations": fit.iterations,
@@ -118,7 +151,9 @@ impl Report {
             "intercept": model.intercept,
             "coefficients": coefficients,
             "seconds": {"load": self.load_seconds, "solve": self.solve_seconds},
-        })
+        });
+        self.extra.iter().for_each(|(name, value)| object[name] = value.clone());
+        object
     }
 
     fn write(&self, model: &Model, out: &mut dyn Write) -> io::Result<()> {

@@ -1,8 +1,11 @@
 //! The command line: one file per command.
 
+#[cfg(feature = "mpi")]
+mod cluster;
 mod completions;
 mod dashboard;
 mod fit;
+mod live_trace;
 mod output;
 mod path;
 mod plot;
@@ -69,12 +72,15 @@ pub fn main() -> ExitCode {
         Some(Command::Presets(args)) => presets::run(args),
         Some(Command::Completions(args)) => completions::run(args),
     };
-    outcome.unwrap_or_else(|fault| {
-        let io_kind = fault.root_cause().downcast_ref::<std::io::Error>().map(std::io::Error::kind);
-        if io_kind == Some(ErrorKind::BrokenPipe) {
-            return ExitCode::SUCCESS;
-        }
-        output::notice(format!("error: {fault:#}"));
-        ExitCode::from(if fault.downcast_ref::<Error>().is_some() { 2 } else { 1 })
-    })
+    outcome.unwrap_or_else(fail)
+}
+
+/// Says what went wrong, and gives the exit status for it.
+fn fail(fault: anyhow::Error) -> ExitCode {
+    let io_kind = fault.root_cause().downcast_ref::<std::io::Error>().map(std::io::Error::kind);
+    if io_kind == Some(ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    output::notice(format!("error: {fault:#}"));
+    ExitCode::from(if fault.downcast_ref::<Error>().is_some() { 2 } else { 1 })
 }

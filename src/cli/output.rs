@@ -73,6 +73,10 @@ impl Progress {
         self.0.set_position((share * TICKS as f64) as u64);
     }
 
+    pub fn say(&self, what: String) {
+        self.0.set_message(what);
+    }
+
     /// Shows progress for as long as `work` takes.
     pub fn during<T>(what: &str, work: impl FnOnce() -> T) -> T {
         let _progress = Self::start(what);

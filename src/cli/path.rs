@@ -59,12 +59,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
         bail!(Error::Setting("--last-ratio must lie between 0 and 1".into()));
     }
     let preset = source::find_problem(&args.source, args.options)?;
+    if preset.is_streamed() {
+        bail!(Error::Setting("--stream cannot apply to a path, which needs all rows for every μ".into()));
+    }
     source::check_output(args.model.as_deref(), &args.source, &preset)?;
     let started = Instant::now();
-    let loaded = Progress::during("reading", || preset.load())?;
-    let load_seconds = started.elapsed().as_secs_f64();
-    let study = loaded.prepare()?;
-    study.notices.iter().for_each(notice);
+    let (study, load_seconds) = source::prepare(preset)?;
     let (problem, grid) = (&study.problem, mu_grid(&study.problem, args.last_ratio));
     let folds = args.cv.map(|count| study.folds(count, tolerance));
     folds.iter().try_for_each(|folds| folds.assign(problem).map(drop))?;

@@ -1,7 +1,8 @@
 //! `plot`: a figure from saved traces.
 
 use crate::Error;
-use crate::export::{Axis, Figure, Metric, Series, TraceReader, write_atomically};
+use crate::export::{Axis, Figure, Metric, Series, TraceReader};
+use crate::files::write_atomically;
 use anyhow::{Result, bail};
 use std::path::PathBuf;
 use std::process::ExitCode;

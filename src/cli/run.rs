@@ -1,22 +1,25 @@
 //! `run`: the dashboard's engine with no screen.
 
+use super::live_trace::LiveTrace;
 use super::output::{Progress, notice, print, scientific, table};
 use super::source;
-use crate::export::{self, TraceWriter};
+use crate::export;
 use crate::race::{LaneFrame, LaneStatus, Plan, Race, Record, Row, Target};
 use crate::study::Options;
 use crate::text::number;
-use anyhow::{Context, Result, bail};
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use anyhow::{Result, bail};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 const EXAMPLES: &str = "\
 Examples:
   odrs-tui run paper-lasso --lambda 20
   odrs-tui run data.svm --variants sdrs,vrdrs --epochs 50 --trace trace.csv
+  producer | odrs-tui run - --stream --checkpoint state --model model.json
   odrs-tui run odrs-20260101-120000/run.toml    replay an export";
 
 /// Run the lanes with no screen, and print how each did
@@ -44,27 +47,40 @@ pub fn run(args: Args) -> Result<ExitCode> {
     for output in [args.model.as_deref(), args.trace.as_deref().filter(|_| !piped)] {
         source::check_output(output, &args.source, &preset)?;
     }
-    let study = Arc::new(source::open(preset)?);
-    let plan = Plan::new(&study, Plan::BRIEF)?;
+    // Only an export or a checkpoint needs to know the rows again.
+    let remembered = args.export.is_some() || preset.options.race.checkpoint.is_some() || preset.is_streamed();
+    let study = Arc::new(if remembered { source::open(preset)? } else { source::prepare(preset)?.0 });
+    let plan = Progress::during("starting", || Plan::new(&study, Plan::BRIEF))?;
     args.export.as_deref().map(export::prepare_folder).transpose()?;
-    let mut trace = args.trace.as_deref().map(LiveTrace::create).transpose()?;
-    let mut write = |rows: &[Row]| trace.as_mut().map_or(Ok(()), |trace| trace.write(rows));
+    let mut trace = args.trace.as_deref().map(|path| LiveTrace::create(path, study.stream.is_some())).transpose()?;
 
     let progress = Progress::start("running");
     let mut race = Race::new(study, plan);
+    trace.iter_mut().try_for_each(|trace| race.try_for_each_row(|row| trace.writer.write(row)))?;
+    let mut write = |rows: &[Row]| trace.as_mut().map_or(Ok(()), |trace| trace.write(rows));
+    let interrupted = catch_interrupts()?;
     loop {
+        race.save_if_due()?;
         write(&race.advance(u64::MAX))?;
-        if race.is_finished() {
+        if race.is_finished() || interrupted.load(Ordering::Relaxed) {
             break;
         }
-        progress.set(race.progress());
+        match race.arrival() {
+            Some(arrival) => progress.say(format!("{} rows", arrival.rows)),
+            None => progress.set(race.progress()),
+        }
     }
+    race.save()?;
     let record = race.record();
     write(&record.closing)?;
     drop(progress);
 
+    race.left_out().iter().for_each(notice);
     if let Target::Unavailable(reason) = record.target {
         notice(reason);
+    }
+    if let Some(fault) = race.take_failure() {
+        bail!(fault);
     }
     if let Some(folder) = &args.export {
         export::export_into(&record, folder)?;
@@ -75,30 +91,24 @@ pub fn run(args: Args) -> Result<ExitCode> {
         print(|out| summary(&record, out))?;
     }
     saved.transpose()?;
+    if !race.is_finished() {
+        let resumable = record.study.preset.options.race.checkpoint.is_some();
+        bail!(
+            "interrupted{}",
+            if resumable { "; the same command with --resume goes on from the checkpoint" } else { "" }
+        );
+    }
     Ok(ExitCode::SUCCESS)
 }
 
-/// A trace that is flushed as it grows, so that `view --follow` can show it.
-struct LiveTrace {
-    writer: TraceWriter<BufWriter<Box<dyn Write>>>,
-    failure: String,
-}
-
-impl LiveTrace {
-    fn create(path: &Path) -> Result<Self> {
-        let failure = format!("cannot write {}", path.display());
-        let open = || {
-            let out: Box<dyn Write> =
-                if path == Path::new("-") { Box::new(io::stdout()) } else { Box::new(File::create(path)?) };
-            TraceWriter::new(BufWriter::new(out))
-        };
-        Ok(Self { writer: open().context(failure.clone())?, failure })
+/// A flag that Ctrl-C or SIGTERM raises, so that the run can end in good order. A second one ends it at once.
+fn catch_interrupts() -> io::Result<Arc<AtomicBool>> {
+    let raised = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_default(signal, raised.clone())?;
+        signal_hook::flag::register(signal, raised.clone())?;
     }
-
-    fn write(&mut self, rows: &[Row]) -> Result<()> {
-        let written = rows.iter().try_for_each(|row| self.writer.write(row)).and_then(|()| self.writer.flush());
-        written.with_context(|| self.failure.clone())
-    }
+    Ok(raised)
 }
 
 fn save_first_lane(record: &Record, path: &Path) -> Result<()> {
@@ -119,6 +129,8 @@ fn summary(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "\n")?;
     let header =
         ["lane", "variant", "λ", "steps", "epochs", "seconds", "objective", "f − f*", "gap", "nonzeros", "verdict"];
+    let streamed = study.stream.is_some();
+    let header = header.map(|name| if streamed && name == "f − f*" { "recent" } else { name });
     let line = |lane: &LaneFrame| {
         let (row, shown) =
             (&lane.latest, |value: Option<f64>, digits| value.map_or("-".into(), |value| number(value, digits)));
@@ -131,10 +143,14 @@ fn summary(record: &Record, out: &mut dyn Write) -> io::Result<()> {
             shown(row.epoch, 4),
             format!("{:.3}", row.seconds.unwrap_or_default()),
             shown(row.objective, 10),
-            scientific(row.suboptimality),
+            if streamed { shown(row.recent_objective, 6) } else { scientific(row.suboptimality) },
             scientific(row.gap),
             row.nonzeros.map_or("-".into(), |count| count.to_string()),
-            format!("{}{}", lane.verdict.finding, support.unwrap_or_default()),
+            if record.target.optimum().is_some() {
+                format!("{}{}", lane.verdict.finding, support.unwrap_or_default())
+            } else {
+                row.status.to_string()
+            },
         ]
     };
     table(out, "><>>>>>>>><", [header.map(String::from).into()].into_iter().chain(record.lanes.iter().map(line)))

@@ -2,11 +2,12 @@
 
 use super::output::{Progress, notice};
 use crate::Error;
-use crate::export::{check_writable, write_atomically};
+use crate::files::{check_writable, write_atomically};
 use crate::fit::Model;
 use crate::study::{Change, DataOptions, Options, Preset, Study};
 use anyhow::{Result, bail};
 use std::path::Path;
+use std::time::Instant;
 
 pub const HELP: &str = "A preset's name, a .toml preset, a data file, or - for standard input";
 
@@ -36,6 +37,16 @@ pub fn open(preset: Preset) -> Result<Study> {
     let study = Progress::during("reading", || preset.open())?;
     study.notices.iter().for_each(notice);
     Ok(study)
+}
+
+/// As `open`, for work that will not be exported. Also gives the seconds that parsing took.
+pub fn prepare(preset: Preset) -> Result<(Study, f64)> {
+    let started = Instant::now();
+    let loaded = Progress::during("reading", || preset.load())?;
+    let load_seconds = started.elapsed().as_secs_f64();
+    let study = loaded.prepare()?;
+    study.notices.iter().for_each(notice);
+    Ok((study, load_seconds))
 }
 
 /// Fails before the work if `output` cannot be written, or is one of the inputs.

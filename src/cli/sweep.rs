@@ -45,6 +45,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     // A preset's single λ is where its lanes start; only a list of them is meant for a sweep.
     let listed = study.preset.options.race.lanes.lambda.as_deref().filter(|list| list.len() > 1);
     let lambdas = args.options.race.lanes.lambda.as_deref().or(listed).unwrap_or(&Sweep::LAMBDAS);
+    if study.preset.options.race.checkpoint.is_some() {
+        anyhow::bail!(crate::Error::Setting("--checkpoint cannot apply to a sweep".into()));
+    }
     let mut one_lambda = Study::clone(&study);
     one_lambda.preset.options.race.lanes.lambda = None;
     let plan = Plan::new(&one_lambda, Plan::LONG)?;

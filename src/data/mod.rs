@@ -24,7 +24,7 @@ mod tests;
 pub use dataset::{Dataset, Label, Target};
 pub use generate::{Planted, Recipe};
 pub use input::{PipeCopy, Source, read_text};
-pub use labels::is_label;
+pub use labels::{is_label, sort as sort_labels};
 pub use options::{DecimalMark, ReadOptions, name_list};
 pub use read::{Aligned, read, read_like};
 pub use schema::{Column, Schema};

@@ -1,17 +1,16 @@
 //! A run as files: its trace, its coefficients, a figure, and a preset that replays it.
 
 mod figure;
-mod files;
 mod series;
 mod tables;
 mod trace_reader;
 
 pub use figure::{Axis, Figure, Metric};
-pub use files::{check_writable, write_atomically};
 pub use series::Series;
 pub use tables::{TraceWriter, cell};
 pub use trace_reader::TraceReader;
 
+use crate::files::write_atomically;
 use crate::race::{Cell, Clock, Record};
 use anyhow::{Context, Result, bail};
 use std::io::{self, Write};

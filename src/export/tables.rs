@@ -30,12 +30,14 @@ impl std::fmt::Display for Number {
 
 pub struct TraceWriter<W> {
     out: W,
+    /// A stream's trace has one more column.
+    streamed: bool,
 }
 
 impl<W: Write> TraceWriter<W> {
-    pub fn new(mut out: W) -> io::Result<Self> {
-        writeln!(out, "{HEADER}")?;
-        Ok(Self { out })
+    pub fn new(mut out: W, streamed: bool) -> io::Result<Self> {
+        writeln!(out, "{HEADER}{}", if streamed { ",recent_objective" } else { "" })?;
+        Ok(Self { out, streamed })
     }
 
     pub fn write(&mut self, row: &Row) -> io::Result<()> {
@@ -52,7 +54,8 @@ impl<W: Write> TraceWriter<W> {
             row.regret,
         ];
         numbers.into_iter().try_for_each(|value| write!(self.out, ",{}", Number(value)))?;
-        writeln!(self.out, ",{},{}", row.nonzeros.map(|count| count.to_string()).unwrap_or_default(), row.status)
+        write!(self.out, ",{},{}", row.nonzeros.map(|count| count.to_string()).unwrap_or_default(), row.status)?;
+        if self.streamed { writeln!(self.out, ",{}", Number(row.recent_objective)) } else { writeln!(self.out) }
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
@@ -61,7 +64,7 @@ impl<W: Write> TraceWriter<W> {
 }
 
 pub(super) fn trace(record: &Record, out: &mut dyn Write) -> io::Result<()> {
-    let mut writer = TraceWriter::new(out)?;
+    let mut writer = TraceWriter::new(out, record.study.stream.is_some())?;
     record.try_for_each_row(|row| writer.write(row))
 }
 
@@ -79,7 +82,7 @@ pub(super) fn cells(swept: &Swept, out: &mut dyn Write) -> io::Result<()> {
 
 /// Every run of a sweep as a lane: cell by cell, and within a cell seed by seed.
 pub(super) fn sweep_trace(swept: &Swept, out: &mut dyn Write) -> io::Result<()> {
-    let mut writer = TraceWriter::new(out)?;
+    let mut writer = TraceWriter::new(out, false)?;
     let mut runs = swept.cells.iter().flat_map(|cell| &cell.traces).zip(1..);
     runs.try_for_each(|(rows, lane)| rows.iter().try_for_each(|row| writer.write(&Row { lane, ..*row })))
 }

@@ -160,6 +160,7 @@ impl Header {
             objective: number("objective")?,
             suboptimality: number("suboptimality")?,
             gap: number("gap")?,
+            recent_objective: number("recent_objective")?,
             residual: number("residual")?,
             regret: number("regret")?,
             nonzeros: whole("nonzeros")?.map(|count| count as usize),

@@ -1,18 +1,24 @@
 //! The certified optimum, the regularisation path, cross-validation and the saved model.
 
 mod active_set;
+#[cfg(feature = "mpi")]
+mod consensus;
 mod coordinate_descent;
 mod cross_validation;
 mod differences;
 mod model;
 mod path;
+mod scattered;
 #[cfg(test)]
 mod tests;
 mod working_set;
 
+#[cfg(feature = "mpi")]
+pub use consensus::Round;
 pub use cross_validation::{CrossValidation, Folds, cross_validate};
 pub use model::Model;
 pub use path::{PathPoint, mu_grid, path};
+pub use scattered::{Parts, Scattered};
 
 use crate::error::{Error, Result};
 

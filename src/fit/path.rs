@@ -43,18 +43,9 @@ pub fn mu_grid(problem: &Problem, last_ratio: Option<f64>) -> Vec<f64> {
 
 /// Solves as it is iterated, so the caller can show progress or stop.
 pub fn path<'a>(problem: &'a Problem, grid: &'a [f64], tolerance: f64) -> impl Iterator<Item = PathPoint> + 'a {
-    let compact = problem.compact();
-    let mut fitter = Fitter::new(&compact, tolerance);
-    let mut direct: Option<Fitter> = None;
-    grid.iter().map(move |&mu| {
-        if mu >= problem.mu_max() {
-            return PathPoint::new(problem, mu, Fitter::new(problem, tolerance).solve(mu));
-        }
-        let mut fit = fitter.solve(mu);
-        // The compact form has no intercept to centre about, so badly offset features go back to the rows.
-        if fit.status != Status::Optimal && compact.rows() != problem.rows() {
-            fit = direct.get_or_insert_with(|| Fitter::new(problem, tolerance)).solve(mu);
-        }
-        PathPoint::new(problem, mu, fit)
-    })
+    let mut fitter = Fitter::new(&problem.compact(), tolerance);
+    // The compact form's own μ_max may differ in the last digit.
+    let mut solve =
+        move |mu| if mu >= problem.mu_max() { Fitter::new(problem, tolerance).solve(mu) } else { fitter.solve(mu) };
+    grid.iter().map(move |&mu| PathPoint::new(problem, mu, solve(mu)))
 }

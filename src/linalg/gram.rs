@@ -107,7 +107,7 @@ impl Gram {
     }
 
     /// Pads with zeros to `size`, and returns the size before.
-    fn grow(&mut self, size: usize) -> usize {
+    pub fn grow(&mut self, size: usize) -> usize {
         let known = self.size;
         if size > known {
             let mut grown = Self { size, values: vec![0.0; size * size] };

@@ -40,20 +40,11 @@ impl Problem {
             Cow::Borrowed(_) => Cow::Borrowed(&here.gradient),
             Cow::Owned(_) => Cow::Owned(smooth.mean_row(|t| slopes[t])),
         };
-        let pull = &pull[..penalty.len];
-        let gap_with = |shrink: f64| {
-            let mut conjugate = 0.0;
-            if penalty.l2 > 0.0 {
-                let mut excess: Vec<f64> = pull.iter().map(|pull| shrink * pull).collect();
-                penalty.norm.prox(&mut excess, penalty.mu);
-                conjugate = dot(&excess, &excess) / (2.0 * penalty.l2);
-            }
-            mismatch(smooth, here, &slopes, shrink) + penalty.value(x) + shrink * dot(pull, x) + conjugate
-        };
-        let size = penalty.norm.dual_norm(pull);
-        let gap = gap_with(if size > penalty.mu { penalty.mu / size } else { 1.0 });
-        let gap = if penalty.l2 > 0.0 { gap.min(gap_with(1.0)) } else { gap };
-        (!gap.is_nan()).then_some(gap)
+        let gaps = penalty
+            .dual_choices(x, &pull)
+            .into_iter()
+            .map(|(shrink, term)| term + mismatch(smooth, here, &slopes, shrink));
+        gaps.filter(|gap| !gap.is_nan()).reduce(f64::min)
     }
 
     /// A lower bound on the least value of g alone. There every direction is free, so only the slopes at

@@ -24,7 +24,7 @@ pub use scaling::{ColumnSummary, Scaling};
 pub use smooth::{Evaluation, Smooth};
 
 use crate::error::{Error, Result};
-use crate::linalg::kernels::{distance, largest_magnitude};
+use crate::linalg::kernels::largest_magnitude;
 use crate::linalg::{Matrix, axpy};
 use nalgebra::DVector;
 use std::sync::{Arc, OnceLock};
@@ -121,14 +121,6 @@ impl Problem {
         self.smooth.value(x) + self.penalty.value(x)
     }
 
-    /// The paper's accuracy measure, ‖x − prox(x − λ∇g(x))‖.
-    pub(crate) fn residual(&self, x: &[f64], gradient: &[f64], step_size: f64) -> f64 {
-        let mut moved = x.to_vec();
-        axpy(&mut moved, -step_size, gradient);
-        self.penalty.prox(&mut moved, step_size);
-        distance(x, &moved)
-    }
-
     /// Where every variant starts: zero, but for the best intercept alone.
     pub(crate) fn start(&self) -> Vec<f64> {
         let mut x = vec![0.0; self.features()];
@@ -196,8 +188,13 @@ impl Problem {
         let twin = self.derived.compact.get_or_init(|| {
             let (features, stored) = (self.features(), self.smooth.matrix.values().len());
             let pays = features <= 2000 && stored > 50_000 && stored > 4 * features * features;
-            (self.smooth.loss == Loss::Squares && pays)
-                .then(|| Self::new(Moments::of(&self.smooth).compress(self.smooth.intercept), self.penalty.clone()))
+            (self.smooth.loss == Loss::Squares && pays).then(|| {
+                let (matrix, targets) = Moments::of(&self.smooth).compress();
+                Self::new(
+                    Smooth::new(matrix, targets.into(), self.smooth.intercept, Loss::Squares),
+                    self.penalty.clone(),
+                )
+            })
         });
         twin.as_ref().unwrap_or(self).at(self.mu())
     }

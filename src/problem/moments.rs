@@ -1,6 +1,6 @@
 //! Means and covariances of the features and the target: all that a squared loss depends on.
 
-use super::{Loss, Smooth};
+use super::Smooth;
 use crate::linalg::kernels::{combine_two, scale};
 use crate::linalg::{Gram, Matrix, axpy, square_root};
 
@@ -60,25 +60,60 @@ impl Moments {
             with_target[0] += smooth.weight(t) * deviation * deviation;
             smooth.matrix.row(t).add_to(&mut with_target[1..], smooth.weight(t) * deviation);
         }
+        // What is left of a constant column is rounding error.
+        let varies = |i: usize| i == 0 || weight * means[i] * means[i] < (1.0 - 1e-12) * raw.row(i - 1)[i - 1];
         let scatter = Gram::from_fn(columns + 1, |i, j| match (i, j) {
+            _ if !(varies(i) && varies(j)) => 0.0,
             (0, other) | (other, 0) => with_target[other],
             _ => raw.row(i - 1)[j - 1] - weight * means[i] * means[j],
         });
         Self { weight, means, scatter }
     }
 
-    /// The same g(x) on at most n + 2 rows: a square root of the covariance, and the means.
-    /// The intercept becomes an ordinary last column, so a point x means the same in both.
-    pub fn compress(&self, intercept: bool) -> Smooth {
+    /// Takes in more rows by Chan, Golub and LeVeque's update, which never subtracts large sums. They may be wider.
+    pub fn absorb(&mut self, mut other: Self) {
+        let size = self.means.len().max(other.means.len());
+        for side in [&mut *self, &mut other] {
+            side.means.resize(size, 0.0);
+            side.scatter.grow(size);
+        }
+        let share = other.weight / (self.weight + other.weight);
+        let shift: Vec<f64> = other.means.iter().zip(&self.means).map(|(theirs, ours)| theirs - ours).collect();
+        for i in 0..size {
+            let factor = self.weight * share * shift[i];
+            combine_two(self.scatter.row_mut(i), other.scatter.row(i), &shift, |ours, theirs, shift| {
+                ours + theirs + factor * shift
+            });
+        }
+        axpy(&mut self.means, share, &shift);
+        self.weight += other.weight;
+    }
+
+    /// Whether no square has overflowed or vanished.
+    pub fn is_in_range(&self) -> bool {
+        let in_range = |value: f64, least: f64| value == 0.0 || (least..least.recip()).contains(&value.abs());
+        self.means
+            .iter()
+            .enumerate()
+            .all(|(i, mean)| in_range(*mean, 1e-130) && in_range(self.scatter.row(i)[i], 1e-280))
+    }
+
+    /// At most n + 2 rows and targets with these means and covariances, and so with the same squared loss at every x.
+    ///
+    /// A square root of the covariance has the right products, but its rows do not sum to zero. The reflection that
+    /// takes one more unit vector to the vector of ones makes them, and keeps the products.
+    pub fn compress(&self) -> (Matrix, Vec<f64>) {
         let mut rows = square_root(&self.scatter);
         let count = rows.len() + 1;
-        rows.iter_mut().for_each(|row| scale(row, (count as f64 / self.weight).sqrt()));
-        let mut means = self.means.clone();
-        means.extend(intercept.then_some(1.0));
-        scale(&mut means, (count as f64).sqrt());
-        let columns = means.len() - 1;
-        rows.push(means);
-        let matrix = Matrix::from_rows(count, columns, |t, row| axpy(row, 1.0, &rows[t][1..]));
-        Smooth::new(matrix, rows.iter().map(|row| row[0]).collect(), false, Loss::Squares)
+        let (root, mut sum) = ((count as f64).sqrt(), vec![0.0; self.means.len()]);
+        for row in &mut rows {
+            scale(row, root / self.weight.sqrt());
+            axpy(&mut sum, 1.0 / root, row);
+        }
+        rows.iter_mut().for_each(|row| axpy(row, -1.0 / (root - 1.0), &sum));
+        rows.push(sum);
+        rows.iter_mut().for_each(|row| axpy(row, 1.0, &self.means));
+        let matrix = Matrix::from_rows(count, self.means.len() - 1, |t, row| row.copy_from_slice(&rows[t][1..]));
+        (matrix, rows.iter().map(|row| row[0]).collect())
     }
 }

@@ -1,8 +1,8 @@
 //! The penalty h(x) = μ·norm(x) + (l2/2)‖x‖², on the leading coordinates of x.
 
 use super::total_variation::TotalVariation;
-use crate::linalg::dot;
-use crate::linalg::kernels::{absolute_sum, largest_magnitude, scale, soft_threshold};
+use crate::linalg::kernels::{absolute_sum, distance, largest_magnitude, scale, soft_threshold};
+use crate::linalg::{axpy, dot};
 use std::sync::Arc;
 
 /// A norm to penalise the coefficients with. Every variant, and [`fit`](crate::fit), takes any.
@@ -77,6 +77,32 @@ impl Regulariser {
         if self.l2 > 0.0 {
             scale(x, 1.0 / (1.0 + step_size * self.l2));
         }
+    }
+
+    /// The paper's accuracy measure, ‖x − prox(x − λ∇g(x))‖.
+    pub fn residual(&self, x: &[f64], gradient: &[f64], step_size: f64) -> f64 {
+        let mut moved = x.to_vec();
+        axpy(&mut moved, -step_size, gradient);
+        self.prox(&mut moved, step_size);
+        distance(x, &moved)
+    }
+
+    /// Factors by which to shrink slopes whose mean row is `pull`, each with what h then adds to the duality gap.
+    /// The first puts them in the norm's dual ball; with a ridge they may also stay as they are.
+    pub fn dual_choices(&self, x: &[f64], pull: &[f64]) -> Vec<(f64, f64)> {
+        let pull = &pull[..self.len];
+        let size = self.norm.dual_norm(pull);
+        let with_term = |shrink: f64| {
+            let mut conjugate = 0.0;
+            if self.l2 > 0.0 {
+                let mut excess: Vec<f64> = pull.iter().map(|pull| shrink * pull).collect();
+                self.norm.prox(&mut excess, self.mu);
+                conjugate = dot(&excess, &excess) / (2.0 * self.l2);
+            }
+            (shrink, self.value(x) + shrink * dot(pull, x) + conjugate)
+        };
+        let inside = if size > self.mu { self.mu / size } else { 1.0 };
+        [inside].into_iter().chain((self.l2 > 0.0).then_some(1.0)).map(with_term).collect()
     }
 
     /// Whether adding a constant to every penalised coordinate leaves the norm as it is.

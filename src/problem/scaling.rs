@@ -22,6 +22,28 @@ impl ColumnSummary {
         let (means, deviations) = at_any_scale(matrix, share);
         Self { weight, means, deviations }
     }
+
+    /// Takes in more rows. Columns that either side lacks are zero there.
+    pub fn absorb(&mut self, other: &Self) {
+        let (size, theirs) = (self.means.len().max(other.means.len()), other.weight / (self.weight + other.weight));
+        self.means.resize(size, 0.0);
+        self.deviations.resize(size, 0.0);
+        for j in 0..size {
+            let [mean, deviation] =
+                [&other.means, &other.deviations].map(|values| values.get(j).copied().unwrap_or(0.0));
+            let (shift, ours) = (mean - self.means[j], 1.0 - theirs);
+            let within = (ours.sqrt() * self.deviations[j]).hypot(theirs.sqrt() * deviation);
+            (self.means[j], self.deviations[j]) =
+                (self.means[j] + theirs * shift, within.hypot((ours * theirs).sqrt() * shift));
+        }
+        self.weight += other.weight;
+    }
+
+    pub fn select(&self, columns: &[usize]) -> Self {
+        let [means, deviations] =
+            [&self.means, &self.deviations].map(|values| columns.iter().map(|&j| values[j]).collect());
+        Self { weight: self.weight, means, deviations }
+    }
 }
 
 /// Sums about the first row of a dense matrix. Gives up where squares may have overflowed, vanished or cancelled.
@@ -89,6 +111,11 @@ impl Scaling {
         let factors: Vec<f64> = summary.means.iter().zip(&summary.deviations).map(factor).collect();
         let centres = if intercept && !sparse { summary.means.clone() } else { vec![0.0; factors.len()] };
         Self { centres, factors }
+    }
+
+    /// Leaves constant columns at their own scale, in case later rows vary in them.
+    pub fn spare_constants(&mut self) {
+        self.factors.iter_mut().filter(|factor| **factor == 0.0).for_each(|factor| *factor = 1.0);
     }
 
     /// Subtracts the means of dense data, which changes only the intercept.

@@ -2,9 +2,10 @@
 
 use super::{LARGEST_VALUE, Loss};
 use crate::error::{Error, Result};
-use crate::linalg::Matrix;
 use crate::linalg::kernels::largest_magnitude;
+use crate::linalg::{Matrix, Row};
 use crate::text::number;
+use pulp::bytemuck::cast_slice;
 use std::sync::{Arc, OnceLock};
 
 pub struct Smooth {
@@ -54,6 +55,34 @@ impl Smooth {
         Self { weights: self.weights.as_deref().map(pick), ..selected }
     }
 
+    /// Gives sparse rows at least this many columns.
+    pub fn widen(&mut self, columns: usize) {
+        if let Matrix::Sparse(sparse) = &mut self.matrix {
+            sparse.columns = sparse.columns.max(columns);
+        }
+    }
+
+    /// These rows, and then the `later` ones.
+    pub fn followed_by(mut self, later: Self) -> Self {
+        self.widen(later.matrix.columns());
+        (0..later.rows()).for_each(|t| self.matrix.push_row(later.matrix.row(t)));
+        let weights = self.weights.zip(later.weights).map(|(first, second)| [first, second].concat().into());
+        Self {
+            weights,
+            ..Self::new(self.matrix, [self.targets, later.targets].concat().into(), self.intercept, self.loss)
+        }
+    }
+
+    pub fn add_to_checksum(&self, t: usize, checksum: &mut crc32fast::Hasher) {
+        let (indices, values) = match self.matrix.row(t) {
+            Row::Dense(values) => (&[][..], values),
+            Row::Sparse(indices, values) => (indices, values),
+        };
+        checksum.update(cast_slice(indices));
+        checksum.update(cast_slice(values));
+        checksum.update(cast_slice(&[self.targets[t], self.weight(t)]));
+    }
+
     pub fn rows(&self) -> usize {
         self.targets.len()
     }
@@ -86,6 +115,11 @@ impl Smooth {
     pub fn squared_norms(&self) -> &[f64] {
         let of_row = |t| self.matrix.row(t).squared_norm() + f64::from(self.intercept);
         self.squared_norms.get_or_init(|| (0..self.rows()).map(of_row).collect())
+    }
+
+    /// The largest that the second derivative of each gₜ can be. Their mean bounds the trace of g's Hessian.
+    pub fn row_curvatures(&self) -> impl Iterator<Item = f64> {
+        self.squared_norms().iter().enumerate().map(|(t, norm)| self.weight(t) * norm * self.loss.largest_curvature())
     }
 
     /// The prediction that fits best when every row gets the same one.

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::fit::{Status, fit};
+use crate::linalg::kernels::distance;
 use crate::linalg::{Sparse, dot};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -150,7 +151,13 @@ proptest! {
     fn the_compact_form_has_the_same_loss_and_gradient(shape in shapes()) {
         let smooth = Shape { logistic: false, ..shape.clone() }.problem().smooth;
         let x = gaussian(shape.seed ^ 3, smooth.dimension());
-        let (rows, compact) = (smooth.evaluate(&x), Moments::of(&smooth).compress(smooth.intercept).evaluate(&x));
+        let mut moments = Moments::default();
+        for part in [0..1, 1..7, 7..shape.rows] {
+            moments.absorb(Moments::of(&smooth.select_rows(&part.collect::<Vec<_>>())));
+        }
+        let (matrix, targets) = moments.compress();
+        let compact = Smooth::new(matrix, targets.into(), smooth.intercept, Loss::Squares).evaluate(&x);
+        let rows = smooth.evaluate(&x);
         prop_assert!((rows.loss / compact.loss - 1.0).abs() < 1e-11);
         prop_assert!(distance(&rows.gradient, &compact.gradient) < 1e-10);
     }

@@ -9,6 +9,8 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+/// How long leaving waits for a step to end and the checkpoint to be written.
+const LAST_CHECKPOINT: Duration = Duration::from_secs(10);
 const FRAME: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,12 +38,22 @@ pub enum Event {
     Record(Box<Record>),
 }
 
-/// The handle. Dropping it ends the threads when they next look up; nothing waits for that.
+/// The handle. Dropping it ends the threads when they next look up, and waits only for a last checkpoint.
 pub struct Engine {
     commands: Sender<Command>,
     /// Holds the newest frame only. It disconnects if the engine panics.
     pub frames: Receiver<Frame>,
     pub events: Receiver<Event>,
+    has_checkpoints: bool,
+}
+
+impl Drop for Engine {
+    fn drop(&mut self) {
+        self.commands = bounded(0).0;
+        let deadline = Instant::now() + LAST_CHECKPOINT;
+        // The events end when the engine does.
+        while self.has_checkpoints && self.events.recv_deadline(deadline).is_ok() {}
+    }
 }
 
 type Found = (f64, Result<Optimum, &'static str>);
@@ -50,16 +62,17 @@ impl Engine {
     pub fn start(study: Arc<Study>, plan: Plan) -> std::io::Result<Self> {
         let ((commands, inbox), (frames_out, frames), (events_out, events)) = (unbounded(), bounded(1), unbounded());
         let (questions, answers) = start_oracle(study.problem.clone())?;
-        let stale_frames = frames.clone();
+        let (stale_frames, has_checkpoints) = (frames.clone(), plan.checkpoints.is_some());
         std::thread::Builder::new().name("solver".into()).spawn(move || {
-            let (pace, asked) = (Pace::new(plan.horizon), study.problem.mu());
-            questions.send(asked).ok();
+            let pace = Pace::for_run(&study, &plan);
             let race = Race::starting(study, plan, None, Target::Solving);
             let shown = (Instant::now(), 0);
             let channels = Channels { inbox, frames: frames_out, stale_frames, events: events_out, questions, answers };
-            Worker { race, pace, paused: false, handled: 0, asked: Some(asked), shown, rate: 0.0, channels }.run();
+            let mut worker = Worker { race, pace, paused: false, handled: 0, asked: None, shown, rate: 0.0, channels };
+            worker.run();
+            worker.race.save().ok();
         })?;
-        Ok(Self { commands, frames, events })
+        Ok(Self { commands, frames, events, has_checkpoints })
     }
 
     pub fn send(&self, command: Command) {
@@ -103,8 +116,9 @@ struct Worker {
 }
 
 impl Worker {
-    fn run(mut self) -> Option<()> {
+    fn run(&mut self) -> Option<()> {
         loop {
+            self.ask_for_optimum()?;
             let mut rest = Duration::ZERO;
             if self.phase() == Phase::Running {
                 let (started, now) = (Instant::now(), self.race.now);
@@ -115,6 +129,16 @@ impl Worker {
                 }
             }
             let running = self.phase() == Phase::Running;
+            let saved = if running { self.race.save_if_due() } else { self.race.save() };
+            for fault in saved
+                .err()
+                .map(|fault| format!("{fault:#}"))
+                .into_iter()
+                .chain(self.race.take_failure().map(|fault| fault.to_string()))
+            {
+                self.race.note(None, true, fault.clone());
+                self.channels.events.send(Event::Refused(fault)).ok();
+            }
             let interval = if self.pace.speed.is_some() { FRAME } else { 2 * FRAME };
             if !running || !rest.is_zero() || self.shown.0.elapsed() >= interval {
                 self.publish(if !running {
@@ -137,12 +161,16 @@ impl Worker {
         }
     }
 
-    /// Deals with what has arrived, waiting up to `patience` for it, or for ever. `None` when it is time to end.
-    fn listen(&mut self, patience: Option<Duration>) -> Option<()> {
+    fn ask_for_optimum(&mut self) -> Option<()> {
         if matches!(self.race.target, Target::Solving) && self.asked != Some(self.race.mu()) {
             self.asked = Some(self.race.mu());
             self.channels.questions.send(self.race.mu()).ok()?;
         }
+        Some(())
+    }
+
+    /// Deals with what has arrived, waiting up to `patience` for it, or for ever. `None` when it is time to end.
+    fn listen(&mut self, patience: Option<Duration>) -> Option<()> {
         let timeout = patience.map_or_else(crossbeam_channel::never, crossbeam_channel::after);
         let Channels { inbox, answers, .. } = &self.channels;
         crossbeam_channel::select_biased! {
@@ -171,9 +199,19 @@ impl Worker {
             ),
             Command::TogglePause if race.is_finished() => {
                 race.take_over();
-                (race.budget, self.paused) = (race.budget.max(race.now.saturating_add(race.plan.horizon)), false);
+                race.extend();
+                self.paused = false;
                 if race.is_finished() {
-                    events.send(Event::Refused("every lane has stopped: change λ or μ, or restart".into())).ok();
+                    events
+                        .send(Event::Refused(
+                            if race.feed.is_some() {
+                                "the stream has ended"
+                            } else {
+                                "every lane has stopped: change λ or μ, or restart"
+                            }
+                            .into(),
+                        ))
+                        .ok();
                 }
             }
             Command::TogglePause => self.paused = !self.paused,
@@ -194,7 +232,11 @@ impl Worker {
     fn publish(&mut self, thrift: u32) {
         self.race.glance(thrift);
         let (race, elapsed) = (&self.race, self.shown.0.elapsed().as_secs_f64());
-        let unit = if race.plan.clock == Clock::Epochs { race.study.problem.rows() as f64 } else { 1.0 };
+        let unit = if race.plan.clock == Clock::Epochs && race.feed.is_none() {
+            race.study.problem.rows() as f64
+        } else {
+            1.0
+        };
         let lately = race.now.saturating_sub(self.shown.1) as f64 / unit / elapsed.max(1e-9);
         self.rate += (lately - self.rate) * (elapsed / 0.5).min(1.0);
         self.shown = (Instant::now(), race.now);
@@ -204,6 +246,7 @@ impl Worker {
             lanes: race.frames(),
             phase: self.phase(),
             clock: race.plan.clock,
+            arrival: race.arrival(),
             progress: race.progress(),
             speed: self.pace.speed,
             rate: self.rate,

@@ -1,6 +1,6 @@
 //! Everything that a screen needs to draw a run. Each frame is complete, so any may be dropped.
 
-use super::{Clock, History, Optimum, Raster, Row, Verdict};
+use super::{Arrival, Clock, History, Optimum, Raster, Row, Verdict};
 use crate::study::LaneId;
 use crate::variants::Settings;
 use serde::{Deserialize, Serialize};
@@ -14,11 +14,13 @@ pub struct Frame {
     pub lanes: Vec<LaneFrame>,
     pub phase: Phase,
     pub clock: Clock,
+    /// `None` unless the rows are a stream.
+    pub arrival: Option<Arrival>,
     /// The share of the run that is done.
     pub progress: f64,
     /// The multiple of the default pace, or `None` when unthrottled.
     pub speed: Option<f64>,
-    /// Epochs or steps per second, as the clock has it.
+    /// Epochs or steps per second, as the clock has it; for a stream, rows.
     pub rate: f64,
     /// The latest changes and findings, oldest first.
     pub log: Arc<Vec<Note>>,

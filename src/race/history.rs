@@ -31,7 +31,8 @@ impl History {
     }
 
     fn thin(&mut self) {
-        let metrics: [fn(&Row) -> Option<f64>; 6] = [
+        let metrics: [fn(&Row) -> Option<f64>; 7] = [
+            |row| row.recent_objective,
             |row| row.objective,
             |row| row.suboptimality,
             |row| row.gap,

@@ -4,6 +4,7 @@
 //! So neither timing nor looking at a lane has any effect on where it goes.
 
 use super::diagnosis::{self, Course};
+use super::streaming::Recent;
 use super::{Clock, Finding, History, LaneFrame, LaneStatus, Marker, Optimum, Raster, Row, Verdict};
 use crate::problem::Problem;
 use crate::study::LaneId;
@@ -23,6 +24,9 @@ pub(super) struct Context<'a> {
     pub optimum: Option<&'a Optimum>,
     pub clock: Clock,
     pub every: Option<u64>,
+    pub streamed: bool,
+    /// The rows in an epoch, which a stream shows only at the end of its first.
+    pub pass_rows: Option<u64>,
 }
 
 /// A lane's accounts. Checkpoints hold them, so their serialised form is frozen.
@@ -36,6 +40,7 @@ pub(super) struct Books {
     last_row: Option<u64>,
     course: Course,
     regret: Regret,
+    recent: Recent,
     support_since: Option<u64>,
     markers: Arc<Vec<Marker>>,
 }
@@ -103,7 +108,10 @@ impl Lane {
     pub fn advance(&mut self, steps: u64, deadline: Instant, context: &Context) {
         let end = self.solver.steps().saturating_add(steps);
         while self.is_running() && self.solver.steps() < end {
-            let count = self.burst.min(end.min(self.books.next_row) - self.solver.steps());
+            let mut count = self.burst.min(end.min(self.books.next_row) - self.solver.steps());
+            if context.streamed {
+                count = count.min(self.books.recent.mark(&self.solver));
+            }
             let started = Instant::now();
             self.solver.run(count);
             let took = started.elapsed();
@@ -123,7 +131,9 @@ impl Lane {
     /// Adds a trace row, and stops the lane if that shows it to be done.
     pub fn record(&mut self, context: &Context) {
         let mut row = self.measure(context);
-        self.solver.judge(row.objective.unwrap_or(f64::NAN));
+        if !context.streamed {
+            self.solver.judge(row.objective.unwrap_or(f64::NAN));
+        }
         if self.solver.has_diverged() {
             row.status = LaneStatus::Diverged;
         }
@@ -144,7 +154,7 @@ impl Lane {
         let offset = self.solver.steps() - self.books.course.origin();
         let cost = context.gauge.smooth.matrix.values().len() + context.gauge.rows() * 8;
         let epochs = (offset * self.solver.stride() as u64) as f64 / context.gauge.rows() as f64;
-        let per_decade = match (cost > 200_000, epochs) {
+        let per_decade = match (cost > 200_000 && !context.streamed, epochs) {
             (true, ..0.1) => 2.0,
             (true, ..10.0) => 5.0,
             (true, ..100.0) => 10.0,
@@ -169,7 +179,7 @@ impl Lane {
         }
     }
 
-    fn show(&mut self, row: Row) {
+    pub fn show(&mut self, row: Row) {
         self.latest = row;
         Arc::make_mut(&mut self.history).push(row);
     }
@@ -179,26 +189,29 @@ impl Lane {
         let started = Instant::now();
         let (solver, x) = (&self.solver, self.solver.point());
         let (problem, gauge) = (solver.problem(), context.gauge);
-        let here = gauge.smooth.evaluate(&x);
         let known = |value: f64| value.is_finite().then_some(value);
-        let objective = known(here.loss + gauge.penalty.value(&x));
-        let gap = known(gauge.gap_at(&x, &here));
-        let converged = gap.is_some_and(|gap| gap <= CONVERGED * problem.trivial().objective);
         let mut row = Row {
             lane: self.books.id,
             variant: Some(solver.variant()),
             iteration: solver.steps(),
-            epoch: Some(solver.drawn() as f64 / problem.rows() as f64),
+            epoch: context.pass_rows.map(|rows| solver.drawn() as f64 / rows as f64),
             seconds: Some(self.books.seconds),
             lambda: Some(solver.step_size()),
             mu: Some(problem.mu()),
-            objective,
-            gap,
-            residual: known(gauge.residual(&x, &here.gradient, solver.step_size())),
-            nonzeros: objective.map(|_| problem.nonzeros(&x)),
-            status: if converged { LaneStatus::Converged } else { LaneStatus::Running },
+            nonzeros: x.iter().all(|x| x.is_finite()).then(|| problem.nonzeros(&x)),
             ..Row::default()
         };
+        if context.streamed {
+            row.objective = known(solver.cost() / solver.tally().steps as f64);
+            row.recent_objective = known(self.books.recent.loss(solver) + problem.penalty.value(&x));
+        } else {
+            let here = gauge.smooth.evaluate(&x);
+            (row.objective, row.gap) = (known(here.loss + gauge.penalty.value(&x)), known(gauge.gap_at(&x, &here)));
+            row.residual = known(gauge.penalty.residual(&x, &here.gradient, solver.step_size()));
+            if row.gap.is_some_and(|gap| gap <= CONVERGED * problem.trivial().objective) {
+                row.status = LaneStatus::Converged;
+            }
+        }
         Arc::make_mut(&mut self.raster).push(row.iteration, problem.support(&x));
         self.x = x.into();
         if let Some(optimum) = context.optimum {
@@ -239,7 +252,7 @@ impl Lane {
             self.record(before);
         }
         let charged =
-            |solver: &Solver| (solver.variant(), solver.stride(), solver.problem().mu(), solver.has_diverged());
+            |solver: &Solver| (solver.variant(), solver.stride(), solver.problem().mu(), solver.tally().steps);
         let was = charged(&self.solver);
         change(&mut self.solver);
         let (solver, books) = (&self.solver, &mut self.books);

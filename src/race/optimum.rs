@@ -12,7 +12,6 @@ pub struct Optimum {
     pub mu: f64,
     pub x: Vec<f64>,
     pub objective: f64,
-    pub gap: f64,
     /// gₜ(x*) + h(x*) for each row, for the regret.
     pub(super) row_costs: Vec<f64>,
 }
@@ -41,6 +40,6 @@ impl Oracle {
         let penalty = problem.penalty.value(&x);
         let row_costs = (0..problem.rows()).map(|t| problem.smooth.row_value(t, &x) + penalty).collect();
         // The lanes are measured on the compact form, and f* must round as they do.
-        Ok(Optimum { mu, objective: problem.compact().value(&x), gap: fit.gap, x, row_costs })
+        Ok(Optimum { mu, objective: problem.compact().value(&x), x, row_costs })
     }
 }

@@ -3,6 +3,8 @@
 //! Small problems finish in milliseconds, so a run is drawn out to about twenty seconds. The clock goes as the cube
 //! of time, which gives the early decades of a log axis their share; past the horizon it keeps its last rate.
 
+use super::Plan;
+use crate::study::Study;
 use std::time::{Duration, Instant};
 
 const RUN_SECONDS: f64 = 20.0;
@@ -20,8 +22,17 @@ pub(super) struct Pace {
 }
 
 impl Pace {
-    pub fn new(horizon: u64) -> Self {
-        Self { speed: Some(1.0), horizon: horizon.max(1) as f64, age: 0.0, ticked: Instant::now() }
+    /// A stream of unknown length sets its own pace; slowed down, it goes as a run of ten windows would.
+    pub fn for_run(study: &Study, plan: &Plan) -> Self {
+        let generated = study
+            .preset
+            .generate
+            .as_ref()
+            .zip(plan.passes)
+            .map(|(recipe, passes)| recipe.rows.0.saturating_mul(passes));
+        let known = if plan.streamed { generated } else { Some(plan.horizon) };
+        let horizon = known.unwrap_or(10 * study.problem.rows() as u64).max(1) as f64;
+        Self { speed: known.map(|_| 1.0), horizon, age: 0.0, ticked: Instant::now() }
     }
 
     pub fn faster(&mut self) {

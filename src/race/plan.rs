@@ -1,5 +1,7 @@
 //! What a run is to do: its lanes, how long it goes on, and any recorded changes.
 
+use super::checkpoint::Checkpoints;
+use super::streaming::check_streamable;
 use crate::error::{Error, Result};
 use crate::study::{Change, Entry, Lambda, LaneId, LaneOptions, Setting, Study};
 use crate::variants::{Settings, Variant};
@@ -15,7 +17,7 @@ pub enum Clock {
     Steps,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Plan {
     pub lanes: Vec<(Variant, Settings)>,
     /// The settings of a lane that is added later.
@@ -27,6 +29,12 @@ pub struct Plan {
     pub script: Vec<Entry>,
     /// The step at which each lane stops, in place of the horizon.
     pub end: Option<BTreeMap<LaneId, u64>>,
+    pub streamed: bool,
+    /// For a stream: the passes to make, which set the horizon once the rows in one are known.
+    pub passes: Option<u64>,
+    /// The rows in an epoch, if that is known yet.
+    pub pass_rows: Option<u64>,
+    pub checkpoints: Option<Checkpoints>,
 }
 
 impl Plan {
@@ -37,11 +45,17 @@ impl Plan {
     pub fn new(study: &Study, default_epochs: f64) -> Result<Self> {
         let (preset, rows) = (&study.preset, study.problem.rows());
         let options = &preset.options.race;
+        let streamed = study.stream.is_some();
         let none = LaneOptions::default();
         let mut specs: Vec<_> = preset.lanes.iter().map(|lane| (lane.variant, &lane.options)).collect();
         if specs.is_empty() {
-            specs.extend(options.variants.as_deref().unwrap_or(Variant::PAPER).iter().map(|variant| (*variant, &none)));
+            let usual =
+                Variant::PAPER.iter().copied().filter(|variant| !streamed || check_streamable(*variant).is_ok());
+            specs.extend(
+                options.variants.clone().unwrap_or_else(|| usual.collect()).into_iter().map(|variant| (variant, &none)),
+            );
         }
+        specs.iter().filter(|_| streamed).try_for_each(|spec| check_streamable(spec.0))?;
         // A recorded run may have had a use for a setting only after a change.
         if preset.end.is_none() && preset.changes.is_empty() {
             check_use(&options.lanes, &specs.iter().map(|spec| spec.0).collect::<Vec<_>>())?;
@@ -56,18 +70,39 @@ impl Plan {
             lanes.extend(lambdas.iter().map(|lambda| (variant, Settings { step_size: lambda.0, ..settings })));
         }
         let (clock, horizon) = match options.iters {
+            // Lanes share a stream's rows, so there they always keep level by rows.
+            Some(steps) if streamed => (Clock::Epochs, steps.0.saturating_mul(shared.batch as u64)),
+            None if streamed => (Clock::Epochs, u64::MAX),
             Some(steps) => (Clock::Steps, steps.0),
             None => (Clock::Epochs, (options.epochs.unwrap_or(default_epochs) * rows as f64).round() as u64),
         };
         let defaults = Settings { step_size: lambdas[0].0, ..shared };
         let (every, script, end) = (options.every.map(|every| every.0), preset.changes.clone(), preset.end.clone());
-        let plan = Self { lanes, defaults, clock, horizon, every, script, end };
-        plan.check_script().map_err(|cause| Error::in_file(&preset.name, cause))?;
-        Ok(plan)
+        let passes = study
+            .stream
+            .as_ref()
+            .filter(|_| options.iters.is_none())
+            .map(|flow| passes(options.epochs, flow.is_pipe))
+            .transpose()?;
+        let plan = Self {
+            lanes,
+            defaults,
+            clock,
+            horizon,
+            every,
+            script,
+            end,
+            streamed,
+            passes,
+            pass_rows: (!streamed).then_some(rows as u64),
+            checkpoints: None,
+        };
+        plan.check_script(streamed).map_err(|cause| Error::in_file(&preset.name, cause))?;
+        Ok(Self { checkpoints: Checkpoints::open(study, &plan)?, ..plan })
     }
 
     /// Follows the lanes through the recorded changes.
-    fn check_script(&self) -> Result<(), String> {
+    fn check_script(&self, streamed: bool) -> Result<(), String> {
         let mut made = self.lanes.len() as LaneId;
         let mut steps: BTreeMap<LaneId, u64> = (1..=made).map(|lane| (lane, 0)).collect();
         let reach = |steps: &mut BTreeMap<LaneId, u64>, at: &BTreeMap<LaneId, u64>| {
@@ -77,14 +112,20 @@ impl Plan {
                 Some(_) => Ok(()),
             })
         };
-        for (number, Entry { change, at }) in (1..).zip(&self.script) {
+        for (number, Entry { change, at, row }) in (1..).zip(&self.script) {
             let fault = |cause: &str| format!("change {number} (`{change}`): {cause}");
             reach(&mut steps, at).map_err(|cause| fault(&cause))?;
+            if row.is_some() != streamed {
+                return Err(fault("a change has a `row` in a stream, and only there"));
+            }
+            if let (Change::Add(variant) | Change::Set(Setting::Variant(variant)), true) = (change, streamed) {
+                check_streamable(*variant).map_err(|cause| fault(&cause.to_string()))?;
+            }
             let (fits, needs) = match change {
                 Change::Mu(_) => (at.len() == steps.len(), "`at` must give a step for every lane"),
                 Change::Fork | Change::Drop => (at.len() == 1, "`at` must give one lane and its step"),
                 Change::Add(_) => (at.is_empty(), "a new lane starts from zero, so it takes no `at`"),
-                Change::Set(_) => (!at.is_empty(), "`at` must give at least one lane and its step"),
+                Change::Set(_) | Change::Reset => (!at.is_empty(), "`at` must give at least one lane and its step"),
             };
             fits.then_some(()).ok_or_else(|| fault(needs))?;
             match change {
@@ -107,6 +148,18 @@ impl Plan {
             }
         }
         (self.lanes.len() <= MOST_LANES).then_some(()).ok_or_else(|| format!("a run has at most {MOST_LANES} lanes"))
+    }
+}
+
+fn passes(epochs: Option<f64>, is_pipe: bool) -> Result<u64> {
+    match epochs.unwrap_or(1.0) {
+        epochs if epochs < 1.0 || epochs.fract() != 0.0 => {
+            Err(Error::Setting("a stream takes a whole number of epochs, or --iters".into()))
+        }
+        epochs if epochs > 1.0 && is_pipe => {
+            Err(Error::Setting("a pipe can be read only once, so --epochs must be 1".into()))
+        }
+        epochs => Ok(epochs as u64),
     }
 }
 

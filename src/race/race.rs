@@ -1,12 +1,13 @@
 //! The lanes, kept level on one clock, and the record of what they did.
 
+use super::feed::Feed;
 use super::lane::{Context, Lane};
 use super::optimum::Oracle;
-use super::{Clock, Finding, LaneFrame, Note, Optimum, Plan, Row, Target, Trace};
+use super::streaming::NO_OPTIMUM;
+use super::{Finding, LaneFrame, Note, Optimum, Plan, Row, Target, Trace};
 use crate::problem::Problem;
-use crate::study::{Entry, Lambda, LaneId, LaneOptions, LaneSpec, Preset, Study};
-use crate::text::Count;
-use crate::variants::{Settings, Solver};
+use crate::study::{Entry, LaneId, Study};
+use crate::variants::Solver;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -21,6 +22,9 @@ pub struct Race {
     pub(super) plan: Plan,
     /// The problem at the present μ, in the form that is cheapest to measure.
     pub(super) gauge: Problem,
+    pub(super) feed: Option<Feed>,
+    /// Whether the feed had nothing when last asked.
+    pub(super) waiting: bool,
     pub(super) lanes: Vec<Lane>,
     pub(super) lanes_made: LaneId,
     pub(super) target: Target,
@@ -42,37 +46,20 @@ pub struct Race {
     noted: BTreeMap<LaneId, (&'static str, bool)>,
 }
 
-/// A run as it stands, for an export.
-pub struct Record {
-    pub study: Arc<Study>,
-    /// A preset that replays the run.
-    pub replay: Preset,
-    trace: Trace,
-    /// The rows that bring the trace up to where each lane stands.
-    pub closing: Vec<Row>,
-    pub lanes: Vec<LaneFrame>,
-    pub mu: f64,
-    pub target: Target,
-}
-
-impl Record {
-    /// Visits the whole trace in order.
-    pub fn try_for_each_row(&self, mut visit: impl FnMut(&Row) -> std::io::Result<()>) -> std::io::Result<()> {
-        self.trace.try_for_each(&mut visit)?;
-        self.closing.iter().try_for_each(visit)
-    }
-}
-
 impl Race {
     /// A race that waits for f* whenever μ changes, so that its trace is complete.
     pub fn new(study: Arc<Study>, plan: Plan) -> Self {
-        let oracle = Oracle::new(&study.problem);
-        Self::starting(study, plan, Some(oracle), Target::Solving)
+        let oracle = study.stream.is_none().then(|| Oracle::new(&study.problem));
+        Self::starting(study, plan, oracle, Target::Solving)
     }
 
     pub(super) fn starting(study: Arc<Study>, plan: Plan, oracle: Option<Oracle>, target: Target) -> Self {
+        let mut resumed = plan.checkpoints.as_ref().and_then(|checkpoints| checkpoints.take_resumed());
+        let start_feed = || study.stream.as_ref().map(|flow| Feed::start(&study, flow, plan.checkpoints.is_some()));
         let mut race = Self {
-            gauge: study.problem.compact(),
+            feed: resumed.as_mut().and_then(|resumed| resumed.feed.take()).or_else(start_feed),
+            waiting: false,
+            gauge: if study.stream.is_some() { study.problem.clone() } else { study.problem.compact() },
             script: plan.script.iter().cloned().collect(),
             budget: if plan.end.is_some() { u64::MAX } else { plan.horizon },
             study,
@@ -89,8 +76,15 @@ impl Race {
             log: Arc::default(),
             noted: BTreeMap::new(),
         };
-        race.consult_oracle();
-        race.start_lanes();
+        if let Some(resumed) = resumed {
+            race.restore(resumed);
+            race.end_first_pass();
+            race.feed_lanes();
+        }
+        race.seek_optimum();
+        if race.lanes.is_empty() {
+            race.start_lanes();
+        }
         race
     }
 
@@ -101,7 +95,11 @@ impl Race {
         }
     }
 
-    pub(super) fn add_lane(&mut self, solver: Solver) {
+    pub(super) fn add_lane(&mut self, mut solver: Solver) {
+        if let Some(feed) = &self.feed {
+            solver.feed(&feed.current, feed.first_row);
+            solver.join_at(self.now);
+        }
         self.lanes_made += 1;
         let mut lane = Lane::new(self.lanes_made, solver);
         lane.record(&self.plan.context(&self.gauge, &self.target));
@@ -117,8 +115,11 @@ impl Race {
         self.study.problem.at(self.mu())
     }
 
-    pub(super) fn consult_oracle(&mut self) {
-        if let Some(found) = self.oracle.as_mut().map(|oracle| oracle.solve(self.gauge.mu())) {
+    /// Finds f* for the present μ, unless that is left to the owner.
+    pub(super) fn seek_optimum(&mut self) {
+        if self.feed.is_some() {
+            self.target = Target::Unavailable(NO_OPTIMUM);
+        } else if let Some(found) = self.oracle.as_mut().map(|oracle| oracle.solve(self.gauge.mu())) {
             self.learn(self.mu(), found);
         }
     }
@@ -150,11 +151,13 @@ impl Race {
 
     /// Where the clock stops. Recorded changes are always played out.
     fn limit(&self) -> u64 {
-        if self.script.is_empty() { self.budget } else { u64::MAX }
+        let end = self.feed.as_ref().filter(|feed| feed.ended).map_or(u64::MAX, Feed::available);
+        self.script.front().map_or(self.budget, |entry| entry.row.unwrap_or(u64::MAX)).min(end)
     }
 
     pub fn is_finished(&self) -> bool {
-        self.script.is_empty() && self.steps_left(self.limit()).all(|steps| steps == 0)
+        let cut_short = self.feed.as_ref().is_some_and(|feed| feed.ended && self.now >= feed.available());
+        (self.script.is_empty() || cut_short) && self.steps_left(self.limit()).all(|steps| steps == 0)
     }
 
     pub(super) fn is_level(&self) -> bool {
@@ -186,8 +189,9 @@ impl Race {
         let started = Instant::now();
         let moved = self.is_level();
         if moved {
-            let next = self.now.saturating_add(self.leap).max(self.next_due().unwrap_or(0));
-            self.now = self.now.max(next.min(allowed).min(self.limit()));
+            let (arrived, next) =
+                (self.fetch_rows(), self.now.saturating_add(self.leap).max(self.next_due().unwrap_or(0)));
+            self.now = self.now.max(next.min(allowed).min(self.limit()).min(arrived));
         }
         let steps: Vec<u64> = self.steps_left(self.now).collect();
         let context = self.plan.context(&self.gauge, &self.target);
@@ -217,6 +221,10 @@ impl Race {
     /// Takes every lane one step further, whatever the clock says.
     pub(super) fn single_step(&mut self) {
         self.take_over();
+        if self.feed.is_some() {
+            self.advance(self.next_due().unwrap_or(0));
+            return self.level_stream();
+        }
         let context = self.plan.context(&self.gauge, &self.target);
         self.lanes.iter_mut().for_each(|lane| lane.advance(1, Instant::now(), &context));
         self.collect_rows(u64::MAX);
@@ -225,11 +233,12 @@ impl Race {
 
     /// Makes the next recorded change, if every lane that it touches is there.
     fn play_script(&mut self) -> bool {
+        let is_level = self.is_level();
         let arrived = |entry: &mut Entry| {
             let behind = |lane: &Lane| {
                 lane.is_running() && entry.at.get(&lane.books.id).is_some_and(|step| lane.solver.steps() < *step)
             };
-            !self.lanes.iter().any(behind)
+            entry.row.map_or(!self.lanes.iter().any(behind), |row| self.now >= row && is_level)
         };
         let Some(entry) = self.script.pop_front_if(arrived) else { return false };
         self.apply(entry.change, &entry.at.into_keys().collect::<Vec<_>>());
@@ -276,54 +285,17 @@ impl Race {
     pub(super) fn frames(&self) -> Vec<LaneFrame> {
         self.lanes.iter().map(|lane| lane.frame(self.target.optimum())).collect()
     }
-
-    /// The run as it stands. Taking a record does not alter what follows.
-    pub fn record(&self) -> Record {
-        let context = self.plan.context(&self.gauge, &self.target);
-        let (mut closing, mut lanes) = (self.orphans.iter().map(|(_, row)| *row).collect::<Vec<_>>(), Vec::new());
-        for lane in &self.lanes {
-            let mut lane = lane.clone();
-            if !lane.is_recorded() {
-                lane.record(&context);
-            }
-            closing.extend(lane.pending.iter().map(|(_, row)| *row));
-            lanes.push(lane.frame(context.optimum));
-        }
-        let (study, trace, target) = (self.study.clone(), self.trace.clone(), self.target.clone());
-        Record { replay: self.replay(), study, trace, closing, lanes, mu: self.mu(), target }
-    }
-
-    fn replay(&self) -> Preset {
-        let mut preset = self.study.preset.clone();
-        let (problem, race) = (&mut preset.options.data.problem, &mut preset.options.race);
-        (problem.mu, problem.mu_ratio, problem.threads) = (Some(self.study.problem.mu()), None, None);
-        problem.problem = Some(self.study.kind);
-        (race.variants, race.lanes) = (None, options_for(self.plan.defaults, Settings::default()));
-        if self.plan.clock == Clock::Epochs {
-            race.epochs = Some(self.plan.horizon as f64 / self.study.problem.rows() as f64);
-        }
-        let spec = |&(variant, settings)| LaneSpec { variant, options: options_for(settings, self.plan.defaults) };
-        preset.lanes = self.plan.lanes.iter().map(spec).collect();
-        preset.changes.clone_from(&self.journal);
-        preset.end = Some(self.lanes.iter().map(|lane| (lane.books.id, lane.solver.steps())).collect());
-        preset
-    }
 }
 
 impl Plan {
     pub(super) fn context<'a>(&self, gauge: &'a Problem, target: &'a Target) -> Context<'a> {
-        Context { gauge, optimum: target.optimum(), clock: self.clock, every: self.every }
-    }
-}
-
-/// The options that turn `base` into `settings`.
-fn options_for(settings: Settings, base: Settings) -> LaneOptions {
-    LaneOptions {
-        lambda: (settings.step_size != base.step_size).then(|| vec![Lambda(settings.step_size)]),
-        relaxation: Some(settings.relaxation).filter(|value| *value != base.relaxation),
-        eta: Some(settings.eta).filter(|value| *value != base.eta),
-        batch: (settings.batch != base.batch).then_some(Count(settings.batch as u64)),
-        schedule: Some(settings.schedule).filter(|value| *value != base.schedule),
-        average: Some(settings.average).filter(|value| *value != base.average),
+        Context {
+            gauge,
+            optimum: target.optimum(),
+            clock: self.clock,
+            every: self.every,
+            streamed: self.streamed,
+            pass_rows: self.pass_rows,
+        }
     }
 }

@@ -38,6 +38,8 @@ pub struct Row {
     pub regret: Option<f64>,
     pub nonzeros: Option<usize>,
     pub status: LaneStatus,
+    /// In a stream, the objective over the latest rows alone.
+    pub recent_objective: Option<f64>,
 }
 
 impl Row {

@@ -1,6 +1,8 @@
 //! Changing a race while it runs. A key press and a replay go through the same `apply`.
 
+use super::feed::Feed;
 use super::plan::{MOST_LANES, check_batch, no_use};
+use super::streaming::check_streamable;
 use super::{Race, Target};
 use crate::error::{Error, Result};
 use crate::problem::not_negative;
@@ -29,28 +31,44 @@ impl Race {
     /// Carries out `request`, and says in a few words what was done.
     pub fn steer(&mut self, request: Request) -> Result<String> {
         let changes = self.resolve(request)?;
+        self.level_stream();
         self.take_over();
         let done: Vec<String> = changes.iter().map(|(change, lanes)| self.apply(*change, lanes)).collect();
         self.collect_rows(u64::MAX);
-        self.budget = self.budget.max(self.now.saturating_add(self.plan.horizon));
+        // A change gets time to show its effect; a stream only goes round again if it had ended.
+        if self.feed.is_none() || self.now >= self.budget {
+            self.extend();
+        }
         Ok(match request {
             Request::ScaleLambda(factor, None) => format!("λ ×{factor} for every lane"),
             _ => done.join(", "),
         })
     }
 
+    /// Lets the run go on for as long again.
+    pub(super) fn extend(&mut self) {
+        self.budget = self.budget.max(self.now.saturating_add(self.plan.horizon));
+    }
+
     /// Drops what is left of a recorded run.
     pub(super) fn take_over(&mut self) {
         self.script.clear();
         if self.plan.end.take().is_some() {
-            self.now = self.lanes.iter().map(|lane| lane.reading(self.plan.clock).0).max().unwrap_or_default();
+            let furthest = self.lanes.iter().map(|lane| lane.reading(self.plan.clock).0).max().unwrap_or_default();
+            self.now = furthest.max(self.feed.as_ref().map_or(0, |feed| feed.first_row));
             self.budget = self.now.max(self.plan.horizon);
         }
     }
 
     /// Starts again from zero with the lanes, their settings and μ as they now are. The trace starts again too.
+    /// A pipe cannot be rewound, so there the lanes start from zero at the present row.
     pub(super) fn restart(&mut self) {
         self.take_over();
+        match self.study.stream.clone() {
+            Some(flow) if flow.is_pipe => return drop(self.steer(Request::Change(Change::Reset, None))),
+            Some(flow) => self.feed = Some(Feed::start(&self.study, &flow, self.plan.checkpoints.is_some())),
+            None => {}
+        }
         self.plan.lanes = self.lanes.iter().map(|lane| (lane.solver.variant(), lane.solver.settings())).collect();
         self.study = Arc::new(Study { problem: self.problem(), ..Study::clone(&self.study) });
         self.orphans.clear();
@@ -74,7 +92,12 @@ impl Race {
             Request::CycleVariant { lane, forwards } => {
                 let (all, present) = (Variant::ALL, chosen(Some(lane))?[0].1.variant());
                 let place = all.iter().position(|variant| *variant == present).unwrap_or_default();
-                let next = all[(place + if forwards { 1 } else { all.len() - 1 }) % all.len()];
+                let onwards =
+                    (1..all.len()).map(|i| all[(place + if forwards { i } else { all.len() - i }) % all.len()]);
+                let next = onwards
+                    .into_iter()
+                    .find(|variant| self.feed.is_none() || check_streamable(*variant).is_ok())
+                    .unwrap_or(present);
                 (Change::Set(Setting::Variant(next)), Some(lane))
             }
             Request::ScaleLambda(factor, lane) => {
@@ -98,6 +121,9 @@ impl Race {
                 return Ok(changes);
             }
         };
+        if let (Change::Add(variant) | Change::Set(Setting::Variant(variant)), Some(_)) = (change, &self.feed) {
+            check_streamable(variant)?;
+        }
         let mut lanes = chosen(lane.filter(|_| !matches!(change, Change::Mu(_) | Change::Add(_))))?;
         match change {
             Change::Fork | Change::Add(_) if self.lanes.len() >= MOST_LANES => {
@@ -124,7 +150,14 @@ impl Race {
         let places: Vec<usize> =
             (0..self.lanes.len()).filter(|&place| ids.contains(&self.lanes[place].books.id)).collect();
         let at = places.iter().map(|&place| (self.lanes[place].books.id, self.lanes[place].solver.steps())).collect();
-        let entry = Entry { change, at };
+        let row = self.feed.as_ref().map(|_| self.now);
+        // The rows that went by while a lane lay diverged are gone from a stream.
+        let rejoin = |solver: &mut Solver| {
+            if let Some(row) = row.filter(|_| solver.tally().steps == 0) {
+                solver.join_at(row);
+            }
+        };
+        let entry = Entry { change, at, row };
         let (old_gauge, old_target) = (self.gauge.clone(), self.target.clone());
         let mut text = String::new();
         match change {
@@ -135,7 +168,7 @@ impl Race {
             Change::Mu(mu) => {
                 text = format!("μ {}→{}", number(self.mu(), 3), number(mu, 3));
                 (self.gauge, self.target) = (self.gauge.at(mu), Target::Solving);
-                self.consult_oracle();
+                self.seek_optimum();
             }
             _ => {}
         }
@@ -150,7 +183,15 @@ impl Race {
                     lane.change(text.clone(), &before, &after, |solver| {
                         if let Ok((variant, settings)) = setting.applied_to(solver.variant(), solver.settings()) {
                             solver.configure(variant, settings);
+                            rejoin(solver);
                         }
+                    });
+                }
+                Change::Reset => {
+                    text = "back to zero".into();
+                    lane.change(text.clone(), &before, &after, |solver| {
+                        solver.reset();
+                        rejoin(solver);
                     });
                 }
                 Change::Fork => {

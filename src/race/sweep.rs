@@ -3,7 +3,7 @@
 use super::diagnosis::Line;
 use super::optimum::Oracle;
 use super::{Clock, LaneStatus, Plan, Race, Row, Target};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::study::{Lambda, Study};
 use crate::text::Count;
 use crate::variants::{Order, Settings, Variant};
@@ -47,6 +47,9 @@ impl Sweep {
 
     /// Sweeps each of `plan`'s methods over `lambdas`. Finding each optimum takes a solve.
     pub fn new(study: &Arc<Study>, plan: &Plan, lambdas: &[Lambda], seeds: u64) -> Result<Self> {
+        if study.stream.is_some() {
+            return Err(Error::Setting("a sweep needs f*, which a stream does not have".into()));
+        }
         let draws = if study.planted.is_some() { seeds } else { 1 };
         let draw = |offset: u64| {
             let mut preset = study.preset.clone();
@@ -63,7 +66,12 @@ impl Sweep {
                 cells.extend((!cells.contains(&cell)).then_some(cell));
             }
         }
-        Ok(Self { studies, plan: Plan { script: Vec::new(), end: None, ..plan.clone() }, seeds, cells })
+        Ok(Self {
+            studies,
+            plan: Plan { script: Vec::new(), end: None, checkpoints: None, ..plan.clone() },
+            seeds,
+            cells,
+        })
     }
 
     pub fn clock(&self) -> Clock {

@@ -113,16 +113,20 @@ fn any_steering_replays_exactly() {
         "schedule sqrt",
         "relaxation 1.6",
         "eta 3",
+        "reset",
     ];
-    for seed in 0..12 {
+    for seed in 0..16 {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
-        let mut race = start(study(["epochs = 2", "iters = 300", "iters = 100\nevery = 13"][seed as usize % 3]));
+        let mut race = start(study(
+            ["epochs = 2", "iters = 300", "iters = 100\nevery = 13", "stream = true\nwindow = 30\nepochs = 3"]
+                [seed as usize % 4],
+        ));
         for _ in 0..25 {
             let allowed = race.now + random.random_range(0..60);
             (0..3).for_each(|_| drop(race.advance(allowed)));
             race.glance(0);
             let lane = race.lanes[random.random_range(0..race.lanes.len())].books.id;
-            match random.random_range(0..20) {
+            match random.random_range(0..21) {
                 0 => race.restart(),
                 1 => race.single_step(),
                 2..6 => drop(race.steer(Request::CycleVariant { lane, forwards: random.random() })),

@@ -83,13 +83,15 @@ pub enum Change {
     Mu(f64),
     Fork,
     Drop,
+    /// Back to zero, from the present step on.
+    Reset,
     /// A new lane, from zero.
     Add(Variant),
 }
 
 impl Change {
     /// Each command, and what follows it.
-    pub const WORDS: [(&str, &str); 11] = [
+    pub const WORDS: [(&str, &str); 12] = [
         ("lambda", "X|auto"),
         ("mu", "X"),
         ("variant", "NAME"),
@@ -101,6 +103,7 @@ impl Change {
         ("average", "on|off"),
         ("fork", ""),
         ("drop", ""),
+        ("reset", ""),
     ];
 }
 
@@ -119,6 +122,7 @@ impl FromStr for Change {
         let setting = match (word.as_str(), value) {
             ("fork", "") => return Ok(Self::Fork),
             ("drop", "") => return Ok(Self::Drop),
+            ("reset", "") => return Ok(Self::Reset),
             ("average", "" | "on" | "true") => Setting::Average(true),
             ("average", "off" | "false") => Setting::Average(false),
             (_, "") => return Err(usage()),
@@ -143,6 +147,7 @@ impl Display for Change {
             Self::Mu(mu) => write!(f, "mu {mu:?}"),
             Self::Fork => write!(f, "fork"),
             Self::Drop => write!(f, "drop"),
+            Self::Reset => write!(f, "reset"),
             Self::Add(variant) => write!(f, "add {variant}"),
             Self::Set(Setting::Variant(variant)) => write!(f, "variant {variant}"),
             Self::Set(Setting::Lambda(Lambda(Some(value)))) => write!(f, "lambda {value:?}"),
@@ -179,4 +184,7 @@ pub struct Entry {
     /// The lanes that it touched, and the steps that each had taken.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub at: BTreeMap<LaneId, u64>,
+    /// In a stream, the rows that had gone by.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub row: Option<u64>,
 }

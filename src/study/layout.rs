@@ -50,11 +50,6 @@ impl Layout {
         }
     }
 
-    /// The point `x` without its intercept.
-    pub fn coefficients<'a>(&self, x: &'a [f64]) -> &'a [f64] {
-        &x[..x.len() - usize::from(self.intercept)]
-    }
-
     /// The point `x` in the units of the file, coordinate by coordinate.
     pub fn unscaled(&self, x: &[f64]) -> Vec<f64> {
         let mut x = x.to_vec();

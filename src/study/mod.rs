@@ -3,13 +3,21 @@
 mod change;
 mod layout;
 mod options;
+mod out_of_core;
+mod outline;
 mod prepare;
 mod preset;
+#[cfg(feature = "mpi")]
+mod shards;
+mod stream;
 
 pub use change::{Change, Entry, Lambda, LaneId, Setting};
 pub use layout::Layout;
 pub use options::{DataOptions, Kind, LaneOptions, Options, ProblemOptions};
 pub use preset::{BUILT_IN, LaneSpec, Preset};
+#[cfg(feature = "mpi")]
+pub use shards::Cluster;
+pub use stream::Flow;
 
 use crate::data::{PipeCopy, Planted, Schema};
 use crate::fit::{Folds, Model};
@@ -22,7 +30,12 @@ pub struct Study {
     /// What it was made from, the command line's options included.
     pub preset: Preset,
     pub kind: Kind,
+    /// For data that is not whole in memory, only a part of the rows.
     pub problem: Problem,
+    /// The rows of all the data, unless they are still arriving; and its μ_max.
+    pub rows: Option<u64>,
+    pub mu_max: f64,
+    pub stream: Option<std::sync::Arc<Flow>>,
     pub layout: Layout,
     pub schema: Schema,
     /// The negative and the positive class, as the file spells them.
@@ -39,12 +52,17 @@ pub struct Study {
 impl Study {
     /// "lasso 442×10".
     pub fn shape(&self) -> String {
-        format!("{} {}×{}", self.kind, self.problem.rows(), self.layout.features())
+        format!(
+            "{} {}×{}",
+            self.kind,
+            self.rows.map_or("stream".into(), |rows| rows.to_string()),
+            self.layout.features()
+        )
     }
 
     /// "μ 4.52 (0.05 μmax)".
     pub fn describe_mu(&self, mu: f64) -> String {
-        let ratio = Some(mu / self.problem.mu_max()).filter(|ratio| ratio.is_finite());
+        let ratio = Some(mu / self.mu_max).filter(|ratio| ratio.is_finite());
         format!("μ {}{}", number(mu, 3), ratio.map(|ratio| format!(" ({} μmax)", number(ratio, 3))).unwrap_or_default())
     }
 

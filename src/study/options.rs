@@ -86,6 +86,12 @@ pub struct ProblemOptions {
     /// Leave the features as they are [default for LIBSVM and tv]
     #[arg(long, num_args = 0, default_missing_value = "true")]
     pub no_standardize: Option<bool>,
+    /// Take the rows as they come, in memory that does not grow with them
+    #[arg(long, num_args = 0, default_missing_value = "true")]
+    pub stream: Option<bool>,
+    /// A stream's first rows, which set its columns, scaling, μmax and λ [default: 10000, or a slow pipe's first second]
+    #[arg(long, value_name = "N")]
+    pub window: Option<Count>,
     /// Seeds generated data, the stochastic variants and the folds [default: 0]
     #[arg(long, value_name = "N")]
     pub seed: Option<Count>,
@@ -105,7 +111,7 @@ pub struct RaceOptions {
     #[command(flatten)]
     #[serde(flatten)]
     pub lanes: LaneOptions,
-    /// Passes over the data, by which the lanes keep level [default: 20 for run, else 100]
+    /// Passes over the data, by which the lanes keep level [default: 20 for run, 1 for a stream, else 100]
     #[arg(long, value_name = "N", allow_hyphen_values = true, conflicts_with = "iters")]
     pub epochs: Option<f64>,
     /// Steps, by which the lanes keep level instead
@@ -114,6 +120,12 @@ pub struct RaceOptions {
     /// Write a trace row every N steps [default: log-spaced after the start and each change]
     #[arg(long, value_name = "N")]
     pub every: Option<Count>,
+    /// Save the run to this file every few seconds, and when it ends or is interrupted
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<std::path::PathBuf>,
+    /// Go on from the checkpoint, to the same result as an unbroken run
+    #[arg(long, num_args = 0, default_missing_value = "true")]
+    pub resume: Option<bool>,
 }
 
 /// The options that a lane may have to itself.
@@ -190,8 +202,8 @@ impl Options {
         let numbers =
             [("μ", problem.mu), ("the μ ratio", problem.mu_ratio), ("l2", problem.l2), ("epochs", race.epochs)];
         numbers.into_iter().try_for_each(|(name, value)| not_negative(name, value.unwrap_or_default()).map(drop))?;
-        if race.every == Some(Count(0)) {
-            return Err(Error::Setting("every must be at least 1".into()));
+        if [race.every, problem.window].contains(&Some(Count(0))) {
+            return Err(Error::Setting("every and window must be at least 1".into()));
         }
         if problem.threads.is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads)) {
             return Err(Error::Setting(format!("threads must be from 1 to {MOST_THREADS}")));

@@ -14,9 +14,28 @@ pub struct Loaded {
     pub preset: Preset,
     pub dataset: Dataset,
     pub planted: Option<Planted>,
+    /// The rows that the data set stands for.
+    pub rows: u64,
 }
 
 impl Preset {
+    /// What to call the data in a message.
+    pub(super) fn origin(&self) -> String {
+        self.source().ok().flatten().map_or(self.name.clone(), |source| source.to_string())
+    }
+
+    /// Refuses data that is not what a recorded run had.
+    pub(super) fn check_fingerprint(&self, found: impl FnOnce() -> String) -> Result<()> {
+        if self.fingerprint.as_ref().is_some_and(|recorded| *recorded != found()) {
+            let remedy = format!("to run on it anyway, delete the `fingerprint` line of {}", self.name);
+            return Err(Error::in_file(
+                self.origin(),
+                format!("the data has changed since this run was recorded; {remedy}"),
+            ));
+        }
+        Ok(())
+    }
+
     pub fn load(self) -> Result<Loaded> {
         let source = self.source()?;
         self.load_from(source)
@@ -34,15 +53,19 @@ impl Preset {
             let (classes, steps) = (options.problem == Some(Kind::Logistic), options.problem == Some(Kind::Tv));
             let (dataset, planted) =
                 self.generate.clone().unwrap_or_default().generate(options.seed(), classes, steps)?;
-            return Ok(Loaded { preset: self, dataset, planted: Some(planted) });
+            return Ok(Loaded { preset: self, rows: dataset.matrix.rows() as u64, dataset, planted: Some(planted) });
         };
-        Ok(Loaded { dataset: read(&source, read_options)?, preset: self, planted: None })
+        let dataset = read(&source, read_options)?;
+        Ok(Loaded { rows: dataset.matrix.rows() as u64, dataset, preset: self, planted: None })
     }
 
     /// Reads the rows and makes the problem, noting what an export needs to find the same rows again.
     pub fn open(self) -> Result<Study> {
+        if self.is_streamed() {
+            return self.open_stream();
+        }
         let (source, copy) = match self.source()? {
-            Some(source) if matches!(source, Source::Stdin) || source.is_pipe() => {
+            Some(source) if self.is_piped()? => {
                 let copy = PipeCopy::empty();
                 (Some(Source::Copied(Box::new(source), copy.clone())), Some(copy))
             }
@@ -71,19 +94,13 @@ pub(super) fn fingerprint(dataset: &Dataset) -> String {
 
 impl Loaded {
     pub fn prepare(self) -> Result<Study> {
-        let origin = self.preset.source()?.map_or(self.preset.name.clone(), |source| source.to_string());
-        if self.preset.fingerprint.as_ref().is_some_and(|recorded| *recorded != fingerprint(&self.dataset)) {
-            let remedy = format!("to run on it anyway, delete the `fingerprint` line of {}", self.preset.name);
-            return Err(Error::in_file(origin, format!("the data has changed since this run was recorded; {remedy}")));
-        }
-        self.make(&printable(&origin)).map_err(|fault| match fault {
-            Error::Data(cause) => Error::in_file(origin, cause),
-            other => other,
-        })
+        let origin = self.preset.origin();
+        self.preset.check_fingerprint(|| fingerprint(&self.dataset))?;
+        self.make(&printable(&origin)).map_err(|fault| fault.about(origin))
     }
 
     fn make(self, origin: &str) -> Result<Study> {
-        let Self { preset, dataset, planted } = self;
+        let Self { preset, dataset, planted, rows } = self;
         let Dataset { matrix, mut target, weights, schema, summary, notices: left_out } = dataset;
         let options = &preset.options.data.problem;
         let denoising = matrix.columns() == 0;
@@ -108,9 +125,12 @@ impl Loaded {
         let smooth =
             Smooth::new(matrix, target.values.into(), intercept, kind.loss()).weighted(weights.as_deref(), None);
         smooth.check_range(!standardized)?;
-        let problem = with_chosen_mu(Problem::new(smooth, kind.penalty(options, penalised)).checked()?, options)?;
+        let problem = Problem::new(smooth, kind.penalty(options, penalised)).checked()?;
         let layout = Layout { features, feature_of, scaling: Arc::new(scaling), intercept, names };
         let mut study = Study {
+            rows: Some(rows),
+            mu_max: problem.mu_max(),
+            stream: None,
             preset,
             kind,
             problem,
@@ -122,20 +142,29 @@ impl Loaded {
             copy: None,
             notices: Vec::new(),
         };
-        study.notices.push(format!("{origin}: {summary}; {}", study.account(Some(study.problem.rows()))));
+        study.choose_mu(study.mu_max)?;
+        study.notices.push(format!("{origin}: {summary}; {}", study.account()));
         study.notices.extend((!left_out.is_empty()).then(|| left_out.join("; ")));
         Ok(study)
     }
 }
 
 impl Study {
+    /// Sets μ as the options ask, now that the whole data's `mu_max` is known.
+    pub(super) fn choose_mu(&mut self, mu_max: f64) -> Result<()> {
+        let options = &self.preset.options.data.problem;
+        let mu = options.mu.unwrap_or(options.mu_ratio.unwrap_or(Problem::DEFAULT_MU_RATIO) * mu_max);
+        (self.problem, self.mu_max) = (self.problem.with_mu(mu)?, mu_max);
+        Ok(())
+    }
+
     /// What was made of the data: "logistic (positive class `M`) on 569 rows and 30 features, standardised".
-    pub(super) fn account(&self, rows: Option<usize>) -> String {
+    pub(super) fn account(&self) -> String {
         if self.problem.is_denoising() {
             return format!("tv denoising of {}", count(self.problem.rows(), "point"));
         }
         let positive = self.labels.as_ref().map(|labels| format!(" (positive class `{}`)", clipped(&labels[1], 40)));
-        let rows = rows.map(|rows| format!("{} and ", count(rows, "row"))).unwrap_or_default();
+        let rows = self.rows.map(|rows| format!("{} and ", count(rows as usize, "row"))).unwrap_or_default();
         let (features, scaled) =
             (count(self.layout.features(), "feature"), if self.standardized { ", standardised" } else { "" });
         format!("{}{} on {rows}{features}{scaled}", self.kind, positive.unwrap_or_default())
@@ -152,11 +181,6 @@ impl Kind {
         let norm = if self == Self::Tv { Norm::TotalVariation } else { Norm::L1 };
         Regulariser { norm, mu: 0.0, l2: options.l2.unwrap_or_default(), len }
     }
-}
-
-pub(super) fn with_chosen_mu(problem: Problem, options: &ProblemOptions) -> Result<Problem> {
-    problem
-        .with_mu(options.mu.unwrap_or_else(|| options.mu_ratio.unwrap_or(Problem::DEFAULT_MU_RATIO) * problem.mu_max()))
 }
 
 pub(super) fn choose_kind(asked: Option<Kind>, target: &Target, denoising: bool) -> Result<Kind> {

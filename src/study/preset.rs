@@ -24,7 +24,7 @@ macro_rules! embed {
 /// Each built-in preset's name and text.
 pub const BUILT_IN: &[(&str, &str)] = embed!("", ".toml":
     "paper-lasso", "paper-logistic", "paper-tv", "paper-lambda-0.1", "paper-lambda-1", "paper-lambda-10",
-    "paper-lambda-20", "noise-floor", "diabetes", "breast-cancer", "nile"
+    "paper-lambda-20", "noise-floor", "drift", "diabetes", "breast-cancer", "nile"
 );
 const DATASETS: &[(&str, &str)] = embed!("data/", ".csv": "diabetes", "breast-cancer", "nile");
 
@@ -72,6 +72,7 @@ impl Preset {
         if source.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
             let mut preset = Self::parse(&source.display().to_string(), &read_text(source)?)?;
             preset.data = preset.data.map(|data| beside(source, data));
+            preset.options.race.checkpoint = preset.options.race.checkpoint.map(|file| beside(source, file));
             return Ok(Self { name, ..preset });
         }
         let is_word = source.components().count() == 1 && source != "-";
@@ -172,6 +173,9 @@ impl Preset {
             lane.options = overlay(&lane.options, &flags.race.lanes, false)?;
         }
         self.options = overlay(&self.options, flags, true)?;
+        if self.options.data.problem.window.is_some() && !self.is_streamed() {
+            return Err(Error::Setting("--window cannot apply without --stream".into()));
+        }
         Ok(self)
     }
 

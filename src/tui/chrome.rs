@@ -96,6 +96,9 @@ impl App {
             _ if self.exports.is_busy() => Line::styled("exporting…", WARNING),
             _ if live.is_behind() => Line::styled("applying…", WARNING),
             Some(frame) if frame.phase == Phase::Finished => Line::styled("space runs on · r restarts", FAINT),
+            Some(Frame { arrival: Some(arrival), .. }) => {
+                Line::styled(format!("{} rows", short(arrival.rows as f64)), FAINT)
+            }
             Some(frame) => progress(frame.progress, (row.width / 5).into()),
             None => Line::default(),
         };
@@ -146,7 +149,11 @@ fn heading(pen: &mut Pen, row: Rect, live: &Live) {
 }
 
 fn state(frame: &Frame, is_wide: bool) -> Line<'static> {
-    let unit = if frame.clock == Clock::Epochs { "epochs" } else { "steps" };
+    let unit = match (frame.arrival, frame.clock) {
+        (Some(_), _) => "rows",
+        (_, Clock::Epochs) => "epochs",
+        (_, Clock::Steps) => "steps",
+    };
     let speed = match frame.speed {
         None => " max".into(),
         Some(1.0) => String::new(),
@@ -155,6 +162,9 @@ fn state(frame: &Frame, is_wide: bool) -> Line<'static> {
     };
     let rate = short(number(frame.rate, 2).parse().unwrap_or_default());
     match frame.phase {
+        Phase::Running if frame.arrival.is_some_and(|arrival| arrival.waiting) => {
+            Line::styled("‖ waiting for rows", WARNING)
+        }
         Phase::Running if is_wide => Line::styled(format!("▶ running{speed} · {rate:>5} {unit}/s"), GOOD),
         Phase::Running => Line::styled(format!("▶ running{speed}"), GOOD),
         Phase::Paused => Line::styled(format!("‖ paused{speed}"), WARNING.bold()),

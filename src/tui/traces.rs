@@ -119,6 +119,7 @@ impl Traces {
             lanes,
             phase: Phase::Finished,
             clock,
+            arrival: None,
             progress: 1.0,
             speed: None,
             rate: 0.0,

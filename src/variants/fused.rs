@@ -28,9 +28,9 @@ impl RowStep {
     }
 }
 
-/// Takes the step, and returns gₜ(x) + h(x) at the x before it.
+/// Takes the step, and returns gₜ(x) and h(x) at the x before it.
 #[inline(always)]
-pub(super) fn step(problem: &Problem, at: &mut Position, step: RowStep) -> f64 {
+pub(super) fn step(problem: &Problem, at: &mut Position, step: RowStep) -> (f64, f64) {
     let (penalty, lambda) = (&problem.penalty, step.step_size);
     let n = penalty.len;
     let row = &problem.smooth.matrix.values()[step.row * n..][..n];
@@ -50,5 +50,5 @@ pub(super) fn step(problem: &Problem, at: &mut Position, step: RowStep) -> f64 {
     if let Some(intercept) = intercept.first_mut() {
         *intercept -= push;
     }
-    loss + penalty.mu * size + ridge
+    (loss, penalty.mu * size + ridge)
 }

@@ -20,6 +20,8 @@ pub use registry::Variant;
 pub use sample::Order;
 pub use settings::{Schedule, Settings};
 pub use solver::{Solver, State};
+#[cfg(feature = "mpi")]
+pub use step_size::{Balance, Movement, whole_step_size};
 
 use crate::linalg::kernels::combine_two;
 use crate::problem::Regulariser;

@@ -43,7 +43,7 @@ impl Draws {
     /// `count` different rows. Random ones come from Floyd's algorithm.
     pub fn many(self, drawn: u64, count: usize, rows: &mut Vec<usize>) {
         rows.clear();
-        if count == self.rows {
+        if count == self.rows && self.order != Order::Cyclic {
             rows.extend(0..count);
         } else if self.order == Order::Random && count > 1 {
             let mut taken = HashSet::with_capacity(count);
@@ -62,8 +62,8 @@ impl Draws {
 pub(super) struct Sample<'a> {
     pub smooth: &'a Smooth,
     pub rows: &'a [usize],
-    /// What the last prox over every row left behind.
-    pub whole: &'a mut BatchProx,
+    /// If these are all the rows: what the last prox over them left behind.
+    pub whole: Option<&'a mut BatchProx>,
 }
 
 impl Sample<'_> {
@@ -77,13 +77,13 @@ impl Sample<'_> {
 
     /// v ← the prox of `step_size`·gₜ at v. For a single row, returns its slope there.
     pub fn prox(&mut self, v: &mut [f64], step_size: f64) -> Option<f64> {
-        match *self.rows {
-            [t] => {
+        match (self.rows, &mut self.whole) {
+            (&[t], _) => {
                 let slope = self.smooth.row_prox_slope(t, self.smooth.predict(t, v), step_size);
                 self.smooth.add_row(t, v, -step_size * slope);
                 return Some(slope);
             }
-            _ if self.rows.len() == self.smooth.rows() => self.whole.apply(self.smooth, v, step_size),
+            (_, Some(whole)) => whole.apply(self.smooth, v, step_size),
             _ => BatchProx::default().apply(&self.smooth.select_rows(self.rows), v, step_size),
         }
         None

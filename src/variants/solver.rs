@@ -12,7 +12,7 @@ use crate::problem::{BatchProx, Norm, Problem};
 use nalgebra::DVector;
 use serde::{Deserialize, Serialize};
 
-/// A run has diverged once a step's cost is this many times the loss at zero.
+/// A run has diverged once a step's loss is this many times the loss at zero.
 const DIVERGENCE: f64 = 1e12;
 
 /// One variant at work on a problem. It knows nothing of stopping: step it for as long as you like.
@@ -23,7 +23,8 @@ pub struct Solver {
     problem: Problem,
     /// The same objective, where it is cheaper to evaluate. Found when a step over all rows first needs it.
     compact: Option<Problem>,
-    first_row: u64,
+    /// For a stream: its first window, which `problem` has moved on from, and the number of the first row there.
+    stream: Option<(Problem, u64)>,
     state: State,
     rows: Vec<usize>,
     work: Vec<f64>,
@@ -46,10 +47,28 @@ pub struct State {
     mean: Option<(Vec<f64>, u64)>,
     steps: u64,
     drawn: u64,
-    /// Σ gₜ(x) + h(x), each x taken before its step.
-    cost: f64,
+    tally: Tally,
     limit: f64,
     diverged: bool,
+}
+
+/// Sums over the steps since the solver was last at zero, each x taken before its rows were seen.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Tally {
+    pub steps: u64,
+    pub loss: f64,
+    /// Short of what lazy steps still owe.
+    penalty: f64,
+}
+
+impl State {
+    #[inline(always)]
+    fn count_step(&mut self, rows: usize, loss: f64, penalty: f64) {
+        (self.steps, self.drawn) = (self.steps + 1, self.drawn + rows as u64);
+        self.tally =
+            Tally { steps: self.tally.steps + 1, loss: self.tally.loss + loss, penalty: self.tally.penalty + penalty };
+        self.diverged = loss.is_nan() || loss > self.limit;
+    }
 }
 
 impl Solver {
@@ -69,7 +88,7 @@ impl Solver {
             settled: false,
             steps: 0,
             drawn: 0,
-            cost: 0.0,
+            tally: Tally::default(),
             limit: DIVERGENCE * Some(problem.smooth.mean_loss(|_| 0.0)).filter(|loss| *loss > 0.0).unwrap_or(1.0),
             diverged: false,
         };
@@ -149,7 +168,7 @@ impl Solver {
 
     pub(crate) fn resume(problem: &Problem, state: State) -> Self {
         let work = vec![0.0; state.at.x.len()];
-        Self { problem: problem.clone(), compact: None, first_row: 0, state, rows: Vec::new(), work }
+        Self { problem: problem.clone(), compact: None, stream: None, state, rows: Vec::new(), work }
     }
 
     pub(crate) fn state(&self) -> &State {
@@ -168,7 +187,8 @@ impl Solver {
     /// Rows in each step.
     pub(crate) fn stride(&self) -> usize {
         let rows = self.problem.rows();
-        if self.state.variant.takes_batch() { self.state.settings.batch.min(rows) } else { rows }
+        let most = if self.stream.is_some() { usize::MAX } else { rows };
+        if self.state.variant.takes_batch() { self.state.settings.batch.min(most) } else { rows }
     }
 
     pub(crate) fn point(&self) -> Vec<f64> {
@@ -182,9 +202,15 @@ impl Solver {
         }
     }
 
-    /// Σ gₜ(x) + h(x) over all steps, each x taken before its rows were seen.
+    pub(crate) fn tally(&self) -> Tally {
+        self.state.tally
+    }
+
+    /// Σ gₜ(x) + h(x) over the tally's steps.
     pub(crate) fn cost(&self) -> f64 {
-        self.state.cost + self.state.lazy.as_ref().map_or(0.0, |lazy| lazy.owed(self.problem.mu()))
+        self.state.tally.loss
+            + self.state.tally.penalty
+            + self.state.lazy.as_ref().map_or(0.0, |lazy| lazy.owed(self.problem.mu()))
     }
 
     /// Σ over the steps since `drawn` rows had been used, of the mean of `row_costs` over each step's rows.
@@ -217,17 +243,17 @@ impl Solver {
     /// Goes on with this variant and these settings: from the present point, or from zero after diverging.
     pub(crate) fn configure(&mut self, variant: Variant, settings: Settings) {
         if self.state.diverged {
-            let State { steps, drawn, limit, .. } = self.state;
-            self.state = State { steps, drawn, limit, ..Self::new(&self.problem, variant, settings).state };
-            return;
+            (self.state.variant, self.state.settings) = (variant, settings);
+            return self.reset();
         }
         self.catch_up();
+        let basis = self.basis();
         let (x, state) = (self.point(), &mut self.state);
         let before = (state.step_size, state.settings);
-        let basis = |settings: Settings| (settings.step_size, settings.batch, settings.schedule);
-        let same_choice = variant == state.variant && basis(before.1) == basis(settings);
+        let grounds = |settings: Settings| (settings.step_size, settings.batch, settings.schedule);
+        let same_choice = variant == state.variant && grounds(before.1) == grounds(settings);
         if !same_choice {
-            state.step_size = settings.step_size.unwrap_or_else(|| step_size::choose(&self.problem, variant, settings));
+            state.step_size = settings.step_size.unwrap_or_else(|| step_size::choose(&basis, variant, settings));
             state.balance = Balance::default();
         }
         if variant != state.variant {
@@ -243,28 +269,50 @@ impl Solver {
         (state.variant, state.settings) = (variant, settings);
     }
 
+    /// The rows that set the starting point and the automatic λ, at the present μ.
+    fn basis(&self) -> Problem {
+        self.stream.as_ref().map_or(&self.problem, |stream| &stream.0).at(self.problem.mu())
+    }
+
+    /// Goes back to zero, but goes on counting steps and rows.
+    pub(crate) fn reset(&mut self) {
+        let mut fresh = Self::new(&self.basis(), self.state.variant, self.state.settings);
+        (fresh.state.steps, fresh.state.drawn) = (self.state.steps, self.state.drawn);
+        if let Some((_, first_row)) = self.stream {
+            fresh.feed(&self.problem, first_row);
+        }
+        *self = fresh;
+    }
+
     /// Moves on to later rows of a stream, the first of which is row `first_row`. They may have more features.
     pub(crate) fn feed(&mut self, rows: &Problem, first_row: u64) {
-        let (old, new) = (self.problem.penalty.len, rows.penalty.len);
+        let (basis, intercept) = (self.basis(), usize::from(rows.smooth.intercept));
+        let (old, rows) = (self.work.len() - intercept, rows.at(self.problem.mu()));
         let State { at, memory, mean, lazy, .. } = &mut self.state;
         let mut vectors = memory.method().vectors();
         vectors.extend([&mut at.x, &mut at.d, &mut self.work].into_iter().chain(mean.as_mut().map(|mean| &mut mean.0)));
-        vectors.into_iter().for_each(|vector| drop(vector.splice(old..old, std::iter::repeat_n(0.0, new - old))));
-        lazy.iter_mut().for_each(|lazy| lazy.widen(new));
-        self.state.whole = BatchProx::default();
-        (self.problem, self.compact, self.first_row) = (rows.at(self.problem.mu()), None, first_row);
+        vectors
+            .into_iter()
+            .for_each(|vector| drop(vector.splice(old..old, std::iter::repeat_n(0.0, rows.features() - old))));
+        lazy.iter_mut().for_each(|lazy| lazy.widen(rows.features()));
+        (self.problem, self.stream) = (rows, Some((basis, first_row)));
+    }
+
+    /// Takes its next rows from this far into a stream.
+    pub(crate) fn join_at(&mut self, row: u64) {
+        self.state.drawn = row;
     }
 
     fn draws(&self) -> Draws {
         let (order, seed) = (self.state.variant.order(), self.state.settings.seed);
-        Draws { order, seed, rows: self.problem.rows(), first_row: self.first_row }
+        Draws { order, seed, rows: self.problem.rows(), first_row: self.stream.as_ref().map_or(0, |stream| stream.1) }
     }
 
     /// Brings the position up to date ahead of a change.
     fn catch_up(&mut self) {
-        self.state.cost = self.cost();
-        let State { lazy, at, settled, .. } = &mut self.state;
+        let State { lazy, at, settled, tally, .. } = &mut self.state;
         if let Some(lazy) = lazy.take() {
+            tally.penalty += lazy.owed(self.problem.mu());
             lazy.coordinates().zip(at.x.iter_mut().zip(&mut at.d)).for_each(|(now, (x, d))| (*x, *d) = now);
         }
         *settled = false;
@@ -274,20 +322,21 @@ impl Solver {
         let (draws, stride) = (self.draws(), self.stride());
         draws.many(self.state.drawn, stride, &mut self.rows);
         let (problem, state) = (&self.problem, &mut self.state);
-        let loss = if stride == problem.rows() {
+        let is_whole = stride == problem.rows() && self.stream.is_none();
+        let loss = if is_whole {
             self.compact.get_or_insert_with(|| problem.compact()).smooth.value(&state.at.x)
         } else {
             self.rows.iter().map(|&t| problem.smooth.row_value(t, &state.at.x)).sum::<f64>() / stride as f64
         };
-        let cost = loss + problem.penalty.value(&state.at.x);
+        let penalty = problem.penalty.value(&state.at.x);
         let Settings { relaxation, eta, schedule, step_size: fixed, .. } = state.settings;
         let decays = schedule != Schedule::Constant && state.variant.takes_schedule();
         let step_size = if decays { schedule.apply(state.step_size, state.steps + 1) } else { state.step_size };
         let adapts = fixed.is_none() && !decays;
         let exact = matches!(state.variant.family(), Family::Exact | Family::Accelerated | Family::VarianceReduced);
-        let before = (adapts && exact && stride == problem.rows()).then(|| state.at.clone());
-        let loss = Sample { smooth: &problem.smooth, rows: &self.rows, whole: &mut state.whole };
-        let step = Step { loss, penalty: &problem.penalty, step_size, relaxation, eta, work: &mut self.work };
+        let before = (adapts && exact && is_whole).then(|| state.at.clone());
+        let sample = Sample { smooth: &problem.smooth, rows: &self.rows, whole: is_whole.then_some(&mut state.whole) };
+        let step = Step { loss: sample, penalty: &problem.penalty, step_size, relaxation, eta, work: &mut self.work };
         state.memory.method().step(&mut state.at, step);
         let pass_ends = || (state.drawn + stride as u64) % (problem.rows() as u64) < stride as u64;
         let moved = match (before, &mut state.memory) {
@@ -308,9 +357,8 @@ impl Solver {
             let share = 1.0 / *count as f64;
             combine(mean, &state.at.x, move |mean, x| mean + share * (x - mean));
         }
-        (state.steps, state.drawn, state.cost) = (state.steps + 1, state.drawn + stride as u64, state.cost + cost);
+        state.count_step(stride, loss, penalty);
         state.settled = true;
-        self.judge(cost);
     }
 
     /// Whether `fused` or `lazy` can take the steps.
@@ -337,12 +385,11 @@ impl Solver {
             problem.smooth.matrix.row(draws.one(state.drawn + LOOK_AHEAD)).prefetch();
             let step_size = state.settings.schedule.apply(state.step_size, state.steps + 1);
             let step = RowStep { row: draws.one(state.drawn), step_size, relaxation, proximal };
-            let (cost, owed) = match &mut state.lazy {
+            let (loss, penalty) = match &mut state.lazy {
                 Some(lazy) => lazy.step(problem, &mut state.at, step),
-                None => (fused::step(problem, &mut state.at, step), 0.0),
+                None => fused::step(problem, &mut state.at, step),
             };
-            (state.steps, state.drawn, state.cost) = (state.steps + 1, state.drawn + 1, state.cost + cost + owed);
-            state.diverged = cost.is_nan() || cost > state.limit;
+            state.count_step(1, loss, penalty);
         }
     }
 }

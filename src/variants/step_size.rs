@@ -10,19 +10,19 @@ use crate::linalg::kernels::{distance, norm};
 use crate::problem::Problem;
 use serde::{Deserialize, Serialize};
 
+/// For steps over all rows: the inverse of the mean eigenvalue of a Hessian with this `trace`; more at a small
+/// μ `ratio`, whose larger support holds flatter directions.
+pub fn whole_step_size(dimension: usize, trace: f64, ratio: f64) -> f64 {
+    0.7 * dimension as f64 / trace * if ratio.is_nan() { 1.0 } else { ratio.clamp(1e-4, 1.0).powf(-0.4) }
+}
+
 /// The step size to start from.
 pub(super) fn choose(problem: &Problem, variant: Variant, settings: Settings) -> f64 {
     let smooth = &problem.smooth;
     let (rows, dimension) = (smooth.rows() as f64, smooth.dimension() as f64);
-    // Each row's curvature. Their mean is the trace of g's Hessian, and so the sum of its spectrum.
-    let bend = |(t, squared_norm): (usize, &f64)| smooth.weight(t) * squared_norm * smooth.loss.largest_curvature();
-    let bends = || smooth.squared_norms().iter().enumerate().map(bend);
-    let mean = Some(bends().sum::<f64>() / rows).filter(|mean| *mean > 0.0).unwrap_or(1.0);
-    let largest = bends().fold(mean, f64::max);
-
-    // The inverse of the mean eigenvalue; more for a small μ, whose larger support holds flatter directions.
-    let ratio = Some(problem.mu() / problem.mu_max()).filter(|ratio| ratio.is_finite()).unwrap_or(1.0);
-    let whole = 0.7 * dimension / mean * ratio.clamp(1e-4, 1.0).powf(-0.4);
+    let mean = Some(smooth.row_curvatures().sum::<f64>() / rows).filter(|mean| *mean > 0.0).unwrap_or(1.0);
+    let largest = smooth.row_curvatures().fold(mean, f64::max);
+    let whole = whole_step_size(smooth.dimension(), mean, problem.mu() / problem.mu_max());
     let batch = if variant.takes_batch() { (settings.batch as f64).min(rows) } else { rows };
     // Enough for one pass to move a typical coordinate all the way; more would only raise the noise floor.
     let steady = batch * (dimension / rows).clamp(0.01, 1.0) / mean;
@@ -40,7 +40,7 @@ pub(super) fn choose(problem: &Problem, variant: Variant, settings: Settings) ->
 }
 
 /// How far the two parts of the state moved in one pass over the data.
-pub(super) struct Movement {
+pub struct Movement {
     pub primal: f64,
     /// Times λ, which puts it in the units of x.
     pub dual: f64,
@@ -51,14 +51,14 @@ pub(super) struct Movement {
 }
 
 impl Movement {
-    pub fn between(before: &Position, after: &Position, step_size: f64) -> Self {
+    pub(super) fn between(before: &Position, after: &Position, step_size: f64) -> Self {
         let (primal, dual) = (distance(&before.x, &after.x), step_size * distance(&before.d, &after.d));
         Self { primal, dual, size: norm(&after.x), anchor: None }
     }
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Balance {
+pub struct Balance {
     passes: u64,
     /// Passes since λ was last considered, and the sum of x's share of the movement in each.
     waited: u64,

@@ -1,10 +1,14 @@
 //! The headless commands, through the real binary.
 
 mod awkward;
+mod checkpoints;
+#[cfg(feature = "mpi")]
+mod cluster;
 mod figures;
 mod models;
 mod paper;
 mod presets;
 mod reference;
 mod runs;
+mod streams;
 mod support;

@@ -20,6 +20,8 @@ pub enum Axis {
 pub enum Metric {
     Suboptimality,
     Objective,
+    /// A stream's objective over its latest rows
+    Recent,
     Gap,
     Residual,
     Regret,
@@ -46,9 +48,10 @@ impl Axis {
                 .collect::<Option<Vec<f64>>>()?;
             Some(ends.iter().copied().reduce(f64::max)? / ends.iter().copied().reduce(f64::min)?)
         };
+        let all_known = lanes.iter().flat_map(|lane| lane.history.rows()).all(|row| row.epoch.is_some());
         let more_even =
             unevenness(Self::Epochs).zip(unevenness(Self::Steps)).is_some_and(|(epochs, steps)| epochs < 0.99 * steps);
-        if more_even { Self::Epochs } else { Self::Steps }
+        if more_even && all_known { Self::Epochs } else { Self::Steps }
     }
 
     pub fn name(self) -> String {
@@ -67,6 +70,7 @@ impl Metric {
         match self {
             Self::Suboptimality => row.suboptimality,
             Self::Objective => row.objective,
+            Self::Recent => row.recent_objective,
             Self::Gap => row.gap,
             Self::Residual => row.residual,
             Self::Regret => row.regret,
@@ -78,6 +82,7 @@ impl Metric {
         match self {
             Self::Suboptimality => "f − f*",
             Self::Objective => "objective",
+            Self::Recent => "recent objective",
             Self::Gap => "duality gap",
             Self::Residual => "residual",
             Self::Regret => "regret",

@@ -146,5 +146,8 @@ fn heading(lane: &LaneFrame) -> Line<'static> {
 }
 
 fn rows_seen(study: &Study, lane: &LaneFrame) -> u64 {
+    if study.stream.is_some() {
+        return lane.latest.iteration.saturating_mul(lane.settings.batch as u64);
+    }
     (lane.latest.epoch.unwrap_or_default() * study.problem.rows() as f64).round() as u64
 }

@@ -30,7 +30,9 @@ impl Choice for Axis {
 
     /// The one that the lanes keep level by.
     fn natural(frame: &Frame) -> Self {
-        Some(Self::from(frame.clock)).filter(|axis| axis.is_known(frame)).unwrap_or(Self::Steps)
+        Some(Self::from(frame.clock))
+            .filter(|axis| axis.is_known(frame) && frame.arrival.is_none())
+            .unwrap_or(Self::Steps)
     }
 }
 
@@ -43,7 +45,13 @@ impl Choice for Metric {
     fn natural(frame: &Frame) -> Self {
         let lacks = |lane: &LaneFrame| lane.latest.objective.is_some() && lane.latest.suboptimality.is_none();
         let is_lost = matches!(frame.target, Target::Unavailable(_)) && frame.lanes.iter().any(lacks);
-        if is_lost || !Self::Suboptimality.is_known(frame) { Self::Objective } else { Self::Suboptimality }
+        if Self::Recent.is_known(frame) {
+            Self::Recent
+        } else if is_lost || !Self::Suboptimality.is_known(frame) {
+            Self::Objective
+        } else {
+            Self::Suboptimality
+        }
     }
 }
 
@@ -59,6 +67,7 @@ pub fn meaning(metric: Metric) -> &'static str {
     match metric {
         Metric::Suboptimality => "the distance above the optimum: lower is better",
         Metric::Objective => "loss plus penalty: lower is better",
+        Metric::Recent => "over the last 1000 rows, each scored before it is learnt",
         Metric::Gap => "a certified bound on f − f*",
         Metric::Residual => "how far a proximal gradient step would move x",
         Metric::Regret => "the mean cost above x* on the rows seen, where positive",

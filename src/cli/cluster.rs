@@ -1,0 +1,80 @@
+//! `fit --mpi`: every rank solves with its own shard, and rank 0 speaks for all.
+
+use super::fit::{Args, Report};
+use super::live_trace::LiveTrace;
+use super::output::notice;
+use super::source;
+use crate::Error;
+use crate::fit::{Round, Status};
+use crate::race::{LaneStatus, Row};
+use crate::study::{Cluster, Study};
+use crate::text::count;
+use crate::variants::Variant;
+use anyhow::{Result, bail};
+use serde_json::json;
+use std::process::ExitCode;
+use std::time::Instant;
+
+pub fn run(args: &Args) -> Result<ExitCode> {
+    let cluster = Cluster::join()?;
+    // Rank 0 has its say before any rank leaves, since the first to fail takes the rest with it.
+    match solve(args, &cluster) {
+        Ok(report) if cluster.rank() == 0 => Ok(report.deliver(args).unwrap_or_else(super::fail)),
+        Err(fault) if cluster.rank() == 0 => Ok(super::fail(fault)),
+        _ => Ok(ExitCode::SUCCESS),
+    }
+}
+
+fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
+    let (started, speaks) = (Instant::now(), cluster.rank() == 0);
+    let preset = cluster.agree(args.preset(speaks))?;
+    if preset.is_streamed() {
+        bail!(Error::Setting("--stream cannot apply with --mpi: each rank holds its shard in memory".into()));
+    }
+    let shard = cluster.open(&preset)?;
+    let trace = args.trace.as_deref().filter(|_| speaks);
+    let create = || {
+        source::check_output(trace, &args.source, &preset)
+            .and_then(|()| trace.map(|path| LiveTrace::create(path, false)).transpose())
+    };
+    let mut trace = cluster.agree(create())?;
+    let load_seconds = started.elapsed().as_secs_f64();
+    shard.study.notices.iter().filter(|_| speaks).for_each(notice);
+    let mut written = Ok(());
+    let (study, fit) = shard.fit(args.tolerance()?, &mut |study, round| {
+        if let Some(trace) = &mut trace {
+            written = trace.write(&[row(study, &round, started.elapsed().as_secs_f64() - load_seconds)]);
+        }
+        written.is_ok()
+    })?;
+    written?;
+    let (ranks, (sums, bytes)) = (cluster.size(), cluster.traffic());
+    if speaks {
+        notice(format!(
+            "{}: {}, {sums} sums over all ranks, {bytes} bytes from each",
+            count(ranks, "rank"),
+            count(fit.iterations, "round")
+        ));
+    }
+    let extra =
+        Some(("mpi", json!({"ranks": ranks, "rounds": fit.iterations, "allreduces": sums, "bytes_per_rank": bytes})));
+    Ok(Report { study, fit, load_seconds, solve_seconds: started.elapsed().as_secs_f64() - load_seconds, extra })
+}
+
+fn row(study: &Study, Round { fit, step_size, residual }: &Round, seconds: f64) -> Row {
+    Row {
+        lane: 1,
+        variant: Some(Variant::Drs),
+        iteration: fit.iterations as u64,
+        epoch: Some(fit.iterations as f64),
+        seconds: Some(seconds),
+        lambda: Some(*step_size),
+        mu: Some(study.problem.mu()),
+        objective: Some(fit.objective),
+        gap: Some(fit.gap),
+        residual: Some(*residual),
+        nonzeros: Some(study.nonzeros(fit.x.as_slice())),
+        status: if fit.status == Status::Optimal { LaneStatus::Converged } else { LaneStatus::Running },
+        ..Row::default()
+    }
+}
