@@ -27,7 +27,10 @@ Trace = list[dict[str, str]]
 def traces(problem: str, seed: int, schedule: str) -> dict[tuple[str, float], Trace]:
     variants = ONLINE if schedule == "constant" else ONLINE[:4]
     options = ["--variants", ",".join(variants), "--lambda", ",".join(map(str, LAMBDAS)), "--schedule", schedule]
-    return {(rows[0]["variant"], float(rows[0]["lambda"])): rows for rows in lanes(f"paper-{problem}", *options, "--seed", seed)}
+    return {
+        (rows[0]["variant"], float(rows[0]["lambda"])): rows
+        for rows in lanes(f"paper-{problem}", *options, "--seed", seed)
+    }
 
 
 def relative(trace: Trace, column: str, step: int) -> float:
@@ -66,7 +69,11 @@ def wins(variant: str, rival: str) -> Callable[[str, float], str]:
 
 def show(title: str, cells: dict[str, Callable[[str, float], str]]) -> None:
     print(title, end="\n\n")
-    rows = ([name, problem, *(cell(problem, size) for size in LAMBDAS)] for name, cell in cells.items() for problem in PROBLEMS)
+    rows = (
+        [name, problem, *(cell(problem, size) for size in LAMBDAS)]
+        for name, cell in cells.items()
+        for problem in PROBLEMS
+    )
     print_table(["", "Problem", *HEADER], rows)
 
 
@@ -103,18 +110,29 @@ def show_batch() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as scratch:
         for problem, scale, ratio in cases:
-            shares = [used for seed in SEEDS for used in batch_bounds(problem, seed, scale, ratio, Path(scratch) / "a.npy")]
-            runs = [lanes(f"paper-{problem}", "--variants", "drs", "--lambda", "auto", "--seed", seed)[0] for seed in SEEDS]
+            shares = [
+                used for seed in SEEDS for used in batch_bounds(problem, seed, scale, ratio, Path(scratch) / "a.npy")
+            ]
+            runs = [
+                lanes(f"paper-{problem}", "--variants", "drs", "--lambda", "auto", "--seed", seed)[0] for seed in SEEDS
+            ]
             steps = max(int(run[-1]["iteration"]) for run in runs) if scale == 1 else ""
             name = problem if scale == 1 else f"{problem}, targets × 1e6, μ ratio 1e-4"
             rows.append([name, *(f"{max(column):.2g}" for column in zip(*shares, strict=True)), steps])
-    print_table(["Problem", "Residual", "Objective, mended", "Objective, as printed", "Steps to converge, λ auto"], rows)
+    print_table(
+        ["Problem", "Residual", "Objective, mended", "Objective, as printed", "Steps to converge, λ auto"], rows
+    )
 
 
 def main() -> None:
     show_batch()
     schedules = {"": "constant", ", λ/√k": "sqrt"}
-    for variant, column in [("odrs", "regret"), ("sdrs", "suboptimality"), ("iodrs", "regret"), ("isdrs", "suboptimality")]:
+    for variant, column in [
+        ("odrs", "regret"),
+        ("sdrs", "suboptimality"),
+        ("iodrs", "regret"),
+        ("isdrs", "suboptimality"),
+    ]:
         cells = {f"`{variant}`{mark}": ending(column, variant, schedule) for mark, schedule in schedules.items()}
         show(f"{variant}: the median {column} over f(0) − f*, and its slope", cells)
     pairs = [("odrs", "oadm"), ("sdrs", "oadm"), ("odrs", "iodrs"), ("sdrs", "isdrs")]

@@ -1,0 +1,57 @@
+"""The tables of docs/performance.md: odrs-tui and its peers on the same data, in one run.
+
+    ODRS_TEST_DATA=… python3 benches/compare.py [fit] [logistic] [path] [online] [text] [scaling] [dashboard]
+
+The peers are installed from PyPI into target/peers. Linux only, as it pins itself to one core.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from harness import ROOT, binary, print_table
+
+PEERS = ["scikit-learn", "skglm", "celer", "vowpalwabbit", "pandas"]
+THREAD_LIMITS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"]
+# Where these are set, they keep the BLAS from choosing its own kernel.
+KERNEL_OVERRIDES = ["OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"]
+
+
+def restart_among_peers() -> None:
+    python = ROOT / "target" / "peers" / "bin" / "python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", python.parent.parent], check=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *PEERS], check=True)
+    environment = {name: value for name, value in os.environ.items() if name not in KERNEL_OVERRIDES}
+    environment |= dict.fromkeys(THREAD_LIMITS, "1") | {"ODRS_BINARY": str(binary()), "ODRS_AMONG_PEERS": "1"}
+    os.execve(python, [str(python), *sys.argv], environment)
+
+
+def main() -> None:
+    if "ODRS_AMONG_PEERS" not in os.environ:
+        restart_among_peers()
+    from importlib.metadata import version
+
+    from peers import exact, online, scaling
+
+    sections = {
+        "fit": exact.lasso_fits,
+        "logistic": exact.logistic_fits,
+        "path": exact.paths,
+        "online": online.steps,
+        "text": online.from_text,
+        "scaling": scaling.growth,
+        "dashboard": scaling.screen,
+    }
+    if unknown := set(sys.argv[1:]) - set(sections):
+        sys.exit(f"no section {', '.join(unknown)}\n{__doc__}")
+    print(", ".join(f"{peer} {version(peer)}" for peer in PEERS), end="\n\n")
+    for name in sys.argv[1:] or sections:
+        with tempfile.TemporaryDirectory() as scratch:
+            print_table([name, "Ours", "Against", "Ratio"], sections[name](Path(scratch)))
+
+
+if __name__ == "__main__":
+    main()
