@@ -27,7 +27,9 @@ def odrs_steps(file: Path, epochs: int, *options: object) -> tuple[float, dict[s
 def against_sgd(name: str, file: Path, a: Any, b: Any, squares: bool) -> tuple[Line, float]:
     """Both take the rows in order with the same step, so they must end with about the same objective."""
     epochs = 10 if squares else 40
-    ours, end = odrs_steps(file, epochs)
+    # At a tenth of the automatic step, neither method's noise floor hides a disagreement.
+    small = float(odrs_steps(file, 0)[1]["lambda"]) / 10
+    ours, end = odrs_steps(file, epochs, "--lambda", small)
     mu, step_size, half = float(end["mu"]), float(end["lambda"]), 0.5 if squares else 1
     options = {"penalty": "l1", "alpha": half * mu, "eta0": step_size / half, "learning_rate": "constant"}
     options |= {"max_iter": epochs, "tol": None, "shuffle": False, "fit_intercept": False}

@@ -1,6 +1,8 @@
 //! Files and generators → a data set.
 
 mod cells;
+#[cfg(any(test, feature = "mpi"))]
+mod conform;
 mod dataset;
 mod fault;
 mod generate;

@@ -41,7 +41,7 @@ impl WorkingSet {
         for iterations in 0.. {
             let objective = self.here.loss + self.problem.penalty.value(&self.x);
             // The strong rule: after a small fall in μ, features near the old bound are likely to cross the new one.
-            let excess = self.recruit(if iterations == 0 { foreseen } else { mu });
+            let excess = self.recruit(if iterations == 0 { foreseen } else { mu }, !shrunk);
             let last = iterations >= MOST_ROUNDS;
             if excess.is_none() || last || objective >= last_objective {
                 let gap = self.problem.gap_at(&self.x, &self.here);
@@ -79,7 +79,7 @@ impl WorkingSet {
     }
 
     /// Adds the outsiders whose slopes most exceed `bound`. Returns the largest excess, if any does.
-    fn recruit(&mut self, bound: f64) -> Option<f64> {
+    fn recruit(&mut self, bound: f64, cold: bool) -> Option<f64> {
         let slopes = &self.here.gradient[..self.problem.penalty.len];
         let mut outside = vec![true; self.x.len()];
         self.members.iter().for_each(|&j| outside[j] = false);
@@ -87,7 +87,15 @@ impl WorkingSet {
         let mut wanted: Vec<usize> = (0..slopes.len()).filter(wants).collect();
         let excess = wanted.iter().map(|&j| slopes[j].abs() - bound).reduce(f64::max)?;
         let nonzeros = self.members.iter().filter(|&&j| self.x[j] != 0.0).count();
-        let room = nonzeros.max(32);
+        // A pass over the data costs about as much as the products of this many columns, and Newton forms them often.
+        let smooth = &self.problem.smooth;
+        let width = (smooth.matrix.values().len() as f64 / smooth.rows() as f64).sqrt();
+        let room = nonzeros.max(32).max((width * if smooth.loss == Loss::Squares { 4.0 } else { 1.0 }) as usize);
+        // Those just short of the bound fill what room is left, which saves a round when they cross it.
+        if cold && wanted.len() < room {
+            let near = |j: &usize| slopes[*j].abs() > 0.8 * bound && outside[*j];
+            wanted = (0..slopes.len()).filter(near).collect();
+        }
         if wanted.len() > room {
             wanted.select_nth_unstable_by(room, |a, b| slopes[*b].abs().total_cmp(&slopes[*a].abs()).then(a.cmp(b)));
             wanted.truncate(room);
@@ -120,7 +128,7 @@ impl WorkingSet {
             self.active.minimise(&self.gram, model, &mut x, &mut slopes);
         } else {
             (self.gram, self.active) = Default::default();
-            Subproblem::new(&smooth, &self.members, model).minimise(&self.here, &mut x, tolerance, factored);
+            Subproblem::new(&smooth, &self.members, model).minimise(&mut x, tolerance, factored);
         }
         self.members.iter().zip(x).for_each(|(&j, value)| self.x[j] = value);
         self.here = smooth.evaluate(&self.x);
@@ -140,7 +148,17 @@ impl Subproblem {
         let mut columns: Vec<usize> = members.iter().copied().filter(|&j| j < smooth.matrix.columns()).collect();
         columns.sort_unstable();
         let order = members.iter().map(|j| columns.partition_point(|column| column < j)).collect();
-        Self { smooth: smooth.with_matrix(smooth.matrix.select_columns(&columns)), order, model }
+        let smooth = smooth.with_matrix(smooth.matrix.select_columns(&columns));
+        let merged =
+            (smooth.matrix.is_sparse() && smooth.rows() > 20 * columns.len()).then(|| smooth.without_duplicates());
+        Self { smooth: merged.flatten().unwrap_or(smooth), order, model }
+    }
+
+    /// A value for each member, as a point of `smooth`.
+    fn in_own_order(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut point = vec![0.0; self.order.len()];
+        self.order.iter().zip(values).for_each(|(&j, value)| point[j] = value);
+        point
     }
 
     fn penalty(&self, x: &[f64]) -> f64 {
@@ -158,11 +176,11 @@ impl Subproblem {
         x.iter().zip(slopes).enumerate().map(of).fold(0.0, f64::max)
     }
 
-    /// Newton steps from `x`, where the whole problem evaluates to `from`.
-    fn minimise(&self, from: &Evaluation, x: &mut [f64], tolerance: f64, factored: bool) {
+    /// Newton steps from `x`.
+    fn minimise(&self, x: &mut [f64], tolerance: f64, factored: bool) {
         let (smooth, model) = (&self.smooth, self.model);
         let transposed = (!factored).then(|| smooth.matrix.transposed());
-        let mut here = Evaluation { gradient: smooth.mean_row(|t| from.slopes[t]), ..from.clone() };
+        let mut here = smooth.evaluate(&self.in_own_order(x.iter().copied()));
         let (mut last_violation, mut hessian) = (f64::INFINITY, None);
         for steps in 0..50 {
             let mut slopes: Vec<f64> = self.order.iter().map(|&j| here.gradient[j]).collect();
@@ -185,8 +203,7 @@ impl Subproblem {
                 }));
                 active.minimise(gram, model, &mut target, &mut slopes);
             }
-            let mut direction = vec![0.0; x.len()];
-            self.order.iter().enumerate().for_each(|(i, &j)| direction[j] = target[i] - x[i]);
+            let direction = self.in_own_order(target.iter().zip(&*x).map(|(to, x)| to - x));
             let along =
                 |length: f64| x.iter().zip(&target).map(|(x, to)| to + (1.0 - length) * (x - to)).collect::<Vec<_>>();
             let slope = dot(&here.gradient, &direction) + self.penalty(&target) - self.penalty(x);

@@ -54,6 +54,10 @@ impl Gram {
         }
         self.extend_dense(matrix.rows(), chosen.len(), &mut |t, gathered| {
             let (row, root) = (&matrix.values()[t * width..][..width], weight(t).sqrt());
+            // The columns are in no order, which defeats the processor's own prefetching.
+            if t + 2 < matrix.rows() && 16 * chosen.len() > width {
+                matrix.row(t + 2).prefetch();
+            }
             for (slot, &j) in gathered.iter_mut().zip(chosen) {
                 *slot = root * row.get(j).unwrap_or(&1.0);
             }

@@ -7,12 +7,19 @@ const LANES: usize = 8;
 
 /// Runs `body` with the widest vector instructions that this processor has.
 macro_rules! vectorised {
-    ($body:expr) => {
+    ($body:expr) => {{
+        // A closure that could be called twice is reached through a shim, which is not inlined and so is
+        // compiled without those instructions. Consuming a value rules that out.
+        struct Once;
+        let once = Once;
         pulp::Arch::new().dispatch(
             #[inline(always)]
-            || $body,
+            || {
+                let _consumed = once;
+                $body
+            },
         )
-    };
+    }};
 }
 pub(crate) use vectorised;
 
@@ -60,7 +67,19 @@ pub fn absolute_distance(a: &[f64], b: &[f64]) -> f64 {
 }
 
 pub fn largest_magnitude(a: &[f64]) -> f64 {
-    a.iter().fold(0.0, |largest, a| if a.abs() > largest { a.abs() } else { largest })
+    let larger = |largest: f64, a: &f64| if a.abs() > largest { a.abs() } else { largest };
+    let (blocks, rest) = a.as_chunks::<LANES>();
+    let partial = vectorised!(
+        blocks.iter().fold([0.0; LANES], |partial, block| std::array::from_fn(|i| larger(partial[i], &block[i])))
+    );
+    std::hint::black_box(partial).iter().chain(rest).fold(0.0, larger)
+}
+
+/// y ← y + Σ scalesᵢ·rowsᵢ, which reads and writes y once for all four.
+pub fn axpy_four(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
+    vectorised!(for ((((y, a), b), c), d) in y.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+        *y += (p * a + q * b) + (r * c + s * d);
+    });
 }
 
 /// yⱼ ← update(yⱼ, aⱼ), over the shorter of the two.
@@ -126,7 +145,7 @@ pub fn row_products(a: &[f64], x: &[f64], d: &[f64]) -> [f64; 3] {
 #[inline(always)]
 pub fn prefetch<T>(values: &[T]) {
     #[cfg(target_arch = "x86_64")]
-    for line in values.chunks(64 / size_of::<T>()).take(32) {
+    for line in values.chunks(64 / size_of::<T>()).take(256) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor writes.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
@@ -151,12 +170,16 @@ mod tests {
                 (ax, plain(&|j| a[j] * x[j])),
                 (ad, plain(&|j| a[j] * d[j])),
                 (size, plain(&|j| x[j].abs())),
+                (largest_magnitude(&a), a.iter().map(|a| a.abs()).fold(0.0, f64::max)),
                 (absolute_sum(&a), plain(&|j| a[j].abs())),
                 (absolute_distance(&a, &x), plain(&|j| (a[j] - x[j]).abs())),
                 (distance(&a, &x), plain(&|j| (a[j] - x[j]).powi(2)).sqrt()),
             ] {
                 assert!((fast - slow).abs() < 1e-13, "length {n}: {fast} against {slow}");
             }
+            let mut y = x.clone();
+            axpy_four(&mut y, [1.0, 2.0, 3.0, 4.0], [&a, &x, &d, &a]);
+            assert!((0..n).all(|j| (y[j] - (5.0 * a[j] + 3.0 * x[j] + 3.0 * d[j])).abs() < 1e-14));
             let mut y = x.clone();
             axpy(&mut y, 0.5, &a);
             soft_threshold(&mut y, 0.3);

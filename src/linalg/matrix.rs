@@ -48,7 +48,7 @@ impl Matrix {
         matches!(self, Self::Sparse(_))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, t: usize) -> Row<'_> {
         match self {
             Self::Dense { columns, values, .. } => Row::Dense(&values[t * columns..][..*columns]),

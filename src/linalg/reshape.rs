@@ -74,19 +74,26 @@ impl Matrix {
             return Self::Dense { rows: *rows, columns: chosen.len(), values: selected };
         }
         let places = places(self.columns(), chosen);
+        let stored = self.values().len();
+        let (mut indices, mut values, mut starts) = (Vec::new(), Vec::new(), Vec::with_capacity(self.rows() + 1));
+        let mut entries = vec![(0, 0.0); chosen.len().min(stored) + 1];
         let in_order = chosen.is_sorted();
-        let mut selected = Sparse::with_columns(chosen.len());
-        let mut entries = Vec::new();
+        starts.push(0);
         for t in 0..self.rows() {
-            entries.clear();
-            self.row(t).for_each(|j, a| entries.extend((places[j] != ABSENT).then_some((places[j], a))));
+            // Written always and counted only if chosen, since a branch here could not be predicted.
+            let mut count = 0;
+            self.row(t).for_each(|j, a| {
+                entries[count] = (places[j], a);
+                count += usize::from(places[j] != ABSENT);
+            });
             if !in_order {
-                entries.sort_unstable_by_key(|entry| entry.0);
+                entries[..count].sort_unstable_by_key(|entry| entry.0);
             }
-            entries.iter().for_each(|&(j, a)| selected.push(j as usize, a));
-            selected.end_row();
+            indices.extend(entries[..count].iter().map(|entry| entry.0));
+            values.extend(entries[..count].iter().map(|entry| entry.1));
+            starts.push(values.len());
         }
-        Self::Sparse(selected)
+        Self::Sparse(Sparse { columns: chosen.len(), starts, indices, values })
     }
 
     pub fn transposed(&self) -> Self {

@@ -27,7 +27,7 @@ impl Loss {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn value_and_slope(self, p: f64, b: f64) -> (f64, f64) {
         match self {
             Self::Squares => ((p - b) * (p - b), 2.0 * (p - b)),
@@ -57,11 +57,15 @@ impl Loss {
     }
 
     /// The s with s = slope(p − reach·s). A row's proximal map moves by −λs along it, with reach = λ‖a‖².
-    #[inline]
-    pub fn implicit_slope(self, p: f64, b: f64, reach: f64) -> f64 {
+    /// A prediction `near` p whose slope is known saves an exponential.
+    #[inline(always)]
+    pub fn implicit_slope(self, p: f64, b: f64, reach: f64, near: Option<(f64, f64)>) -> f64 {
         match self {
             Self::Squares => 2.0 * (p - b) * (1.0 / (1.0 + 2.0 * reach)),
-            Self::Logistic => -b * logistic_root(b * p, reach),
+            Self::Logistic => {
+                let (start, slope) = near.unwrap_or_else(|| (p, self.slope(p, b)));
+                -b * logistic_root(b * p, reach, b * start, -b * slope)
+            }
         }
     }
 
@@ -78,13 +82,12 @@ impl Loss {
 }
 
 /// The q in [0, 1] with q = sigmoid(−(margin + reach·q)), by Halley's method on the new margin, within a bracket.
-#[inline]
-fn logistic_root(margin: f64, reach: f64) -> f64 {
+/// It starts from the margin `at`, where q = sigmoid(−at).
+#[inline(always)]
+fn logistic_root(margin: f64, reach: f64, mut at: f64, mut q: f64) -> f64 {
     let (mut low, mut high) = (margin, margin + reach);
-    let (mut at, mut last_move) = (margin, f64::INFINITY);
-    let mut q = 0.0;
+    let mut last_move = f64::INFINITY;
     for _ in 0..400 {
-        q = sigmoid(-at);
         let (error, bend) = (at - margin - reach * q, q * (1.0 - q));
         let (first, second) = (1.0 + reach * bend, reach * bend * (2.0 * q - 1.0));
         let step = -error * first / (first * first - 0.5 * error * second);
@@ -92,7 +95,7 @@ fn logistic_root(margin: f64, reach: f64) -> f64 {
         if step.abs() < 4e-6 && error.abs() < 8e-6 * first {
             return q - bend * step * (1.0 + 0.5 * step * (2.0 * q - 1.0));
         }
-        *if error < 0.0 { &mut low } else { &mut high } = at;
+        (low, high) = if error < 0.0 { (low.max(at), high) } else { (low, high.min(at)) };
         let trusted = (low..=high).contains(&(at + step)) && step.abs() < 0.5 * last_move;
         // Halving on a scale that is logarithmic far from zero crosses any bracket in few steps.
         let next = if trusted { at + step } else { (0.5 * (low.asinh() + high.asinh())).sinh() };
@@ -100,9 +103,19 @@ fn logistic_root(margin: f64, reach: f64) -> f64 {
         if last_move == 0.0 || last_move.is_nan() {
             break;
         }
+        q = if last_move < 0.125 { q / (q + (1.0 - q) * small_exp(next - at)) } else { sigmoid(-next) };
         at = next;
     }
     q
+}
+
+/// exp(x) to rounding for |x| < 1/8, in few dependent operations.
+#[inline(always)]
+fn small_exp(x: f64) -> f64 {
+    let (square, pair) = (x * x, |first: f64, second: f64| 1.0 / first + x * (1.0 / second));
+    let (low, middle) = (pair(1.0, 1.0) + square * pair(2.0, 6.0), pair(24.0, 120.0) + square * pair(720.0, 5040.0));
+    let fourth = square * square;
+    low + fourth * (middle + fourth * pair(40320.0, 362880.0))
 }
 
 #[cfg(test)]
@@ -118,8 +131,11 @@ mod tests {
                     let q = 0.5 * (low + high);
                     *if q < sigmoid(-(margin + reach * q)) { &mut low } else { &mut high } = q;
                 }
-                let found = -Loss::Logistic.implicit_slope(margin, 1.0, reach);
-                assert!((found - low).abs() <= 1e-13 * low + 1e-300, "{margin}, {reach}: {found} against {low}");
+                for offset in [None, Some(0.01), Some(-0.1), Some(50.0), Some(-3.0)] {
+                    let near = offset.map(|offset| (margin + offset, Loss::Logistic.slope(margin + offset, 1.0)));
+                    let found = -Loss::Logistic.implicit_slope(margin, 1.0, reach, near);
+                    assert!((found - low).abs() <= 1e-13 * low + 1e-300, "{margin}, {reach}: {found} against {low}");
+                }
             }
         }
     }

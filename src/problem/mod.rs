@@ -2,6 +2,7 @@
 
 mod batch_prox;
 mod builder;
+mod duplicates;
 mod gap;
 mod hessian;
 mod loss;

@@ -2,7 +2,7 @@
 
 use super::{LARGEST_VALUE, Loss};
 use crate::error::{Error, Result};
-use crate::linalg::kernels::largest_magnitude;
+use crate::linalg::kernels::{axpy_four, largest_magnitude};
 use crate::linalg::{Matrix, Row};
 use crate::text::number;
 use pulp::bytemuck::cast_slice;
@@ -134,13 +134,13 @@ impl Smooth {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn predict(&self, t: usize, x: &[f64]) -> f64 {
         self.matrix.row(t).dot(x) + if self.intercept { x[x.len() - 1] } else { 0.0 }
     }
 
     /// y ← y + scale·aₜ.
-    #[inline]
+    #[inline(always)]
     pub fn add_row(&self, t: usize, y: &mut [f64], scale: f64) {
         self.matrix.row(t).add_to(y, scale);
         if self.intercept {
@@ -164,7 +164,7 @@ impl Smooth {
     #[inline]
     pub fn row_prox_slope(&self, t: usize, p: f64, step_size: f64) -> f64 {
         let weight = self.weight(t);
-        weight * self.loss.implicit_slope(p, self.targets[t], step_size * weight * self.squared_norms()[t])
+        weight * self.loss.implicit_slope(p, self.targets[t], step_size * weight * self.squared_norms()[t], None)
     }
 
     pub fn predictions(&self, x: &[f64]) -> Vec<f64> {
@@ -184,13 +184,27 @@ impl Smooth {
     /// The weighted mean of factor(t)·aₜ.
     pub fn mean_row(&self, mut factor: impl FnMut(usize) -> f64) -> Vec<f64> {
         let mut mean = vec![0.0; self.dimension()];
-        (0..self.rows()).for_each(|t| self.add_row(t, &mut mean, self.share(t) * factor(t)));
+        let (mut scale, n) = (|t: usize| self.share(t) * factor(t), self.matrix.columns());
+        let in_fours = if self.matrix.is_sparse() { 0 } else { self.rows() / 4 * 4 };
+        for first in (0..in_fours).step_by(4) {
+            let scales: [f64; 4] = std::array::from_fn(|i| scale(first + i));
+            axpy_four(&mut mean[..n], scales, std::array::from_fn(|i| &self.matrix.values()[(first + i) * n..][..n]));
+            mean[n..].iter_mut().for_each(|intercept| *intercept += scales.iter().sum::<f64>());
+        }
+        (in_fours..self.rows()).for_each(|t| self.add_row(t, &mut mean, scale(t)));
         mean
     }
 
     /// Reads each row once.
     pub fn evaluate(&self, x: &[f64]) -> Evaluation {
-        self.evaluate_with(|t| self.predict(t, x))
+        let (n, values) = (self.matrix.columns(), self.matrix.values());
+        let support: Vec<usize> =
+            if self.matrix.is_sparse() { Vec::new() } else { (0..n).filter(|&j| x[j] != 0.0).collect() };
+        if self.matrix.is_sparse() || 16 * support.len() > n {
+            return self.evaluate_with(|t| self.predict(t, x));
+        }
+        let intercept = x.get(n).copied().unwrap_or(0.0);
+        self.evaluate_with(|t| support.iter().map(|&j| values[t * n + j] * x[j]).sum::<f64>() + intercept)
     }
 
     /// As `evaluate`, at the point whose predictions are `at(t)`.

@@ -29,6 +29,8 @@ pub enum Finding {
         level: f64,
     },
     Oscillating,
+    /// The objective has not moved at all, as when λ is so large that every coordinate is thresholded away.
+    Stalled,
     Diverging,
     Diverged,
     /// As near f* as can be measured, though the gap has not yet certified it.
@@ -54,6 +56,7 @@ impl Finding {
             Self::Sublinear { .. } => "sublinear",
             Self::NoiseFloor { .. } => "noise floor",
             Self::Oscillating => "oscillating",
+            Self::Stalled => "stalled",
             Self::Diverging => "diverging",
             Self::Diverged => "diverged",
             Self::AtRounding => "at rounding error",
@@ -162,6 +165,10 @@ impl Course {
             Finding::Diverging
         } else if !sampled {
             Finding::TooEarly
+        } else if steps >= 30.0
+            && window.iter().all(|point| (point.1 - window[0].1).abs() <= 1e-9 * (point.1 - optimum))
+        {
+            Finding::Stalled
         } else if falling && (looks_geometric || power.slope < -2.5) {
             let left = (last - (TOLERANCE * trivial).ln()) / -geometric.slope;
             let each =
@@ -197,6 +204,7 @@ pub(super) fn advice(finding: Finding, solver: &Solver) -> Option<&'static str> 
         Finding::Diverged | Finding::Diverging => Some("{ lowers λ"),
         Finding::NoiseFloor { .. } => Some("{ lowers it, :variant vrdrs ends it"),
         Finding::Oscillating if solver.settings().relaxation > 1.0 => Some(":relaxation 1 damps it"),
+        Finding::Stalled if tuned => Some(":lambda auto tunes λ"),
         Finding::Oscillating => Some("{ lowers λ"),
         Finding::Linear { factor, .. } if factor > 0.9 && is_noisy(solver) => Some("} raises λ"),
         Finding::Sublinear { .. } if is_noisy(solver) => Some(":variant vrdrs is linear"),

@@ -202,6 +202,7 @@ impl Lane {
             ..Row::default()
         };
         if context.streamed {
+            self.books.recent.mark(solver);
             row.objective = known(solver.cost() / solver.tally().steps as f64);
             row.recent_objective = known(self.books.recent.loss(solver) + problem.penalty.value(&x));
         } else {

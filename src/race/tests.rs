@@ -54,7 +54,8 @@ fn runs_whose_behaviour_is_known_get_their_verdicts_on_every_seed() {
             ("variants = 'rda'\nlambda = 5\nepochs = 300", "sublinear"),
             ("variants = 'iodrs'\nlambda = 50", "diverged"),
             ("variants = 'iodrs'\nlambda = 12\niters = 300", "diverging"),
-            ("variants = 'drs'\nrelaxation = 2\nlambda = 1e8\nmu-ratio = 0.3\niters = 300", "oscillating"),
+            ("problem = 'logistic'\nvariants = 'opg'\nbatch = 200\nlambda = 1e4\niters = 1000", "oscillating"),
+            ("variants = 'drs'\nlambda = 1e8\niters = 300", "stalled"),
             ("variants = 'sdrs'\nlambda = 3\niters = 60", "too early to say"),
             ("variants = 'drs'\nlambda = 1\niters = 4", "too early to say"),
         ] {

@@ -66,6 +66,9 @@ pub struct LaneSpec {
 }
 
 impl Preset {
+    /// Where the path of an MPI shard has its number.
+    pub const RANK: &str = "{rank}";
+
     /// What SOURCE names: a `.toml` preset, a data file, `-`, or a built-in preset. A file of that name comes first.
     pub fn find(source: &Path) -> Result<Self> {
         let name = source.file_name().unwrap_or(source.as_os_str()).to_string_lossy().into_owned();
@@ -75,7 +78,7 @@ impl Preset {
             preset.options.race.checkpoint = preset.options.race.checkpoint.map(|file| beside(source, file));
             return Ok(Self { name, ..preset });
         }
-        let is_word = source.components().count() == 1 && source != "-";
+        let is_word = source.components().count() == 1 && source != "-" && !name.contains(Self::RANK);
         if is_word && (!source.exists() || source.is_dir()) {
             match Self::built_in_text(&name) {
                 Ok(_) => return Self::built_in(&name),

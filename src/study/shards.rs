@@ -16,8 +16,6 @@ use serde::de::DeserializeOwned;
 use std::cell::Cell;
 use std::sync::Arc;
 
-pub const PLACEHOLDER: &str = "{rank}";
-
 pub struct Cluster {
     world: SimpleCommunicator,
     /// The sums taken over all ranks, and the bytes that this rank put into them.
@@ -81,14 +79,14 @@ impl Cluster {
             .data
             .as_ref()
             .map(|path| path.to_string_lossy())
-            .filter(|path| path.contains(PLACEHOLDER) || self.size() == 1);
+            .filter(|path| path.contains(Preset::RANK) || self.size() == 1);
         let Some(pattern) = pattern else {
             return Err(Error::Setting(format!(
-                "with --mpi, the data's path must have {PLACEHOLDER} where each shard has its number"
+                "with --mpi, the data's path must have {{rank}} where each shard has its number"
             )));
         };
         let own =
-            Preset { data: Some(pattern.replace(PLACEHOLDER, &self.rank().to_string()).into()), ..preset.clone() };
+            Preset { data: Some(pattern.replace(Preset::RANK, &self.rank().to_string()).into()), ..preset.clone() };
         let dataset: Dataset = self.agree(own.load())?.dataset;
         let schema = Schema::merged(&self.gather(Ok(dataset.schema.clone()))?).map_err(Error::Data)?;
         let dataset = self.agree(dataset.conform(&schema))?;

@@ -24,7 +24,11 @@ impl RowStep {
     pub fn loss_and_slope(self, problem: &Problem, at_x: f64, at_v: f64) -> (f64, f64) {
         let (smooth, t) = (&*problem.smooth, self.row);
         let ((loss, slope), weight) = (smooth.loss.value_and_slope(at_x, smooth.targets[t]), smooth.weight(t));
-        (weight * loss, if self.proximal { smooth.row_prox_slope(t, at_v, self.step_size) } else { weight * slope })
+        if !self.proximal {
+            return (weight * loss, weight * slope);
+        }
+        let reach = self.step_size * weight * smooth.squared_norms()[t];
+        (weight * loss, weight * smooth.loss.implicit_slope(at_v, smooth.targets[t], reach, Some((at_x, slope))))
     }
 }
 

@@ -5,6 +5,7 @@
 
 use super::Position;
 use super::fused::RowStep;
+use crate::linalg::Row;
 use crate::linalg::kernels::soft;
 use crate::problem::Problem;
 use serde::{Deserialize, Serialize};
@@ -44,31 +45,59 @@ impl Lazy {
     /// Takes the step. Returns gₜ(x), and the penalty that the row's features have run up since they were last seen.
     #[inline(always)]
     pub fn step(&mut self, problem: &Problem, at: &mut Position, step: RowStep) -> (f64, f64) {
-        let (row, now, threshold, inverse) =
-            (problem.smooth.matrix.row(step.row), self.now, self.threshold, self.inverse());
-        let slots = &mut self.slots[..];
-        let intercept = at.x.get_mut(slots.len());
-        let mut at_x = intercept.as_deref().copied().unwrap_or(0.0);
-        let (mut at_u, mut owed) = (at_x, 0.0);
-        row.for_each(
-            #[inline(always)]
-            |j, a| {
-                let Slot(old, then) = slots[j];
-                let u = soft(old, (now - then) * threshold);
-                let x = soft(u, threshold);
-                owed += decaying_sum(old, now - then + 1.0, threshold, inverse);
-                (at_x, at_u) = (at_x + a * x, at_u + a * u);
-                slots[j] = Slot(x, now + 1.0);
-            },
-        );
-        let (loss, slope) = step.loss_and_slope(problem, at_x, 2.0 * at_x - at_u);
-        let push = self.step_size * slope;
-        row.for_each(|j, a| slots[j].0 -= push * a);
+        let Row::Sparse(indices, values) = problem.smooth.matrix.row(step.row) else {
+            unreachable!("lazy rows are sparse")
+        };
+        let ((index_blocks, index_rest), (value_blocks, value_rest)) =
+            (indices.as_chunks::<4>(), values.as_chunks::<4>());
+        let (mut wide, mut single, inverse) = ([[0.0; 4]; 3], [[0.0; 1]; 3], self.inverse());
+        for (indices, values) in index_blocks.iter().zip(value_blocks) {
+            self.catch_up(indices, values, inverse, &mut wide);
+        }
+        for (j, a) in index_rest.iter().zip(value_rest) {
+            self.catch_up(&[*j], &[*a], inverse, &mut single);
+        }
+        let wide = std::hint::black_box(wide);
+        let total = |i: usize| (wide[i][0] + wide[i][2]) + (wide[i][1] + wide[i][3]) + single[i][0];
+        let intercept = at.x.get_mut(self.slots.len());
+        let offset = intercept.as_deref().copied().unwrap_or(0.0);
+        let (loss, slope) = step.loss_and_slope(problem, total(0) + offset, total(1) + offset);
+        let (push, slots) = (self.step_size * slope, &mut self.slots[..]);
+        for (j, a) in indices.iter().zip(values) {
+            slots[*j as usize].0 -= push * a;
+        }
         if let Some(intercept) = intercept {
             *intercept -= push;
         }
         self.now += 1.0;
-        (loss, problem.mu() * owed)
+        (loss, problem.mu() * total(2))
+    }
+
+    /// Brings `N` features up to date side by side, and adds their parts of aᵀx, aᵀv and the penalty owed to `sums`.
+    #[inline(always)]
+    fn catch_up<const N: usize>(
+        &mut self,
+        indices: &[u32; N],
+        values: &[f64; N],
+        inverse: f64,
+        sums: &mut [[f64; N]; 3],
+    ) {
+        let (now, threshold, slots) = (self.now, self.threshold, &mut self.slots[..]);
+        let (mut old, mut then, mut x) = ([0.0; N], [0.0; N], [0.0; N]);
+        for i in 0..N {
+            Slot(old[i], then[i]) = slots[indices[i] as usize];
+        }
+        for i in 0..N {
+            let idle = now - then[i];
+            let u = soft(old[i], idle * threshold);
+            x[i] = soft(u, threshold);
+            sums[0][i] += values[i] * x[i];
+            sums[1][i] += values[i] * (2.0 * x[i] - u);
+            sums[2][i] += decaying_sum(old[i], idle + 1.0, threshold, inverse);
+        }
+        for i in 0..N {
+            slots[indices[i] as usize] = Slot(x[i], now + 1.0);
+        }
     }
 
     /// The penalty that past steps have run up and `step` has not yet returned.

@@ -382,7 +382,9 @@ impl Solver {
             state.lazy = Some(Lazy::new(problem, &state.at, state.step_size));
         }
         while state.steps < end && !state.diverged {
-            problem.smooth.matrix.row(draws.one(state.drawn + LOOK_AHEAD)).prefetch();
+            if draws.order == Order::Random || state.lazy.is_none() {
+                problem.smooth.matrix.row(draws.one(state.drawn + LOOK_AHEAD)).prefetch();
+            }
             let step_size = state.settings.schedule.apply(state.step_size, state.steps + 1);
             let step = RowStep { row: draws.one(state.drawn), step_size, relaxation, proximal };
             let (loss, penalty) = match &mut state.lazy {

@@ -47,7 +47,7 @@ fn a_bad_preset_is_refused_with_its_line() {
         ("mu = nan", "zero or more"),
         ("mu = 'much'", "mu"),
         ("relaxation = 2.5", "at most 2"),
-        ("variants = ['drs', 'ordrs']", "did you mean `odrs`"),
+        ("variants = ['drs', 'odsr']", "did you mean `odrs`"),
         ("iters = 2.5", "whole number"),
         ("generate = { rows = 1e6, features = 1e6 }", "limit"),
         ("generate = { row = 5 }", "did you mean `rows`"),

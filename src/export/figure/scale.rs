@@ -42,10 +42,10 @@ impl Scale {
         !self.logarithmic || value > 0.0
     }
 
-    /// 0 at the low end and 1 at the high end. What a log axis cannot show is at 0.
+    /// 0 at the low end and 1 at the high end. What a log axis cannot show is far below it.
     pub fn share(&self, value: f64) -> f64 {
         if !self.shows(value) {
-            return 0.0;
+            return -100.0;
         }
         let value = if self.logarithmic { value.log10() } else { value };
         ((value - self.low) / (self.high - self.low)).clamp(-100.0, 100.0)

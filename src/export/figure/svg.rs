@@ -2,6 +2,7 @@
 
 use super::scale::{Scale, Tick};
 use super::{Curve, Figure, Metric, Panel};
+use crate::race::quantile;
 use crate::text::{clipped, width};
 
 /// Okabe and Ito's colours, which colour-blind people can tell apart, less the yellow that white paper hides.
@@ -23,7 +24,9 @@ const LETTER: f64 = 7.4;
 const MARGIN_LEFT: f64 = 88.0;
 const MARGIN_TOP: f64 = 46.0;
 /// A diverging curve may take the axis this far above the others before it leaves the panel.
-const HEADROOM: f64 = 1e3;
+const HEADROOM: f64 = 30.0;
+/// And a converging one this far below where most of the others end up.
+const DEPTH: f64 = 1e-4;
 
 struct Canvas(String);
 
@@ -64,7 +67,7 @@ pub fn draw(figure: &Figure) -> String {
     let count = figure.panels.len();
     let columns = if count == 4 { 2 } else { count.clamp(1, 3) };
     let (width, height) = if count == 1 { (560.0, 380.0) } else { (350.0, 240.0) };
-    let (across, down) = (width + 22.0, height + 34.0);
+    let (across, down) = (width + 36.0, height + 34.0);
     let right = MARGIN_LEFT + columns as f64 * across;
     let bottom = MARGIN_TOP + count.div_ceil(columns) as f64 * down - 34.0 + if count > 1 { 14.0 } else { 0.0 };
     let page_width =
@@ -87,7 +90,7 @@ pub fn draw(figure: &Figure) -> String {
         canvas.panel(&frame, place, panel, figure.metric, &labels);
     }
     canvas.text(
-        ((MARGIN_LEFT + right - 22.0) / 2.0, bottom + 42.0),
+        ((MARGIN_LEFT + right - 36.0) / 2.0, bottom + 42.0),
         r#"text-anchor="middle" font-size="13""#,
         &figure.axis.name(),
     );
@@ -113,8 +116,11 @@ fn scales(figure: &Figure) -> (Scale, Scale) {
     };
     let sound = curves.clone().filter(|curve| !curve.diverged).flat_map(values).reduce(f64::max);
     let headroom = if figure.metric == Metric::Objective { 2.0 } else { HEADROOM };
+    let least = |curve| values(curve).into_iter().filter(|value| *value > 0.0).reduce(f64::min);
+    let floor = quantile(curves.clone().filter_map(least).collect(), 0.5).map(|typical| DEPTH * typical);
     let optima = figure.panels.iter().filter_map(|panel| panel.optimum).filter(|_| figure.metric == Metric::Objective);
     let shown = curves.flat_map(values).filter(|value| sound.is_none_or(|sound| *value <= headroom * sound.abs()));
+    let shown = shown.map(|value| floor.filter(|_| value > 0.0).map_or(value, |floor| value.max(floor)));
     let y = Scale::covering(shown.chain(optima).collect::<Vec<_>>().into_iter(), figure.metric != Metric::Nonzeros)
         .padded();
     (x, y)
@@ -207,7 +213,7 @@ impl Canvas {
         for curve in panel.curves.iter().filter(|curve| curve.diverged) {
             let known = || curve.points.iter().filter_map(|&(x, y)| Some(frame.place(x, y?)));
             if let Some((x, y)) = known().find(|point| point.1 < top).or_else(|| known().next_back()) {
-                self.cross((x, y.max(top)), COLOURS[style(curve) % 7]);
+                self.cross((x, y.max(top + 7.0)), COLOURS[style(curve) % 7]);
             }
         }
         self.changes(frame, panel.curves.iter().map(|curve| (curve, COLOURS[style(curve) % 7])));
@@ -253,6 +259,7 @@ impl Canvas {
         for (curve, colour) in curves {
             for (x, y, label) in &curve.changes {
                 let at = frame.place(*x, y.unwrap_or_default());
+                let at = (at.0.max(frame.left), at.1);
                 if y.is_some() && (frame.top..=frame.top + frame.height).contains(&at.1) {
                     self.dot(at, colour);
                 }

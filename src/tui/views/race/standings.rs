@@ -120,6 +120,7 @@ pub fn explanation(lane: &LaneFrame) -> String {
         Finding::NoiseFloor { .. } => {
             " Each row pulls x its own way, even at the optimum, so it hovers at a level that grows with λ."
         }
+        Finding::Stalled => " Its objective is not moving, which means that λ is far too large or far too small.",
         Finding::Oscillating => " Its steps overshoot, so the objective rises as often as it falls.",
         Finding::Diverging | Finding::Diverged => " Its step is too long for the rows' curvature, so errors grow.",
         Finding::AtRounding => " It is as near f* as floating point can tell.",

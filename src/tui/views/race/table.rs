@@ -136,7 +136,7 @@ fn verdicts(lane: &LaneFrame) -> Vec<Line<'static>> {
     let finding = lane.verdict.finding;
     let style = match finding {
         Finding::Converged | Finding::AtRounding | Finding::Linear { .. } => GOOD,
-        Finding::NoiseFloor { .. } | Finding::Oscillating => WARNING,
+        Finding::NoiseFloor { .. } | Finding::Oscillating | Finding::Stalled => WARNING,
         Finding::Diverged | Finding::Diverging => BAD,
         Finding::Sublinear { .. } => PLAIN,
         Finding::TooEarly => FAINT,
