@@ -1,4 +1,27 @@
 //! Douglas-Rachford splitting for lasso, sparse logistic regression and total variation.
+//!
+//! Describe a [`Problem`] with nalgebra's types. Then [`fit`] it, which certifies the answer by a duality gap, or
+//! watch any [`Variant`] at work by stepping a [`Solver`]. A [`Penalty`] of your own works with both.
+//!
+//! ```
+//! use odrs::nalgebra::{DMatrix, DVector};
+//! use odrs::{Problem, Settings, Solver, Status, Variant};
+//!
+//! let features = DMatrix::from_row_slice(4, 2, &[0.0, 1.0, 1.0, 0.0, 2.0, 1.0, 3.0, 0.0]);
+//! let targets = DVector::from_vec(vec![1.0, 3.0, 5.0, 7.0]);
+//! let problem = Problem::lasso(&features, &targets).mu(0.1).build()?;
+//!
+//! let fit = odrs::fit(&problem, 1e-8)?;
+//! assert_eq!(fit.status, Status::Optimal);
+//! assert_eq!(fit.x[1], 0.0);
+//!
+//! let mut solver = Solver::new(&problem, Variant::Drs, Settings::default());
+//! solver.run(100);
+//! assert!((solver.x() - fit.x).norm() < 1e-6);
+//! # Ok::<(), odrs::Error>(())
+//! ```
+
+#![warn(missing_docs)]
 
 mod cli;
 mod data;
@@ -18,5 +41,7 @@ mod variants;
 pub use cli::main;
 pub use error::Error;
 pub use fit::{Fit, Status, fit};
+/// The version of nalgebra whose types this library takes and gives.
+pub use nalgebra;
 pub use problem::{Penalty, Problem, ProblemBuilder};
 pub use variants::{Schedule, Settings, Solver, Variant};

@@ -9,6 +9,7 @@ mod differences;
 mod model;
 mod path;
 mod scattered;
+mod subproblem;
 #[cfg(test)]
 mod tests;
 mod working_set;

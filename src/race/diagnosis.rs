@@ -152,7 +152,10 @@ impl Course {
         let errors = window.iter().map(|&(step, objective)| (step, log_error(objective)));
         let (power, geometric) =
             (Line::through(errors.clone().map(|(k, e)| (k.ln(), e))), Line::through(errors.clone()));
-        let rises = window.windows(2).filter(|pair| pair[1].1 > pair[0].1).count() as f64 / (window.len() - 1) as f64;
+        // Rows that fall on the same phase of a cycle are equal, and say nothing of its direction.
+        let moves =
+            || window.windows(2).map(|pair| pair[1].1 - pair[0].1).filter(|change| change.abs() > 1e-14 * optimum);
+        let rises = moves().filter(|change| *change > 0.0).count() as f64 / moves().count().max(1) as f64;
         let (first, last) = (log_error(self.points[0].1), log_error(window[window.len() - 1].1));
         let (rows_used, noisy) = (steps * solver.stride() as f64, is_noisy(solver));
         // A noisy method needs to have seen a fair sample of the rows before its trend means anything.

@@ -44,7 +44,7 @@ pub struct Movement {
     pub primal: f64,
     /// Times λ, which puts it in the units of x.
     pub dual: f64,
-    /// ‖x‖, below whose rounding a movement says nothing.
+    /// The size of the state, below whose rounding a movement says nothing.
     pub size: f64,
     /// For vrDRs: the λ at which its two parts are of one size. Its movements are noisy, so it stays near this.
     pub anchor: Option<f64>,
@@ -53,7 +53,7 @@ pub struct Movement {
 impl Movement {
     pub(super) fn between(before: &Position, after: &Position, step_size: f64) -> Self {
         let (primal, dual) = (distance(&before.x, &after.x), step_size * distance(&before.d, &after.d));
-        Self { primal, dual, size: norm(&after.x), anchor: None }
+        Self { primal, dual, size: norm(&after.x) + step_size * norm(&after.d), anchor: None }
     }
 }
 
@@ -73,7 +73,7 @@ impl Balance {
         self.passes += 1;
         let total = moved.primal.hypot(moved.dual);
         // The first pass only leaves the starting point.
-        if self.passes == 1 || !total.is_finite() || total <= 1e-14 * moved.size {
+        if self.passes == 1 || !total.is_finite() || total <= 1e-12 * moved.size {
             return step_size;
         }
         self.waited += 1;

@@ -96,6 +96,7 @@ proptest! {
             let settled = solver.clone();
             solver.set_step_size(0.125 * solver.step_size()).unwrap();
             solver.run(2);
+            solver.set_step_size(0.1).unwrap();
             solver.set_variant(Variant::Vrdrs);
             solver.run(2);
             prop_assert!(apart(&solver, &settled) < 1e-4, "{variant}");
