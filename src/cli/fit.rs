@@ -55,6 +55,20 @@ pub(super) struct Report {
     pub extra: Option<(&'static str, serde_json::Value)>,
 }
 
+/// A signal has a coefficient for every point, so these are not made into JSON values first.
+#[derive(serde::Serialize)]
+struct Json<'a> {
+    #[serde(flatten)]
+    fields: serde_json::Value,
+    coefficients: Vec<Named<'a>>,
+}
+
+#[derive(serde::Serialize)]
+struct Named<'a> {
+    name: &'a str,
+    value: f64,
+}
+
 impl Args {
     pub(super) fn tolerance(&self) -> Result<f64> {
         Ok(checked_tolerance(self.tol)?)
@@ -133,11 +147,9 @@ impl Report {
         })
     }
 
-    fn json(&self, model: &Model) -> serde_json::Value {
+    fn json<'a>(&self, model: &'a Model) -> Json<'a> {
         let (study, fit) = (&self.study, &self.fit);
-        let coefficients: Vec<_> =
-            model.coefficients.iter().map(|each| json!({"name": each.name, "value": each.value})).collect();
-        let mut object = json!({
+        let mut fields = json!({
             "status": fit.status.to_string(),
             "problem": study.kind,
             "rows": study.rows,
@@ -149,11 +161,13 @@ impl Report {
             "iterations": fit.iterations,
             "nonzeros": study.nonzeros(fit.x.as_slice()),
             "intercept": model.intercept,
-            "coefficients": coefficients,
             "seconds": {"load": self.load_seconds, "solve": self.solve_seconds},
         });
-        self.extra.iter().for_each(|(name, value)| object[name] = value.clone());
-        object
+        self.extra.iter().for_each(|(name, value)| fields[name] = value.clone());
+        Json {
+            fields,
+            coefficients: model.coefficients.iter().map(|each| Named { name: &each.name, value: each.value }).collect(),
+        }
     }
 
     fn write(&self, model: &Model, out: &mut dyn Write) -> io::Result<()> {

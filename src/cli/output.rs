@@ -21,8 +21,8 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result
     out.flush()
 }
 
-pub fn print_json(value: &serde_json::Value) -> io::Result<()> {
-    print(|out| writeln!(out, "{value}"))
+pub fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
+    print(|out| serde_json::to_writer(&mut *out, value).map_err(io::Error::from).and_then(|()| writeln!(out)))
 }
 
 /// Columns as wide as their widest cell. `alignment` has a `<` or a `>` for each.

@@ -60,6 +60,28 @@ fn a_support_too_large_to_factor_is_still_certified() {
 }
 
 #[test]
+fn tall_data_that_starts_from_a_sample_ends_at_the_optimum() {
+    for (seed, logistic, sparse) in [(1, false, false), (2, true, false), (3, false, true), (4, true, true)] {
+        let problem = Shape {
+            seed,
+            rows: 4100,
+            features: 40,
+            logistic,
+            tv: false,
+            sparse,
+            intercept: true,
+            weighted: true,
+            kept: 1,
+            l2: 0.0,
+            ratio: 0.02,
+        }
+        .problem();
+        let found = fit(&problem, 1e-10).unwrap();
+        assert!(found.status == Status::Optimal && optimality_error(&problem, found.x.as_slice()) < 1e-7);
+    }
+}
+
+#[test]
 fn features_far_from_zero_give_the_same_objective_as_centred_ones() {
     let (values, targets) = (gaussian(1, 200), gaussian(2, 50));
     let objective = |offset: f64, mu: f64| {

@@ -12,6 +12,10 @@ use crate::problem::{Evaluation, Loss, Problem};
 const MOST_ROUNDS: usize = 300;
 /// Rounds in a row that may fail to improve the gap before rounding error is blamed.
 const PATIENCE: usize = 4;
+/// The most rows for which the members' columns are kept.
+const FEW_ROWS: usize = 2048;
+/// Tall data is first solved on one row in this many.
+const SAMPLE: usize = 8;
 
 pub struct WorkingSet {
     problem: Problem,
@@ -22,19 +26,33 @@ pub struct WorkingSet {
     /// For squares: the members' Hessian and its factor, which hold at every x and μ.
     gram: Gram,
     active: ActiveSet,
+    /// For squares on few dense rows: the members' columns end to end, each row scaled by the root of its curvature.
+    /// Gathering them again for every new member would cost a pass over the data.
+    columns: Vec<f64>,
 }
 
 impl WorkingSet {
     pub fn new(problem: &Problem) -> Self {
         let (x, here) = (problem.trivial().x.clone(), problem.trivial().here.clone());
         let members = (problem.penalty.len..x.len()).collect();
-        Self { problem: problem.clone(), x, here, members, gram: Gram::default(), active: ActiveSet::default() }
+        Self {
+            problem: problem.clone(),
+            x,
+            here,
+            members,
+            gram: Gram::default(),
+            active: ActiveSet::default(),
+            columns: Vec::new(),
+        }
     }
 
     pub(super) fn solve(&mut self, mu: f64, goal: f64) -> Candidate {
         let shrunk = mu < self.problem.mu() && self.members.len() > self.free();
         let foreseen = if shrunk { (2.0 * mu - self.problem.mu()).max(0.9 * mu) } else { mu };
         self.problem = self.problem.at(mu);
+        if self.members.len() == self.free() {
+            self.start_from_a_sample();
+        }
         let mut best: Option<Candidate> = None;
         let (mut stalls, mut last_objective) = (0, f64::INFINITY);
         for iterations in 0.. {
@@ -58,6 +76,53 @@ impl WorkingSet {
             self.solve_on_members(excess.map_or(needed, |excess| needed.max(0.1 * excess)));
         }
         unreachable!("the last round returns")
+    }
+
+    /// On tall data, the early rounds go nearly as well on a sample of the rows, and cost as much less.
+    fn start_from_a_sample(&mut self) {
+        let (smooth, rows) = (&self.problem.smooth, self.problem.rows());
+        if rows < 4000 || rows * rows < 16 * smooth.matrix.values().len() {
+            return;
+        }
+        let sample = smooth.select_rows(&(0..rows).step_by(SAMPLE).collect::<Vec<_>>());
+        let sample = Problem::new(sample, self.problem.penalty.clone());
+        let x = Self::new(&sample).solve(sample.mu(), 1e-2 * sample.trivial().objective).x;
+        let there = smooth.evaluate(&x);
+        if there.loss + self.problem.penalty.value(&x) < self.here.loss {
+            self.members.extend((0..self.problem.penalty.len).filter(|&j| x[j] != 0.0));
+            (self.x, self.here, self.active) = (x, there, ActiveSet::default());
+        }
+    }
+
+    /// Brings the Hessian of squares up to the present members.
+    fn extend_gram(&mut self) {
+        let (smooth, rows) = (&self.problem.smooth, self.problem.rows());
+        if smooth.matrix.is_sparse() || rows > FEW_ROWS {
+            return self.gram.extend(&smooth.matrix, &self.members, |t| 2.0 * smooth.share(t));
+        }
+        let (known, width) = (self.columns.len() / rows, smooth.matrix.columns());
+        self.columns.resize(self.members.len() * rows, 0.0);
+        for t in 0..rows {
+            let (row, root) = (&smooth.matrix.values()[t * width..][..width], (2.0 * smooth.share(t)).sqrt());
+            for (place, &j) in self.members.iter().enumerate().skip(known) {
+                self.columns[place * rows + t] = root * row.get(j).unwrap_or(&1.0);
+            }
+        }
+        self.gram.extend_from(&self.columns, rows);
+    }
+
+    /// Evaluates at the present x, taking the predictions from the members' columns if they are in hand.
+    fn evaluate(&self) -> Evaluation {
+        let (smooth, rows) = (&self.problem.smooth, self.problem.rows());
+        if self.columns.is_empty() {
+            return smooth.evaluate(&self.x);
+        }
+        let mut scaled = vec![0.0; rows];
+        self.columns
+            .chunks_exact(rows)
+            .zip(&self.members)
+            .for_each(|(column, &j)| axpy(&mut scaled, self.x[j], column));
+        smooth.evaluate_with(|t| scaled[t] / (2.0 * smooth.share(t)).sqrt())
     }
 
     fn free(&self) -> usize {
@@ -114,7 +179,8 @@ impl WorkingSet {
                 self.gram =
                     if self.gram.size() == self.members.len() { self.gram.select(&places) } else { Gram::default() };
                 self.members = places.iter().map(|&place| self.members[place]).collect();
-                self.active = ActiveSet::default();
+                let kept = places.iter().map_while(|&place| self.columns.chunks_exact(smooth.rows()).nth(place));
+                (self.columns, self.active) = (kept.flatten().copied().collect(), ActiveSet::default());
             }
         }
         self.members.extend(wanted);
@@ -129,13 +195,13 @@ impl WorkingSet {
         if smooth.loss == Loss::Squares && factored {
             let mut slopes: Vec<f64> = self.members.iter().map(|&j| self.here.gradient[j]).collect();
             axpy(&mut slopes[model.free..], model.ridge, &x[model.free..]);
-            self.gram.extend(&smooth.matrix, &self.members, |t| 2.0 * smooth.share(t));
+            self.extend_gram();
             self.active.minimise(&self.gram, model, &mut x, &mut slopes);
         } else {
-            (self.gram, self.active) = Default::default();
+            (self.gram, self.active, self.columns) = Default::default();
             Subproblem::new(&smooth, &self.members, model).minimise(&mut x, tolerance, factored);
         }
         self.members.iter().zip(x).for_each(|(&j, value)| self.x[j] = value);
-        self.here = smooth.evaluate(&self.x);
+        self.here = self.evaluate();
     }
 }

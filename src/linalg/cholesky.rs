@@ -73,17 +73,15 @@ impl Cholesky {
     /// Removes a column of H, and rotates the rows below it back into a triangle.
     pub fn remove(&mut self, column: usize) {
         self.rows.remove(column);
-        let mut rotations: Vec<(f64, f64)> = Vec::with_capacity(self.rows.len() - column);
-        for row in &mut self.rows[column..] {
-            let mut carried = row[column];
-            for (j, (cos, sin)) in (column..).zip(&rotations) {
-                row[j] = cos * carried + sin * row[j + 1];
-                carried = cos * row[j + 1] - sin * carried;
+        for j in column..self.rows.len() {
+            let (row, below) = self.rows[j..].split_at_mut(1);
+            let (diagonal, beyond) = (row[0][j], row[0].pop().unwrap_or_default());
+            let length = diagonal.hypot(beyond);
+            let (cos, sin) = (diagonal / length, beyond / length);
+            row[0][j] = length;
+            for pair in below.iter_mut().map(|row| &mut row[j..j + 2]) {
+                (pair[0], pair[1]) = (cos * pair[0] + sin * pair[1], cos * pair[1] - sin * pair[0]);
             }
-            let last = row.pop().unwrap_or_default();
-            let length = carried.hypot(last);
-            row[column + rotations.len()] = length;
-            rotations.push((carried / length, last / length));
         }
     }
 }

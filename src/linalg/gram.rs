@@ -52,15 +52,17 @@ impl Gram {
         if matrix.is_sparse() {
             return self.extend_sparse(matrix, chosen, weight);
         }
+        // Reading the columns in the row's own order lets the processor fetch ahead.
+        let mut in_order: Vec<(usize, usize)> = chosen.iter().copied().zip(0..).collect();
+        in_order.sort_unstable();
+        let ones = in_order.pop_if(|last| last.0 == width);
         self.extend_dense(matrix.rows(), chosen.len(), &mut |t, gathered| {
             let (row, root) = (&matrix.values()[t * width..][..width], weight(t).sqrt());
-            // The columns are in no order, which defeats the processor's own prefetching.
-            if t + 2 < matrix.rows() && 16 * chosen.len() > width {
+            if t + 2 < matrix.rows() && 16 * chosen.len() > width && width <= 2048 {
                 matrix.row(t + 2).prefetch();
             }
-            for (slot, &j) in gathered.iter_mut().zip(chosen) {
-                *slot = root * row.get(j).unwrap_or(&1.0);
-            }
+            in_order.iter().for_each(|&(j, place)| gathered[place] = root * row[j]);
+            ones.into_iter().for_each(|(_, place)| gathered[place] = root);
         });
     }
 
@@ -74,21 +76,32 @@ impl Gram {
         for first in (0..rows).step_by(BLOCK_ROWS) {
             let count = BLOCK_ROWS.min(rows - first);
             buffer.chunks_exact_mut(size).take(count).enumerate().for_each(|(i, row)| fill(first + i, row));
-            let block = MatRef::from_column_major_slice(&buffer[..size * count], size, count);
-            let (old, new) = block.split_at_row(known);
-            // Read by columns, the upper triangle is the lower triangle of the rows.
-            let sums = MatMut::from_column_major_slice_mut(&mut self.values, size, size);
-            let (_, across, _, among) = sums.split_at_mut(known, known);
-            let (whole, half) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
-            triangular::matmul(across, whole, Accum::Add, old, whole, new.transpose(), whole, 1.0, Par::Seq);
-            triangular::matmul(among, half, Accum::Add, new, whole, new.transpose(), whole, 1.0, Par::Seq);
+            self.add_products(known, MatRef::from_column_major_slice(&buffer[..size * count], size, count));
         }
         self.symmetrise(known);
     }
 
+    /// Grows to the products of the vectors of `len` values that lie end to end in `vectors`.
+    pub fn extend_from(&mut self, vectors: &[f64], len: usize) {
+        let known = self.grow(vectors.len() / len);
+        self.add_products(known, MatRef::from_row_major_slice(vectors, self.size, len));
+        self.symmetrise(known);
+    }
+
+    /// Adds the products of `block`'s rows from `known` on with themselves and the rows before.
+    fn add_products(&mut self, known: usize, block: MatRef<f64>) {
+        let (old, new) = block.split_at_row(known);
+        // Read by columns, the upper triangle is the lower triangle of the rows.
+        let sums = MatMut::from_column_major_slice_mut(&mut self.values, self.size, self.size);
+        let (_, across, _, among) = sums.split_at_mut(known, known);
+        let (whole, half) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
+        triangular::matmul(across, whole, Accum::Add, old, whole, new.transpose(), whole, 1.0, Par::Seq);
+        triangular::matmul(among, half, Accum::Add, new, whole, new.transpose(), whole, 1.0, Par::Seq);
+    }
+
     fn extend_sparse(&mut self, matrix: &Matrix, chosen: &[usize], weight: impl Fn(usize) -> f64) {
-        let known = self.grow(chosen.len());
         let places = places(matrix.columns() + 1, chosen);
+        let known = self.grow(chosen.len());
         let mut entries = vec![(0, 0.0); chosen.len() + 1];
         for t in 0..matrix.rows() {
             let mut count = 0;
@@ -114,9 +127,13 @@ impl Gram {
     pub fn grow(&mut self, size: usize) -> usize {
         let known = self.size;
         if size > known {
-            let mut grown = Self { size, values: vec![0.0; size * size] };
-            (0..known).for_each(|i| grown.row_mut(i)[..known].copy_from_slice(self.row(i)));
-            *self = grown;
+            // In place and from the last row, so that growing often reuses the same memory.
+            self.values.resize(size * size, 0.0);
+            for i in (0..known).rev() {
+                self.values.copy_within(i * known..(i + 1) * known, i * size);
+                self.values[i * size + known..(i + 1) * size].fill(0.0);
+            }
+            self.size = size;
         }
         known
     }
@@ -151,6 +168,7 @@ mod tests {
         for matrix in [dense, Matrix::Sparse(sparse)] {
             let mut gram = Gram::default();
             gram.extend(&matrix, &chosen[..2], weight);
+            gram.extend(&matrix, &chosen[..4], weight);
             gram.extend(&matrix, &chosen, weight);
             for (i, j) in (0..5).flat_map(|i| (0..5).map(move |j| (i, j))) {
                 let plain: f64 = (0..300).map(|t| weight(t) * entry(t, chosen[i]) * entry(t, chosen[j])).sum();

@@ -167,7 +167,7 @@ impl Problem {
         self.derived.trivial.get_or_init(|| {
             let (free, penalised) = (self.free(), self.penalty.len);
             let level = usize::from(self.penalty.ignores_level());
-            let mut best = vec![0.0; free.matrix.columns()];
+            let mut best = vec![if self.is_denoising() { free.best_constant() } else { 0.0 }; free.matrix.columns()];
             best.extend(free.intercept.then(|| free.best_constant()));
             let ridge = Ridge { weight: self.penalty.l2 * penalised as f64, len: level };
             let separable = free.matrix.columns() > 0 && newton(free, ridge, &mut best).separable;

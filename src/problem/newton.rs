@@ -68,9 +68,9 @@ pub fn newton(smooth: &Smooth, ridge: Ridge, x: &mut [f64]) -> Outcome {
         hessian.insert(system).solve(smooth, &mut direction, 1e-6);
         let decrease = -dot(&gradient, &direction);
         let stalled = decrease < 1e-16 * first_loss && decrease > 0.25 * last_decrease;
-        let change = smooth.predictions(&direction);
-        let step = (decrease > 1e-30 * here.loss && !stalled)
-            .then(|| line_search(smooth, &here, &change, -decrease, |length| ridge.along(x, &direction, length)));
+        let penalty = |length| ridge.along(x, &direction, length);
+        let step = (decrease > 1e-27 * here.loss && !stalled)
+            .then(|| line_search(smooth, &here, &smooth.predictions(&direction), -decrease, penalty));
         let Some((length, there)) = step.flatten() else { return Outcome { steps, separable: false } };
         axpy(x, length, &direction);
         (here, last_decrease) = (there, decrease);
