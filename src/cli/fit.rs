@@ -130,6 +130,9 @@ impl Report {
                  give --mu or --l2 a positive value"
                     .into()
             }
+            Status::Inaccurate if self.study.kind == Kind::Logistic && problem.mu() == 0.0 && problem.penalty.l2 == 0.0 => {
+                "no optimum was certified: with μ = 0 there is none if some of the rows can be separated; give --mu or --l2 a positive value".into()
+            }
             Status::Inaccurate => format!(
                 "the gap stopped falling at {}, short of the tolerance; this is the best point found",
                 scientific(Some(fit.gap))

@@ -146,11 +146,7 @@ fn summary(record: &Record, out: &mut dyn Write) -> io::Result<()> {
             if streamed { shown(row.recent_objective, 6) } else { scientific(row.suboptimality) },
             scientific(row.gap),
             row.nonzeros.map_or("-".into(), |count| count.to_string()),
-            if record.target.optimum().is_some() {
-                format!("{}{}", lane.verdict.finding, support.unwrap_or_default())
-            } else {
-                row.status.to_string()
-            },
+            format!("{}{}", lane.verdict.finding, support.unwrap_or_default()),
         ]
     };
     table(out, "><>>>>>>>><", [header.map(String::from).into()].into_iter().chain(record.lanes.iter().map(line)))

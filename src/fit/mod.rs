@@ -144,14 +144,17 @@ impl Fitter {
             let mut x = problem.smooth.targets.to_vec();
             penalty.prox(&mut x, 0.5 * problem.rows() as f64);
             Candidate::certified(problem, x, 1)
-        } else if penalty.mu == 0.0 {
-            let mut x = problem.start();
-            let outcome = newton(&problem.smooth, Ridge { weight: penalty.l2, len: penalty.len }, &mut x);
-            let found = Candidate::certified(problem, x, outcome.steps);
-            if outcome.separable {
+        } else if penalty.mu == 0.0 && penalty.l2 == 0.0 {
+            let least = problem.unpenalised();
+            let found = Candidate::certified(problem, least.x.clone(), least.outcome.steps);
+            if least.outcome.separable {
                 return (found, Status::Separable);
             }
             found
+        } else if penalty.mu == 0.0 {
+            let mut x = problem.start();
+            let steps = newton(&problem.smooth, Ridge { weight: penalty.l2, len: penalty.len }, &mut x).steps;
+            Candidate::certified(problem, x, steps)
         } else {
             self.nonsmooth(problem)
         };

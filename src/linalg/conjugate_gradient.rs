@@ -3,7 +3,8 @@
 use super::kernels::{combine, combine_two};
 use super::{axpy, dot, norm};
 
-const MOST_ITERATIONS: usize = 2000;
+/// The most iterations to spend on each digit that is asked for.
+const PER_DIGIT: f64 = 200.0;
 
 /// b ← H⁻¹b, until the residual is `tolerance` times b's norm. `multiply` returns Hv.
 pub fn conjugate_gradient(b: &mut [f64], diagonal: &[f64], tolerance: f64, multiply: impl Fn(&[f64]) -> Vec<f64>) {
@@ -12,7 +13,7 @@ pub fn conjugate_gradient(b: &mut [f64], diagonal: &[f64], tolerance: f64, multi
     b.fill(0.0);
     let (mut scaled, mut direction) = (b.to_vec(), b.to_vec());
     let mut previous = f64::INFINITY;
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..(PER_DIGIT * (-tolerance.log10()).clamp(1.0, 16.0)) as usize {
         if norm(&residual) <= goal {
             return;
         }

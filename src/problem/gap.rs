@@ -5,6 +5,7 @@
 //! shrunk into the norm's dual ball. The gap is summed as Fenchel-Young terms, which cannot cancel.
 
 use super::hessian::Hessian;
+use super::newton::Outcome;
 use super::{Evaluation, Loss, Problem, Ridge, Smooth, line_search, newton};
 use crate::linalg::dot;
 use crate::linalg::kernels::largest_magnitude;
@@ -20,7 +21,7 @@ impl Problem {
             return f64::INFINITY;
         }
         let gap = if self.penalty.mu == 0.0 && self.penalty.l2 == 0.0 {
-            objective - self.unpenalised_bound()
+            objective - self.unpenalised().lower_bound
         } else {
             self.penalised_gap(x, here).unwrap_or(objective)
         };
@@ -47,19 +48,24 @@ impl Problem {
         gaps.filter(|gap| !gap.is_nan()).reduce(f64::min)
     }
 
-    /// A lower bound on the least value of g alone. There every direction is free, so only the slopes at
-    /// g's own minimiser are balanced, and one bound serves every x.
-    fn unpenalised_bound(&self) -> f64 {
-        *self.derived.unpenalised_bound.get_or_init(|| {
-            let mut best = self.start();
-            if newton(&self.smooth, Ridge::default(), &mut best).separable {
-                return 0.0;
-            }
-            let there = self.smooth.evaluate(&best);
-            balance(&self.smooth, &there)
-                .map_or(0.0, |slopes| there.loss - mismatch(&self.smooth, &there, &slopes, 1.0))
+    /// The least value of g alone. There every direction is free, so only the slopes at g's own minimiser
+    /// are balanced, and one bound serves every x.
+    pub(crate) fn unpenalised(&self) -> &Unpenalised {
+        self.derived.unpenalised.get_or_init(|| {
+            let mut x = self.start();
+            let outcome = newton(&self.smooth, Ridge::default(), &mut x);
+            let there = self.smooth.evaluate(&x);
+            let slopes = if outcome.separable { None } else { balance(&self.smooth, &there) };
+            let lower_bound = slopes.map_or(0.0, |slopes| there.loss - mismatch(&self.smooth, &there, &slopes, 1.0));
+            Unpenalised { x, outcome, lower_bound }
         })
     }
+}
+
+pub(crate) struct Unpenalised {
+    pub x: Vec<f64>,
+    pub outcome: Outcome,
+    lower_bound: f64,
 }
 
 fn mismatch(smooth: &Smooth, here: &Evaluation, slopes: &[f64], shrink: f64) -> f64 {
@@ -85,10 +91,14 @@ fn balance<'a>(free: &Smooth, here: &'a Evaluation) -> Option<Cow<'a, [f64]>> {
     let gradient = free.mean_row(|t| here.slopes[t]);
     let mut here = Evaluation { gradient, ..here.clone() };
     let mut hessian = None;
-    for _ in 0..if free.loss == Loss::Squares { 8 } else { 40 } {
+    for attempt in 0..if free.loss == Loss::Squares { 8 } else { 40 } {
         let mut direction: Vec<f64> = here.gradient.iter().map(|slope| -slope).collect();
         let system = Hessian::new(free, &here.slopes, Ridge::default(), hessian.take());
-        hessian.insert(system).solve(free, &mut direction, 1e-8);
+        // With no factor each attempt is dear, and it comes after Newton's method has done what it can.
+        if attempt == 2 && !system.is_factored() {
+            break;
+        }
+        hessian.insert(system).solve(free, &mut direction, 1e-4);
         let change = free.predictions(&direction);
         // A logistic slope, moved along its tangent by a change of at most 1, is still a possible slope.
         if free.loss == Loss::Squares || largest_magnitude(&change) <= 1.0 {

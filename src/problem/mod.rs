@@ -48,7 +48,7 @@ pub struct Problem {
 struct Derived {
     free: OnceLock<Smooth>,
     trivial: OnceLock<Trivial>,
-    unpenalised_bound: OnceLock<f64>,
+    unpenalised: OnceLock<gap::Unpenalised>,
     compact: OnceLock<Option<Problem>>,
 }
 

@@ -24,6 +24,7 @@ impl Ridge {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Outcome {
     pub steps: usize,
     /// The classes can be told apart without error, so the loss has no minimum.
@@ -65,7 +66,12 @@ pub fn newton(smooth: &Smooth, ridge: Ridge, x: &mut [f64]) -> Outcome {
             earlier => Hessian::new(smooth, &here.slopes, ridge, earlier),
         };
         let mut direction: Vec<f64> = gradient.iter().map(|slope| -slope).collect();
-        hessian.insert(system).solve(smooth, &mut direction, 1e-6);
+        // With no ridge and no factor, each step is dear, and they may go on for ever.
+        let patience = if smooth.loss == Loss::Squares { 4 } else { 20 };
+        if ridge.weight == 0.0 && !system.is_factored() && steps == patience {
+            return Outcome { steps, separable: false };
+        }
+        hessian.insert(system).solve(smooth, &mut direction, if smooth.loss == Loss::Squares { 1e-8 } else { 0.03 });
         let decrease = -dot(&gradient, &direction);
         let stalled = decrease < 1e-16 * first_loss && decrease > 0.25 * last_decrease;
         let penalty = |length| ridge.along(x, &direction, length);

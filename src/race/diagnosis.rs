@@ -15,6 +15,8 @@ pub enum Finding {
     /// The trace does not yet support any claim.
     #[default]
     TooEarly,
+    /// There is no f* to judge it by.
+    Running,
     /// The error is multiplied by `factor` each epoch. `seconds` of solving would reach the tolerance,
     /// unless a noise floor lies in the way or it is reached already.
     Linear {
@@ -52,6 +54,7 @@ impl Finding {
     pub fn name(self) -> &'static str {
         match self {
             Self::TooEarly => "too early to say",
+            Self::Running => "running",
             Self::Linear { .. } => "linear",
             Self::Sublinear { .. } => "sublinear",
             Self::NoiseFloor { .. } => "noise floor",
@@ -135,6 +138,7 @@ impl Course {
                 Finding::AtRounding
             }
             (_, Some(optimum), Some(_)) => self.trend(solver, latest, optimum),
+            (_, None, _) => Finding::Running,
             _ => Finding::TooEarly,
         }
     }
@@ -180,7 +184,7 @@ impl Course {
             Finding::Linear { factor, seconds: (left > 0.0 && !noisy).then_some(left * each) }
         } else if falling && (power.slope < -0.25 || rises == 0.0) {
             Finding::Sublinear { slope: power.slope }
-        } else if rises < 0.25 || power.slope < -0.25 {
+        } else if rises < 0.25 || (power.slope < -0.25 && rises < 0.4) {
             Finding::TooEarly
         } else if noisy && has_fixed_step(solver) {
             Finding::NoiseFloor { level: (errors.map(|point| point.1).sum::<f64>() / window.len() as f64).exp() }

@@ -265,7 +265,7 @@ impl Race {
         for lane in self.frames() {
             let (finding, since) = (lane.verdict.finding, lane.verdict.support_since.filter(|step| *step > 0));
             let (was, had_support) = self.noted.get(&lane.id).copied().unwrap_or_default();
-            let is_news = finding != Finding::TooEarly && finding.name() != was;
+            let is_news = !matches!(finding, Finding::TooEarly | Finding::Running) && finding.name() != was;
             if let Some(step) = since.filter(|_| !had_support) {
                 self.note(Some((lane.id, step)), true, format!("{}: support identified", lane.label));
             }

@@ -52,12 +52,8 @@ pub struct Study {
 impl Study {
     /// "lasso 442×10".
     pub fn shape(&self) -> String {
-        format!(
-            "{} {}×{}",
-            self.kind,
-            self.rows.map_or("stream".into(), |rows| rows.to_string()),
-            self.layout.features()
-        )
+        let size = self.rows.map_or("stream".into(), |rows| format!("{rows}×{}", self.layout.features()));
+        format!("{} {size}", self.kind)
     }
 
     /// "μ 4.52 (0.05 μmax)".

@@ -98,7 +98,7 @@ impl Traces {
             let finding = match latest.status {
                 LaneStatus::Converged => Finding::Converged,
                 LaneStatus::Diverged => Finding::Diverged,
-                LaneStatus::Running => Finding::TooEarly,
+                LaneStatus::Running => Finding::Running,
             };
             LaneFrame {
                 id: if self.traces.len() == 1 { lane } else { number },

@@ -6,6 +6,7 @@ mod exports;
 mod random_keys;
 mod session;
 mod steering;
+mod streams;
 mod terminals;
 mod traces;
 mod views;

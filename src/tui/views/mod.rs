@@ -145,6 +145,11 @@ fn heading(lane: &LaneFrame) -> Line<'static> {
     vec![name, format!(" at step {}: ", short(lane.latest.iteration as f64)).into()].into()
 }
 
+/// A stream's rows are gone, so the views that need rows have only its first window.
+fn window_note(study: &Study) -> Option<Span<'static>> {
+    study.stream.as_ref().map(|_| Span::styled(" on the first window", theme::FAINT))
+}
+
 fn rows_seen(study: &Study, lane: &LaneFrame) -> u64 {
     if study.stream.is_some() {
         return lane.latest.iteration.saturating_mul(lane.settings.batch as u64);

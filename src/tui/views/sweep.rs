@@ -95,6 +95,9 @@ impl View for SweepView {
         let Some(setup) = scene.setup else { return };
         let gap = u16::from(area.height >= 32);
         pen.line(rows(&mut area, 1), self.headline());
+        if setup.study.stream.is_some() {
+            return;
+        }
         rows(&mut area, gap);
         let title = Span::styled(format!("the share of f − f* left after {}", length(setup)), STRONG);
         pen.title(&mut area, vec![title, Span::styled("  ★ each variant's best", FAINT)]);

@@ -52,6 +52,7 @@ impl View for FitView {
         };
         let mut heading = super::heading(lane);
         heading.push_span(Span::styled(describe(&assessment.score), STRONG));
+        heading.spans.extend(super::window_note(study));
         let best = assessment.best_score.as_ref().map(|score| format!(" · x*: {}", describe(score)));
         heading.spans.extend(best.map(|best| Span::styled(best, FAINT)));
         pen.line(rows(&mut area, 1), heading);

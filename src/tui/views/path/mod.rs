@@ -121,6 +121,7 @@ impl PathView {
         heading
             .spans
             .extend(self.stops.get(place).map(|stop| format!(" · {}", study.describe_nonzeros(stop.nonzeros)).into()));
+        heading.spans.extend(super::window_note(study));
         if let Some(cv) = self.validated() {
             heading.push_span(format!(" · held-out {} ± {}", number(cv.means[place], 4), number(cv.errors[place], 2)));
             let marks = [(cv.best, " · the best"), (cv.one_error, " · one s.e.")];

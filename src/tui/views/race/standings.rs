@@ -112,7 +112,7 @@ fn troubles(frame: &Frame) -> Vec<(String, &'static str)> {
 /// What a lane is, and what its verdict means.
 pub fn explanation(lane: &LaneFrame) -> String {
     let meaning = match lane.verdict.finding {
-        Finding::TooEarly => "",
+        Finding::TooEarly | Finding::Running => "",
         Finding::Linear { .. } => " Its error shrinks by a constant factor each epoch.",
         Finding::Sublinear { .. } => {
             " Its error falls as a power of the steps, so each digit costs more than the last."

@@ -71,7 +71,7 @@ impl RaceView {
                 Span::styled(if leader == Some(place) && lanes.len() > 1 { "★" } else { "" }, colour),
             ];
             let value = |value: f64| match metric {
-                Metric::Objective => figures(value, 6),
+                Metric::Objective | Metric::Recent => figures(value, 6),
                 Metric::Suboptimality | Metric::Gap if value < ROUNDING * row.objective.unwrap_or_default() => {
                     "≈0".into()
                 }
@@ -139,7 +139,7 @@ fn verdicts(lane: &LaneFrame) -> Vec<Line<'static>> {
         Finding::NoiseFloor { .. } | Finding::Oscillating | Finding::Stalled => WARNING,
         Finding::Diverged | Finding::Diverging => BAD,
         Finding::Sublinear { .. } => PLAIN,
-        Finding::TooEarly => FAINT,
+        Finding::TooEarly | Finding::Running => FAINT,
     };
     let clause = |text: &str| text.split(", ").next().unwrap_or_default().to_owned();
     let (whole, name) = (finding.to_string(), finding.name().to_owned());
