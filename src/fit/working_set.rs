@@ -91,6 +91,8 @@ impl WorkingSet {
         if there.loss + self.problem.penalty.value(&x) < self.here.loss {
             self.members.extend((0..self.problem.penalty.len).filter(|&j| x[j] != 0.0));
             (self.x, self.here, self.active) = (x, there, ActiveSet::default());
+            // The sample's error would make many outsiders look wanted, so it is taken out before recruiting.
+            self.solve_on_members(0.05 * self.problem.mu());
         }
     }
 

@@ -170,7 +170,8 @@ impl Problem {
             let mut best = vec![if self.is_denoising() { free.best_constant() } else { 0.0 }; free.matrix.columns()];
             best.extend(free.intercept.then(|| free.best_constant()));
             let ridge = Ridge { weight: self.penalty.l2 * penalised as f64, len: level };
-            let separable = free.matrix.columns() > 0 && newton(free, ridge, &mut best).separable;
+            let is_settled = free.matrix.columns() == 0 || (self.is_denoising() && self.penalty.l2 == 0.0);
+            let separable = !is_settled && newton(free, ridge, &mut best).separable;
             let mut x = vec![if level > 0 { best[0] } else { 0.0 }; penalised];
             x.extend(&best[level..]);
             let here = self.smooth.evaluate(&x);
