@@ -81,9 +81,9 @@ impl Cluster {
             .map(|path| path.to_string_lossy())
             .filter(|path| path.contains(Preset::RANK) || self.size() == 1);
         let Some(pattern) = pattern else {
-            return Err(Error::Setting(format!(
-                "with --mpi, the data's path must have {{rank}} where each shard has its number"
-            )));
+            return Err(Error::Setting(
+                "with --mpi, the data's path must have {rank} where each shard has its number".into(),
+            ));
         };
         let own =
             Preset { data: Some(pattern.replace(Preset::RANK, &self.rank().to_string()).into()), ..preset.clone() };

@@ -12,6 +12,8 @@ pub struct Scale {
 pub enum Tick {
     /// 10 to this power.
     Power(i32),
+    /// This many times 10 to this power.
+    Multiple(i32, i32),
     Plain(String),
     Minor,
 }
@@ -59,8 +61,11 @@ impl Scale {
             let stride = (span / most as f64).ceil() as i32;
             for power in self.low.floor() as i32..=self.high.ceil() as i32 {
                 ticks.push((f64::from(power), if power % stride == 0 { Tick::Power(power) } else { Tick::Minor }));
+                // A short axis may hold only one power of ten.
+                let between =
+                    |i: i32| if span < 2.0 && (i == 2 || i == 5) { Tick::Multiple(i, power) } else { Tick::Minor };
                 ticks.extend(
-                    (2..10).filter(|_| span < 8.0).map(|i| (f64::from(power) + f64::from(i).log10(), Tick::Minor)),
+                    (2..10).filter(|_| span < 8.0).map(|i| (f64::from(power) + f64::from(i).log10(), between(i))),
                 );
             }
         } else {

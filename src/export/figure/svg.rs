@@ -3,7 +3,7 @@
 use super::scale::{Scale, Tick};
 use super::{Curve, Figure, Metric, Panel};
 use crate::race::quantile;
-use crate::text::{clipped, width};
+use crate::text::{clipped, number, width};
 
 /// Okabe and Ito's colours, which colour-blind people can tell apart, less the yellow that white paper hides.
 const COLOURS: [&str; 7] = ["#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
@@ -163,6 +163,7 @@ impl Canvas {
             Tick::Power(power) => {
                 Some(format!(r#"10<tspan dy="-5" font-size="9">{}</tspan>"#, power.to_string().replace('-', "−")))
             }
+            Tick::Multiple(times, power) => Some(number(f64::from(times) * 10_f64.powi(power), 1)),
             Tick::Plain(text) => Some(text),
             Tick::Minor => None,
         };
@@ -270,12 +271,13 @@ impl Canvas {
                         (at.0, frame.top + frame.height),
                         &format!(r#"stroke="{FAINT}" stroke-width="0.7" stroke-dasharray="2 3""#),
                     );
-                    let turned = format!(
-                        r#"font-size="10" fill="{FAINT}" transform="translate({:.1} {:.1}) rotate(-90)""#,
-                        (at.0 - 3.0).max(frame.left + 11.0),
-                        frame.top + frame.height - 6.0
-                    );
-                    self.text((0.0, 0.0), &turned, &escaped(label, 30));
+                    let (x, y) = ((at.0 - 3.0).max(frame.left + 11.0), frame.top + frame.height - 6.0);
+                    let turned = format!(r#"transform="translate({x:.1} {y:.1}) rotate(-90)""#);
+                    let length = 6.2 * width(label).min(30) as f64;
+                    self.add(format!(
+                        r#"<rect y="-9" width="{length:.1}" height="11" fill="white" opacity="0.9" {turned}/>"#
+                    ));
+                    self.text((0.0, 0.0), &format!(r#"font-size="10" fill="{FAINT}" {turned}"#), &escaped(label, 30));
                 }
             }
         }

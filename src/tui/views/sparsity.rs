@@ -129,6 +129,8 @@ impl SparsityView {
         for feature in self.listed.iter().skip(first).take(room) {
             let [a, b, c] = feature.values.map(|value| match value {
                 0.0 => Line::styled("·", FAINT),
+                // A two-digit exponent takes the room of a digit.
+                _ if !(1e-9..1e10).contains(&value.abs()) => format!("{value:.*e}", usize::from(digits - 2)).into(),
                 _ if value.abs() < 0.01 => format!("{value:.*e}", usize::from(digits - 1)).into(),
                 _ => number(value, digits.into()).into(),
             });
