@@ -140,7 +140,7 @@ fn summary(record: &Record, out: &mut dyn Write) -> io::Result<()> {
             lane.label.clone(),
             shown(row.lambda, 3),
             row.iteration.to_string(),
-            shown(row.epoch, 4),
+            shown(row.epoch, 7),
             format!("{:.3}", row.seconds.unwrap_or_default()),
             shown(row.objective, 10),
             if streamed { shown(row.recent_objective, 6) } else { scientific(row.suboptimality) },
