@@ -10,7 +10,10 @@ fn main() -> Result<(), odrs::Error> {
 
     let fit = odrs::fit(&problem, 1e-8)?;
     assert_eq!(fit.status, Status::Optimal);
-    println!("objective {:.6}, within {:.0e} of the least possible", fit.objective, fit.gap);
+    println!(
+        "objective {:.6}, within {:.0e} of the least possible",
+        fit.objective, fit.gap
+    );
     println!("coefficients, then the intercept: {:.3?}", fit.x.as_slice());
     Ok(())
 }

@@ -29,7 +29,11 @@ impl Penalty for Pairs {
 fn main() -> Result<(), odrs::Error> {
     let features = DMatrix::from_fn(100, 6, |row, column| ((row * (column + 2)) as f64).sin());
     let targets = &features * DVector::from_vec(vec![0.0, 0.0, 2.0, 0.05, 0.1, 0.0]);
-    let problem = Problem::lasso(&features, &targets).intercept(false).penalty(Pairs).mu_ratio(0.1).build()?;
+    let problem = Problem::lasso(&features, &targets)
+        .intercept(false)
+        .penalty(Pairs)
+        .mu_ratio(0.1)
+        .build()?;
 
     let fit = odrs::fit(&problem, 1e-8)?;
     println!("{}: {:.3?}", fit.status, fit.x.as_slice());
@@ -40,7 +44,10 @@ fn main() -> Result<(), odrs::Error> {
 fn a_small_coefficient_survives_only_beside_a_large_one() {
     // With orthonormal features the optimum is the prox of the targets: here, lengths 5 and 0.5 shrunk by 1.
     let targets = DVector::from_vec(vec![3.0, 4.0, 0.3, 0.4]);
-    let problem = Problem::lasso(&DMatrix::identity(4, 4), &targets).intercept(false).penalty(Pairs).mu(0.5);
+    let problem = Problem::lasso(&DMatrix::identity(4, 4), &targets)
+        .intercept(false)
+        .penalty(Pairs)
+        .mu(0.5);
     let fit = odrs::fit(&problem.build().unwrap(), 1e-12).unwrap();
     assert_eq!(fit.status, odrs::Status::Optimal);
     assert!((fit.x - DVector::from_vec(vec![2.4, 3.2, 0.0, 0.0])).norm() < 1e-5);

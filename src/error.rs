@@ -29,15 +29,27 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn in_file(file: impl Display, cause: impl Display) -> Self {
-        Self::File { file: file.to_string(), line: None, cause: cause.to_string() }
+        Self::File {
+            file: file.to_string(),
+            line: None,
+            cause: cause.to_string(),
+        }
     }
 
     /// Blames a fault in the data on the file that it came from.
     pub(crate) fn about(self, file: impl Display) -> Self {
-        if let Self::Data(cause) = self { Self::in_file(file, cause) } else { self }
+        if let Self::Data(cause) = self {
+            Self::in_file(file, cause)
+        } else {
+            self
+        }
     }
 
     pub(crate) fn at_line(file: impl Display, line: u64, cause: impl Display) -> Self {
-        Self::File { file: file.to_string(), line: Some(line), cause: cause.to_string() }
+        Self::File {
+            file: file.to_string(),
+            line: Some(line),
+            cause: cause.to_string(),
+        }
     }
 }

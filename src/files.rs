@@ -7,7 +7,10 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 
 /// Replaces the file at `path` only once `write` has succeeded and the bytes are on the disk.
-pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+pub fn write_atomically(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
     let fill = |file: &File| {
         let mut out = BufWriter::new(file);
         write(&mut out).and_then(|()| out.flush())
@@ -41,7 +44,12 @@ fn is_special(path: &Path) -> bool {
 }
 
 fn draft_beside(path: &Path) -> io::Result<NamedTempFile> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     // Made as any other file is, so that it gets the usual permissions and a plain error.
-    tempfile::Builder::new().prefix(".odrs-").make_in(folder, |path| File::create_new(path))
+    tempfile::Builder::new()
+        .prefix(".odrs-")
+        .make_in(folder, |path| File::create_new(path))
 }

@@ -32,12 +32,17 @@ pub fn clipped(text: &str, cells: usize) -> String {
         used += c.width().unwrap_or(0);
         used < cells
     };
-    text.chars().take_while(fits).chain((cells > 0).then_some('…')).collect()
+    text.chars()
+        .take_while(fits)
+        .chain((cells > 0).then_some('…'))
+        .collect()
 }
 
 /// `value` to `digits` significant digits, with an exponent only where that is shorter to read.
 pub fn number(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits.max(1) - 1).parse().unwrap_or(value);
+    let rounded: f64 = format!("{value:.*e}", digits.max(1) - 1)
+        .parse()
+        .unwrap_or(value);
     let plain = 1e-3..10_f64.powi(digits.max(5) as i32);
     if rounded == 0.0 {
         "0".into()
@@ -55,13 +60,22 @@ pub fn count(n: usize, noun: &str) -> String {
 
 /// "; did you mean `x`?" for the known name nearest to `word`, or nothing when none is near.
 pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let word: String = word.chars().take(200).flat_map(char::to_lowercase).collect();
+    let word: String = word
+        .chars()
+        .take(200)
+        .flat_map(char::to_lowercase)
+        .collect();
     let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
     known
         .into_iter()
         .map(|name| (likeness(name), name))
         .filter(|(score, _)| *score > 0.75)
-        .map(|(score, name)| (score + strsim::normalized_damerau_levenshtein(&word, name), name))
+        .map(|(score, name)| {
+            (
+                score + strsim::normalized_damerau_levenshtein(&word, name),
+                name,
+            )
+        })
         .reduce(|best, next| if next.0 > best.0 { next } else { best })
         .map(|(_, name)| format!("; did you mean `{}`?", clipped(name, 60)))
         .unwrap_or_default()
@@ -70,7 +84,10 @@ pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> S
 /// A duration in the unit that suits it.
 pub fn duration(seconds: f64) -> String {
     let units = [(3600.0, "h"), (60.0, "min"), (1.0, "s"), (1e-3, "ms")];
-    let (size, unit) = units.into_iter().find(|(size, _)| seconds >= *size).unwrap_or((1e-6, "µs"));
+    let (size, unit) = units
+        .into_iter()
+        .find(|(size, _)| seconds >= *size)
+        .unwrap_or((1e-6, "µs"));
     format!("{} {unit}", number(seconds / size, 2))
 }
 
@@ -99,7 +116,9 @@ impl std::str::FromStr for Count {
 }
 
 pub fn parse_number(text: &str) -> Result<f64, String> {
-    text.trim().parse().map_err(|_| format!("`{}` is not a number", clipped(text, 40)))
+    text.trim()
+        .parse()
+        .map_err(|_| format!("`{}` is not a number", clipped(text, 40)))
 }
 
 #[cfg(test)]
@@ -126,7 +145,10 @@ mod tests {
 
     #[test]
     fn only_near_names_are_suggested() {
-        assert_eq!(suggestion("lamda", ["mu", "lambda"]), "; did you mean `lambda`?");
+        assert_eq!(
+            suggestion("lamda", ["mu", "lambda"]),
+            "; did you mean `lambda`?"
+        );
         assert_eq!(suggestion("zzz", ["mu", "lambda"]), "");
     }
 }

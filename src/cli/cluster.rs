@@ -29,7 +29,9 @@ fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
     let (started, speaks) = (Instant::now(), cluster.rank() == 0);
     let preset = cluster.agree(args.preset(speaks))?;
     if preset.is_streamed() {
-        bail!(Error::Setting("--stream cannot apply with --mpi: each rank holds its shard in memory".into()));
+        bail!(Error::Setting(
+            "--stream cannot apply with --mpi: each rank holds its shard in memory".into()
+        ));
     }
     let shard = cluster.open(&preset)?;
     let trace = args.trace.as_deref().filter(|_| speaks);
@@ -39,11 +41,20 @@ fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
     };
     let mut trace = cluster.agree(create())?;
     let load_seconds = started.elapsed().as_secs_f64();
-    shard.study.notices.iter().filter(|_| speaks).for_each(notice);
+    shard
+        .study
+        .notices
+        .iter()
+        .filter(|_| speaks)
+        .for_each(notice);
     let mut written = Ok(());
     let (study, fit) = shard.fit(args.tolerance()?, &mut |study, round| {
         if let Some(trace) = &mut trace {
-            written = trace.write(&[row(study, &round, started.elapsed().as_secs_f64() - load_seconds)]);
+            written = trace.write(&[row(
+                study,
+                &round,
+                started.elapsed().as_secs_f64() - load_seconds,
+            )]);
         }
         written.is_ok()
     })?;
@@ -56,12 +67,28 @@ fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
             count(fit.iterations, "round")
         ));
     }
-    let extra =
-        Some(("mpi", json!({"ranks": ranks, "rounds": fit.iterations, "allreduces": sums, "bytes_per_rank": bytes})));
-    Ok(Report { study, fit, load_seconds, solve_seconds: started.elapsed().as_secs_f64() - load_seconds, extra })
+    let extra = Some((
+        "mpi",
+        json!({"ranks": ranks, "rounds": fit.iterations, "allreduces": sums, "bytes_per_rank": bytes}),
+    ));
+    Ok(Report {
+        study,
+        fit,
+        load_seconds,
+        solve_seconds: started.elapsed().as_secs_f64() - load_seconds,
+        extra,
+    })
 }
 
-fn row(study: &Study, Round { fit, step_size, residual }: &Round, seconds: f64) -> Row {
+fn row(
+    study: &Study,
+    Round {
+        fit,
+        step_size,
+        residual,
+    }: &Round,
+    seconds: f64,
+) -> Row {
     Row {
         lane: 1,
         variant: Some(Variant::Drs),
@@ -74,7 +101,11 @@ fn row(study: &Study, Round { fit, step_size, residual }: &Round, seconds: f64) 
         gap: Some(fit.gap),
         residual: Some(*residual),
         nonzeros: Some(study.nonzeros(fit.x.as_slice())),
-        status: if fit.status == Status::Optimal { LaneStatus::Converged } else { LaneStatus::Running },
+        status: if fit.status == Status::Optimal {
+            LaneStatus::Converged
+        } else {
+            LaneStatus::Running
+        },
         ..Row::default()
     }
 }

@@ -29,7 +29,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let preset = source::find(&args.source, &args.options)?;
     require_terminal("`odrs-tui run SOURCE` does the same work without one")?;
     if preset.data.as_deref().is_some_and(|data| data == "-") && io::stdin().is_terminal() {
-        bail!(Error::Setting("`-` stands for data piped in, but standard input is the terminal".into()));
+        bail!(Error::Setting(
+            "`-` stands for data piped in, but standard input is the terminal".into()
+        ));
     }
     let setup = Setup::new(source::open(preset)?)?;
     close(tui::explore(setup, args.out, args.ascii)?)
@@ -37,9 +39,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
 
 /// Refuses, with an `alternative`, unless there is a terminal to draw on and to read keys from.
 pub fn require_terminal(alternative: &str) -> Result<()> {
-    let has_keys = io::stdin().is_terminal() || !cfg!(unix) || std::fs::File::open("/dev/tty").is_ok();
+    let has_keys =
+        io::stdin().is_terminal() || !cfg!(unix) || std::fs::File::open("/dev/tty").is_ok();
     if !(io::stdout().is_terminal() && has_keys) {
-        bail!(Error::Setting(format!("the dashboard needs a terminal; {alternative}")));
+        bail!(Error::Setting(format!(
+            "the dashboard needs a terminal; {alternative}"
+        )));
     }
     Ok(())
 }
@@ -47,17 +52,20 @@ pub fn require_terminal(alternative: &str) -> Result<()> {
 /// Says what outlasts the screen, and ends as the dashboard did.
 pub fn close(Outcome { ending, exports }: Outcome) -> Result<ExitCode> {
     for export in exports {
-        notice(
-            export
-                .map_or_else(|fault| format!("error: {fault:#}"), |folder| format!("exported to {}", folder.display())),
-        );
+        notice(export.map_or_else(
+            |fault| format!("error: {fault:#}"),
+            |folder| format!("exported to {}", folder.display()),
+        ));
     }
     match ending? {
         Ending::Quit => return Ok(ExitCode::SUCCESS),
         Ending::TerminalGone => {}
         // Dying of the signal lets the parent see what happened.
         Ending::Signal(signal) => signal_hook::low_level::emulate_default_handler(signal)?,
-        Ending::Panic(report) => drop(writeln!(io::stderr(), "error: a bug in odrs-tui ended the run: {report}")),
+        Ending::Panic(report) => drop(writeln!(
+            io::stderr(),
+            "error: a bug in odrs-tui ended the run: {report}"
+        )),
     }
     Ok(ExitCode::FAILURE)
 }

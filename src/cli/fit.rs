@@ -27,7 +27,12 @@ pub struct Args {
     #[arg(help = source::HELP)]
     pub(super) source: PathBuf,
     /// Stop once the gap is this share of the trivial model's objective
-    #[arg(long, value_name = "X", default_value = "1e-8", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "X",
+        default_value = "1e-8",
+        allow_hyphen_values = true
+    )]
     tol: f64,
     /// Print one JSON object
     #[arg(long)]
@@ -78,7 +83,11 @@ impl Args {
     pub(super) fn preset(&self, save: bool) -> Result<Preset> {
         self.tolerance()?;
         let preset = source::find_problem(&self.source, self.options.clone())?;
-        source::check_output(self.model.as_deref().filter(|_| save), &self.source, &preset)?;
+        source::check_output(
+            self.model.as_deref().filter(|_| save),
+            &self.source,
+            &preset,
+        )?;
         Ok(preset)
     }
 }
@@ -88,7 +97,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
         #[cfg(feature = "mpi")]
         return super::cluster::run(&args);
         #[cfg(not(feature = "mpi"))]
-        anyhow::bail!(crate::Error::Setting("this build has no MPI: install it with `--features mpi`".into()));
+        anyhow::bail!(crate::Error::Setting(
+            "this build has no MPI: install it with `--features mpi`".into()
+        ));
     }
     let (preset, tolerance, started) = (args.preset(true)?, args.tolerance()?, Instant::now());
     let (study, fit, load_seconds, extra) = if preset.is_streamed() {
@@ -103,26 +114,46 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let fit = Progress::during("solving", || fit(&study.problem, tolerance))?;
         (study, fit, load_seconds, None)
     };
-    Report { study, fit, load_seconds, solve_seconds: started.elapsed().as_secs_f64() - load_seconds, extra }
-        .deliver(&args)
+    Report {
+        study,
+        fit,
+        load_seconds,
+        solve_seconds: started.elapsed().as_secs_f64() - load_seconds,
+        extra,
+    }
+    .deliver(&args)
 }
 
 impl Report {
     /// Saves and prints the fit.
     pub fn deliver(&self, args: &Args) -> Result<ExitCode> {
-        let model = self.study.model(self.fit.x.as_slice(), self.study.problem.mu());
+        let model = self
+            .study
+            .model(self.fit.x.as_slice(), self.study.problem.mu());
         if let Some(path) = &args.model {
             source::save_model(&model, path)?;
         }
         self.remark().iter().for_each(notice);
-        if args.json { print_json(&self.json(&model)) } else { print(|out| self.write(&model, out)) }?;
-        Ok(if self.fit.status == Status::Optimal { ExitCode::SUCCESS } else { ExitCode::from(UNCERTIFIED) })
+        if args.json {
+            print_json(&self.json(&model))
+        } else {
+            print(|out| self.write(&model, out))
+        }?;
+        Ok(if self.fit.status == Status::Optimal {
+            ExitCode::SUCCESS
+        } else {
+            ExitCode::from(UNCERTIFIED)
+        })
     }
 
     /// Why the answer is not what one might expect.
     fn remark(&self) -> Option<String> {
         let (problem, fit) = (&self.study.problem, &self.fit);
-        let trivial = if self.study.kind == Kind::Tv { "it has no jumps" } else { "every penalised coefficient is 0" };
+        let trivial = if self.study.kind == Kind::Tv {
+            "it has no jumps"
+        } else {
+            "every penalised coefficient is 0"
+        };
         let targets = &problem.smooth.targets;
         Some(match fit.status {
             Status::Separable => {
@@ -166,26 +197,53 @@ impl Report {
             "intercept": model.intercept,
             "seconds": {"load": self.load_seconds, "solve": self.solve_seconds},
         });
-        self.extra.iter().for_each(|(name, value)| fields[name] = value.clone());
+        self.extra
+            .iter()
+            .for_each(|(name, value)| fields[name] = value.clone());
         Json {
             fields,
-            coefficients: model.coefficients.iter().map(|each| Named { name: &each.name, value: each.value }).collect(),
+            coefficients: model
+                .coefficients
+                .iter()
+                .map(|each| Named {
+                    name: &each.name,
+                    value: each.value,
+                })
+                .collect(),
         }
     }
 
     fn write(&self, model: &Model, out: &mut dyn Write) -> io::Result<()> {
         let (study, fit) = (&self.study, &self.fit);
         let nonzeros = study.describe_nonzeros(study.nonzeros(fit.x.as_slice()));
-        writeln!(out, "{} · {} · {nonzeros}", study.shape(), study.describe_mu(study.problem.mu()))?;
+        writeln!(
+            out,
+            "{} · {} · {nonzeros}",
+            study.shape(),
+            study.describe_mu(study.problem.mu())
+        )?;
         let (objective, gap) = (number(fit.objective, 10), scientific(Some(fit.gap)));
-        let effort = format!("{} in {}", count(fit.iterations, "iteration"), duration(self.solve_seconds));
-        writeln!(out, "{}: objective {objective}, within {gap} of the least possible ({effort})\n", fit.status)?;
+        let effort = format!(
+            "{} in {}",
+            count(fit.iterations, "iteration"),
+            duration(self.solve_seconds)
+        );
+        writeln!(
+            out,
+            "{}: objective {objective}, within {gap} of the least possible ({effort})\n",
+            fit.status
+        )?;
         coefficients(study, fit.x.as_slice(), model, out)
     }
 }
 
 /// The nonzero coefficients by name; for total variation, each stretch of equal ones.
-pub fn coefficients(study: &Study, x: &[f64], model: &Model, out: &mut dyn Write) -> io::Result<()> {
+pub fn coefficients(
+    study: &Study,
+    x: &[f64],
+    model: &Model,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let name = |feature: usize| clipped(&study.layout.name(feature), 60);
     let mut rows = vec![["feature", "coefficient"].map(String::from).to_vec()];
     if study.problem.is_denoising() {
@@ -193,12 +251,27 @@ pub fn coefficients(study: &Study, x: &[f64], model: &Model, out: &mut dyn Write
     }
     if study.kind == Kind::Tv {
         for stretch in study.layout.in_file_units(x).0.chunk_by(|a, b| a.1 == b.1) {
-            let last = stretch.last().filter(|_| stretch.len() > 1).map(|last| format!(" … {}", name(last.0)));
-            rows.push(vec![name(stretch[0].0) + &last.unwrap_or_default(), number(stretch[0].1, 6)]);
+            let last = stretch
+                .last()
+                .filter(|_| stretch.len() > 1)
+                .map(|last| format!(" … {}", name(last.0)));
+            rows.push(vec![
+                name(stretch[0].0) + &last.unwrap_or_default(),
+                number(stretch[0].1, 6),
+            ]);
         }
     } else {
-        rows.extend(model.coefficients.iter().map(|each| vec![name(each.feature), number(each.value, 6)]));
+        rows.extend(
+            model
+                .coefficients
+                .iter()
+                .map(|each| vec![name(each.feature), number(each.value, 6)]),
+        );
     }
-    rows.extend(study.has_intercept().then(|| vec!["(intercept)".into(), number(model.intercept, 6)]));
+    rows.extend(
+        study
+            .has_intercept()
+            .then(|| vec!["(intercept)".into(), number(model.intercept, 6)]),
+    );
     table(out, "<>", rows)
 }

@@ -17,15 +17,24 @@ impl LiveTrace {
     pub fn create(path: &Path, streamed: bool) -> Result<Self> {
         let failure = format!("cannot write {}", path.display());
         let open = || {
-            let out: Box<dyn Write> =
-                if path == Path::new("-") { Box::new(io::stdout()) } else { Box::new(File::create(path)?) };
+            let out: Box<dyn Write> = if path == Path::new("-") {
+                Box::new(io::stdout())
+            } else {
+                Box::new(File::create(path)?)
+            };
             TraceWriter::new(BufWriter::new(out), streamed)
         };
-        Ok(Self { writer: open().context(failure.clone())?, failure })
+        Ok(Self {
+            writer: open().context(failure.clone())?,
+            failure,
+        })
     }
 
     pub fn write(&mut self, rows: &[Row]) -> Result<()> {
-        let written = rows.iter().try_for_each(|row| self.writer.write(row)).and_then(|()| self.writer.flush());
+        let written = rows
+            .iter()
+            .try_for_each(|row| self.writer.write(row))
+            .and_then(|()| self.writer.flush());
         written.with_context(|| self.failure.clone())
     }
 }

@@ -77,10 +77,17 @@ pub fn main() -> ExitCode {
 
 /// Says what went wrong, and gives the exit status for it.
 fn fail(fault: anyhow::Error) -> ExitCode {
-    let io_kind = fault.root_cause().downcast_ref::<std::io::Error>().map(std::io::Error::kind);
+    let io_kind = fault
+        .root_cause()
+        .downcast_ref::<std::io::Error>()
+        .map(std::io::Error::kind);
     if io_kind == Some(ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
     output::notice(format!("error: {fault:#}"));
-    ExitCode::from(if fault.downcast_ref::<Error>().is_some() { 2 } else { 1 })
+    ExitCode::from(if fault.downcast_ref::<Error>().is_some() {
+        2
+    } else {
+        1
+    })
 }

@@ -22,20 +22,44 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
-    print(|out| serde_json::to_writer(&mut *out, value).map_err(io::Error::from).and_then(|()| writeln!(out)))
+    print(|out| {
+        serde_json::to_writer(&mut *out, value)
+            .map_err(io::Error::from)
+            .and_then(|()| writeln!(out))
+    })
 }
 
 /// Columns as wide as their widest cell. `alignment` has a `<` or a `>` for each.
-pub fn table(out: &mut dyn Write, alignment: &str, rows: impl IntoIterator<Item = Vec<String>>) -> io::Result<()> {
-    let rows: Vec<Vec<String>> = rows.into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect();
-    let widest =
-        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| width(cell)).max().unwrap_or(0);
+pub fn table(
+    out: &mut dyn Write,
+    alignment: &str,
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> io::Result<()> {
+    let rows: Vec<Vec<String>> = rows
+        .into_iter()
+        .map(|row| row.iter().map(|cell| printable(cell)).collect())
+        .collect();
+    let widest = |column: usize| {
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| width(cell))
+            .max()
+            .unwrap_or(0)
+    };
     let widths: Vec<usize> = (0..alignment.len()).map(widest).collect();
     for row in &rows {
-        let cells = row.iter().zip(&widths).zip(alignment.chars()).map(|((cell, room), side)| {
-            let padding = " ".repeat(room - width(cell));
-            if side == '<' { format!("{cell}{padding}") } else { format!("{padding}{cell}") }
-        });
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .zip(alignment.chars())
+            .map(|((cell, room), side)| {
+                let padding = " ".repeat(room - width(cell));
+                if side == '<' {
+                    format!("{cell}{padding}")
+                } else {
+                    format!("{padding}{cell}")
+                }
+            });
         writeln!(out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
     }
     Ok(())
@@ -43,7 +67,13 @@ pub fn table(out: &mut dyn Write, alignment: &str, rows: impl IntoIterator<Item 
 
 /// `value` as 1.2e-7, or a dash when it is unknown.
 pub fn scientific(value: Option<f64>) -> String {
-    value.map_or("-".into(), |value| if value == 0.0 { "0".into() } else { format!("{value:.1e}") })
+    value.map_or("-".into(), |value| {
+        if value == 0.0 {
+            "0".into()
+        } else {
+            format!("{value:.1e}")
+        }
+    })
 }
 
 /// A spinner that becomes a bar once it is given a share. It appears after a second, and only on a terminal.
@@ -51,7 +81,9 @@ pub struct Progress(ProgressBar);
 
 impl Progress {
     pub fn start(what: &str) -> Self {
-        let bar = ProgressBar::hidden().with_message(printable(what)).with_style(style("{spinner} {msg} {elapsed}"));
+        let bar = ProgressBar::hidden()
+            .with_message(printable(what))
+            .with_style(style("{spinner} {msg} {elapsed}"));
         if io::stderr().is_terminal() {
             let waiting = bar.downgrade();
             std::thread::spawn(move || {
@@ -68,7 +100,8 @@ impl Progress {
     pub fn set(&self, share: f64) {
         if self.0.length().is_none() {
             self.0.set_length(TICKS);
-            self.0.set_style(style("{msg} {wide_bar} {percent}% {elapsed}"));
+            self.0
+                .set_style(style("{msg} {wide_bar} {percent}% {elapsed}"));
         }
         self.0.set_position((share * TICKS as f64) as u64);
     }

@@ -29,18 +29,39 @@ pub struct Args {
     #[arg(short, long)]
     y: Option<Metric>,
     /// A title for the figure
-    #[arg(long, value_name = "TEXT", default_value = "", hide_default_value = true)]
+    #[arg(
+        long,
+        value_name = "TEXT",
+        default_value = "",
+        hide_default_value = true
+    )]
     title: String,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let write = match args.output.extension().map(|extension| extension.to_ascii_lowercase()) {
+    let write = match args
+        .output
+        .extension()
+        .map(|extension| extension.to_ascii_lowercase())
+    {
         Some(extension) if extension == "svg" => Figure::write_svg,
         Some(extension) if extension == "png" => Figure::write_png,
-        _ => bail!(Error::in_file(args.output.display(), "a figure's name must end in .svg or .png")),
+        _ => bail!(Error::in_file(
+            args.output.display(),
+            "a figure's name must end in .svg or .png"
+        )),
     };
-    let paths: Vec<PathBuf> =
-        args.traces.into_iter().map(|path| if path.is_dir() { path.join("trace.csv") } else { path }).collect();
+    let paths: Vec<PathBuf> = args
+        .traces
+        .into_iter()
+        .map(|path| {
+            if path.is_dir() {
+                path.join("trace.csv")
+            } else {
+                path
+            }
+        })
+        .collect();
     let mut traces = Vec::new();
     for (path, name) in paths.iter().zip(Series::names_of(&paths)) {
         let (rows, mut lanes) = (TraceReader::read_all(path)?, Vec::new());
@@ -49,12 +70,19 @@ pub fn run(args: Args) -> Result<ExitCode> {
         traces.push(lanes);
     }
     let lanes = traces.concat();
-    let (axis, metric) =
-        (args.x.unwrap_or_else(|| Axis::best_for(&lanes)), args.y.unwrap_or_else(|| Metric::best_for(&lanes)));
-    if let Some((path, _)) =
-        paths.iter().zip(&traces).find(|(_, lanes)| Figure::of_lanes(String::new(), lanes, axis, metric).is_empty())
+    let (axis, metric) = (
+        args.x.unwrap_or_else(|| Axis::best_for(&lanes)),
+        args.y.unwrap_or_else(|| Metric::best_for(&lanes)),
+    );
+    if let Some((path, _)) = paths
+        .iter()
+        .zip(&traces)
+        .find(|(_, lanes)| Figure::of_lanes(String::new(), lanes, axis, metric).is_empty())
     {
-        bail!(Error::in_file(path.display(), format!("no row has both {} and {}", axis.name(), metric.name())));
+        bail!(Error::in_file(
+            path.display(),
+            format!("no row has both {} and {}", axis.name(), metric.name())
+        ));
     }
     let figure = Figure::of_lanes(args.title, &lanes, axis, metric);
     write_atomically(&args.output, |out| write(&figure, out))?;

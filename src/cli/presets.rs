@@ -20,8 +20,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let text = Preset::built_in_text(&name)?;
         print(|out| out.write_all(text.as_bytes()))?;
     } else {
-        let row =
-            |(name, _): &(&str, &str)| Ok(vec![name.to_string(), Preset::built_in(name)?.about.unwrap_or_default()]);
+        let row = |(name, _): &(&str, &str)| {
+            Ok(vec![
+                name.to_string(),
+                Preset::built_in(name)?.about.unwrap_or_default(),
+            ])
+        };
         let rows = BUILT_IN.iter().map(row).collect::<Result<Vec<_>>>()?;
         print(|out| table(out, "<<", rows))?;
     }

@@ -44,19 +44,36 @@ pub struct Args {
 pub fn run(args: Args) -> Result<ExitCode> {
     let preset = source::find(&args.source, &args.options)?;
     let piped = args.trace.as_deref() == Some(Path::new("-"));
-    for output in [args.model.as_deref(), args.trace.as_deref().filter(|_| !piped)] {
+    for output in [
+        args.model.as_deref(),
+        args.trace.as_deref().filter(|_| !piped),
+    ] {
         source::check_output(output, &args.source, &preset)?;
     }
     // Only an export or a checkpoint needs to know the rows again.
-    let remembered = args.export.is_some() || preset.options.race.checkpoint.is_some() || preset.is_streamed();
-    let study = Arc::new(if remembered { source::open(preset)? } else { source::prepare(preset)?.0 });
+    let remembered =
+        args.export.is_some() || preset.options.race.checkpoint.is_some() || preset.is_streamed();
+    let study = Arc::new(if remembered {
+        source::open(preset)?
+    } else {
+        source::prepare(preset)?.0
+    });
     let plan = Progress::during("starting", || Plan::new(&study, Plan::BRIEF))?;
-    args.export.as_deref().map(export::prepare_folder).transpose()?;
-    let mut trace = args.trace.as_deref().map(|path| LiveTrace::create(path, study.stream.is_some())).transpose()?;
+    args.export
+        .as_deref()
+        .map(export::prepare_folder)
+        .transpose()?;
+    let mut trace = args
+        .trace
+        .as_deref()
+        .map(|path| LiveTrace::create(path, study.stream.is_some()))
+        .transpose()?;
 
     let progress = Progress::start("running");
     let mut race = Race::new(study, plan);
-    trace.iter_mut().try_for_each(|trace| race.try_for_each_row(|row| trace.writer.write(row)))?;
+    trace
+        .iter_mut()
+        .try_for_each(|trace| race.try_for_each_row(|row| trace.writer.write(row)))?;
     let mut write = |rows: &[Row]| trace.as_mut().map_or(Ok(()), |trace| trace.write(rows));
     let interrupted = catch_interrupts()?;
     loop {
@@ -86,7 +103,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
         export::export_into(&record, folder)?;
         notice(format!("exported to {}", folder.display()));
     }
-    let saved = args.model.as_deref().map(|path| save_first_lane(&record, path));
+    let saved = args
+        .model
+        .as_deref()
+        .map(|path| save_first_lane(&record, path));
     if !piped {
         print(|out| summary(&record, out))?;
     }
@@ -95,7 +115,11 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let resumable = record.study.preset.options.race.checkpoint.is_some();
         bail!(
             "interrupted{}",
-            if resumable { "; the same command with --resume goes on from the checkpoint" } else { "" }
+            if resumable {
+                "; the same command with --resume goes on from the checkpoint"
+            } else {
+                ""
+            }
         );
     }
     Ok(ExitCode::SUCCESS)
@@ -114,7 +138,11 @@ fn catch_interrupts() -> io::Result<Arc<AtomicBool>> {
 fn save_first_lane(record: &Record, path: &Path) -> Result<()> {
     let lane = &record.lanes[0];
     if lane.latest.status == LaneStatus::Diverged {
-        bail!("{} was not written: the first lane, {}, diverged", path.display(), lane.label);
+        bail!(
+            "{} was not written: the first lane, {}, diverged",
+            path.display(),
+            lane.label
+        );
     }
     source::save_model(&record.study.model(&lane.x, record.mu), path)
 }
@@ -124,17 +152,42 @@ fn summary(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "{} · {}", study.shape(), study.describe_mu(record.mu))?;
     if let Some(optimum) = record.target.optimum() {
         let nonzeros = study.describe_nonzeros(study.problem.nonzeros(&optimum.x));
-        write!(out, " · f* {} with {nonzeros}", number(optimum.objective, 10))?;
+        write!(
+            out,
+            " · f* {} with {nonzeros}",
+            number(optimum.objective, 10)
+        )?;
     }
     writeln!(out, "\n")?;
-    let header =
-        ["lane", "variant", "λ", "steps", "epochs", "seconds", "objective", "f − f*", "gap", "nonzeros", "verdict"];
+    let header = [
+        "lane",
+        "variant",
+        "λ",
+        "steps",
+        "epochs",
+        "seconds",
+        "objective",
+        "f − f*",
+        "gap",
+        "nonzeros",
+        "verdict",
+    ];
     let streamed = study.stream.is_some();
-    let header = header.map(|name| if streamed && name == "f − f*" { "recent" } else { name });
+    let header = header.map(|name| {
+        if streamed && name == "f − f*" {
+            "recent"
+        } else {
+            name
+        }
+    });
     let line = |lane: &LaneFrame| {
-        let (row, shown) =
-            (&lane.latest, |value: Option<f64>, digits| value.map_or("-".into(), |value| number(value, digits)));
-        let support = lane.verdict.support_since.map(|step| format!("; support identified at step {step}"));
+        let (row, shown) = (&lane.latest, |value: Option<f64>, digits| {
+            value.map_or("-".into(), |value| number(value, digits))
+        });
+        let support = lane
+            .verdict
+            .support_since
+            .map(|step| format!("; support identified at step {step}"));
         vec![
             lane.id.to_string(),
             lane.label.clone(),
@@ -143,11 +196,21 @@ fn summary(record: &Record, out: &mut dyn Write) -> io::Result<()> {
             shown(row.epoch, 7),
             format!("{:.3}", row.seconds.unwrap_or_default()),
             shown(row.objective, 10),
-            if streamed { shown(row.recent_objective, 6) } else { scientific(row.suboptimality) },
+            if streamed {
+                shown(row.recent_objective, 6)
+            } else {
+                scientific(row.suboptimality)
+            },
             scientific(row.gap),
             row.nonzeros.map_or("-".into(), |count| count.to_string()),
             format!("{}{}", lane.verdict.finding, support.unwrap_or_default()),
         ]
     };
-    table(out, "><>>>>>>>><", [header.map(String::from).into()].into_iter().chain(record.lanes.iter().map(line)))
+    table(
+        out,
+        "><>>>>>>>><",
+        [header.map(String::from).into()]
+            .into_iter()
+            .chain(record.lanes.iter().map(line)),
+    )
 }

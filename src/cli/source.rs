@@ -15,7 +15,9 @@ pub const HELP: &str = "A preset's name, a .toml preset, a data file, or - for s
 pub fn find(source: &Path, flags: &Options) -> Result<Preset> {
     let preset = Preset::find(source)?.with_flags(flags)?;
     if let Some(threads) = preset.options.data.problem.threads {
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build_global()?;
     }
     Ok(preset)
 }
@@ -23,9 +25,20 @@ pub fn find(source: &Path, flags: &Options) -> Result<Preset> {
 /// As `find`, for a command that has no lanes. A recorded run stands for the μ at which it ended.
 pub fn find_problem(source: &Path, flags: DataOptions) -> Result<Preset> {
     let chosen = flags.problem.mu.or(flags.problem.mu_ratio).is_some();
-    let mut preset = find(source, &Options { data: flags, ..Options::default() })?;
-    let last =
-        preset.changes.iter().rev().find_map(|entry| if let Change::Mu(mu) = entry.change { Some(mu) } else { None });
+    let mut preset = find(
+        source,
+        &Options {
+            data: flags,
+            ..Options::default()
+        },
+    )?;
+    let last = preset.changes.iter().rev().find_map(|entry| {
+        if let Change::Mu(mu) = entry.change {
+            Some(mu)
+        } else {
+            None
+        }
+    });
     if last.is_some() && !chosen {
         preset.options.data.problem.mu = last;
     }
@@ -52,16 +65,23 @@ pub fn prepare(preset: Preset) -> Result<(Study, f64)> {
 /// Fails before the work if `output` cannot be written, or is one of the inputs.
 pub fn check_output(output: Option<&Path>, source: &Path, preset: &Preset) -> Result<()> {
     let Some(output) = output else { return Ok(()) };
-    let same = |input: &Path| input.is_file() && input.canonicalize().ok() == output.canonicalize().ok();
+    let same =
+        |input: &Path| input.is_file() && input.canonicalize().ok() == output.canonicalize().ok();
     if preset.data.as_deref().into_iter().chain([source]).any(same) {
-        bail!(Error::in_file(output.display(), "this is the input, which writing would destroy"));
+        bail!(Error::in_file(
+            output.display(),
+            "this is the input, which writing would destroy"
+        ));
     }
     check_writable(output)
 }
 
 pub fn save_model(model: &Model, path: &Path) -> Result<()> {
     if !model.is_finite() {
-        bail!("cannot write {}: the coefficients are not finite", path.display());
+        bail!(
+            "cannot write {}: the coefficients are not finite",
+            path.display()
+        );
     }
     write_atomically(path, |out| {
         serde_json::to_writer_pretty(&mut *out, model)?;

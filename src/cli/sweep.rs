@@ -43,15 +43,34 @@ pub struct Args {
 pub fn run(args: Args) -> Result<ExitCode> {
     let study = Arc::new(source::open(source::find(&args.source, &args.options)?)?);
     // A preset's single λ is where its lanes start; only a list of them is meant for a sweep.
-    let listed = study.preset.options.race.lanes.lambda.as_deref().filter(|list| list.len() > 1);
-    let lambdas = args.options.race.lanes.lambda.as_deref().or(listed).unwrap_or(&Sweep::LAMBDAS);
+    let listed = study
+        .preset
+        .options
+        .race
+        .lanes
+        .lambda
+        .as_deref()
+        .filter(|list| list.len() > 1);
+    let lambdas = args
+        .options
+        .race
+        .lanes
+        .lambda
+        .as_deref()
+        .or(listed)
+        .unwrap_or(&Sweep::LAMBDAS);
     if study.preset.options.race.checkpoint.is_some() {
-        anyhow::bail!(crate::Error::Setting("--checkpoint cannot apply to a sweep".into()));
+        anyhow::bail!(crate::Error::Setting(
+            "--checkpoint cannot apply to a sweep".into()
+        ));
     }
     let mut one_lambda = Study::clone(&study);
     one_lambda.preset.options.race.lanes.lambda = None;
     let plan = Plan::new(&one_lambda, Plan::LONG)?;
-    args.export.as_deref().map(export::prepare_for_sweep).transpose()?;
+    args.export
+        .as_deref()
+        .map(export::prepare_for_sweep)
+        .transpose()?;
 
     let (progress, done) = (Progress::start("sweeping"), AtomicUsize::new(1));
     let sweep = Sweep::new(&study, &plan, lambdas, args.seeds)?;
@@ -60,7 +79,11 @@ pub fn run(args: Args) -> Result<ExitCode> {
         progress.set(done.fetch_add(1, Ordering::Relaxed) as f64 / sweep.cells.len() as f64);
         cell
     };
-    let cells: Vec<Cell> = (0..sweep.cells.len()).into_par_iter().with_max_len(1).filter_map(run_cell).collect();
+    let cells: Vec<Cell> = (0..sweep.cells.len())
+        .into_par_iter()
+        .with_max_len(1)
+        .filter_map(run_cell)
+        .collect();
     drop(progress);
 
     let title = format!(
@@ -69,7 +92,11 @@ pub fn run(args: Args) -> Result<ExitCode> {
         study.shape(),
         count(args.seeds as usize, "seed")
     );
-    let swept = export::Swept { title, cells, clock: sweep.clock() };
+    let swept = export::Swept {
+        title,
+        cells,
+        clock: sweep.clock(),
+    };
     if let Some(folder) = &args.export {
         export::export_sweep(&swept, folder)?;
         notice(format!("exported to {}", folder.display()));
@@ -98,19 +125,43 @@ fn as_json(cell: &Cell) -> serde_json::Value {
 
 fn write(title: &str, cells: &[Cell], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{}\n", crate::text::printable(title))?;
-    let header = ["variant", "λ", "f − f*", "quartiles", "of the start", "slope", "status"].map(String::from);
+    let header = [
+        "variant",
+        "λ",
+        "f − f*",
+        "quartiles",
+        "of the start",
+        "slope",
+        "status",
+    ]
+    .map(String::from);
     let line = |cell: &Cell| {
-        let lost = (cell.diverged > 0).then(|| format!(" ({} of {} runs diverged)", cell.diverged, cell.runs));
-        let spread = cell.suboptimality.filter(|_| cell.runs > 1).map(|_| cell.spread.map(scientific).join(" to "));
+        let lost = (cell.diverged > 0)
+            .then(|| format!(" ({} of {} runs diverged)", cell.diverged, cell.runs));
+        let spread = cell
+            .suboptimality
+            .filter(|_| cell.runs > 1)
+            .map(|_| cell.spread.map(scientific).join(" to "));
         vec![
             cell.label.clone(),
-            cell.lambda.0.map_or("auto".into(), |lambda| number(lambda, 3)),
+            cell.lambda
+                .0
+                .map_or("auto".into(), |lambda| number(lambda, 3)),
             scientific(cell.suboptimality),
             spread.unwrap_or("-".into()),
             scientific(cell.relative),
             cell.slope.map_or("-".into(), |slope| format!("{slope:.2}")),
-            format!("{}{}", cell.status, lost.filter(|_| cell.diverged < cell.runs).unwrap_or_default()),
+            format!(
+                "{}{}",
+                cell.status,
+                lost.filter(|_| cell.diverged < cell.runs)
+                    .unwrap_or_default()
+            ),
         ]
     };
-    table(out, "<>>>>><", [header.into()].into_iter().chain(cells.iter().map(line)))
+    table(
+        out,
+        "<>>>>><",
+        [header.into()].into_iter().chain(cells.iter().map(line)),
+    )
 }

@@ -28,8 +28,17 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let paths: Vec<PathBuf> =
-        args.traces.into_iter().map(|path| if path.is_dir() { path.join("trace.csv") } else { path }).collect();
+    let paths: Vec<PathBuf> = args
+        .traces
+        .into_iter()
+        .map(|path| {
+            if path.is_dir() {
+                path.join("trace.csv")
+            } else {
+                path
+            }
+        })
+        .collect();
     let traces = Progress::during("reading", || Traces::open(&paths, args.follow))?;
     require_terminal("`odrs-tui plot TRACE -o FILE.svg` draws a figure without one")?;
     close(tui::view(traces, args.ascii))

@@ -104,7 +104,10 @@ impl Cells {
             values: Vec::new(),
             spellings: Vec::new(),
             missing: missing.iter().map(|word| word.trim().into()).collect(),
-            missing_numbers: missing.iter().filter_map(|word| number::plain(word.trim())).collect(),
+            missing_numbers: missing
+                .iter()
+                .filter_map(|word| number::plain(word.trim()))
+                .collect(),
             unchecked: 0,
             has_percentages: false,
         }
@@ -119,14 +122,27 @@ impl Cells {
             self.stride += usize::from(*role != Role::Skip);
         }
         let mark = |column: usize| {
-            let mark = if self.notations[column] == Notation::Comma { b',' } else { b'.' };
-            (self.missing_numbers.is_empty() && matches!(roles[column], Role::Value | Role::Label)).then_some(mark)
+            let mark = if self.notations[column] == Notation::Comma {
+                b','
+            } else {
+                b'.'
+            };
+            (self.missing_numbers.is_empty() && matches!(roles[column], Role::Value | Role::Label))
+                .then_some(mark)
         };
         let columns = 0..roles.len();
-        self.plain_marks =
-            columns.clone().map(|column| mark(column).filter(|_| roles[column] == Role::Value)).collect();
-        self.row_mark = columns.map(mark).reduce(|a, b| a.filter(|_| a == b)).flatten();
-        self.label_slot = roles.iter().position(|role| *role == Role::Label).map(|column| self.slots[column]);
+        self.plain_marks = columns
+            .clone()
+            .map(|column| mark(column).filter(|_| roles[column] == Role::Value))
+            .collect();
+        self.row_mark = columns
+            .map(mark)
+            .reduce(|a, b| a.filter(|_| a == b))
+            .flatten();
+        self.label_slot = roles
+            .iter()
+            .position(|role| *role == Role::Label)
+            .map(|column| self.slots[column]);
         self.roles = roles;
         self.clear();
     }
@@ -191,14 +207,21 @@ impl Cells {
     /// Whether the last row's label, if it has one, needs no spelling to be recorded.
     #[inline]
     pub fn has_known_label(&self) -> bool {
-        self.label_slot.is_none_or(|slot| self.is_known_label(self.values[self.values.len() - self.stride + slot]))
+        self.label_slot.is_none_or(|slot| {
+            self.is_known_label(self.values[self.values.len() - self.stride + slot])
+        })
     }
 
     #[inline]
     pub fn is_known_label(&self, value: f64) -> bool {
         // There is room for labels that only occur in rows which are left out. Counting does not branch on the label.
         self.spellings.len() > 4 * Target::MOST_LABELS
-            || self.spellings.iter().filter(|known| known.0 == value).count() > 0
+            || self
+                .spellings
+                .iter()
+                .filter(|known| known.0 == value)
+                .count()
+                > 0
     }
 
     pub fn push(&mut self, column: usize, text: &str, line: u64) -> Outcome<()> {
@@ -220,8 +243,15 @@ impl Cells {
             (Role::Weight, Some(weight)) if weight >= 0.0 => weight,
             (Role::Weight, _) => {
                 let (name, text) = (quoted(&self.names[column]), quoted(text));
-                let cause = if number.is_some() { "is negative" } else { "is not a finite number" };
-                return Err(Fault::at(line, format!("the weight {text} in column {name} {cause}")));
+                let cause = if number.is_some() {
+                    "is negative"
+                } else {
+                    "is not a finite number"
+                };
+                return Err(Fault::at(
+                    line,
+                    format!("the weight {text} in column {name} {cause}"),
+                ));
             }
             (Role::Level, Some(value)) => self.word(column, &undecorated(text, value), line)?,
             (Role::Label, Some(value)) => {
@@ -248,14 +278,19 @@ impl Cells {
         };
         let place = match known {
             Some(place) => place,
-            None if tally.words.len() >= MOST_LEVELS && self.roles[column] != Role::Level => MOST_LEVELS,
+            None if tally.words.len() >= MOST_LEVELS && self.roles[column] != Role::Level => {
+                MOST_LEVELS
+            }
             None => {
                 self.unchecked += 2 * text.len() + 256;
                 if self.unchecked > BETWEEN_CHECKS {
                     room_for(4 * std::mem::take(&mut self.unchecked) + 256 * tally.words.len())?;
                 }
                 tally.places.insert(text.into(), tally.words.len());
-                tally.words.push(Word { text: text.into(), line });
+                tally.words.push(Word {
+                    text: text.into(),
+                    line,
+                });
                 tally.words.len() - 1
             }
         };
@@ -265,5 +300,9 @@ impl Cells {
 
 /// A spelling of `value` that means the same in any notation: `text` itself, if it does.
 fn undecorated(text: &str, value: f64) -> String {
-    if number::plain(text) == Some(value) { text.into() } else { number::spelt(value) }
+    if number::plain(text) == Some(value) {
+        text.into()
+    } else {
+        number::spelt(value)
+    }
 }

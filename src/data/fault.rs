@@ -14,17 +14,26 @@ pub type Outcome<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(cause: impl Display) -> Self {
-        Self { line: None, cause: cause.to_string() }
+        Self {
+            line: None,
+            cause: cause.to_string(),
+        }
     }
 
     #[cold]
     pub fn at(line: u64, cause: impl Display) -> Self {
-        Self { line: Some(line), cause: cause.to_string() }
+        Self {
+            line: Some(line),
+            cause: cause.to_string(),
+        }
     }
 
     /// The same fault, with its line counted from after line `before`.
     pub fn after(self, before: u64) -> Self {
-        Self { line: self.line.map(|line| before + line), ..self }
+        Self {
+            line: self.line.map(|line| before + line),
+            ..self
+        }
     }
 
     pub fn in_file(self, file: impl Display) -> Error {
@@ -50,6 +59,15 @@ pub fn quoted(text: &str) -> String {
 /// The first few of `names`, quoted, and how many more there are.
 pub fn listed(names: &[impl AsRef<str>]) -> String {
     const SHOWN: usize = 6;
-    let shown = names.iter().take(SHOWN).map(|name| quoted(name.as_ref())).collect::<Vec<_>>().join(", ");
-    if names.len() > SHOWN { format!("{shown} and {} more", names.len() - SHOWN) } else { shown }
+    let shown = names
+        .iter()
+        .take(SHOWN)
+        .map(|name| quoted(name.as_ref()))
+        .collect::<Vec<_>>()
+        .join(", ");
+    if names.len() > SHOWN {
+        format!("{shown} and {} more", names.len() - SHOWN)
+    } else {
+        shown
+    }
 }

@@ -57,11 +57,19 @@ impl Levels {
     pub fn new(levels: &[String]) -> Self {
         Self {
             exact: levels.iter().cloned().zip(0..).collect(),
-            loose: levels.iter().enumerate().rev().map(|(place, level)| (Key::of(level), place)).collect(),
+            loose: levels
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(place, level)| (Key::of(level), place))
+                .collect(),
         }
     }
 
     pub fn find(&self, text: &str) -> Option<usize> {
-        self.exact.get(text).or_else(|| self.loose.get(&Key::of(text))).copied()
+        self.exact
+            .get(text)
+            .or_else(|| self.loose.get(&Key::of(text)))
+            .copied()
     }
 }

@@ -34,14 +34,20 @@ const LARGE: usize = 64 << 20;
 /// Makes room for `more` items.
 #[inline]
 pub fn grow<T>(items: &mut Vec<T>, more: usize) -> Outcome<()> {
-    if items.capacity() - items.len() >= more { Ok(()) } else { enlarge(items, more) }
+    if items.capacity() - items.len() >= more {
+        Ok(())
+    } else {
+        enlarge(items, more)
+    }
 }
 
 #[cold]
 fn enlarge<T>(items: &mut Vec<T>, more: usize) -> Outcome<()> {
     // Doubling would refuse data that fills half of the memory, so smaller steps are tried next.
     for step in [items.len().max(more), (items.len() / 8).max(more)] {
-        if is_available(step.saturating_mul(size_of::<T>())) && items.try_reserve_exact(step).is_ok() {
+        if is_available(step.saturating_mul(size_of::<T>()))
+            && items.try_reserve_exact(step).is_ok()
+        {
             return Ok(());
         }
     }
@@ -65,17 +71,30 @@ pub fn room_for(bytes: usize) -> Outcome<()> {
 
 pub fn room_for_columns(columns: usize) -> Outcome<()> {
     if columns > MOST_FEATURES {
-        return Err(Fault::new(format!("there are {columns} columns, above the limit of {MOST_FEATURES}")));
+        return Err(Fault::new(format!(
+            "there are {columns} columns, above the limit of {MOST_FEATURES}"
+        )));
     }
-    room_for(columns.saturating_mul(BYTES_PER_COLUMN))
-        .map_err(|_| Fault::new(format!("there are {columns} columns, more than fit in memory")))
+    room_for(columns.saturating_mul(BYTES_PER_COLUMN)).map_err(|_| {
+        Fault::new(format!(
+            "there are {columns} columns, more than fit in memory"
+        ))
+    })
 }
 
 /// Linux grants memory that it does not have, and kills the process that then uses it.
 fn is_available(bytes: usize) -> bool {
     let available = || {
         let report = std::fs::read_to_string("/proc/meminfo").ok()?;
-        let kilobytes = |key| report.split_once(key)?.1.split_whitespace().next()?.parse::<usize>().ok();
+        let kilobytes = |key| {
+            report
+                .split_once(key)?
+                .1
+                .split_whitespace()
+                .next()?
+                .parse::<usize>()
+                .ok()
+        };
         Some((kilobytes("MemAvailable:")? + kilobytes("SwapFree:")?).saturating_mul(1024))
     };
     bytes < LARGE || available().is_none_or(|available| bytes < available)

@@ -10,7 +10,9 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn new(names: impl IntoIterator<Item = &'a str>) -> Self {
-        Self { names: names.into_iter().collect() }
+        Self {
+            names: names.into_iter().collect(),
+        }
     }
 
     /// The place of `wanted`, matched exactly or else without regard to case.
@@ -20,11 +22,15 @@ impl<'a> Names<'a> {
             return Ok(Some(place));
         }
         let lower = wanted.to_lowercase();
-        let mut alike = (0..self.names.len()).filter(|&place| self.names[place].to_lowercase() == lower);
+        let mut alike =
+            (0..self.names.len()).filter(|&place| self.names[place].to_lowercase() == lower);
         match (alike.next(), alike.next()) {
-            (Some(a), Some(b)) => {
-                Err(format!("{} could be {} or {}", quoted(wanted), quoted(self.names[a]), quoted(self.names[b])))
-            }
+            (Some(a), Some(b)) => Err(format!(
+                "{} could be {} or {}",
+                quoted(wanted),
+                quoted(self.names[a]),
+                quoted(self.names[b])
+            )),
             (only, _) => Ok(only),
         }
     }
@@ -34,15 +40,19 @@ impl<'a> Names<'a> {
         match (self.by_name(wanted)?, wanted.trim().parse::<usize>()) {
             (Some(place), _) => Ok(place),
             (None, Ok(number)) if (1..=self.names.len()).contains(&number) => Ok(number - 1),
-            (None, Ok(number)) => {
-                Err(format!("there is no {noun} {number}: they are numbered from 1 to {}", self.names.len()))
-            }
+            (None, Ok(number)) => Err(format!(
+                "there is no {noun} {number}: they are numbered from 1 to {}",
+                self.names.len()
+            )),
             (None, Err(_)) => Err(self.unknown(noun, wanted)),
         }
     }
 
     pub fn unknown(&self, noun: &str, wanted: &str) -> String {
-        let mut hint = suggestion(wanted, self.names.iter().copied().filter(|name| name.len() < 1000));
+        let mut hint = suggestion(
+            wanted,
+            self.names.iter().copied().filter(|name| name.len() < 1000),
+        );
         if hint.is_empty() && !self.names.is_empty() {
             hint = format!("; the {noun}s are {}", listed(&self.names));
         }
@@ -52,7 +62,10 @@ impl<'a> Names<'a> {
 
 /// Names each empty header cell by its number, and renames repeats `x.1`, `x.2`. Returns the repeats' new names.
 pub fn make_unique(names: &mut [String]) -> Vec<String> {
-    for (number, name) in (1_usize..).zip(names.iter_mut()).filter(|(_, name)| name.is_empty()) {
+    for (number, name) in (1_usize..)
+        .zip(names.iter_mut())
+        .filter(|(_, name)| name.is_empty())
+    {
         *name = number.to_string();
     }
     let mut seen = HashSet::with_capacity(names.len());

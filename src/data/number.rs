@@ -12,14 +12,16 @@ pub enum Notation {
 }
 
 const CURRENCIES: [&str; 22] = [
-    "$", "€", "£", "¥", "￥", "₹", "₩", "₽", "₺", "US$", "R$", "A$", "C$", "USD", "EUR", "GBP", "CHF", "JPY", "CAD",
-    "AUD", "kr", "zł",
+    "$", "€", "£", "¥", "￥", "₹", "₩", "₽", "₺", "US$", "R$", "A$", "C$", "USD", "EUR", "GBP",
+    "CHF", "JPY", "CAD", "AUD", "kr", "zł",
 ];
 
 /// `text` as a finite number with no decoration.
 #[inline]
 pub fn plain(text: &str) -> Option<f64> {
-    fast_float2::parse(text).ok().filter(|value: &f64| value.is_finite())
+    fast_float2::parse(text)
+        .ok()
+        .filter(|value: &f64| value.is_finite())
 }
 
 /// `text` as a finite number, which may have grouped digits, a currency or percent sign, or an accountant's minus.
@@ -33,17 +35,22 @@ pub fn parse(text: &str, notation: Notation) -> Option<f64> {
 
 /// Whether `text` is a number in either notation.
 pub fn is_number(text: &str) -> bool {
-    parse(text, Notation::Point).or_else(|| parse(text, Notation::Comma)).is_some()
+    parse(text, Notation::Point)
+        .or_else(|| parse(text, Notation::Comma))
+        .is_some()
 }
 
 pub fn is_infinite(text: &str) -> bool {
-    text.trim_start_matches(['+', '-', '−']) == "∞" || fast_float2::parse(text).is_ok_and(f64::is_infinite)
+    text.trim_start_matches(['+', '-', '−']) == "∞"
+        || fast_float2::parse(text).is_ok_and(f64::is_infinite)
 }
 
 pub fn is_missing(text: &str) -> bool {
     // `Na` is sodium, so that one is matched by case.
     matches!(text, "" | "?" | "NA" | "na" | "\\N")
-        || ["n/a", "nan", "-nan", "null", "#n/a", "<na>"].iter().any(|word| text.eq_ignore_ascii_case(word))
+        || ["n/a", "nan", "-nan", "null", "#n/a", "<na>"]
+            .iter()
+            .any(|word| text.eq_ignore_ascii_case(word))
 }
 
 fn decorated(text: &str, notation: Notation) -> Option<f64> {
@@ -51,7 +58,10 @@ fn decorated(text: &str, notation: Notation) -> Option<f64> {
         return None;
     }
     // Spreadsheets keep a number as text by writing '12 or ="12".
-    let text = text.strip_prefix("=\"").and_then(|text| text.strip_suffix('"')).unwrap_or(text);
+    let text = text
+        .strip_prefix("=\"")
+        .and_then(|text| text.strip_suffix('"'))
+        .unwrap_or(text);
     let text = text.strip_prefix('\'').unwrap_or(text);
 
     let is_digit = |c: char| c.is_ascii_digit();
@@ -65,7 +75,11 @@ fn decorated(text: &str, notation: Notation) -> Option<f64> {
         Some((digits, power)) => (digits, power.replace('−', "-").parse::<i32>().ok()?),
         None => (digits, 0),
     };
-    let mark = if notation == Notation::Comma { ',' } else { '.' };
+    let mark = if notation == Notation::Comma {
+        ','
+    } else {
+        '.'
+    };
     let (whole, fraction) = digits.split_once(mark).unwrap_or((digits, ""));
     if !is_grouped(whole, notation) || !fraction.chars().all(is_digit) {
         return None;
@@ -97,7 +111,15 @@ fn decorations(before: &str, after: &str) -> Option<(bool, bool)> {
                 '(' if is_before => (signs, opened, is_negative) = (signs + 1, opened + 1, true),
                 ')' if !is_before => closed += 1,
                 '%' => (units, is_percent) = (units + 1, true),
-                _ => (units, length) = (units + 1, CURRENCIES.iter().find(|sign| rest.starts_with(**sign))?.len()),
+                _ => {
+                    (units, length) = (
+                        units + 1,
+                        CURRENCIES
+                            .iter()
+                            .find(|sign| rest.starts_with(**sign))?
+                            .len(),
+                    )
+                }
             }
             rest = rest[length..].trim_start();
         }
@@ -107,7 +129,9 @@ fn decorations(before: &str, after: &str) -> Option<(bool, bool)> {
 
 /// Whether `whole` is digits, in thousands (or India's lakhs) if they are grouped at all.
 fn is_grouped(whole: &str, notation: Notation) -> bool {
-    let Some(separator) = whole.chars().find(|c| !c.is_ascii_digit()) else { return true };
+    let Some(separator) = whole.chars().find(|c| !c.is_ascii_digit()) else {
+        return true;
+    };
     let separates = match separator {
         ',' => notation == Notation::Point,
         '.' => notation == Notation::Comma,
@@ -115,7 +139,11 @@ fn is_grouped(whole: &str, notation: Notation) -> bool {
     };
     let last = whole.matches(separator).count();
     let fits = |(place, group): (usize, &str)| {
-        let shortest = if place == 0 { 1 } else { 3 - usize::from(place < last && separator == ',') };
+        let shortest = if place == 0 {
+            1
+        } else {
+            3 - usize::from(place < last && separator == ',')
+        };
         (shortest..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
     };
     separates && !whole.starts_with('0') && whole.split(separator).enumerate().all(fits)
@@ -123,5 +151,9 @@ fn is_grouped(whole: &str, notation: Notation) -> bool {
 
 /// The shortest text that reads back as `value`.
 pub fn spelt(value: f64) -> String {
-    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
+    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+        format!("{}", value + 0.0)
+    } else {
+        format!("{value:e}")
+    }
 }

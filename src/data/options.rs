@@ -25,7 +25,12 @@ pub struct ReadOptions {
     #[serde(deserialize_with = "name_list")]
     pub categorical: Option<Vec<String>>,
     /// More ways in which the file writes a missing value, such as -999
-    #[arg(long, value_name = "TEXT,…", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "TEXT,…",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
     #[serde(deserialize_with = "name_list")]
     pub missing: Option<Vec<String>>,
     /// What separates the cells: a character, or comma, semicolon, tab, bar, space or none [default: detected]
@@ -70,9 +75,17 @@ impl ReadOptions {
     pub(super) fn allow_only(&self, what: &str, applies: impl Fn(&str) -> bool) -> Outcome<()> {
         let given = [
             ("target", self.target.is_some()),
-            ("ignore", self.ignore.as_ref().is_some_and(|names| !names.is_empty())),
+            (
+                "ignore",
+                self.ignore.as_ref().is_some_and(|names| !names.is_empty()),
+            ),
             ("weights", self.weights.is_some()),
-            ("categorical", self.categorical.as_ref().is_some_and(|names| !names.is_empty())),
+            (
+                "categorical",
+                self.categorical
+                    .as_ref()
+                    .is_some_and(|names| !names.is_empty()),
+            ),
             ("missing", self.missing.is_some()),
             ("delimiter", self.delimiter.is_some()),
             ("decimal", self.decimal.is_some()),
@@ -82,7 +95,10 @@ impl ReadOptions {
             ("sheet", self.sheet.is_some()),
             ("index-base", self.index_base.is_some()),
         ];
-        match given.into_iter().find(|&(option, is_set)| is_set && !applies(option)) {
+        match given
+            .into_iter()
+            .find(|&(option, is_set)| is_set && !applies(option))
+        {
             Some((option, _)) => Err(Fault::new(format!("--{option} does not apply to {what}"))),
             None => Ok(()),
         }
@@ -120,10 +136,16 @@ fn name<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> 
 
 /// Reads a preset's list, written as an array or as one comma-separated string.
 pub fn name_list<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Vec<String>>, D::Error> {
-    Ok(Option::<Names>::deserialize(from)?.map(|names| match names {
-        Names::List(names) => names.into_iter().map(Name::into_text).collect(),
-        Names::Joined(names) => {
-            names.into_text().split(',').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect()
-        }
-    }))
+    Ok(
+        Option::<Names>::deserialize(from)?.map(|names| match names {
+            Names::List(names) => names.into_iter().map(Name::into_text).collect(),
+            Names::Joined(names) => names
+                .into_text()
+                .split(',')
+                .map(str::trim)
+                .filter(|name| !name.is_empty())
+                .map(String::from)
+                .collect(),
+        }),
+    )
 }

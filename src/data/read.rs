@@ -34,14 +34,42 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Dataset> {
 pub fn read_like(source: &Source, schema: &Schema, options: &ReadOptions) -> Result<Aligned> {
     let read = || {
         let is_settled = |option: &str| matches!(option, "ignore" | "weights" | "categorical");
-        options.allow_only("a prediction: the model says which columns are used", |option| !is_settled(option))?;
+        options.allow_only(
+            "a prediction: the model says which columns are used",
+            |option| !is_settled(option),
+        )?;
         match (Format::of(source.open()?, options, Some(schema))?, schema) {
-            (Format::Libsvm(file), &Schema::Libsvm { index_base, features }) => file.read_like(index_base, features),
-            (Format::Table(table), Schema::Table { header, width, target, columns }) => {
-                align::read_like(*table, &Fitted { has_header: *header, width: *width, target, columns }, options)
-            }
-            (Format::Libsvm(_), _) => Err(Fault::new("this is a LIBSVM file, but the model was fitted to a table")),
-            (Format::Table(_), _) => Err(Fault::new("this is a table, but the model was fitted to a LIBSVM file")),
+            (
+                Format::Libsvm(file),
+                &Schema::Libsvm {
+                    index_base,
+                    features,
+                },
+            ) => file.read_like(index_base, features),
+            (
+                Format::Table(table),
+                Schema::Table {
+                    header,
+                    width,
+                    target,
+                    columns,
+                },
+            ) => align::read_like(
+                *table,
+                &Fitted {
+                    has_header: *header,
+                    width: *width,
+                    target,
+                    columns,
+                },
+                options,
+            ),
+            (Format::Libsvm(_), _) => Err(Fault::new(
+                "this is a LIBSVM file, but the model was fitted to a table",
+            )),
+            (Format::Table(_), _) => Err(Fault::new(
+                "this is a table, but the model was fitted to a LIBSVM file",
+            )),
         }
     };
     read().map_err(|fault| fault.in_file(source))
@@ -56,46 +84,73 @@ pub(super) enum Format {
 impl Format {
     pub fn of(content: Content, options: &ReadOptions, model: Option<&Schema>) -> Outcome<Self> {
         match content {
-            Content::Text(bytes) => Self::of_text(Lines::new(bytes, options.encoding.as_deref())?, options, model),
+            Content::Text(bytes) => Self::of_text(
+                Lines::new(bytes, options.encoding.as_deref())?,
+                options,
+                model,
+            ),
             Content::Npy(bytes) => Ok(Self::Table(Box::new(npy::open(bytes, options)?))),
             Content::Zipped(bytes) => match unzip(bytes)? {
-                Zipped::Workbook(bytes) => {
-                    Ok(Self::Table(Box::new(workbook::open(bytes, options, &expected_names(options, model))?)))
-                }
+                Zipped::Workbook(bytes) => Ok(Self::Table(Box::new(workbook::open(
+                    bytes,
+                    options,
+                    &expected_names(options, model),
+                )?))),
                 Zipped::File(bytes) => match Content::of(Box::new(Cursor::new(bytes)))? {
-                    Content::Zipped(_) => {
-                        Err(Fault::new("the zip archive holds a workbook or another zip archive; unpack it"))
-                    }
+                    Content::Zipped(_) => Err(Fault::new(
+                        "the zip archive holds a workbook or another zip archive; unpack it",
+                    )),
                     content => Self::of(content, options, model),
                 },
             },
         }
     }
 
-    pub fn of_text(mut lines: Lines, options: &ReadOptions, model: Option<&Schema>) -> Outcome<Self> {
+    pub fn of_text(
+        mut lines: Lines,
+        options: &ReadOptions,
+        model: Option<&Schema>,
+    ) -> Outcome<Self> {
         lines.skip_through(options.skip.unwrap_or(0))?;
         let has_skipped = lines.number() > 0;
         let sample = lines.sample()?;
         if sample.trim().is_empty() {
-            return Err(Fault::new(if has_skipped { "--skip leaves no rows" } else { "the file is empty" }));
+            return Err(Fault::new(if has_skipped {
+                "--skip leaves no rows"
+            } else {
+                "the file is empty"
+            }));
         }
         // A row of one label, or of one pair, is LIBSVM only if something else says so.
-        let is_expected = options.index_base.is_some() || matches!(model, Some(Schema::Libsvm { .. }));
-        let is_lone = |line: &str| line.starts_with('#') || !line.trim().contains([' ', '\t', ',', ';', '|']);
-        if options.delimiter.is_none() && (is_libsvm(sample) || (is_expected && sample.lines().all(is_lone))) {
+        let is_expected =
+            options.index_base.is_some() || matches!(model, Some(Schema::Libsvm { .. }));
+        let is_lone =
+            |line: &str| line.starts_with('#') || !line.trim().contains([' ', '\t', ',', ';', '|']);
+        if options.delimiter.is_none()
+            && (is_libsvm(sample) || (is_expected && sample.lines().all(is_lone)))
+        {
             return Ok(Self::Libsvm(Box::new(Libsvm::new(lines, options)?)));
         }
-        options.allow_only("a table in a text file", |option| !matches!(option, "sheet" | "index-base"))?;
-        Ok(Self::Table(Box::new(delimited::open(lines, None, options, &expected_names(options, model))?)))
+        options.allow_only("a table in a text file", |option| {
+            !matches!(option, "sheet" | "index-base")
+        })?;
+        Ok(Self::Table(Box::new(delimited::open(
+            lines,
+            None,
+            options,
+            &expected_names(options, model),
+        )?)))
     }
 }
 
 /// Names that the header should hold, if there is one.
 fn expected_names<'a>(options: &'a ReadOptions, model: Option<&'a Schema>) -> Vec<&'a str> {
     match model {
-        Some(Schema::Table { header: true, columns, .. }) => {
-            columns.iter().map(|column| column.name.as_str()).collect()
-        }
+        Some(Schema::Table {
+            header: true,
+            columns,
+            ..
+        }) => columns.iter().map(|column| column.name.as_str()).collect(),
         _ => options.target.as_deref().into_iter().collect(),
     }
 }

@@ -11,7 +11,10 @@ const ONES: u64 = u64::from_le_bytes([1; 8]);
 /// The finite number that `bytes` begin with, and its length. `mark` is the decimal mark.
 #[inline(always)]
 pub fn leading(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
-    match bytes.first_chunk().and_then(|window| ordinary(window, mark)) {
+    match bytes
+        .first_chunk()
+        .and_then(|window| ordinary(window, mark))
+    {
         None => unusual(bytes, mark),
         found => found,
     }
@@ -20,7 +23,9 @@ pub fn leading(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
 #[inline(never)]
 fn unusual(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     if mark == b'.' {
-        return fast_float2::parse_partial::<f64, _>(bytes).ok().filter(|(value, _)| value.is_finite());
+        return fast_float2::parse_partial::<f64, _>(bytes)
+            .ok()
+            .filter(|(value, _)| value.is_finite());
     }
     let mut window = [0; WINDOW];
     window.get_mut(..bytes.len())?.copy_from_slice(bytes);
@@ -43,7 +48,11 @@ pub fn digits(word: u64) -> (u64, usize) {
 
 #[inline(always)]
 fn ordinary(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
-    let word = |at: usize| window[at..].first_chunk().map_or(0, |bytes| u64::from_le_bytes(*bytes));
+    let word = |at: usize| {
+        window[at..]
+            .first_chunk()
+            .map_or(0, |bytes| u64::from_le_bytes(*bytes))
+    };
     // Signs come at random, so they are not branched on.
     let minus = u64::from(window[0] == b'-');
     let first = window[minus as usize].wrapping_sub(b'0');
@@ -70,12 +79,17 @@ fn ordinary(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
                 return None;
             }
             let tail = second * SCALES[last] + third;
-            mantissa = mantissa.checked_mul(SCALES[more] * SCALES[last])?.checked_add(tail)?;
+            mantissa = mantissa
+                .checked_mul(SCALES[more] * SCALES[last])?
+                .checked_add(tail)?;
             end += 8 + more + last;
         }
         exponent = (whole + 1) as i32 - end as i32;
     } else if window[end] < b'0' {
-        return Some((f64::from_bits((mantissa as i64 as f64).to_bits() | minus << 63), end));
+        return Some((
+            f64::from_bits((mantissa as i64 as f64).to_bits() | minus << 63),
+            end,
+        ));
     }
     if window[end] | 0x20 == b'e' {
         let sign = window[end + 1];
@@ -85,9 +99,16 @@ fn ordinary(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
             return None;
         }
         end += count;
-        exponent += if sign == b'-' { -(power as i32) } else { power as i32 };
+        exponent += if sign == b'-' {
+            -(power as i32)
+        } else {
+            power as i32
+        };
     }
-    Some((f64::from_bits(scaled(mantissa, exponent)?.to_bits() | minus << 63), end))
+    Some((
+        f64::from_bits(scaled(mantissa, exponent)?.to_bits() | minus << 63),
+        end,
+    ))
 }
 
 /// `mantissa` × 10^`exponent`, to the nearest `f64`.
@@ -114,7 +135,17 @@ fn scaled(mantissa: u64, exponent: i32) -> Option<f64> {
     Some(f64::from_bits(((field as u64) << 52) + rounded))
 }
 
-const SCALES: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+const SCALES: [u64; 9] = [
+    1,
+    10,
+    100,
+    1_000,
+    10_000,
+    100_000,
+    1_000_000,
+    10_000_000,
+    100_000_000,
+];
 
 const EXACT_POWERS: [f64; 23] = {
     let mut powers = [1.0; 23];
@@ -133,7 +164,10 @@ const POWERS: [(u64, i32); 2 * REACH as usize + 1] = {
     while k <= REACH {
         let five = 5_u64.pow(k as u32);
         let bits = 64 - five.leading_zeros() as i32;
-        powers[(REACH - k) as usize] = (((1_u128 << (63 + bits)) / five as u128) as u64, -k - 63 - bits);
+        powers[(REACH - k) as usize] = (
+            ((1_u128 << (63 + bits)) / five as u128) as u64,
+            -k - 63 - bits,
+        );
         powers[(REACH + k) as usize] = (five << (64 - bits), k + bits - 64);
         k += 1;
     }

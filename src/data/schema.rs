@@ -38,7 +38,12 @@ impl Schema {
     /// The name of each feature, in the order of the matrix's columns.
     pub fn feature_names(&self) -> Vec<String> {
         match self {
-            Self::Libsvm { index_base, features } => (0..*features).map(|j| (j + index_base).to_string()).collect(),
+            Self::Libsvm {
+                index_base,
+                features,
+            } => (0..*features)
+                .map(|j| (j + index_base).to_string())
+                .collect(),
             Self::Table { columns, .. } => columns.iter().flat_map(Column::feature_names).collect(),
         }
     }
@@ -55,11 +60,23 @@ impl Schema {
     pub fn features_of(&self, column: &str) -> Result<Range<usize>, String> {
         let number = column.trim().parse::<usize>().ok();
         let (target, columns) = match self {
-            Self::Table { target, columns, .. } => (target, columns),
-            &Self::Libsvm { index_base, features } => {
-                let feature = number.and_then(|index| index.checked_sub(index_base)).filter(|&j| j < features);
+            Self::Table {
+                target, columns, ..
+            } => (target, columns),
+            &Self::Libsvm {
+                index_base,
+                features,
+            } => {
+                let feature = number
+                    .and_then(|index| index.checked_sub(index_base))
+                    .filter(|&j| j < features);
                 let last = index_base.saturating_add(features).saturating_sub(1);
-                let unknown = || format!("{} is not an index from {index_base} to {last}", quoted(column));
+                let unknown = || {
+                    format!(
+                        "{} is not an index from {index_base} to {last}",
+                        quoted(column)
+                    )
+                };
                 return feature.map(|j| j..j + 1).ok_or_else(unknown);
             }
         };
@@ -76,14 +93,24 @@ impl Schema {
         if let Some(j) = features.by_name(column)? {
             return Ok(j..j + 1);
         }
-        if let Some(place) = columns.iter().position(|column| Some(column.position) == number) {
+        if let Some(place) = columns
+            .iter()
+            .position(|column| Some(column.position) == number)
+        {
             return Ok(span(place));
         }
         let baseline = |of: &Column| Some(format!("{}={}", of.name, of.levels.as_ref()?.first()?));
         Err(if column.trim().to_lowercase() == target.to_lowercase() {
             format!("{} is the target, not a feature", quoted(column))
-        } else if columns.iter().filter_map(baseline).any(|name| name == column.trim()) {
-            format!("{} is its column's first level, which has no feature of its own", quoted(column))
+        } else if columns
+            .iter()
+            .filter_map(baseline)
+            .any(|name| name == column.trim())
+        {
+            format!(
+                "{} is its column's first level, which has no feature of its own",
+                quoted(column)
+            )
         } else if let Some(number) = number {
             format!("column {number} is not a feature")
         } else {
@@ -94,13 +121,19 @@ impl Schema {
 
 impl Column {
     pub fn features(&self) -> usize {
-        self.levels.as_ref().map_or(1, |levels| levels.len().saturating_sub(1))
+        self.levels
+            .as_ref()
+            .map_or(1, |levels| levels.len().saturating_sub(1))
     }
 
     pub fn feature_names(&self) -> Vec<String> {
         match &self.levels {
             None => vec![self.name.clone()],
-            Some(levels) => levels.iter().skip(1).map(|level| format!("{}={level}", self.name)).collect(),
+            Some(levels) => levels
+                .iter()
+                .skip(1)
+                .map(|level| format!("{}={level}", self.name))
+                .collect(),
         }
     }
 }

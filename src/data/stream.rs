@@ -38,9 +38,13 @@ impl Stream {
         window_rows: usize,
         patience: Option<Duration>,
     ) -> Result<(Dataset, Self)> {
-        let (mut window, rows) =
-            open(source, options, window_rows.max(1), patience).map_err(|fault| fault.in_file(source))?;
-        let mut stream = Self { name: source.to_string(), rows: Some(rows), spellings: HashMap::new() };
+        let (mut window, rows) = open(source, options, window_rows.max(1), patience)
+            .map_err(|fault| fault.in_file(source))?;
+        let mut stream = Self {
+            name: source.to_string(),
+            rows: Some(rows),
+            spellings: HashMap::new(),
+        };
         stream.respell(&mut window.target);
         Ok((window, stream))
     }
@@ -54,7 +58,9 @@ impl Stream {
             Some(Rows::Table(table)) => table.next(),
             None => Err(Fault::new("reading stopped at an earlier error")),
         };
-        let mut chunk = chunk.inspect_err(|_| self.rows = None).map_err(|fault| fault.in_file(&self.name))?;
+        let mut chunk = chunk
+            .inspect_err(|_| self.rows = None)
+            .map_err(|fault| fault.in_file(&self.name))?;
         if let Some(chunk) = &mut chunk {
             self.respell(&mut chunk.target);
         }
@@ -94,9 +100,11 @@ fn open(
                 "a workbook or zip archive cannot be streamed, as its index is at its end; {remedy}"
             )));
         }
-        Content::Text(bytes) if source.is_pipe() => {
-            Format::of_text(Lines::of_pipe(bytes, options.encoding.as_deref(), window_rows, patience)?, options, None)?
-        }
+        Content::Text(bytes) if source.is_pipe() => Format::of_text(
+            Lines::of_pipe(bytes, options.encoding.as_deref(), window_rows, patience)?,
+            options,
+            None,
+        )?,
         content => Format::of(content, options, None)?,
     };
     match format {

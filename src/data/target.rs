@@ -11,7 +11,11 @@ use std::collections::HashSet;
 pub fn extract(cells: &Cells, column: usize, is_text: bool, kept: &[bool]) -> Outcome<Target> {
     if !is_text {
         let values = numbers(cells, column, kept)?;
-        return Ok(Target { labels: numeric_labels(&values, &cells.spellings), values, is_text });
+        return Ok(Target {
+            labels: numeric_labels(&values, &cells.spellings),
+            values,
+            is_text,
+        });
     }
     let Some((texts, _)) = distinct(cells, column, kept, true) else {
         let name = quoted(&cells.names[column]);
@@ -22,9 +26,22 @@ pub fn extract(cells: &Cells, column: usize, is_text: bool, kept: &[bool]) -> Ou
     let levels = Levels::new(&texts);
     let places = Places::new(cells, column, &levels);
     let mut values = reserved(kept.len())?;
-    values.extend(kept_cells(cells, column, kept).map(|cell| places.of(cell, &levels).unwrap_or(0) as f64));
-    let labels = texts.into_iter().enumerate().map(|(place, text)| Label { value: place as f64, text }).collect();
-    Ok(Target { values, labels, is_text })
+    values.extend(
+        kept_cells(cells, column, kept).map(|cell| places.of(cell, &levels).unwrap_or(0) as f64),
+    );
+    let labels = texts
+        .into_iter()
+        .enumerate()
+        .map(|(place, text)| Label {
+            value: place as f64,
+            text,
+        })
+        .collect();
+    Ok(Target {
+        values,
+        labels,
+        is_text,
+    })
 }
 
 /// The numbers of `column` in the rows that are `kept`.
@@ -40,13 +57,22 @@ pub fn numbers(cells: &Cells, column: usize, kept: &[bool]) -> Outcome<Vec<f64>>
 }
 
 fn kept_cells(cells: &Cells, column: usize, kept: &[bool]) -> impl Iterator<Item = Cell> {
-    cells.column(column).zip(kept).filter_map(|(cell, &keep)| keep.then_some(cell))
+    cells
+        .column(column)
+        .zip(kept)
+        .filter_map(|(cell, &keep)| keep.then_some(cell))
 }
 
 /// Each row's target as text, from a column whose role is `Level`.
 pub fn texts(cells: &Cells, column: usize) -> Vec<Option<String>> {
     let words = cells.words(column);
-    let text = |cell| if let Cell::Word(place) = cell { words.get(place).map(|word| word.text.clone()) } else { None };
+    let text = |cell| {
+        if let Cell::Word(place) = cell {
+            words.get(place).map(|word| word.text.clone())
+        } else {
+            None
+        }
+    };
     cells.column(column).map(text).collect()
 }
 
@@ -61,14 +87,27 @@ fn numeric_labels(values: &[f64], spellings: &[(f64, String)]) -> Vec<Label> {
         }
     }
     distinct.sort_by(f64::total_cmp);
-    let spelling = |value| spellings.iter().find(|(known, _)| *known == value).map(|(_, text)| text.clone());
-    let label = |value| Label { value, text: spelling(value).unwrap_or_else(|| number::spelt(value)) };
+    let spelling = |value| {
+        spellings
+            .iter()
+            .find(|(known, _)| *known == value)
+            .map(|(_, text)| text.clone())
+    };
+    let label = |value| Label {
+        value,
+        text: spelling(value).unwrap_or_else(|| number::spelt(value)),
+    };
     distinct.into_iter().map(label).collect()
 }
 
 /// A column's distinct values in the `kept` rows, sorted and as first spelt, and whether any differed only by case.
 /// `None` if there are too many to have been recorded.
-pub fn distinct(cells: &Cells, column: usize, kept: &[bool], fold_case: bool) -> Option<(Vec<String>, bool)> {
+pub fn distinct(
+    cells: &Cells,
+    column: usize,
+    kept: &[bool],
+    fold_case: bool,
+) -> Option<(Vec<String>, bool)> {
     let words = cells.words(column);
     let mut is_seen = vec![false; words.len()];
     let (mut keys, mut texts, mut has_folded) = (HashSet::new(), Vec::new(), false);
@@ -99,7 +138,13 @@ pub struct Places(Vec<Option<usize>>);
 
 impl Places {
     pub fn new(cells: &Cells, column: usize, levels: &Levels) -> Self {
-        Self(cells.words(column).iter().map(|word| levels.find(&word.text)).collect())
+        Self(
+            cells
+                .words(column)
+                .iter()
+                .map(|word| levels.find(&word.text))
+                .collect(),
+        )
     }
 
     #[inline]

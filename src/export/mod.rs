@@ -25,7 +25,13 @@ const RUN: &[Part<Record>] = &[
     ("coefficients.csv", tables::coefficients),
     ("run.toml", replay),
     ("plot.svg", plot),
-    (PIPED_DATA, |record, out| record.study.copy.iter().try_for_each(|copy| copy.write_to(out))),
+    (PIPED_DATA, |record, out| {
+        record
+            .study
+            .copy
+            .iter()
+            .try_for_each(|copy| copy.write_to(out))
+    }),
 ];
 const PIPED_DATA: &str = "piped-data";
 
@@ -40,10 +46,18 @@ pub struct Swept {
 const SWEEP: &[Part<Swept>] = &[
     ("sweep.csv", tables::cells),
     ("trace.csv", tables::sweep_trace),
-    ("plot.svg", |swept, out| swept.figure(Metric::Suboptimality).write_svg(out)),
-    ("plot.png", |swept, out| swept.figure(Metric::Suboptimality).write_png(out)),
-    ("objective.svg", |swept, out| swept.figure(Metric::Objective).write_svg(out)),
-    ("objective.png", |swept, out| swept.figure(Metric::Objective).write_png(out)),
+    ("plot.svg", |swept, out| {
+        swept.figure(Metric::Suboptimality).write_svg(out)
+    }),
+    ("plot.png", |swept, out| {
+        swept.figure(Metric::Suboptimality).write_png(out)
+    }),
+    ("objective.svg", |swept, out| {
+        swept.figure(Metric::Objective).write_svg(out)
+    }),
+    ("objective.png", |swept, out| {
+        swept.figure(Metric::Objective).write_png(out)
+    }),
 ];
 
 impl Swept {
@@ -56,10 +70,16 @@ impl Swept {
 pub fn export_under(record: &Record, parent: &Path) -> Result<PathBuf> {
     let failed = || format!("cannot export to {}", parent.display());
     std::fs::create_dir_all(parent).with_context(failed)?;
-    let stamp = jiff::ZonedDateTime::now().strftime("odrs-%Y%m%d-%H%M%S").to_string();
+    let stamp = jiff::ZonedDateTime::now()
+        .strftime("odrs-%Y%m%d-%H%M%S")
+        .to_string();
     let mut attempt = 1;
     let folder = loop {
-        let folder = parent.join(if attempt == 1 { stamp.clone() } else { format!("{stamp}-{attempt}") });
+        let folder = parent.join(if attempt == 1 {
+            stamp.clone()
+        } else {
+            format!("{stamp}-{attempt}")
+        });
         match std::fs::create_dir(&folder) {
             Err(fault) if fault.kind() == io::ErrorKind::AlreadyExists => attempt += 1,
             made => break made.map(|()| folder).with_context(failed)?,
@@ -79,7 +99,11 @@ pub fn prepare_for_sweep(folder: &Path) -> Result<()> {
 }
 
 pub fn export_into(record: &Record, folder: &Path) -> Result<()> {
-    write_parts(&RUN[..RUN.len() - usize::from(record.study.copy.is_none())], record, folder)
+    write_parts(
+        &RUN[..RUN.len() - usize::from(record.study.copy.is_none())],
+        record,
+        folder,
+    )
 }
 
 pub fn export_sweep(swept: &Swept, folder: &Path) -> Result<()> {
@@ -88,17 +112,26 @@ pub fn export_sweep(swept: &Swept, folder: &Path) -> Result<()> {
 
 fn prepare<T>(parts: &[Part<T>], folder: &Path) -> Result<()> {
     if let Some((name, _)) = parts.iter().find(|(name, _)| folder.join(name).exists()) {
-        bail!(crate::Error::in_file(folder.join(name).display(), "already exists, and an export never overwrites"));
+        bail!(crate::Error::in_file(
+            folder.join(name).display(),
+            "already exists, and an export never overwrites"
+        ));
     }
-    std::fs::create_dir_all(folder).with_context(|| format!("cannot export to {}", folder.display()))
+    std::fs::create_dir_all(folder)
+        .with_context(|| format!("cannot export to {}", folder.display()))
 }
 
 /// Writes every file into `folder`, or none.
 fn write_parts<T>(parts: &[Part<T>], content: &T, folder: &Path) -> Result<()> {
     prepare(parts, folder)?;
-    let written =
-        parts.iter().try_for_each(|(name, write)| write_atomically(&folder.join(name), |out| write(content, out)));
-    written.inspect_err(|_| parts.iter().for_each(|(name, _)| drop(std::fs::remove_file(folder.join(name)))))
+    let written = parts.iter().try_for_each(|(name, write)| {
+        write_atomically(&folder.join(name), |out| write(content, out))
+    });
+    written.inspect_err(|_| {
+        parts
+            .iter()
+            .for_each(|(name, _)| drop(std::fs::remove_file(folder.join(name))))
+    })
 }
 
 fn plot(record: &Record, out: &mut dyn Write) -> io::Result<()> {
@@ -114,8 +147,17 @@ fn plot(record: &Record, out: &mut dyn Write) -> io::Result<()> {
             .for_each(|series| series.label.clone_from(&lane.label));
     }
     let study = &record.study;
-    let title = format!("{} · {} · {}", study.preset.name, study.shape(), study.describe_mu(record.mu));
-    let axis = if record.replay.options.race.iters.is_some() { Axis::Steps } else { Axis::best_for(&lanes) };
+    let title = format!(
+        "{} · {} · {}",
+        study.preset.name,
+        study.shape(),
+        study.describe_mu(record.mu)
+    );
+    let axis = if record.replay.options.race.iters.is_some() {
+        Axis::Steps
+    } else {
+        Axis::best_for(&lanes)
+    };
     Figure::of_lanes(title, &lanes, axis, Metric::best_for(&lanes)).write_svg(out)
 }
 
@@ -126,7 +168,13 @@ fn replay(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     } else if let Some(data) = preset.data.as_mut().filter(|data| *data != Path::new("-")) {
         *data = std::fs::canonicalize(&*data).or_else(|_| std::path::absolute(&*data))?;
     }
-    writeln!(out, "# A recorded run. `odrs-tui run run.toml` gives the same objectives at the same steps.")?;
-    writeln!(out, "# Lanes are numbered from 1. Each `at`, and `end`, gives the steps that lanes had taken.")?;
+    writeln!(
+        out,
+        "# A recorded run. `odrs-tui run run.toml` gives the same objectives at the same steps."
+    )?;
+    writeln!(
+        out,
+        "# Lanes are numbered from 1. Each `at`, and `end`, gives the steps that lanes had taken."
+    )?;
     out.write_all(preset.to_toml().map_err(io::Error::other)?.as_bytes())
 }

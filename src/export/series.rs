@@ -21,38 +21,59 @@ impl Series {
     /// Adds `rows` to the `lanes` of the trace called `name`, which may be empty when there is only one trace.
     pub fn collect(lanes: &mut Vec<Self>, name: &str, rows: impl IntoIterator<Item = Row>) {
         for row in rows {
-            let place = lanes.iter().position(|series| series.lane == row.lane).unwrap_or_else(|| {
-                lanes.push(Self {
-                    lane: row.lane,
-                    label: String::new(),
-                    history: History::default(),
-                    markers: Vec::new(),
+            let place = lanes
+                .iter()
+                .position(|series| series.lane == row.lane)
+                .unwrap_or_else(|| {
+                    lanes.push(Self {
+                        lane: row.lane,
+                        label: String::new(),
+                        history: History::default(),
+                        markers: Vec::new(),
+                    });
+                    lanes.len() - 1
                 });
-                lanes.len() - 1
-            });
             let series = &mut lanes[place];
             let last = series.history.rows().last();
             if last.is_none_or(|last| last.variant != row.variant) {
                 let own = row.variant.map(|variant| variant.label().into());
                 let own = own.unwrap_or_else(|| {
-                    if name.is_empty() || row.lane > 1 { format!("lane {}", row.lane) } else { String::new() }
+                    if name.is_empty() || row.lane > 1 {
+                        format!("lane {}", row.lane)
+                    } else {
+                        String::new()
+                    }
                 });
                 series.label = format!("{name} {own}").trim().into();
             }
-            let label =
-                last.and_then(|last| change_between(last, &row)).filter(|_| series.markers.len() < MOST_MARKERS);
-            series.markers.extend(label.map(|label| Marker { row, label }));
+            let label = last
+                .and_then(|last| change_between(last, &row))
+                .filter(|_| series.markers.len() < MOST_MARKERS);
+            series
+                .markers
+                .extend(label.map(|label| Marker { row, label }));
             series.history.push(row);
         }
     }
 
     /// A short name for each trace: its file's, or its folder's where the file's says nothing.
     pub fn names_of(paths: &[PathBuf]) -> Vec<String> {
-        let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let stem = |path: &Path| {
+            path.file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned()
+        };
         let name = |path: &PathBuf| {
-            let shared = paths.iter().filter(|other| stem(other) == stem(path)).count() > 1;
+            let shared = paths
+                .iter()
+                .filter(|other| stem(other) == stem(path))
+                .count()
+                > 1;
             match path.parent().and_then(Path::file_name) {
-                Some(folder) if shared || stem(path) == "trace" => folder.to_string_lossy().into_owned(),
+                Some(folder) if shared || stem(path) == "trace" => {
+                    folder.to_string_lossy().into_owned()
+                }
                 _ => stem(path),
             }
         };
@@ -66,9 +87,14 @@ fn change_between(before: &Row, after: &Row) -> Option<String> {
         let (from, to) = from.zip(to).filter(|(from, to)| from != to)?;
         Some(format!("{symbol} {}→{}", number(from, 3), number(to, 3)))
     };
-    let variants = before.variant.zip(after.variant).filter(|(from, to)| from != to);
+    let variants = before
+        .variant
+        .zip(after.variant)
+        .filter(|(from, to)| from != to);
     let variant = variants.map(|(from, to)| format!("{}→{}", from.label(), to.label()));
     let same_step = before.iteration == after.iteration && before.variant.is_some();
     let lambda = || moved("λ", before.lambda, after.lambda).unwrap_or_else(|| "change".into());
-    variant.or_else(|| moved("μ", before.mu, after.mu)).or_else(|| same_step.then(lambda))
+    variant
+        .or_else(|| moved("μ", before.mu, after.mu))
+        .or_else(|| same_step.then(lambda))
 }

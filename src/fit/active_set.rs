@@ -40,18 +40,40 @@ impl Work<'_> {
     }
 
     fn ridge(&self, j: usize) -> f64 {
-        if j < self.model.free { 0.0 } else { self.model.ridge }
+        if j < self.model.free {
+            0.0
+        } else {
+            self.model.ridge
+        }
     }
 }
 
 impl ActiveSet {
     /// Moves `x` to the minimiser, and `slopes` with it. The set may be reused while the Hessian only grows.
-    pub fn minimise(&mut self, hessian: &Gram, model: Quadratic, x: &mut [f64], slopes: &mut [f64]) {
+    pub fn minimise(
+        &mut self,
+        hessian: &Gram,
+        model: Quadratic,
+        x: &mut [f64],
+        slopes: &mut [f64],
+    ) {
         let size = x.len();
-        let mut work = Work { hessian, model, x, slopes };
+        let mut work = Work {
+            hessian,
+            model,
+            x,
+            slopes,
+        };
         if self.members.is_empty() {
-            for j in (0..size).filter(|&j| j < model.free || work.x[j] != 0.0).collect::<Vec<_>>() {
-                let sign = if j < model.free { 0.0 } else { work.x[j].signum() };
+            for j in (0..size)
+                .filter(|&j| j < model.free || work.x[j] != 0.0)
+                .collect::<Vec<_>>()
+            {
+                let sign = if j < model.free {
+                    0.0
+                } else {
+                    work.x[j].signum()
+                };
                 self.admit(&mut work, j, sign);
             }
         }
@@ -67,15 +89,23 @@ impl ActiveSet {
     /// Solves on the present members, dropping those that reach zero first.
     fn descend(&mut self, work: &mut Work, pending: &mut [f64]) {
         // The members' errors shrink in proportion along each step, so the slopes can wait until the end.
-        let mut errors: Vec<f64> =
-            self.members.iter().map(|&(j, sign)| -work.slopes[j] - work.model.mu * sign).collect();
+        let mut errors: Vec<f64> = self
+            .members
+            .iter()
+            .map(|&(j, sign)| -work.slopes[j] - work.model.mu * sign)
+            .collect();
         let mut dropped = Vec::new();
         loop {
             let mut direction = errors.clone();
             self.factor.solve(&mut direction);
-            let blocked = self.first_to_vanish(&direction, |j| work.x[j] + pending[j]).filter(|block| block.1 < 1.0);
+            let blocked = self
+                .first_to_vanish(&direction, |j| work.x[j] + pending[j])
+                .filter(|block| block.1 < 1.0);
             let length = blocked.map_or(1.0, |block| block.1);
-            self.members.iter().zip(&direction).for_each(|(&(j, _), d)| pending[j] += length * d);
+            self.members
+                .iter()
+                .zip(&direction)
+                .for_each(|(&(j, _), d)| pending[j] += length * d);
             let Some((place, _)) = blocked else { break };
             errors.remove(place);
             errors.iter_mut().for_each(|error| *error *= 1.0 - length);
@@ -94,7 +124,12 @@ impl ActiveSet {
 
     /// The place of the member that `direction` takes to zero first, and after what length.
     fn first_to_vanish(&self, direction: &[f64], x: impl Fn(usize) -> f64) -> Option<(usize, f64)> {
-        let shrinking = self.members.iter().zip(direction).enumerate().filter(|(_, (member, d))| member.1 * *d < 0.0);
+        let shrinking = self
+            .members
+            .iter()
+            .zip(direction)
+            .enumerate()
+            .filter(|(_, (member, d))| member.1 * *d < 0.0);
         shrinking
             .map(|(place, (member, d))| (place, (-x(member.0) / d).max(0.0)))
             .reduce(|a, b| if b.1 <= a.1 { b } else { a })
@@ -104,17 +139,31 @@ impl ActiveSet {
     fn recruit(&mut self, work: &mut Work) -> bool {
         let Quadratic { free, mu, .. } = work.model;
         let mut outside = vec![true; work.x.len()];
-        self.members.iter().for_each(|member| outside[member.0] = false);
-        let wants =
-            |j: &usize| outside[*j] && work.slopes[*j].abs() > mu * (1.0 + SLACK) && work.hessian.row(*j)[*j] > 0.0;
-        let gain = |j: usize| (work.slopes[j].abs() - mu).powi(2) / (work.hessian.row(j)[j] + work.ridge(j));
-        let mut ranked: Vec<(f64, usize)> = (free..work.x.len()).filter(wants).map(|j| (gain(j), j)).collect();
+        self.members
+            .iter()
+            .for_each(|member| outside[member.0] = false);
+        let wants = |j: &usize| {
+            outside[*j]
+                && work.slopes[*j].abs() > mu * (1.0 + SLACK)
+                && work.hessian.row(*j)[*j] > 0.0
+        };
+        let gain = |j: usize| {
+            (work.slopes[j].abs() - mu).powi(2) / (work.hessian.row(j)[j] + work.ridge(j))
+        };
+        let mut ranked: Vec<(f64, usize)> = (free..work.x.len())
+            .filter(wants)
+            .map(|j| (gain(j), j))
+            .collect();
         ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         let mut added = 0;
         for (_, j) in ranked {
             let sign = -work.slopes[j].signum();
             // Exchanging needs the members to be at their optimum, so only the first may.
-            let joined = if added == 0 { self.admit(work, j, sign) } else { self.push(work, j, sign).is_ok() };
+            let joined = if added == 0 {
+                self.admit(work, j, sign)
+            } else {
+                self.push(work, j, sign).is_ok()
+            };
             added += usize::from(joined);
             if added > 4 + self.members.len() / 8 || (added > 0 && !joined) {
                 break;
@@ -125,7 +174,10 @@ impl ActiveSet {
 
     fn push(&mut self, work: &Work, j: usize, sign: f64) -> Result<(), Vec<f64>> {
         let row = work.hessian.row(j);
-        self.factor.push(self.members.iter().map(|member| row[member.0]).collect(), row[j] + work.ridge(j))?;
+        self.factor.push(
+            self.members.iter().map(|member| row[member.0]).collect(),
+            row[j] + work.ridge(j),
+        )?;
         self.members.push((j, sign));
         Ok(())
     }
@@ -134,23 +186,40 @@ impl ActiveSet {
     /// fit as it is: so trade in the direction that lowers the norm, until it or one of them reaches zero.
     fn admit(&mut self, work: &mut Work, j: usize, sign: f64) -> bool {
         loop {
-            let Err(mix) = self.push(work, j, sign) else { return true };
-            let replaced: f64 = self.members.iter().zip(&mix).map(|(member, mix)| member.1 * mix).sum();
+            let Err(mix) = self.push(work, j, sign) else {
+                return true;
+            };
+            let replaced: f64 = self
+                .members
+                .iter()
+                .zip(&mix)
+                .map(|(member, mix)| member.1 * mix)
+                .sum();
             let grows = sign * replaced > 1.0 + 1e-9;
             if sign == 0.0 || (!grows && work.x[j] == 0.0) {
                 return false;
             }
             let heading = if grows { sign } else { -sign };
             let direction: Vec<f64> = mix.iter().map(|mix| -heading * mix).collect();
-            let blocked =
-                self.first_to_vanish(&direction, |j| work.x[j]).filter(|block| grows || block.1 < work.x[j].abs());
+            let blocked = self
+                .first_to_vanish(&direction, |j| work.x[j])
+                .filter(|block| grows || block.1 < work.x[j].abs());
             let length = blocked.map_or(work.x[j].abs(), |block| block.1);
             for (place, (member, d)) in self.members.iter().zip(&direction).enumerate() {
                 let vanishes = blocked.is_some_and(|block| block.0 == place);
-                work.shift(member.0, if vanishes { -work.x[member.0] } else { length * d });
+                work.shift(
+                    member.0,
+                    if vanishes {
+                        -work.x[member.0]
+                    } else {
+                        length * d
+                    },
+                );
             }
             work.shift(j, heading * length);
-            let Some((place, _)) = blocked else { return false };
+            let Some((place, _)) = blocked else {
+                return false;
+            };
             self.factor.remove(place);
             self.members.remove(place);
         }

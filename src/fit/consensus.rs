@@ -28,38 +28,68 @@ pub struct Round<'a> {
 
 impl Scattered<'_> {
     /// Every machine calls this with its one part. `report` sees each certificate; if it returns false anywhere, all stop.
-    pub fn consensus(&mut self, mu: f64, tolerance: f64, report: &mut dyn FnMut(Round) -> bool) -> Result<Fit> {
-        let (penalty, size, goal) = (self.penalty_at(mu), self.trivial.len(), tolerance * self.trivial_objective);
+    pub fn consensus(
+        &mut self,
+        mu: f64,
+        tolerance: f64,
+        report: &mut dyn FnMut(Round) -> bool,
+    ) -> Result<Fit> {
+        let (penalty, size, goal) = (
+            self.penalty_at(mu),
+            self.trivial.len(),
+            tolerance * self.trivial_objective,
+        );
         let mut curvature = [0.0];
         self.parts.total(&mut curvature, &mut |part, share, sums| {
             sums[0] += share * part.row_curvatures().sum::<f64>() / part.rows() as f64
         })?;
         let mut step_size = whole_step_size(size, curvature[0], mu / self.mu_max);
         if let Some(fit) = self.trivial_fit(mu) {
-            report(Round { fit: &fit, step_size, residual: 0.0 });
+            report(Round {
+                fit: &fit,
+                step_size,
+                residual: 0.0,
+            });
             return Ok(fit);
         }
         // As in one machine's variants, uᵢ is kept as x + λdᵢ so that λ can change.
         let (mut x, mut d, mut u) = (self.trivial.clone(), vec![0.0; size], vec![0.0; size]);
         let (mut prox, mut balance) = (BatchProx::default(), Balance::default());
-        let (mut primal_move, mut own_dual_move, mut next_check, mut mark) = (0.0, 0.0_f64, 0, (0, f64::INFINITY));
+        let (mut primal_move, mut own_dual_move, mut next_check, mut mark) =
+            (0.0, 0.0_f64, 0, (0, f64::INFINITY));
         for iterations in 0.. {
             if iterations == next_check {
                 next_check += (1 + iterations / 10).min(50);
                 let (objective, gap, probe) = self.certify(&x, mu)?;
-                mark = if gap < 0.5 * mark.1 { (iterations, gap) } else { mark };
+                mark = if gap < 0.5 * mark.1 {
+                    (iterations, gap)
+                } else {
+                    mark
+                };
                 let status = match () {
                     () if probe.separated && mu == 0.0 && penalty.l2 == 0.0 => Status::Separable,
                     () if gap <= goal => Status::Optimal,
                     () => Status::Inaccurate,
                 };
-                let fit = Fit { status, x: DVector::from_vec(x.clone()), objective, gap, iterations };
-                let wanted =
-                    report(Round { fit: &fit, step_size, residual: penalty.residual(&x, &probe.gradient, step_size) });
-                let stops = status != Status::Inaccurate || !wanted || iterations >= MOST_ROUNDS.min(mark.0 + PATIENCE);
+                let fit = Fit {
+                    status,
+                    x: DVector::from_vec(x.clone()),
+                    objective,
+                    gap,
+                    iterations,
+                };
+                let wanted = report(Round {
+                    fit: &fit,
+                    step_size,
+                    residual: penalty.residual(&x, &probe.gradient, step_size),
+                });
+                let stops = status != Status::Inaccurate
+                    || !wanted
+                    || iterations >= MOST_ROUNDS.min(mark.0 + PATIENCE);
                 // A vote, so that machines which round differently cannot part ways and wait for ever.
                 let mut votes = [0.0];
-                self.parts.total(&mut votes, &mut |_, _, votes| votes[0] += f64::from(stops))?;
+                self.parts
+                    .total(&mut votes, &mut |_, _, votes| votes[0] += f64::from(stops))?;
                 if votes[0] > 0.0 {
                     return Ok(fit);
                 }
@@ -70,7 +100,9 @@ impl Scattered<'_> {
                 let weight: f64 = (0..part.rows()).map(|t| part.share(t)).sum();
                 combine_two(&mut u, &x, &d, |_, x, d| x - step_size * d);
                 prox.apply(part, &mut u, step_size / weight);
-                combine_two(&mut u, &x, &d, |z, x, d| x + step_size * d + RELAXATION * (z - x));
+                combine_two(&mut u, &x, &d, |z, x, d| {
+                    x + step_size * d + RELAXATION * (z - x)
+                });
                 axpy(sums, share * weight, &u);
                 sums[size] += share * weight * own_dual_move.powi(2);
             })?;

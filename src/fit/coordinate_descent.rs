@@ -16,12 +16,18 @@ pub struct Columns {
 impl Columns {
     /// `transposed` holds the columns of `smooth`; `order` says which is each coordinate's.
     pub fn new(transposed: &Matrix, smooth: &Smooth, order: &[usize], curvatures: &[f64]) -> Self {
-        let roots: Vec<f64> = curvatures.iter().map(|curvature| curvature.sqrt()).collect();
+        let roots: Vec<f64> = curvatures
+            .iter()
+            .map(|curvature| curvature.sqrt())
+            .collect();
         let scale_column = |j: usize, write: &mut dyn FnMut(usize, f64)| {
             if j < smooth.matrix.columns() {
                 transposed.row(j).for_each(|t, a| write(t, a * roots[t]));
             } else {
-                roots.iter().enumerate().for_each(|(t, root)| write(t, *root));
+                roots
+                    .iter()
+                    .enumerate()
+                    .for_each(|(t, root)| write(t, *root));
             }
         };
         let scaled = if transposed.is_sparse() {
@@ -32,9 +38,16 @@ impl Columns {
             }
             Matrix::Sparse(sparse)
         } else {
-            Matrix::from_rows(order.len(), roots.len(), |i, row| scale_column(order[i], &mut |t, a| row[t] = a))
+            Matrix::from_rows(order.len(), roots.len(), |i, row| {
+                scale_column(order[i], &mut |t, a| row[t] = a)
+            })
         };
-        Self { squared_norms: (0..order.len()).map(|i| scaled.row(i).squared_norm()).collect(), scaled }
+        Self {
+            squared_norms: (0..order.len())
+                .map(|i| scaled.row(i).squared_norm())
+                .collect(),
+            scaled,
+        }
     }
 
     /// Sweeps until no slope is out by more than `tolerance`. Between full sweeps it visits the nonzeros only.
@@ -45,7 +58,11 @@ impl Columns {
         for _ in 0..MOST_SWEEPS {
             let mut worst = 0.0_f64;
             for j in 0..x.len() {
-                let (mu, ridge) = if j < model.free { (0.0, 0.0) } else { (model.mu, model.ridge) };
+                let (mu, ridge) = if j < model.free {
+                    (0.0, 0.0)
+                } else {
+                    (model.mu, model.ridge)
+                };
                 let curvature = self.squared_norms[j] + ridge;
                 if curvature == 0.0 || (!whole && x[j] == 0.0) {
                     continue;

@@ -11,7 +11,11 @@ pub fn as_lasso(problem: &Problem) -> Option<Problem> {
     let (smooth, n, l2) = (&problem.smooth, problem.penalty.len, problem.penalty.l2);
     // The ridge on x is not one on the jumps, so it becomes n more rows of squares.
     let (rows, extra) = (smooth.rows(), if l2 > 0.0 { n } else { 0 });
-    let columns = if extra > 0 { smooth.dimension() } else { problem.features() };
+    let columns = if extra > 0 {
+        smooth.dimension()
+    } else {
+        problem.features()
+    };
     let too_large = (rows + extra) * columns > MOST_CELLS.max(smooth.matrix.values().len());
     if too_large || (extra > 0 && smooth.loss != Loss::Squares) {
         return None;
@@ -30,14 +34,27 @@ pub fn as_lasso(problem: &Problem) -> Option<Problem> {
         }
         row[..n].rotate_left(1);
     });
-    let penalty = Regulariser { norm: Norm::L1, mu: problem.mu(), l2: 0.0, len: n - 1 };
+    let penalty = Regulariser {
+        norm: Norm::L1,
+        mu: problem.mu(),
+        l2: 0.0,
+        len: n - 1,
+    };
     if extra == 0 {
         return Some(Problem::new(smooth.with_matrix(matrix), penalty));
     }
-    let targets = smooth.targets.iter().copied().chain(vec![0.0; extra]).collect();
-    let shares: Vec<f64> = (0..rows).map(|t| smooth.share(t)).chain(vec![0.5 * l2; extra]).collect();
-    let lasso =
-        Smooth::new(matrix, targets, false, Loss::Squares).weighted(Some(&shares), Some(1.0 / shares.len() as f64));
+    let targets = smooth
+        .targets
+        .iter()
+        .copied()
+        .chain(vec![0.0; extra])
+        .collect();
+    let shares: Vec<f64> = (0..rows)
+        .map(|t| smooth.share(t))
+        .chain(vec![0.5 * l2; extra])
+        .collect();
+    let lasso = Smooth::new(matrix, targets, false, Loss::Squares)
+        .weighted(Some(&shares), Some(1.0 / shares.len() as f64));
     Some(Problem::new(lasso, penalty))
 }
 

@@ -77,7 +77,9 @@ pub(crate) fn checked_tolerance(tolerance: f64) -> Result<f64> {
     if tolerance > 0.0 && tolerance.is_finite() {
         return Ok(tolerance);
     }
-    Err(Error::Setting(format!("the tolerance must be a positive number, not {tolerance}")))
+    Err(Error::Setting(format!(
+        "the tolerance must be a positive number, not {tolerance}"
+    )))
 }
 
 /// A point, its objective and its gap, and the steps that it took.
@@ -92,12 +94,20 @@ struct Candidate {
 impl Candidate {
     fn certified(problem: &Problem, x: Vec<f64>, iterations: usize) -> Self {
         let here = problem.smooth.evaluate(&x);
-        Self { objective: here.loss + problem.penalty.value(&x), gap: problem.gap_at(&x, &here), x, iterations }
+        Self {
+            objective: here.loss + problem.penalty.value(&x),
+            gap: problem.gap_at(&x, &here),
+            x,
+            iterations,
+        }
     }
 
     fn or_better(self, other: Self) -> Self {
         let iterations = self.iterations + other.iterations;
-        Self { iterations, ..if other.gap < self.gap { other } else { self } }
+        Self {
+            iterations,
+            ..if other.gap < self.gap { other } else { self }
+        }
     }
 }
 
@@ -116,7 +126,13 @@ impl Fitter {
     pub fn new(problem: &Problem, tolerance: f64) -> Self {
         let may_centre = problem.smooth.intercept && !problem.smooth.matrix.is_sparse();
         let goal = tolerance * problem.trivial().objective;
-        Self { problem: problem.clone(), goal, working_set: None, centred: None, may_centre }
+        Self {
+            problem: problem.clone(),
+            goal,
+            working_set: None,
+            centred: None,
+            may_centre,
+        }
     }
 
     pub fn solve(&mut self, mu: f64) -> Fit {
@@ -126,12 +142,27 @@ impl Fitter {
             best = best.or_better(self.on_centred_features(mu));
             status = self.status(&best);
         }
-        let Candidate { x, objective, gap, iterations } = best;
-        Fit { status, x: DVector::from_vec(x), objective, gap, iterations }
+        let Candidate {
+            x,
+            objective,
+            gap,
+            iterations,
+        } = best;
+        Fit {
+            status,
+            x: DVector::from_vec(x),
+            objective,
+            gap,
+            iterations,
+        }
     }
 
     fn status(&self, candidate: &Candidate) -> Status {
-        if candidate.gap <= self.goal { Status::Optimal } else { Status::Inaccurate }
+        if candidate.gap <= self.goal {
+            Status::Optimal
+        } else {
+            Status::Inaccurate
+        }
     }
 
     fn attempt(&mut self, problem: &Problem) -> (Candidate, Status) {
@@ -139,7 +170,12 @@ impl Fitter {
         let found = if penalty.mu >= trivial.mu_max {
             // That μ is at least μ_max is itself the certificate.
             let gap = 4.0 * f64::EPSILON * trivial.objective;
-            Candidate { x: trivial.x.clone(), objective: trivial.objective, gap, iterations: 0 }
+            Candidate {
+                x: trivial.x.clone(),
+                objective: trivial.objective,
+                gap,
+                iterations: 0,
+            }
         } else if problem.is_denoising() && problem.smooth.weights.is_none() {
             let mut x = problem.smooth.targets.to_vec();
             penalty.prox(&mut x, 0.5 * problem.rows() as f64);
@@ -153,7 +189,15 @@ impl Fitter {
             found
         } else if penalty.mu == 0.0 {
             let mut x = problem.start();
-            let steps = newton(&problem.smooth, Ridge { weight: penalty.l2, len: penalty.len }, &mut x).steps;
+            let steps = newton(
+                &problem.smooth,
+                Ridge {
+                    weight: penalty.l2,
+                    len: penalty.len,
+                },
+                &mut x,
+            )
+            .steps;
             Candidate::certified(problem, x, steps)
         } else {
             self.nonsmooth(problem)
@@ -166,27 +210,43 @@ impl Fitter {
         if self.working_set.is_none() {
             self.working_set = match problem.penalty.norm {
                 Norm::L1 => Some(WorkingSet::new(problem)),
-                Norm::TotalVariation => differences::as_lasso(problem).map(|lasso| WorkingSet::new(&lasso)),
+                Norm::TotalVariation => {
+                    differences::as_lasso(problem).map(|lasso| WorkingSet::new(&lasso))
+                }
                 Norm::Custom(_) => None,
             };
         }
-        let Some(working_set) = &mut self.working_set else { return splitting(problem, self.goal) };
+        let Some(working_set) = &mut self.working_set else {
+            return splitting(problem, self.goal);
+        };
         let found = working_set.solve(problem.mu(), self.goal);
         if matches!(problem.penalty.norm, Norm::L1) {
             return found;
         }
-        Candidate::certified(problem, differences::from_jumps(&found.x, problem.penalty.len), found.iterations)
+        Candidate::certified(
+            problem,
+            differences::from_jumps(&found.x, problem.penalty.len),
+            found.iterations,
+        )
     }
 
     /// Features far from zero are nearly the intercept's column. Centring them changes only the intercept.
     fn on_centred_features(&mut self, mu: f64) -> Candidate {
         let (fitter, scaling) = &mut **self.centred.get_or_insert_with(|| {
             let smooth = &self.problem.smooth;
-            let scaling = Scaling::centring(ColumnSummary::of(&smooth.matrix, smooth.weights.as_deref()));
+            let scaling =
+                Scaling::centring(ColumnSummary::of(&smooth.matrix, smooth.weights.as_deref()));
             let mut matrix = smooth.matrix.clone();
             scaling.apply(&mut matrix);
             let problem = Problem::new(smooth.with_matrix(matrix), self.problem.penalty.clone());
-            Box::new((Self { goal: self.goal, may_centre: false, ..Self::new(&problem, 1.0) }, scaling))
+            Box::new((
+                Self {
+                    goal: self.goal,
+                    may_centre: false,
+                    ..Self::new(&problem, 1.0)
+                },
+                scaling,
+            ))
         });
         let mut found = fitter.attempt(&fitter.problem.at(mu)).0;
         scaling.undo(&mut found.x, true);
@@ -202,7 +262,11 @@ fn splitting(problem: &Problem, goal: f64) -> Candidate {
     while best.gap > goal && solver.steps() < MOST_STEPS && !solver.has_diverged() {
         let steps = 10 + solver.steps() / 10;
         solver.run(steps);
-        best = best.or_better(Candidate::certified(problem, solver.point(), steps as usize));
+        best = best.or_better(Candidate::certified(
+            problem,
+            solver.point(),
+            steps as usize,
+        ));
     }
     best
 }

@@ -42,12 +42,32 @@ impl Model {
         intercept: f64,
         coefficients: impl Iterator<Item = (usize, String, f64)>,
     ) -> Self {
-        let coefficients = coefficients.map(|(feature, name, value)| Coefficient { feature, name, value }).collect();
-        Self { format: FORMAT, problem, mu, l2, labels, intercept, coefficients, schema, missing: None }
+        let coefficients = coefficients
+            .map(|(feature, name, value)| Coefficient {
+                feature,
+                name,
+                value,
+            })
+            .collect();
+        Self {
+            format: FORMAT,
+            problem,
+            mu,
+            l2,
+            labels,
+            intercept,
+            coefficients,
+            schema,
+            missing: None,
+        }
     }
 
     pub fn is_finite(&self) -> bool {
-        self.intercept.is_finite() && self.coefficients.iter().all(|coefficient| coefficient.value.is_finite())
+        self.intercept.is_finite()
+            && self
+                .coefficients
+                .iter()
+                .all(|coefficient| coefficient.value.is_finite())
     }
 
     pub fn load(path: &Path) -> Result<Self> {
@@ -58,21 +78,34 @@ impl Model {
         let (file, text) = (path.display(), read_text(path)?);
         let damaged = |fault: serde_json::Error| {
             let cause = fault.to_string();
-            let cause = cause.rsplit_once(" at line ").map_or(cause.as_str(), |parts| parts.0);
+            let cause = cause
+                .rsplit_once(" at line ")
+                .map_or(cause.as_str(), |parts| parts.0);
             Error::at_line(
                 &file,
                 fault.line().max(1) as u64,
                 format!("not a model: {}", crate::text::clipped(cause, 200)),
             )
         };
-        if serde_json::from_str::<Version>(&text).map_err(damaged)?.format > FORMAT {
-            return Err(Error::in_file(&file, "its format is newer than this program reads: upgrade odrs-tui"));
+        if serde_json::from_str::<Version>(&text)
+            .map_err(damaged)?
+            .format
+            > FORMAT
+        {
+            return Err(Error::in_file(
+                &file,
+                "its format is newer than this program reads: upgrade odrs-tui",
+            ));
         }
         let model: Self = serde_json::from_str(&text).map_err(damaged)?;
         let features = model.schema.features();
         let fault = if features == 0 {
             "a denoised signal has no features to predict from"
-        } else if model.coefficients.iter().any(|coefficient| coefficient.feature >= features) {
+        } else if model
+            .coefficients
+            .iter()
+            .any(|coefficient| coefficient.feature >= features)
+        {
             "not a model: a coefficient belongs to no feature"
         } else if model.labels.is_some() != (model.problem == "logistic") {
             "not a model: it must have labels if it is logistic, and only then"

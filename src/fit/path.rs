@@ -18,11 +18,32 @@ pub struct PathPoint {
 }
 
 impl PathPoint {
-    fn new(problem: &Problem, mu: f64, Fit { x, objective, gap, status, .. }: Fit) -> Self {
+    fn new(
+        problem: &Problem,
+        mu: f64,
+        Fit {
+            x,
+            objective,
+            gap,
+            status,
+            ..
+        }: Fit,
+    ) -> Self {
         let x = x.as_slice();
-        let runs = (0..x.len()).filter(|&j| j == 0 || x[j] != x[j - 1]).map(|j| (j, x[j])).collect();
+        let runs = (0..x.len())
+            .filter(|&j| j == 0 || x[j] != x[j - 1])
+            .map(|j| (j, x[j]))
+            .collect();
         let nonzeros = problem.nonzeros(x);
-        Self { mu, objective, gap, nonzeros, status, runs, dimension: x.len() }
+        Self {
+            mu,
+            objective,
+            gap,
+            nonzeros,
+            status,
+            runs,
+            dimension: x.len(),
+        }
     }
 
     pub fn x(&self) -> Vec<f64> {
@@ -36,16 +57,32 @@ impl PathPoint {
 
 /// As glmnet spaces them: evenly in log μ, from μ_max down to 1e-4 of it, or to 0.01 with more features than rows.
 pub fn mu_grid(problem: &Problem, last_ratio: Option<f64>) -> Vec<f64> {
-    let last = last_ratio.unwrap_or(if problem.rows() < problem.features() { 1e-2 } else { 1e-4 });
+    let last = last_ratio.unwrap_or(if problem.rows() < problem.features() {
+        1e-2
+    } else {
+        1e-4
+    });
     let points = if problem.mu_max() > 0.0 { POINTS } else { 1 };
-    (0..points).map(|i| problem.mu_max() * last.powf(i as f64 / (POINTS - 1) as f64)).collect()
+    (0..points)
+        .map(|i| problem.mu_max() * last.powf(i as f64 / (POINTS - 1) as f64))
+        .collect()
 }
 
 /// Solves as it is iterated, so the caller can show progress or stop.
-pub fn path<'a>(problem: &'a Problem, grid: &'a [f64], tolerance: f64) -> impl Iterator<Item = PathPoint> + 'a {
+pub fn path<'a>(
+    problem: &'a Problem,
+    grid: &'a [f64],
+    tolerance: f64,
+) -> impl Iterator<Item = PathPoint> + 'a {
     let mut fitter = Fitter::new(&problem.compact(), tolerance);
     // The compact form's own μ_max may differ in the last digit.
-    let mut solve =
-        move |mu| if mu >= problem.mu_max() { Fitter::new(problem, tolerance).solve(mu) } else { fitter.solve(mu) };
-    grid.iter().map(move |&mu| PathPoint::new(problem, mu, solve(mu)))
+    let mut solve = move |mu| {
+        if mu >= problem.mu_max() {
+            Fitter::new(problem, tolerance).solve(mu)
+        } else {
+            fitter.solve(mu)
+        }
+    };
+    grid.iter()
+        .map(move |&mu| PathPoint::new(problem, mu, solve(mu)))
 }

@@ -16,7 +16,11 @@ const MOST_STEPS: usize = 100;
 /// The parts of one data set: the stretches of a file, or the shards of a cluster.
 pub trait Parts {
     /// Calls `add` on every part, with the part's share of the rows, and leaves the totals in `sums`.
-    fn total(&mut self, sums: &mut [f64], add: &mut dyn FnMut(&Smooth, f64, &mut [f64])) -> Result<()>;
+    fn total(
+        &mut self,
+        sums: &mut [f64],
+        add: &mut dyn FnMut(&Smooth, f64, &mut [f64]),
+    ) -> Result<()>;
 }
 
 pub struct Scattered<'a> {
@@ -46,26 +50,44 @@ impl<'a> Scattered<'a> {
         let mut x = vec![0.0; sample.features()];
         x.extend(sample.smooth.intercept.then_some(intercept));
         let (penalty, loss) = (sample.at(0.0).penalty, sample.smooth.loss);
-        let mut whole =
-            Self { parts, penalty, loss, trivial: x.clone(), trivial_objective: f64::INFINITY, mu_max: 0.0 };
-        let (directions, l2, len) = (whole.free_directions(true), whole.penalty.l2, whole.penalty.len);
+        let mut whole = Self {
+            parts,
+            penalty,
+            loss,
+            trivial: x.clone(),
+            trivial_objective: f64::INFINITY,
+            mu_max: 0.0,
+        };
+        let (directions, l2, len) = (
+            whole.free_directions(true),
+            whole.penalty.l2,
+            whole.penalty.len,
+        );
         for _ in 0..MOST_STEPS {
             let mut probe = whole.probe(&x, &directions)?;
             if probe.separated {
                 return Err(Error::Data(
-                    "the unpenalised features alone separate the classes, so no optimum exists".into(),
+                    "the unpenalised features alone separate the classes, so no optimum exists"
+                        .into(),
                 ));
             }
             let objective = probe.loss + whole.penalty.value(&x);
             if objective > whole.trivial_objective * (1.0 + 1e-12) {
-                x.iter_mut().zip(&whole.trivial).for_each(|(x, before)| *x = 0.5 * (*x + before));
+                x.iter_mut()
+                    .zip(&whole.trivial)
+                    .for_each(|(x, before)| *x = 0.5 * (*x + before));
                 continue;
             }
             axpy(&mut probe.gradient[..len], l2, &x);
             if whole.penalty.ignores_level() {
-                probe.images[0][..len].iter_mut().for_each(|entry| *entry += l2);
+                probe.images[0][..len]
+                    .iter_mut()
+                    .for_each(|entry| *entry += l2);
             }
-            (whole.trivial_objective, whole.mu_max) = (objective, whole.penalty.norm.dual_norm(&probe.gradient[..len]));
+            (whole.trivial_objective, whole.mu_max) = (
+                objective,
+                whole.penalty.norm.dual_norm(&probe.gradient[..len]),
+            );
             whole.trivial.clone_from(&x);
             let step = probe.newton_step(&directions).0;
             if -dot(&step, &probe.gradient) <= 1e-22 * objective {
@@ -78,11 +100,17 @@ impl<'a> Scattered<'a> {
 
     fn free_directions(&self, with_level: bool) -> Vec<Direction> {
         let level = (with_level && self.penalty.ignores_level()).then_some(0..self.penalty.len);
-        level.into_iter().chain((self.penalty.len..self.trivial.len()).map(|j| j..j + 1)).collect()
+        level
+            .into_iter()
+            .chain((self.penalty.len..self.trivial.len()).map(|j| j..j + 1))
+            .collect()
     }
 
     pub(super) fn penalty_at(&self, mu: f64) -> Regulariser {
-        Regulariser { mu, ..self.penalty.clone() }
+        Regulariser {
+            mu,
+            ..self.penalty.clone()
+        }
     }
 
     /// One pass.
@@ -96,12 +124,16 @@ impl<'a> Scattered<'a> {
         let mut sums = vec![0.0; 2 + size * (1 + directions.len())];
         self.parts.total(&mut sums, &mut |part, share, sums| {
             let curvatures = Probe::add_part(part, share, x, sums);
-            for (direction, image) in directions.iter().zip(sums[2 + size..].chunks_exact_mut(size)) {
-                let along: Vec<f64> = (0..size).map(|j| f64::from(direction.contains(&j))).collect();
-                curvatures
-                    .iter()
-                    .enumerate()
-                    .for_each(|(t, curvature)| part.add_row(t, image, curvature * part.predict(t, &along)));
+            for (direction, image) in directions
+                .iter()
+                .zip(sums[2 + size..].chunks_exact_mut(size))
+            {
+                let along: Vec<f64> = (0..size)
+                    .map(|j| f64::from(direction.contains(&j)))
+                    .collect();
+                curvatures.iter().enumerate().for_each(|(t, curvature)| {
+                    part.add_row(t, image, curvature * part.predict(t, &along))
+                });
             }
         })?;
         Ok(Probe::from_sums(&sums, size, self.loss))
@@ -118,7 +150,11 @@ impl<'a> Scattered<'a> {
         };
         let probe = self.probe(x, &directions)?;
         let (step, pull) = probe.newton_step(&directions);
-        let choices = if unpenalised { vec![(1.0, 0.0)] } else { penalty.dual_choices(x, &pull) };
+        let choices = if unpenalised {
+            vec![(1.0, 0.0)]
+        } else {
+            penalty.dual_choices(x, &pull)
+        };
         // The first sum counts the rows whose slope the step takes out of the loss's range.
         let mut sums = vec![0.0; 1 + choices.len()];
         self.parts.total(&mut sums, &mut |part, share, sums| {
@@ -126,8 +162,11 @@ impl<'a> Scattered<'a> {
                 let (p, change) = (part.predict(t, x), part.predict(t, &step));
                 let slope = part.loss.slope(p, b);
                 let slope = slope + part.loss.curvature(slope) * change;
-                sums[0] += f64::from(part.loss == Loss::Logistic && !(0.0..=1.0).contains(&(-b * slope)));
-                let mismatches = choices.iter().map(|(shrink, _)| part.loss.mismatch(p, b, shrink * slope));
+                sums[0] +=
+                    f64::from(part.loss == Loss::Logistic && !(0.0..=1.0).contains(&(-b * slope)));
+                let mismatches = choices
+                    .iter()
+                    .map(|(shrink, _)| part.loss.mismatch(p, b, shrink * slope));
                 sums[1..]
                     .iter_mut()
                     .zip(mismatches)
@@ -136,7 +175,8 @@ impl<'a> Scattered<'a> {
         })?;
         let objective = probe.loss + penalty.value(x);
         let is_balanced = |(direction, image): (&Direction, &Vec<f64>)| {
-            let [left, size] = [&pull, image].map(|vector| vector[direction.clone()].iter().sum::<f64>());
+            let [left, size] =
+                [&pull, image].map(|vector| vector[direction.clone()].iter().sum::<f64>());
             left * left <= 1e-22 * size * objective
         };
         let valid = sums[0] == 0.0 && directions.iter().zip(&probe.images).all(is_balanced);
@@ -145,7 +185,12 @@ impl<'a> Scattered<'a> {
             .zip(&sums[1..])
             .map(|(choice, mismatch)| choice.1 + mismatch)
             .filter(|gap| valid && !gap.is_nan());
-        Ok((objective, gaps.map(|gap| gap.max(0.0) + 4.0 * f64::EPSILON * objective).fold(objective, f64::min), probe))
+        Ok((
+            objective,
+            gaps.map(|gap| gap.max(0.0) + 4.0 * f64::EPSILON * objective)
+                .fold(objective, f64::min),
+            probe,
+        ))
     }
 
     /// The trivial model, if that is the optimum at `mu`.
@@ -166,18 +211,34 @@ impl<'a> Scattered<'a> {
         if let Some(fit) = self.trivial_fit(mu) {
             return Ok(fit);
         }
-        let (penalty, size, goal) = (self.penalty_at(mu), self.trivial.len(), tolerance * self.trivial_objective);
+        let (penalty, size, goal) = (
+            self.penalty_at(mu),
+            self.trivial.len(),
+            tolerance * self.trivial_objective,
+        );
         let unpenalised = mu == 0.0 && penalty.l2 == 0.0;
-        let model = Quadratic { free: if unpenalised { size } else { size - penalty.len }, mu, ridge: penalty.l2 };
+        let model = Quadratic {
+            free: if unpenalised {
+                size
+            } else {
+                size - penalty.len
+            },
+            mu,
+            ridge: penalty.l2,
+        };
         let order: Vec<usize> = (penalty.len..size).chain(0..penalty.len).collect();
         let (mut x, mut before, mut last_objective, mut checks) =
             (self.trivial.clone(), self.trivial.clone(), f64::INFINITY, 0);
         for iterations in 1.. {
             let mut sums = vec![0.0; 2 + size * (1 + size)];
             self.parts.total(&mut sums, &mut |part, share, sums| {
-                let (curvatures, mut gram) = (Probe::add_part(part, share, &x, sums), Gram::default());
+                let (curvatures, mut gram) =
+                    (Probe::add_part(part, share, &x, sums), Gram::default());
                 gram.extend(&part.matrix, &order, |t| curvatures[t]);
-                sums[2 + size..].chunks_exact_mut(size).enumerate().for_each(|(i, row)| axpy(row, 1.0, gram.row(i)));
+                sums[2 + size..]
+                    .chunks_exact_mut(size)
+                    .enumerate()
+                    .for_each(|(i, row)| axpy(row, 1.0, gram.row(i)));
             })?;
             let probe = Probe::from_sums(&sums[..2 + size], size, self.loss);
             let (objective, last) = (probe.loss + penalty.value(&x), iterations >= MOST_STEPS);
@@ -191,25 +252,45 @@ impl<'a> Scattered<'a> {
                 });
             }
             if objective > last_objective * (1.0 + 1e-12) && !last {
-                x.iter_mut().zip(&before).for_each(|(x, before)| *x = 0.5 * (*x + before));
+                x.iter_mut()
+                    .zip(&before)
+                    .for_each(|(x, before)| *x = 0.5 * (*x + before));
                 continue;
             }
-            let [mut target, mut slopes] =
-                [&x, &probe.gradient].map(|vector| order.iter().map(|&j| vector[j]).collect::<Vec<_>>());
-            axpy(&mut slopes[model.free..], model.ridge, &target[model.free..]);
+            let [mut target, mut slopes] = [&x, &probe.gradient]
+                .map(|vector| order.iter().map(|&j| vector[j]).collect::<Vec<_>>());
+            axpy(
+                &mut slopes[model.free..],
+                model.ridge,
+                &target[model.free..],
+            );
             let hessian = Gram::from_fn(size, |i, j| sums[2 + size * (1 + i) + j]);
             ActiveSet::default().minimise(&hessian, model, &mut target, &mut slopes);
             (before, last_objective) = (x.clone(), objective);
-            order.iter().zip(target).for_each(|(&j, value)| x[j] = value);
-            let promised =
-                dot(&probe.gradient, &before) - dot(&probe.gradient, &x) + penalty.value(&before) - penalty.value(&x);
+            order
+                .iter()
+                .zip(target)
+                .for_each(|(&j, value)| x[j] = value);
+            let promised = dot(&probe.gradient, &before) - dot(&probe.gradient, &x)
+                + penalty.value(&before)
+                - penalty.value(&x);
             // The error after a Newton step is about the square of that before it, and the gap is about its root.
             if promised <= goal.max(1e-14 * objective) || last {
                 let (objective, gap, _) = self.certify(&x, mu)?;
                 checks += 1;
                 if gap <= goal || checks > 3 || last {
-                    let status = if gap <= goal { Status::Optimal } else { Status::Inaccurate };
-                    return Ok(Fit { status, x: DVector::from_vec(x), objective, gap, iterations });
+                    let status = if gap <= goal {
+                        Status::Optimal
+                    } else {
+                        Status::Inaccurate
+                    };
+                    return Ok(Fit {
+                        status,
+                        x: DVector::from_vec(x),
+                        objective,
+                        gap,
+                        iterations,
+                    });
                 }
             }
         }
@@ -222,15 +303,28 @@ impl Probe {
     fn add_part(part: &Smooth, share: f64, x: &[f64], sums: &mut [f64]) -> Vec<f64> {
         let here = part.evaluate(x);
         sums[0] += share * here.loss;
-        sums[1] += here.predictions.iter().zip(&*part.targets).filter(|(p, b)| *p * *b <= 0.0).count() as f64;
+        sums[1] += here
+            .predictions
+            .iter()
+            .zip(&*part.targets)
+            .filter(|(p, b)| *p * *b <= 0.0)
+            .count() as f64;
         axpy(&mut sums[2..], share, &here.gradient);
-        part.curvatures(&here.slopes).iter().map(|curvature| share * curvature).collect()
+        part.curvatures(&here.slopes)
+            .iter()
+            .map(|curvature| share * curvature)
+            .collect()
     }
 
     fn from_sums(sums: &[f64], size: usize, loss: Loss) -> Self {
         let mut vectors = sums[2..].chunks_exact(size).map(<[f64]>::to_vec);
         let separated = loss == Loss::Logistic && sums[1] == 0.0;
-        Self { loss: sums[0], gradient: vectors.next().unwrap_or_default(), images: vectors.collect(), separated }
+        Self {
+            loss: sums[0],
+            gradient: vectors.next().unwrap_or_default(),
+            images: vectors.collect(),
+            separated,
+        }
     }
 
     /// The Newton step within `directions`, and the gradient that the quadratic model has after it.
@@ -240,10 +334,14 @@ impl Probe {
         let (mut step, mut gradient) = (vec![0.0; self.gradient.len()], self.gradient.clone());
         // Repeating it takes out what a singular system's raised diagonal left.
         for _ in 0..3 {
-            let mut lengths: Vec<f64> = (0..directions.len()).map(|i| -along(&gradient, i)).collect();
+            let mut lengths: Vec<f64> = (0..directions.len())
+                .map(|i| -along(&gradient, i))
+                .collect();
             factor.solve(&mut lengths);
             for ((direction, image), length) in directions.iter().zip(&self.images).zip(lengths) {
-                step[direction.clone()].iter_mut().for_each(|step| *step += length);
+                step[direction.clone()]
+                    .iter_mut()
+                    .for_each(|step| *step += length);
                 axpy(&mut gradient, length, image);
             }
         }

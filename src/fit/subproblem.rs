@@ -15,19 +15,33 @@ pub struct Subproblem {
 
 impl Subproblem {
     pub fn new(smooth: &Smooth, members: &[usize], model: Quadratic) -> Self {
-        let mut columns: Vec<usize> = members.iter().copied().filter(|&j| j < smooth.matrix.columns()).collect();
+        let mut columns: Vec<usize> = members
+            .iter()
+            .copied()
+            .filter(|&j| j < smooth.matrix.columns())
+            .collect();
         columns.sort_unstable();
-        let order = members.iter().map(|j| columns.partition_point(|column| column < j)).collect();
+        let order = members
+            .iter()
+            .map(|j| columns.partition_point(|column| column < j))
+            .collect();
         let smooth = smooth.with_matrix(smooth.matrix.select_columns(&columns));
-        let merged =
-            (smooth.matrix.is_sparse() && smooth.rows() > 20 * columns.len()).then(|| smooth.without_duplicates());
-        Self { smooth: merged.flatten().unwrap_or(smooth), order, model }
+        let merged = (smooth.matrix.is_sparse() && smooth.rows() > 20 * columns.len())
+            .then(|| smooth.without_duplicates());
+        Self {
+            smooth: merged.flatten().unwrap_or(smooth),
+            order,
+            model,
+        }
     }
 
     /// A value for each member, as a point of `smooth`.
     fn in_own_order(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut point = vec![0.0; self.order.len()];
-        self.order.iter().zip(values).for_each(|(&j, value)| point[j] = value);
+        self.order
+            .iter()
+            .zip(values)
+            .for_each(|(&j, value)| point[j] = value);
         point
     }
 
@@ -56,13 +70,26 @@ impl Subproblem {
             let mut slopes: Vec<f64> = self.order.iter().map(|&j| here.gradient[j]).collect();
             axpy(&mut slopes[model.free..], model.ridge, &x[model.free..]);
             let violation = self.violation(x, &slopes);
-            if steps > 0 && (violation <= tolerance || (violation >= last_violation && violation < 1e-9 * model.mu)) {
+            if steps > 0
+                && (violation <= tolerance
+                    || (violation >= last_violation && violation < 1e-9 * model.mu))
+            {
                 return;
             }
             let mut target = x.to_vec();
             if let Some(transposed) = &transposed {
-                let columns = Columns::new(transposed, smooth, &self.order, &smooth.curvatures(&here.slopes));
-                columns.minimise(model, &mut target, &slopes, (0.02 * violation).max(0.3 * tolerance));
+                let columns = Columns::new(
+                    transposed,
+                    smooth,
+                    &self.order,
+                    &smooth.curvatures(&here.slopes),
+                );
+                columns.minimise(
+                    model,
+                    &mut target,
+                    &slopes,
+                    (0.02 * violation).max(0.3 * tolerance),
+                );
             } else {
                 // A Hessian is kept for as long as it cuts the error fiftyfold a step.
                 let kept = hessian.take().filter(|_| violation < 0.02 * last_violation);
@@ -74,13 +101,17 @@ impl Subproblem {
                 active.minimise(gram, model, &mut target, &mut slopes);
             }
             let direction = self.in_own_order(target.iter().zip(&*x).map(|(to, x)| to - x));
-            let along =
-                |length: f64| x.iter().zip(&target).map(|(x, to)| to + (1.0 - length) * (x - to)).collect::<Vec<_>>();
+            let along = |length: f64| {
+                x.iter()
+                    .zip(&target)
+                    .map(|(x, to)| to + (1.0 - length) * (x - to))
+                    .collect::<Vec<_>>()
+            };
             let slope = dot(&here.gradient, &direction) + self.penalty(&target) - self.penalty(x);
             let change = smooth.predictions(&direction);
-            let Some((length, there)) =
-                line_search(smooth, &here, &change, slope, |length| self.penalty(&along(length)))
-            else {
+            let Some((length, there)) = line_search(smooth, &here, &change, slope, |length| {
+                self.penalty(&along(length))
+            }) else {
                 return;
             };
             x.copy_from_slice(&along(length));

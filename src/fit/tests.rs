@@ -6,7 +6,13 @@ use proptest::prelude::*;
 
 /// The error in −∇g(x) ∈ ∂h(x), over μ_max.
 fn optimality_error(problem: &Problem, x: &[f64]) -> f64 {
-    let pull: Vec<f64> = problem.smooth.evaluate(x).gradient.iter().map(|slope| -slope).collect();
+    let pull: Vec<f64> = problem
+        .smooth
+        .evaluate(x)
+        .gradient
+        .iter()
+        .map(|slope| -slope)
+        .collect();
     subgradient_error(&problem.penalty, x, &pull) / problem.mu_max().max(1e-3)
 }
 
@@ -61,7 +67,12 @@ fn a_support_too_large_to_factor_is_still_certified() {
 
 #[test]
 fn tall_data_that_starts_from_a_sample_ends_at_the_optimum() {
-    for (seed, logistic, sparse) in [(1, false, false), (2, true, false), (3, false, true), (4, true, true)] {
+    for (seed, logistic, sparse) in [
+        (1, false, false),
+        (2, true, false),
+        (3, false, true),
+        (4, true, true),
+    ] {
         let problem = Shape {
             seed,
             rows: 4100,
@@ -77,7 +88,10 @@ fn tall_data_that_starts_from_a_sample_ends_at_the_optimum() {
         }
         .problem();
         let found = fit(&problem, 1e-10).unwrap();
-        assert!(found.status == Status::Optimal && optimality_error(&problem, found.x.as_slice()) < 1e-7);
+        assert!(
+            found.status == Status::Optimal
+                && optimality_error(&problem, found.x.as_slice()) < 1e-7
+        );
     }
 }
 
@@ -85,14 +99,32 @@ fn tall_data_that_starts_from_a_sample_ends_at_the_optimum() {
 fn features_far_from_zero_give_the_same_objective_as_centred_ones() {
     let (values, targets) = (gaussian(1, 200), gaussian(2, 50));
     let objective = |offset: f64, mu: f64| {
-        let matrix = Matrix::Dense { rows: 50, columns: 4, values: values.iter().map(|a| a + offset).collect() };
-        let penalty = Regulariser { norm: Norm::L1, mu, l2: 0.0, len: 4 };
-        let found = fit(&Problem::new(Smooth::new(matrix, targets.clone().into(), true, Loss::Squares), penalty), 1e-8)
-            .unwrap();
+        let matrix = Matrix::Dense {
+            rows: 50,
+            columns: 4,
+            values: values.iter().map(|a| a + offset).collect(),
+        };
+        let penalty = Regulariser {
+            norm: Norm::L1,
+            mu,
+            l2: 0.0,
+            len: 4,
+        };
+        let found = fit(
+            &Problem::new(
+                Smooth::new(matrix, targets.clone().into(), true, Loss::Squares),
+                penalty,
+            ),
+            1e-8,
+        )
+        .unwrap();
         assert_eq!(found.status, Status::Optimal, "offset {offset}, μ {mu}");
         found.objective
     };
     for (offset, mu) in [(1e4, 0.01), (1e8, 0.01), (1e4, 0.0), (1e8, 0.0)] {
-        assert!((objective(offset, mu) / objective(0.0, mu) - 1.0).abs() < 1e-7, "offset {offset}, μ {mu}");
+        assert!(
+            (objective(offset, mu) / objective(0.0, mu) - 1.0).abs() < 1e-7,
+            "offset {offset}, μ {mu}"
+        );
     }
 }

@@ -16,21 +16,41 @@ impl Cholesky {
     /// Factors the matrix with these entries. A singular one has its diagonal raised just enough,
     /// which leaves solves accurate outside its null space.
     pub fn of(size: usize, entry: &dyn Fn(usize, usize) -> f64) -> Self {
-        let scales: Vec<f64> = (0..size).map(|i| if entry(i, i) > 0.0 { entry(i, i).sqrt() } else { 1.0 }).collect();
-        let lower = |i: usize, j: usize| if i >= j { entry(j, i) / (scales[i] * scales[j]) } else { 0.0 };
+        let scales: Vec<f64> = (0..size)
+            .map(|i| {
+                if entry(i, i) > 0.0 {
+                    entry(i, i).sqrt()
+                } else {
+                    1.0
+                }
+            })
+            .collect();
+        let lower = |i: usize, j: usize| {
+            if i >= j {
+                entry(j, i) / (scales[i] * scales[j])
+            } else {
+                0.0
+            }
+        };
         let mut unit = Mat::from_fn(size, size, lower);
         for lift in [0.0, 1e-11, 1e-9, 1e-6, 1e-3] {
             (0..size).for_each(|i| unit[(i, i)] = 1.0 + lift);
-            let Ok(factor) = unit.llt(Side::Lower) else { continue };
+            let Ok(factor) = unit.llt(Side::Lower) else {
+                continue;
+            };
             let factor = factor.L();
             if (0..size).all(|i| factor[(i, i)].powi(2) > DEPENDENT) {
                 return Self {
-                    rows: (0..size).map(|i| (0..=i).map(|j| scales[i] * factor[(i, j)]).collect()).collect(),
+                    rows: (0..size)
+                        .map(|i| (0..=i).map(|j| scales[i] * factor[(i, j)]).collect())
+                        .collect(),
                 };
             }
         }
         // Only entries that are not finite get here; they stay visible in every solve.
-        Self { rows: (0..size).map(|i| vec![f64::NAN; i + 1]).collect() }
+        Self {
+            rows: (0..size).map(|i| vec![f64::NAN; i + 1]).collect(),
+        }
     }
 
     /// b ← H⁻¹b.
@@ -97,7 +117,9 @@ pub fn square_root(gram: &Gram) -> Vec<Vec<f64>> {
     loop {
         let share = |place: &usize| unexplained[waiting[*place]] / diagonal(waiting[*place]);
         let best = (0..waiting.len()).max_by(|a, b| share(a).total_cmp(&share(b)));
-        let Some(place) = best.filter(|place| share(place) > 16.0 * f64::EPSILON) else { break };
+        let Some(place) = best.filter(|place| share(place) > 16.0 * f64::EPSILON) else {
+            break;
+        };
         let pivot = waiting.swap_remove(place);
         let root = unexplained[pivot].sqrt();
         for &i in &waiting {
@@ -108,7 +130,14 @@ pub fn square_root(gram: &Gram) -> Vec<Vec<f64>> {
         columns[pivot].push(root);
         rank += 1;
     }
-    (0..rank).map(|k| columns.iter().map(|column| column.get(k).copied().unwrap_or(0.0)).collect()).collect()
+    (0..rank)
+        .map(|k| {
+            columns
+                .iter()
+                .map(|column| column.get(k).copied().unwrap_or(0.0))
+                .collect()
+        })
+        .collect()
 }
 
 #[cfg(test)]
@@ -116,7 +145,11 @@ mod tests {
     use super::*;
 
     fn gram(rows: usize, size: usize) -> Gram {
-        let column = |j: usize| (0..rows).map(|t| ((t * t + 1) as f64 * (j as f64 + 0.3)).sin()).collect::<Vec<_>>();
+        let column = |j: usize| {
+            (0..rows)
+                .map(|t| ((t * t + 1) as f64 * (j as f64 + 0.3)).sin())
+                .collect::<Vec<_>>()
+        };
         Gram::from_fn(size, |i, j| dot(&column(i), &column(j)))
     }
 
@@ -124,7 +157,11 @@ mod tests {
     fn a_factor_that_lost_a_column_still_solves() {
         let whole = gram(12, 6);
         let mut factor = Cholesky::default();
-        (0..6).for_each(|i| factor.push(whole.row(i)[..i].to_vec(), whole.row(i)[i]).unwrap());
+        (0..6).for_each(|i| {
+            factor
+                .push(whole.row(i)[..i].to_vec(), whole.row(i)[i])
+                .unwrap()
+        });
         factor.remove(1);
         let rest = whole.select(&[0, 2, 3, 4, 5]);
         for factor in [factor, Cholesky::of(5, &|i, j| rest.row(i)[j])] {
@@ -140,7 +177,10 @@ mod tests {
         let root = square_root(&gram);
         assert_eq!(root.len(), 3);
         for (i, j) in (0..7).flat_map(|i| (0..7).map(move |j| (i, j))) {
-            assert!((root.iter().map(|row| row[i] * row[j]).sum::<f64>() - gram.row(i)[j]).abs() < 1e-13);
+            assert!(
+                (root.iter().map(|row| row[i] * row[j]).sum::<f64>() - gram.row(i)[j]).abs()
+                    < 1e-13
+            );
         }
     }
 }

@@ -7,7 +7,12 @@ use super::{axpy, dot, norm};
 const PER_DIGIT: f64 = 200.0;
 
 /// b ← H⁻¹b, until the residual is `tolerance` times b's norm. `multiply` returns Hv.
-pub fn conjugate_gradient(b: &mut [f64], diagonal: &[f64], tolerance: f64, multiply: impl Fn(&[f64]) -> Vec<f64>) {
+pub fn conjugate_gradient(
+    b: &mut [f64],
+    diagonal: &[f64],
+    tolerance: f64,
+    multiply: impl Fn(&[f64]) -> Vec<f64>,
+) {
     let mut residual = b.to_vec();
     let goal = tolerance * norm(b);
     b.fill(0.0);
@@ -17,10 +22,14 @@ pub fn conjugate_gradient(b: &mut [f64], diagonal: &[f64], tolerance: f64, multi
         if norm(&residual) <= goal {
             return;
         }
-        combine_two(&mut scaled, &residual, diagonal, |_, r, d| if d > 0.0 { r / d } else { 0.0 });
+        combine_two(&mut scaled, &residual, diagonal, |_, r, d| {
+            if d > 0.0 { r / d } else { 0.0 }
+        });
         let size = dot(&residual, &scaled);
         let kept = size / previous;
-        combine(&mut direction, &scaled, |direction, scaled| scaled + kept * direction);
+        combine(&mut direction, &scaled, |direction, scaled| {
+            scaled + kept * direction
+        });
         let image = multiply(&direction);
         let length = size / dot(&direction, &image);
         if !(length.is_finite() && length > 0.0) {

@@ -61,13 +61,21 @@ impl Gram {
             if t + 2 < matrix.rows() && 16 * chosen.len() > width && width <= 2048 {
                 matrix.row(t + 2).prefetch();
             }
-            in_order.iter().for_each(|&(j, place)| gathered[place] = root * row[j]);
-            ones.into_iter().for_each(|(_, place)| gathered[place] = root);
+            in_order
+                .iter()
+                .for_each(|&(j, place)| gathered[place] = root * row[j]);
+            ones.into_iter()
+                .for_each(|(_, place)| gathered[place] = root);
         });
     }
 
     /// Grows to Σ rₜrₜᵀ, where `fill` writes each row rₜ of `size` values.
-    pub fn extend_dense(&mut self, rows: usize, size: usize, fill: &mut dyn FnMut(usize, &mut [f64])) {
+    pub fn extend_dense(
+        &mut self,
+        rows: usize,
+        size: usize,
+        fill: &mut dyn FnMut(usize, &mut [f64]),
+    ) {
         let known = self.grow(size);
         if known == size {
             return;
@@ -75,8 +83,15 @@ impl Gram {
         let mut buffer = vec![0.0; BLOCK_ROWS.min(rows) * size];
         for first in (0..rows).step_by(BLOCK_ROWS) {
             let count = BLOCK_ROWS.min(rows - first);
-            buffer.chunks_exact_mut(size).take(count).enumerate().for_each(|(i, row)| fill(first + i, row));
-            self.add_products(known, MatRef::from_column_major_slice(&buffer[..size * count], size, count));
+            buffer
+                .chunks_exact_mut(size)
+                .take(count)
+                .enumerate()
+                .for_each(|(i, row)| fill(first + i, row));
+            self.add_products(
+                known,
+                MatRef::from_column_major_slice(&buffer[..size * count], size, count),
+            );
         }
         self.symmetrise(known);
     }
@@ -95,8 +110,28 @@ impl Gram {
         let sums = MatMut::from_column_major_slice_mut(&mut self.values, self.size, self.size);
         let (_, across, _, among) = sums.split_at_mut(known, known);
         let (whole, half) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
-        triangular::matmul(across, whole, Accum::Add, old, whole, new.transpose(), whole, 1.0, Par::Seq);
-        triangular::matmul(among, half, Accum::Add, new, whole, new.transpose(), whole, 1.0, Par::Seq);
+        triangular::matmul(
+            across,
+            whole,
+            Accum::Add,
+            old,
+            whole,
+            new.transpose(),
+            whole,
+            1.0,
+            Par::Seq,
+        );
+        triangular::matmul(
+            among,
+            half,
+            Accum::Add,
+            new,
+            whole,
+            new.transpose(),
+            whole,
+            1.0,
+            Par::Seq,
+        );
     }
 
     fn extend_sparse(&mut self, matrix: &Matrix, chosen: &[usize], weight: impl Fn(usize) -> f64) {
@@ -112,11 +147,20 @@ impl Gram {
             matrix.row(t).for_each(&mut gather);
             gather(matrix.columns(), 1.0);
             let (entries, weight) = (&entries[..count], weight(t));
-            for (k, &(i, a)) in entries.iter().enumerate().filter(|(_, entry)| entry.0 >= known) {
+            for (k, &(i, a)) in entries
+                .iter()
+                .enumerate()
+                .filter(|(_, entry)| entry.0 >= known)
+            {
                 let (row, scaled) = (self.row_mut(i), weight * a);
-                entries[..=k].iter().for_each(|&(j, b)| row[j] += scaled * b);
+                entries[..=k]
+                    .iter()
+                    .for_each(|&(j, b)| row[j] += scaled * b);
                 if known > 0 {
-                    entries[k + 1..].iter().filter(|entry| entry.0 < known).for_each(|&(j, b)| row[j] += scaled * b);
+                    entries[k + 1..]
+                        .iter()
+                        .filter(|entry| entry.0 < known)
+                        .for_each(|&(j, b)| row[j] += scaled * b);
                 }
             }
         }
@@ -130,7 +174,8 @@ impl Gram {
             // In place and from the last row, so that growing often reuses the same memory.
             self.values.resize(size * size, 0.0);
             for i in (0..known).rev() {
-                self.values.copy_within(i * known..(i + 1) * known, i * size);
+                self.values
+                    .copy_within(i * known..(i + 1) * known, i * size);
                 self.values[i * size + known..(i + 1) * size].fill(0.0);
             }
             self.size = size;
@@ -157,11 +202,19 @@ mod tests {
 
     #[test]
     fn growing_matches_the_plain_sums_dense_and_sparse() {
-        let entry = |t: usize, j: usize| if j == 5 { 1.0 } else { ((t * 7 + j * j * 3) % 5) as f64 - 1.0 };
+        let entry = |t: usize, j: usize| {
+            if j == 5 {
+                1.0
+            } else {
+                ((t * 7 + j * j * 3) % 5) as f64 - 1.0
+            }
+        };
         let dense = Matrix::from_rows(300, 5, |t, row| (0..5).for_each(|j| row[j] = entry(t, j)));
         let mut sparse = Sparse::with_columns(5);
         for t in 0..300 {
-            (0..5).filter(|&j| entry(t, j) != 0.0).for_each(|j| sparse.push(j, entry(t, j)));
+            (0..5)
+                .filter(|&j| entry(t, j) != 0.0)
+                .for_each(|j| sparse.push(j, entry(t, j)));
             sparse.end_row();
         }
         let (chosen, weight) = ([3, 5, 0, 4, 1], |t: usize| 1.0 + (t % 3) as f64);
@@ -171,7 +224,9 @@ mod tests {
             gram.extend(&matrix, &chosen[..4], weight);
             gram.extend(&matrix, &chosen, weight);
             for (i, j) in (0..5).flat_map(|i| (0..5).map(move |j| (i, j))) {
-                let plain: f64 = (0..300).map(|t| weight(t) * entry(t, chosen[i]) * entry(t, chosen[j])).sum();
+                let plain: f64 = (0..300)
+                    .map(|t| weight(t) * entry(t, chosen[i]) * entry(t, chosen[j]))
+                    .sum();
                 assert!((gram.row(i)[j] - plain).abs() < 1e-9, "entry {i}, {j}");
             }
         }

@@ -25,7 +25,8 @@ pub(crate) use vectorised;
 
 #[inline(always)]
 fn total(partial: [f64; LANES]) -> f64 {
-    ((partial[0] + partial[4]) + (partial[2] + partial[6])) + ((partial[1] + partial[5]) + (partial[3] + partial[7]))
+    ((partial[0] + partial[4]) + (partial[2] + partial[6]))
+        + ((partial[1] + partial[5]) + (partial[3] + partial[7]))
 }
 
 /// Σ term(aⱼ, bⱼ) over the length of `a`.
@@ -40,7 +41,12 @@ fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
         }
     }
     // Passing the totals through memory stops the optimiser from narrowing the loop to suit `total`.
-    a_rest.iter().zip(b_rest).fold(total(std::hint::black_box(partial)), |sum, (a, b)| sum + term(*a, *b))
+    a_rest
+        .iter()
+        .zip(b_rest)
+        .fold(total(std::hint::black_box(partial)), |sum, (a, b)| {
+            sum + term(*a, *b)
+        })
 }
 
 /// aᵀb, over the length of `a`.
@@ -69,17 +75,27 @@ pub fn absolute_distance(a: &[f64], b: &[f64]) -> f64 {
 pub fn largest_magnitude(a: &[f64]) -> f64 {
     let larger = |largest: f64, a: &f64| if a.abs() > largest { a.abs() } else { largest };
     let (blocks, rest) = a.as_chunks::<LANES>();
-    let partial = vectorised!(
-        blocks.iter().fold([0.0; LANES], |partial, block| std::array::from_fn(|i| larger(partial[i], &block[i])))
-    );
-    std::hint::black_box(partial).iter().chain(rest).fold(0.0, larger)
+    let partial =
+        vectorised!(
+            blocks
+                .iter()
+                .fold([0.0; LANES], |partial, block| std::array::from_fn(|i| {
+                    larger(partial[i], &block[i])
+                }))
+        );
+    std::hint::black_box(partial)
+        .iter()
+        .chain(rest)
+        .fold(0.0, larger)
 }
 
 /// y ← y + Σ scalesᵢ·rowsᵢ, which reads and writes y once for all four.
 pub fn axpy_four(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
-    vectorised!(for ((((y, a), b), c), d) in y.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-        *y += (p * a + q * b) + (r * c + s * d);
-    });
+    vectorised!(
+        for ((((y, a), b), c), d) in y.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+            *y += (p * a + q * b) + (r * c + s * d);
+        }
+    );
 }
 
 /// yⱼ ← update(yⱼ, aⱼ), over the shorter of the two.
@@ -112,7 +128,12 @@ pub fn scale(y: &mut [f64], factor: f64) {
 #[inline(always)]
 pub fn soft(value: f64, threshold: f64) -> f64 {
     let capped = if value < threshold { value } else { threshold };
-    value - if capped > -threshold { capped } else { -threshold }
+    value
+        - if capped > -threshold {
+            capped
+        } else {
+            -threshold
+        }
 }
 
 pub fn soft_threshold(y: &mut [f64], threshold: f64) {
@@ -161,7 +182,11 @@ mod tests {
     #[test]
     fn kernels_match_their_plain_twins_at_every_length() {
         for n in 0..40 {
-            let wave = |phase: f64| (0..n).map(|j| (j as f64 * 1.7 + phase).sin()).collect::<Vec<_>>();
+            let wave = |phase: f64| {
+                (0..n)
+                    .map(|j| (j as f64 * 1.7 + phase).sin())
+                    .collect::<Vec<_>>()
+            };
             let (a, x, d) = (wave(0.0), wave(1.0), wave(2.5));
             let plain = |term: &dyn Fn(usize) -> f64| (0..n).map(term).sum::<f64>();
             let [ax, ad, size] = row_products(&a, &x, &d);
@@ -170,12 +195,18 @@ mod tests {
                 (ax, plain(&|j| a[j] * x[j])),
                 (ad, plain(&|j| a[j] * d[j])),
                 (size, plain(&|j| x[j].abs())),
-                (largest_magnitude(&a), a.iter().map(|a| a.abs()).fold(0.0, f64::max)),
+                (
+                    largest_magnitude(&a),
+                    a.iter().map(|a| a.abs()).fold(0.0, f64::max),
+                ),
                 (absolute_sum(&a), plain(&|j| a[j].abs())),
                 (absolute_distance(&a, &x), plain(&|j| (a[j] - x[j]).abs())),
                 (distance(&a, &x), plain(&|j| (a[j] - x[j]).powi(2)).sqrt()),
             ] {
-                assert!((fast - slow).abs() < 1e-13, "length {n}: {fast} against {slow}");
+                assert!(
+                    (fast - slow).abs() < 1e-13,
+                    "length {n}: {fast} against {slow}"
+                );
             }
             let mut y = x.clone();
             axpy_four(&mut y, [1.0, 2.0, 3.0, 4.0], [&a, &x, &d, &a]);

@@ -14,7 +14,11 @@ pub struct Sparse {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Matrix {
-    Dense { rows: usize, columns: usize, values: Vec<f64> },
+    Dense {
+        rows: usize,
+        columns: usize,
+        values: Vec<f64>,
+    },
     Sparse(Sparse),
 }
 
@@ -51,8 +55,15 @@ impl Matrix {
     #[inline(always)]
     pub fn row(&self, t: usize) -> Row<'_> {
         match self {
-            Self::Dense { columns, values, .. } => Row::Dense(&values[t * columns..][..*columns]),
-            Self::Sparse(Sparse { starts, indices, values, .. }) => {
+            Self::Dense {
+                columns, values, ..
+            } => Row::Dense(&values[t * columns..][..*columns]),
+            Self::Sparse(Sparse {
+                starts,
+                indices,
+                values,
+                ..
+            }) => {
                 let span = starts[t]..starts[t + 1];
                 Row::Sparse(&indices[span.clone()], &values[span])
             }
@@ -65,7 +76,11 @@ impl Row<'_> {
     pub fn dot(self, x: &[f64]) -> f64 {
         match self {
             Self::Dense(values) => dot(values, x),
-            Self::Sparse(indices, values) => indices.iter().zip(values).map(|(j, a)| a * x[*j as usize]).sum(),
+            Self::Sparse(indices, values) => indices
+                .iter()
+                .zip(values)
+                .map(|(j, a)| a * x[*j as usize])
+                .sum(),
         }
     }
 
@@ -111,7 +126,12 @@ impl Row<'_> {
 impl Sparse {
     /// No rows yet: add them with `push` and `end_row`.
     pub fn with_columns(columns: usize) -> Self {
-        Self { columns, starts: vec![0], indices: Vec::new(), values: Vec::new() }
+        Self {
+            columns,
+            starts: vec![0],
+            indices: Vec::new(),
+            values: Vec::new(),
+        }
     }
 
     #[inline]

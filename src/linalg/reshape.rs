@@ -17,7 +17,12 @@ pub fn places(width: usize, chosen: &[usize]) -> Vec<u32> {
 impl Matrix {
     pub fn identity(size: usize) -> Self {
         let (starts, indices) = ((0..=size).collect(), (0..size as u32).collect());
-        Self::Sparse(Sparse { columns: size, starts, indices, values: vec![1.0; size] })
+        Self::Sparse(Sparse {
+            columns: size,
+            starts,
+            indices,
+            values: vec![1.0; size],
+        })
     }
 
     /// A dense matrix whose rows, zero at first, are written by `fill`.
@@ -26,18 +31,26 @@ impl Matrix {
         for t in 0..rows {
             fill(t, &mut values[t * columns..][..columns]);
         }
-        Self::Dense { rows, columns, values }
+        Self::Dense {
+            rows,
+            columns,
+            values,
+        }
     }
 
     pub fn to_dense(&self) -> Self {
-        Self::from_rows(self.rows(), self.columns(), |t, row| self.row(t).add_to(row, 1.0))
+        Self::from_rows(self.rows(), self.columns(), |t, row| {
+            self.row(t).add_to(row, 1.0)
+        })
     }
 
     pub fn select_rows(&self, chosen: &[usize]) -> Self {
         let mut selected = match self {
-            Self::Dense { columns, .. } => {
-                Self::Dense { rows: 0, columns: *columns, values: Vec::with_capacity(chosen.len() * columns) }
-            }
+            Self::Dense { columns, .. } => Self::Dense {
+                rows: 0,
+                columns: *columns,
+                values: Vec::with_capacity(chosen.len() * columns),
+            },
             Self::Sparse(sparse) => Self::Sparse(Sparse::with_columns(sparse.columns)),
         };
         chosen.iter().for_each(|&t| selected.push_row(self.row(t)));
@@ -47,9 +60,18 @@ impl Matrix {
     /// Appends a row that fits within this matrix's columns.
     pub fn push_row(&mut self, row: Row) {
         match (self, row) {
-            (Self::Dense { rows, columns, values }, _) => {
+            (
+                Self::Dense {
+                    rows,
+                    columns,
+                    values,
+                },
+                _,
+            ) => {
                 match row {
-                    Row::Dense(entries) if entries.len() == *columns => values.extend_from_slice(entries),
+                    Row::Dense(entries) if entries.len() == *columns => {
+                        values.extend_from_slice(entries)
+                    }
                     _ => {
                         values.resize((*rows + 1) * *columns, 0.0);
                         row.add_to(&mut values[*rows * *columns..], 1.0);
@@ -65,17 +87,27 @@ impl Matrix {
     }
 
     pub fn select_columns(&self, chosen: &[usize]) -> Self {
-        if let Self::Dense { rows, columns, values } = self {
+        if let Self::Dense {
+            rows,
+            columns,
+            values,
+        } = self
+        {
             let mut selected = Vec::with_capacity(rows * chosen.len());
             for t in 0..*rows {
                 let row = &values[t * columns..][..*columns];
                 selected.extend(chosen.iter().map(|&j| row[j]));
             }
-            return Self::Dense { rows: *rows, columns: chosen.len(), values: selected };
+            return Self::Dense {
+                rows: *rows,
+                columns: chosen.len(),
+                values: selected,
+            };
         }
         let places = places(self.columns(), chosen);
         let stored = self.values().len();
-        let (mut indices, mut values, mut starts) = (Vec::new(), Vec::new(), Vec::with_capacity(self.rows() + 1));
+        let (mut indices, mut values, mut starts) =
+            (Vec::new(), Vec::new(), Vec::with_capacity(self.rows() + 1));
         let mut entries = vec![(0, 0.0); chosen.len().min(stored) + 1];
         let in_order = chosen.is_sorted();
         starts.push(0);
@@ -93,30 +125,47 @@ impl Matrix {
             values.extend(entries[..count].iter().map(|entry| entry.1));
             starts.push(values.len());
         }
-        Self::Sparse(Sparse { columns: chosen.len(), starts, indices, values })
+        Self::Sparse(Sparse {
+            columns: chosen.len(),
+            starts,
+            indices,
+            values,
+        })
     }
 
     pub fn transposed(&self) -> Self {
         let (rows, columns) = (self.rows(), self.columns());
         let Self::Sparse(sparse) = self else {
             let values = self.values();
-            let gather =
-                |j, row: &mut [f64]| row.iter_mut().enumerate().for_each(|(t, a)| *a = values[t * columns + j]);
+            let gather = |j, row: &mut [f64]| {
+                row.iter_mut()
+                    .enumerate()
+                    .for_each(|(t, a)| *a = values[t * columns + j])
+            };
             return Self::from_rows(columns, rows, gather);
         };
         let mut starts = vec![0; columns + 1];
-        sparse.indices.iter().for_each(|&j| starts[j as usize + 1] += 1);
+        sparse
+            .indices
+            .iter()
+            .for_each(|&j| starts[j as usize + 1] += 1);
         for j in 0..columns {
             starts[j + 1] += starts[j];
         }
         let mut next = starts.clone();
-        let (mut indices, mut values) = (vec![0; sparse.values.len()], vec![0.0; sparse.values.len()]);
+        let (mut indices, mut values) =
+            (vec![0; sparse.values.len()], vec![0.0; sparse.values.len()]);
         for t in 0..rows {
             self.row(t).for_each(|j, a| {
                 (indices[next[j]], values[next[j]]) = (t as u32, a);
                 next[j] += 1;
             });
         }
-        Self::Sparse(Sparse { columns: rows, starts, indices, values })
+        Self::Sparse(Sparse {
+            columns: rows,
+            starts,
+            indices,
+            values,
+        })
     }
 }

@@ -27,16 +27,26 @@ pub struct BatchProx {
 impl BatchProx {
     /// v ← the z that minimises g(z) + ‖z − v‖²/(2·step_size).
     pub fn apply(&mut self, smooth: &Smooth, v: &mut [f64], step_size: f64) {
-        let ridge = Ridge { weight: 1.0 / step_size, len: v.len() };
+        let ridge = Ridge {
+            weight: 1.0 / step_size,
+            len: v.len(),
+        };
         if self.warm.len() != v.len() {
             (self.warm, self.anchor) = (v.to_vec(), v.to_vec());
         }
         let mut hessian = match self.hessian.take() {
             Some(hessian) if hessian.ridge() == ridge => hessian,
-            earlier => Hessian::new(smooth, &smooth.evaluate(&self.anchor).slopes, ridge, earlier),
+            earlier => Hessian::new(
+                smooth,
+                &smooth.evaluate(&self.anchor).slopes,
+                ridge,
+                earlier,
+            ),
         };
         if smooth.loss == Loss::Squares && hessian.is_on_features() {
-            let origin = self.origin_gradient.get_or_insert_with(|| smooth.evaluate_with(|_| 0.0).gradient);
+            let origin = self
+                .origin_gradient
+                .get_or_insert_with(|| smooth.evaluate_with(|_| 0.0).gradient);
             combine(v, origin, |v, slope| ridge.weight * v - slope);
             hessian.solve(smooth, v, TOLERANCE);
         } else {
@@ -55,7 +65,9 @@ impl BatchProx {
         let (mut goal, mut last_size, mut fresh) = (None, f64::INFINITY, false);
         for _ in 0..MOST_STEPS {
             combine_two(&mut offset, z, v, |_, z, v| z - v);
-            combine_two(&mut error, &here.gradient, &offset, |_, slope, offset| slope + ridge.weight * offset);
+            combine_two(&mut error, &here.gradient, &offset, |_, slope, offset| {
+                slope + ridge.weight * offset
+            });
             let (size, scale) = (norm(&error), norm(&here.gradient) + ridge.weight * norm(z));
             let goal = *goal.get_or_insert((TOLERANCE * size).max(f64::EPSILON * scale));
             let slow = size > 0.1 * last_size;
@@ -68,14 +80,20 @@ impl BatchProx {
                 hessian = Hessian::new(smooth, &smooth.evaluate(z).slopes, ridge, Some(hessian));
             }
             let mut direction: Vec<f64> = error.iter().map(|error| -error).collect();
-            hessian.solve(smooth, &mut direction, if quadratic { goal / size } else { 1e-3 });
+            hessian.solve(
+                smooth,
+                &mut direction,
+                if quadratic { goal / size } else { 1e-3 },
+            );
             if quadratic {
                 axpy(z, 1.0, &direction);
                 break;
             }
             let (change, slope) = (smooth.predictions(&direction), dot(&error, &direction));
             let tether = |length| ridge.along(&offset, &direction, length);
-            let Some((length, there)) = line_search(smooth, &here, &change, slope, tether) else { break };
+            let Some((length, there)) = line_search(smooth, &here, &change, slope, tether) else {
+                break;
+            };
             axpy(z, length, &direction);
             (here, last_size) = (there, size);
         }

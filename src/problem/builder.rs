@@ -30,34 +30,62 @@ impl Problem {
 
     /// The lasso's loss, plus μ Σ |xⱼ₊₁ − xⱼ|.
     pub fn total_variation(features: &DMatrix<f64>, targets: &DVector<f64>) -> ProblemBuilder {
-        ProblemBuilder::new(by_rows(features), targets, Loss::Squares, Norm::TotalVariation)
+        ProblemBuilder::new(
+            by_rows(features),
+            targets,
+            Loss::Squares,
+            Norm::TotalVariation,
+        )
     }
 
     /// The mean of (xₜ − bₜ)² over `signal`, plus μ Σ |xⱼ₊₁ − xⱼ|. It has no intercept.
     pub fn denoising(signal: &DVector<f64>) -> ProblemBuilder {
-        ProblemBuilder::new(Matrix::identity(signal.len()), signal, Loss::Squares, Norm::TotalVariation)
-            .intercept(false)
+        ProblemBuilder::new(
+            Matrix::identity(signal.len()),
+            signal,
+            Loss::Squares,
+            Norm::TotalVariation,
+        )
+        .intercept(false)
     }
 }
 
 fn by_rows(matrix: &DMatrix<f64>) -> Matrix {
-    Matrix::Dense { rows: matrix.nrows(), columns: matrix.ncols(), values: matrix.transpose().data.into() }
+    Matrix::Dense {
+        rows: matrix.nrows(),
+        columns: matrix.ncols(),
+        values: matrix.transpose().data.into(),
+    }
 }
 
 impl ProblemBuilder {
     fn new(matrix: Matrix, targets: &DVector<f64>, loss: Loss, norm: Norm) -> Self {
         let smooth = Smooth::new(matrix, targets.as_slice().into(), true, loss);
-        Self { smooth, norm, weights: None, mu: None, mu_ratio: Problem::DEFAULT_MU_RATIO, l2: 0.0 }
+        Self {
+            smooth,
+            norm,
+            weights: None,
+            mu: None,
+            mu_ratio: Problem::DEFAULT_MU_RATIO,
+            l2: 0.0,
+        }
     }
 
     /// Sets the penalty's weight μ. scikit-learn's `Lasso(alpha)` is μ/2.
     pub fn mu(self, mu: f64) -> Self {
-        Self { mu: Some(mu), ..self }
+        Self {
+            mu: Some(mu),
+            ..self
+        }
     }
 
     /// Sets μ as a fraction of μ_max. The default is 0.05.
     pub fn mu_ratio(self, mu_ratio: f64) -> Self {
-        Self { mu: None, mu_ratio, ..self }
+        Self {
+            mu: None,
+            mu_ratio,
+            ..self
+        }
     }
 
     /// Adds (l2/2)‖x‖².
@@ -73,12 +101,18 @@ impl ProblemBuilder {
 
     /// Makes the mean a weighted one, with a positive weight for each row.
     pub fn weights(self, weights: &DVector<f64>) -> Self {
-        Self { weights: Some(weights.as_slice().to_vec()), ..self }
+        Self {
+            weights: Some(weights.as_slice().to_vec()),
+            ..self
+        }
     }
 
     /// Penalises with your own norm in place of the built-in one.
     pub fn penalty(self, penalty: impl Penalty + 'static) -> Self {
-        Self { norm: Norm::Custom(Arc::new(penalty)), ..self }
+        Self {
+            norm: Norm::Custom(Arc::new(penalty)),
+            ..self
+        }
     }
 
     /// Checks the data and the settings.
@@ -86,8 +120,14 @@ impl ProblemBuilder {
         self.check().map_err(|cause| Error::Data(cause.into()))?;
         self.smooth.check_range(true)?;
         let len = self.smooth.matrix.columns();
-        let penalty = Regulariser { norm: self.norm, mu: 0.0, l2: not_negative("l2", self.l2)?, len };
-        let problem = Problem::new(self.smooth.weighted(self.weights.as_deref(), None), penalty).checked()?;
+        let penalty = Regulariser {
+            norm: self.norm,
+            mu: 0.0,
+            l2: not_negative("l2", self.l2)?,
+            len,
+        };
+        let problem =
+            Problem::new(self.smooth.weighted(self.weights.as_deref(), None), penalty).checked()?;
         match self.mu {
             Some(mu) => problem.with_mu(mu),
             None => problem.with_mu(not_negative("the μ ratio", self.mu_ratio)? * problem.mu_max()),
@@ -95,17 +135,46 @@ impl ProblemBuilder {
     }
 
     fn check(&self) -> Result<(), &'static str> {
-        let Smooth { matrix, targets, loss, .. } = &self.smooth;
-        let two_classes = targets.iter().all(|b| b.abs() == 1.0) && targets.iter().any(|b| *b != targets[0]);
-        let sound =
-            |weights: &Vec<f64>| weights.len() == targets.len() && weights.iter().all(|w| w.is_normal() && *w > 0.0);
+        let Smooth {
+            matrix,
+            targets,
+            loss,
+            ..
+        } = &self.smooth;
+        let two_classes =
+            targets.iter().all(|b| b.abs() == 1.0) && targets.iter().any(|b| *b != targets[0]);
+        let sound = |weights: &Vec<f64>| {
+            weights.len() == targets.len() && weights.iter().all(|w| w.is_normal() && *w > 0.0)
+        };
         let faults = [
-            (matrix.rows() != targets.len(), "there must be one target for each row"),
-            (matrix.rows() == 0 || matrix.columns() == 0, "there must be at least one row and one feature"),
-            (!matrix.values().iter().chain(&**targets).all(|a| a.is_finite()), "every value must be finite"),
-            (*loss == Loss::Logistic && !two_classes, "the labels must be 1 and −1, and both must occur"),
-            (!self.weights.iter().all(sound), "there must be one positive, finite weight for each row"),
+            (
+                matrix.rows() != targets.len(),
+                "there must be one target for each row",
+            ),
+            (
+                matrix.rows() == 0 || matrix.columns() == 0,
+                "there must be at least one row and one feature",
+            ),
+            (
+                !matrix
+                    .values()
+                    .iter()
+                    .chain(&**targets)
+                    .all(|a| a.is_finite()),
+                "every value must be finite",
+            ),
+            (
+                *loss == Loss::Logistic && !two_classes,
+                "the labels must be 1 and −1, and both must occur",
+            ),
+            (
+                !self.weights.iter().all(sound),
+                "there must be one positive, finite weight for each row",
+            ),
         ];
-        faults.into_iter().find(|(found, _)| *found).map_or(Ok(()), |(_, cause)| Err(cause))
+        faults
+            .into_iter()
+            .find(|(found, _)| *found)
+            .map_or(Ok(()), |(_, cause)| Err(cause))
     }
 }

@@ -20,17 +20,27 @@ impl Smooth {
             if t == TRIAL && 10 * kept.len() > 9 * TRIAL {
                 return None;
             }
-            let mix = |hash: u64, word: u64| (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            let mix = |hash: u64, word: u64| {
+                (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            };
             let mut hash = self.targets[t].to_bits();
-            self.matrix.row(t).for_each(|j, a| hash = mix(hash, a.to_bits() ^ j as u64));
+            self.matrix
+                .row(t)
+                .for_each(|j, a| hash = mix(hash, a.to_bits() ^ j as u64));
             let slot = &mut slots[(mix(hash, 0) >> (64 - SLOTS.ilog2())) as usize];
-            if kept.get(*slot).is_none_or(|&earlier| content(earlier) != content(t)) {
+            if kept
+                .get(*slot)
+                .is_none_or(|&earlier| content(earlier) != content(t))
+            {
                 *slot = kept.len();
                 kept.push(t);
                 shares.push(0.0);
             }
             shares[*slot] += self.share(t);
         }
-        Some(self.select_rows(&kept).weighted(Some(&shares), Some(1.0 / kept.len() as f64)))
+        Some(
+            self.select_rows(&kept)
+                .weighted(Some(&shares), Some(1.0 / kept.len() as f64)),
+        )
     }
 }

@@ -33,7 +33,10 @@ impl Problem {
         let (smooth, penalty) = (&self.smooth, &self.penalty);
         let slopes = if penalty.ignores_level() && penalty.l2 > 0.0 {
             let others: Vec<usize> = (1..self.free().matrix.columns()).collect();
-            balance(&smooth.with_matrix(self.free().matrix.select_columns(&others)), here)?
+            balance(
+                &smooth.with_matrix(self.free().matrix.select_columns(&others)),
+                here,
+            )?
         } else {
             balance(self.free(), here)?
         };
@@ -55,9 +58,19 @@ impl Problem {
             let mut x = self.start();
             let outcome = newton(&self.smooth, Ridge::default(), &mut x);
             let there = self.smooth.evaluate(&x);
-            let slopes = if outcome.separable { None } else { balance(&self.smooth, &there) };
-            let lower_bound = slopes.map_or(0.0, |slopes| there.loss - mismatch(&self.smooth, &there, &slopes, 1.0));
-            Unpenalised { x, outcome, lower_bound }
+            let slopes = if outcome.separable {
+                None
+            } else {
+                balance(&self.smooth, &there)
+            };
+            let lower_bound = slopes.map_or(0.0, |slopes| {
+                there.loss - mismatch(&self.smooth, &there, &slopes, 1.0)
+            });
+            Unpenalised {
+                x,
+                outcome,
+                lower_bound,
+            }
         })
     }
 }
@@ -69,8 +82,14 @@ pub(crate) struct Unpenalised {
 }
 
 fn mismatch(smooth: &Smooth, here: &Evaluation, slopes: &[f64], shrink: f64) -> f64 {
-    let of_row = |t: usize| smooth.loss.mismatch(here.predictions[t], smooth.targets[t], shrink * slopes[t]);
-    (0..smooth.rows()).map(|t| smooth.share(t) * of_row(t)).sum()
+    let of_row = |t: usize| {
+        smooth
+            .loss
+            .mismatch(here.predictions[t], smooth.targets[t], shrink * slopes[t])
+    };
+    (0..smooth.rows())
+        .map(|t| smooth.share(t) * of_row(t))
+        .sum()
 }
 
 /// Slopes near those `here` that are orthogonal to every column of `free`, if Newton's method finds any.
@@ -78,7 +97,11 @@ fn balance<'a>(free: &Smooth, here: &'a Evaluation) -> Option<Cow<'a, [f64]>> {
     let shares: Vec<f64> = (0..free.rows()).map(|t| free.share(t)).collect();
     let column_sizes = free.hessian_diagonal(&shares);
     let orthogonal = |slopes: &[f64], like: &[f64], cosine: f64| {
-        let size: f64 = like.iter().zip(&shares).map(|(slope, share)| share * slope * slope).sum();
+        let size: f64 = like
+            .iter()
+            .zip(&shares)
+            .map(|(slope, share)| share * slope * slope)
+            .sum();
         let products = free.mean_row(|t| slopes[t]);
         products
             .iter()
@@ -89,7 +112,10 @@ fn balance<'a>(free: &Smooth, here: &'a Evaluation) -> Option<Cow<'a, [f64]>> {
         return Some(Cow::Borrowed(&here.slopes));
     }
     let gradient = free.mean_row(|t| here.slopes[t]);
-    let mut here = Evaluation { gradient, ..here.clone() };
+    let mut here = Evaluation {
+        gradient,
+        ..here.clone()
+    };
     let mut hessian = None;
     for attempt in 0..if free.loss == Loss::Squares { 8 } else { 40 } {
         let mut direction: Vec<f64> = here.gradient.iter().map(|slope| -slope).collect();
@@ -102,13 +128,24 @@ fn balance<'a>(free: &Smooth, here: &'a Evaluation) -> Option<Cow<'a, [f64]>> {
         let change = free.predictions(&direction);
         // A logistic slope, moved along its tangent by a change of at most 1, is still a possible slope.
         if free.loss == Loss::Squares || largest_magnitude(&change) <= 1.0 {
-            let moved = here.slopes.iter().zip(&change).map(|(s, change)| s + free.loss.curvature(*s) * change);
+            let moved = here
+                .slopes
+                .iter()
+                .zip(&change)
+                .map(|(s, change)| s + free.loss.curvature(*s) * change);
             let slopes: Vec<f64> = moved.collect();
             if orthogonal(&slopes, &here.slopes, ORTHOGONAL) {
                 return Some(Cow::Owned(slopes));
             }
         }
-        here = line_search(free, &here, &change, dot(&here.gradient, &direction), |_| 0.0)?.1;
+        here = line_search(
+            free,
+            &here,
+            &change,
+            dot(&here.gradient, &direction),
+            |_| 0.0,
+        )?
+        .1;
     }
     None
 }

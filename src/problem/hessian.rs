@@ -29,33 +29,49 @@ impl Hessian {
         let curvatures = smooth.curvatures(slopes);
         let (rows, dimension) = (smooth.rows(), smooth.dimension());
         let everywhere = ridge.weight > 0.0 && ridge.len == dimension;
-        let size = if everywhere { rows.min(dimension) } else { dimension };
-        let too_sparse = ridge.weight > 0.0 && size * size > 200 * (smooth.matrix.values().len() + rows);
+        let size = if everywhere {
+            rows.min(dimension)
+        } else {
+            dimension
+        };
+        let too_sparse =
+            ridge.weight > 0.0 && size * size > 200 * (smooth.matrix.values().len() + rows);
         let earlier = earlier.map(|earlier| earlier.system);
         let system = if size > LARGEST_FACTOR || too_sparse || smooth.is_identity() {
             let mut diagonal = smooth.hessian_diagonal(&curvatures);
-            diagonal[..ridge.len].iter_mut().for_each(|entry| *entry += ridge.weight);
+            diagonal[..ridge.len]
+                .iter_mut()
+                .for_each(|entry| *entry += ridge.weight);
             System::Iterative(diagonal)
         } else if size == dimension {
             let gram = match earlier {
                 Some(System::Features(gram, _)) if smooth.loss == Loss::Squares => gram,
                 _ => Gram::of(&smooth.matrix, dimension, |t| curvatures[t]),
             };
-            let factor = Cholesky::of(size, &|i, j| gram.row(i)[j] + if i == j { ridge.at(i) } else { 0.0 });
+            let factor = Cholesky::of(size, &|i, j| {
+                gram.row(i)[j] + if i == j { ridge.at(i) } else { 0.0 }
+            });
             System::Features(gram, factor)
         } else {
             let gram = match earlier {
                 Some(System::Rows(gram, _)) => gram,
                 _ => Gram::of(&smooth.matrix.transposed(), rows, |_| 1.0),
             };
-            let roots: Vec<f64> = curvatures.iter().map(|curvature| curvature.sqrt()).collect();
+            let roots: Vec<f64> = curvatures
+                .iter()
+                .map(|curvature| curvature.sqrt())
+                .collect();
             let factor = Cholesky::of(size, &|i, j| {
                 let product = gram.row(i)[j] + f64::from(smooth.intercept);
                 roots[i] * roots[j] * product + if i == j { ridge.weight } else { 0.0 }
             });
             System::Rows(gram, factor)
         };
-        Self { curvatures, ridge, system }
+        Self {
+            curvatures,
+            ridge,
+            system,
+        }
     }
 
     pub fn ridge(&self) -> Ridge {
@@ -77,13 +93,22 @@ impl Hessian {
             System::Features(_, factor) => factor.solve(b),
             System::Rows(_, factor) => {
                 let root = |t: usize| self.curvatures[t].sqrt();
-                let mut inner: Vec<f64> = (0..smooth.rows()).map(|t| root(t) * smooth.predict(t, b)).collect();
+                let mut inner: Vec<f64> = (0..smooth.rows())
+                    .map(|t| root(t) * smooth.predict(t, b))
+                    .collect();
                 factor.solve(&mut inner);
-                inner.iter().enumerate().for_each(|(t, inner)| smooth.add_row(t, b, -root(t) * inner));
+                inner
+                    .iter()
+                    .enumerate()
+                    .for_each(|(t, inner)| smooth.add_row(t, b, -root(t) * inner));
                 b.iter_mut().for_each(|b| *b /= self.ridge.weight);
             }
             System::Iterative(diagonal) => conjugate_gradient(b, diagonal, tolerance, |v| {
-                let mut image: Vec<f64> = v.iter().enumerate().map(|(j, v)| self.ridge.at(j) * v).collect();
+                let mut image: Vec<f64> = v
+                    .iter()
+                    .enumerate()
+                    .map(|(j, v)| self.ridge.at(j) * v)
+                    .collect();
                 for (t, curvature) in self.curvatures.iter().enumerate() {
                     smooth.add_row(t, &mut image, curvature * smooth.predict(t, v));
                 }

@@ -34,11 +34,18 @@ impl Loss {
             Self::Logistic => {
                 let margin = b * p;
                 let tail = (-margin.abs()).exp();
-                let (linear, wrong) = if margin > 0.0 { (0.0, tail) } else { (-margin, 1.0) };
+                let (linear, wrong) = if margin > 0.0 {
+                    (0.0, tail)
+                } else {
+                    (-margin, 1.0)
+                };
                 // log(1 + tail), with what the sum rounded away put back: as exact as `ln_1p`, and faster.
                 let sum = 1.0 + tail;
                 let share = 1.0 / sum;
-                (linear + sum.ln() + (tail - (sum - 1.0)) * share, -b * wrong * share)
+                (
+                    linear + sum.ln() + (tail - (sum - 1.0)) * share,
+                    -b * wrong * share,
+                )
             }
         }
     }
@@ -95,15 +102,27 @@ fn logistic_root(margin: f64, reach: f64, mut at: f64, mut q: f64) -> f64 {
         if step.abs() < 4e-6 && error.abs() < 8e-6 * first {
             return q - bend * step * (1.0 + 0.5 * step * (2.0 * q - 1.0));
         }
-        (low, high) = if error < 0.0 { (low.max(at), high) } else { (low, high.min(at)) };
+        (low, high) = if error < 0.0 {
+            (low.max(at), high)
+        } else {
+            (low, high.min(at))
+        };
         let trusted = (low..=high).contains(&(at + step)) && step.abs() < 0.5 * last_move;
         // Halving on a scale that is logarithmic far from zero crosses any bracket in few steps.
-        let next = if trusted { at + step } else { (0.5 * (low.asinh() + high.asinh())).sinh() };
+        let next = if trusted {
+            at + step
+        } else {
+            (0.5 * (low.asinh() + high.asinh())).sinh()
+        };
         last_move = (next - at).abs();
         if last_move == 0.0 || last_move.is_nan() {
             break;
         }
-        q = if last_move < 0.125 { q / (q + (1.0 - q) * small_exp(next - at)) } else { sigmoid(-next) };
+        q = if last_move < 0.125 {
+            q / (q + (1.0 - q) * small_exp(next - at))
+        } else {
+            sigmoid(-next)
+        };
         at = next;
     }
     q
@@ -112,8 +131,13 @@ fn logistic_root(margin: f64, reach: f64, mut at: f64, mut q: f64) -> f64 {
 /// exp(x) to rounding for |x| < 1/8, in few dependent operations.
 #[inline(always)]
 fn small_exp(x: f64) -> f64 {
-    let (square, pair) = (x * x, |first: f64, second: f64| 1.0 / first + x * (1.0 / second));
-    let (low, middle) = (pair(1.0, 1.0) + square * pair(2.0, 6.0), pair(24.0, 120.0) + square * pair(720.0, 5040.0));
+    let (square, pair) = (x * x, |first: f64, second: f64| {
+        1.0 / first + x * (1.0 / second)
+    });
+    let (low, middle) = (
+        pair(1.0, 1.0) + square * pair(2.0, 6.0),
+        pair(24.0, 120.0) + square * pair(720.0, 5040.0),
+    );
     let fourth = square * square;
     low + fourth * (middle + fourth * pair(40320.0, 362880.0))
 }
@@ -129,12 +153,21 @@ mod tests {
                 let (mut low, mut high) = (0.0, 1.0);
                 for _ in 0..1200 {
                     let q = 0.5 * (low + high);
-                    *if q < sigmoid(-(margin + reach * q)) { &mut low } else { &mut high } = q;
+                    *if q < sigmoid(-(margin + reach * q)) {
+                        &mut low
+                    } else {
+                        &mut high
+                    } = q;
                 }
                 for offset in [None, Some(0.01), Some(-0.1), Some(50.0), Some(-3.0)] {
-                    let near = offset.map(|offset| (margin + offset, Loss::Logistic.slope(margin + offset, 1.0)));
+                    let near = offset.map(|offset| {
+                        (margin + offset, Loss::Logistic.slope(margin + offset, 1.0))
+                    });
                     let found = -Loss::Logistic.implicit_slope(margin, 1.0, reach, near);
-                    assert!((found - low).abs() <= 1e-13 * low + 1e-300, "{margin}, {reach}: {found} against {low}");
+                    assert!(
+                        (found - low).abs() <= 1e-13 * low + 1e-300,
+                        "{margin}, {reach}: {found} against {low}"
+                    );
                 }
             }
         }
@@ -144,7 +177,9 @@ mod tests {
     fn the_logistic_loss_is_exact_at_huge_and_tiny_values() {
         assert_eq!(Loss::Logistic.value_and_slope(-5000.0, 1.0), (5000.0, -1.0));
         for margin in [-3.0, 0.0, 0.7, 20.0, 36.5, 300.0_f64] {
-            assert!((Loss::Logistic.value(margin, 1.0) / (-margin).exp().ln_1p() - 1.0).abs() < 1e-15);
+            assert!(
+                (Loss::Logistic.value(margin, 1.0) / (-margin).exp().ln_1p() - 1.0).abs() < 1e-15
+            );
         }
     }
 }

@@ -66,7 +66,11 @@ impl Problem {
     pub(crate) const DEFAULT_MU_RATIO: f64 = 0.05;
 
     pub(crate) fn new(smooth: Smooth, penalty: Regulariser) -> Self {
-        Self { smooth: Arc::new(smooth), penalty, derived: Arc::default() }
+        Self {
+            smooth: Arc::new(smooth),
+            penalty,
+            derived: Arc::default(),
+        }
     }
 
     /// The number of rows, T.
@@ -110,12 +114,21 @@ impl Problem {
         if x.len() == expected {
             return Ok(x.as_slice());
         }
-        Err(Error::Data(format!("the point has {} coordinates, but the problem has {expected}", x.len())))
+        Err(Error::Data(format!(
+            "the point has {} coordinates, but the problem has {expected}",
+            x.len()
+        )))
     }
 
     /// The same problem at a μ that is known to be valid.
     pub(crate) fn at(&self, mu: f64) -> Self {
-        Self { penalty: Regulariser { mu, ..self.penalty.clone() }, ..self.clone() }
+        Self {
+            penalty: Regulariser {
+                mu,
+                ..self.penalty.clone()
+            },
+            ..self.clone()
+        }
     }
 
     pub(crate) fn value(&self, x: &[f64]) -> f64 {
@@ -130,9 +143,22 @@ impl Problem {
     }
 
     /// For each feature, whether it is nonzero at `x`; in a total-variation chain, whether it starts a new level.
-    pub(crate) fn support<'a>(&self, x: &'a [f64]) -> impl ExactSizeIterator<Item = bool> + use<'a> {
-        let chain = if self.penalty.ignores_level() { self.penalty.len } else { 0 };
-        (0..self.features()).map(move |j| if j < chain { j > 0 && x[j] != x[j - 1] } else { x[j] != 0.0 })
+    pub(crate) fn support<'a>(
+        &self,
+        x: &'a [f64],
+    ) -> impl ExactSizeIterator<Item = bool> + use<'a> {
+        let chain = if self.penalty.ignores_level() {
+            self.penalty.len
+        } else {
+            0
+        };
+        (0..self.features()).map(move |j| {
+            if j < chain {
+                j > 0 && x[j] != x[j - 1]
+            } else {
+                x[j] != 0.0
+            }
+        })
     }
 
     /// The nonzero coefficients of `x`; for total variation, its jumps.
@@ -152,11 +178,14 @@ impl Problem {
             let columns = level + self.features() - penalised;
             let matrix = Matrix::from_rows(self.rows(), columns, |t, row| {
                 if columns > 0 {
-                    self.smooth.matrix.row(t).for_each(|j, a| match j.checked_sub(penalised) {
-                        Some(kept) => row[level + kept] = a,
-                        None if level > 0 => row[0] += a,
-                        None => {}
-                    });
+                    self.smooth
+                        .matrix
+                        .row(t)
+                        .for_each(|j, a| match j.checked_sub(penalised) {
+                            Some(kept) => row[level + kept] = a,
+                            None if level > 0 => row[0] += a,
+                            None => {}
+                        });
                 }
             });
             self.smooth.with_matrix(matrix)
@@ -167,10 +196,21 @@ impl Problem {
         self.derived.trivial.get_or_init(|| {
             let (free, penalised) = (self.free(), self.penalty.len);
             let level = usize::from(self.penalty.ignores_level());
-            let mut best = vec![if self.is_denoising() { free.best_constant() } else { 0.0 }; free.matrix.columns()];
+            let mut best = vec![
+                if self.is_denoising() {
+                    free.best_constant()
+                } else {
+                    0.0
+                };
+                free.matrix.columns()
+            ];
             best.extend(free.intercept.then(|| free.best_constant()));
-            let ridge = Ridge { weight: self.penalty.l2 * penalised as f64, len: level };
-            let is_settled = free.matrix.columns() == 0 || (self.is_denoising() && self.penalty.l2 == 0.0);
+            let ridge = Ridge {
+                weight: self.penalty.l2 * penalised as f64,
+                len: level,
+            };
+            let is_settled =
+                free.matrix.columns() == 0 || (self.is_denoising() && self.penalty.l2 == 0.0);
             let separable = !is_settled && newton(free, ridge, &mut best).separable;
             let mut x = vec![if level > 0 { best[0] } else { 0.0 }; penalised];
             x.extend(&best[level..]);
@@ -179,9 +219,20 @@ impl Problem {
             axpy(&mut pull, self.penalty.l2, &x);
             let objective = here.loss + self.at(0.0).penalty.value(&x);
             // A target that the free directions explain leaves only rounding error to fit.
-            let exact = here.loss <= (4.0 * f64::EPSILON * largest_magnitude(&free.targets)).powi(2);
-            let mu_max = if exact { 0.0 } else { self.penalty.norm.dual_norm(&pull) };
-            Trivial { x, objective, mu_max, here, separable }
+            let exact =
+                here.loss <= (4.0 * f64::EPSILON * largest_magnitude(&free.targets)).powi(2);
+            let mu_max = if exact {
+                0.0
+            } else {
+                self.penalty.norm.dual_norm(&pull)
+            };
+            Trivial {
+                x,
+                objective,
+                mu_max,
+                here,
+                separable,
+            }
         })
     }
 
@@ -215,7 +266,10 @@ impl Problem {
 impl std::fmt::Debug for Problem {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut shown = f.debug_struct("Problem");
-        shown.field("rows", &self.rows()).field("features", &self.features()).field("mu", &self.mu());
+        shown
+            .field("rows", &self.rows())
+            .field("features", &self.features())
+            .field("mu", &self.mu());
         shown.finish_non_exhaustive()
     }
 }
@@ -225,5 +279,7 @@ pub(crate) fn not_negative(name: &str, value: f64) -> Result<f64> {
     if value.is_finite() && value >= 0.0 {
         return Ok(value.abs());
     }
-    Err(Error::Setting(format!("{name} must be a finite number, zero or more, not {value}")))
+    Err(Error::Setting(format!(
+        "{name} must be a finite number, zero or more, not {value}"
+    )))
 }

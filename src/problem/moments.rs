@@ -33,7 +33,9 @@ impl Moments {
         for t in 1..rows {
             write_row(t, &mut row);
             let share = smooth.weight(t) / weight;
-            combine_two(&mut means, &row, &first, |mean, a, first| mean + share * (a - first));
+            combine_two(&mut means, &row, &first, |mean, a, first| {
+                mean + share * (a - first)
+            });
         }
         axpy(&mut means, 1.0, &first);
         let mut scatter = Gram::default();
@@ -44,30 +46,49 @@ impl Moments {
                 scale(row, smooth.weight(t).sqrt());
             }
         });
-        Self { weight, means, scatter }
+        Self {
+            weight,
+            means,
+            scatter,
+        }
     }
 
     fn of_sparse(smooth: &Smooth, weight: f64) -> Self {
         let (rows, columns) = (smooth.rows(), smooth.matrix.columns());
         let first = smooth.targets[0];
-        let target = first + (0..rows).map(|t| smooth.weight(t) * (smooth.targets[t] - first)).sum::<f64>() / weight;
+        let target = first
+            + (0..rows)
+                .map(|t| smooth.weight(t) * (smooth.targets[t] - first))
+                .sum::<f64>()
+                / weight;
         let raw = Gram::of(&smooth.matrix, columns + 1, |t| smooth.weight(t));
-        let means: Vec<f64> =
-            [target].into_iter().chain(raw.row(columns)[..columns].iter().map(|a| a / weight)).collect();
+        let means: Vec<f64> = [target]
+            .into_iter()
+            .chain(raw.row(columns)[..columns].iter().map(|a| a / weight))
+            .collect();
         let mut with_target = vec![0.0; columns + 1];
         for t in 0..rows {
             let deviation = smooth.targets[t] - target;
             with_target[0] += smooth.weight(t) * deviation * deviation;
-            smooth.matrix.row(t).add_to(&mut with_target[1..], smooth.weight(t) * deviation);
+            smooth
+                .matrix
+                .row(t)
+                .add_to(&mut with_target[1..], smooth.weight(t) * deviation);
         }
         // What is left of a constant column is rounding error.
-        let varies = |i: usize| i == 0 || weight * means[i] * means[i] < (1.0 - 1e-12) * raw.row(i - 1)[i - 1];
+        let varies = |i: usize| {
+            i == 0 || weight * means[i] * means[i] < (1.0 - 1e-12) * raw.row(i - 1)[i - 1]
+        };
         let scatter = Gram::from_fn(columns + 1, |i, j| match (i, j) {
             _ if !(varies(i) && varies(j)) => 0.0,
             (0, other) | (other, 0) => with_target[other],
             _ => raw.row(i - 1)[j - 1] - weight * means[i] * means[j],
         });
-        Self { weight, means, scatter }
+        Self {
+            weight,
+            means,
+            scatter,
+        }
     }
 
     /// Takes in more rows by Chan, Golub and LeVeque's update, which never subtracts large sums. They may be wider.
@@ -78,12 +99,20 @@ impl Moments {
             side.scatter.grow(size);
         }
         let share = other.weight / (self.weight + other.weight);
-        let shift: Vec<f64> = other.means.iter().zip(&self.means).map(|(theirs, ours)| theirs - ours).collect();
+        let shift: Vec<f64> = other
+            .means
+            .iter()
+            .zip(&self.means)
+            .map(|(theirs, ours)| theirs - ours)
+            .collect();
         for i in 0..size {
             let factor = self.weight * share * shift[i];
-            combine_two(self.scatter.row_mut(i), other.scatter.row(i), &shift, |ours, theirs, shift| {
-                ours + theirs + factor * shift
-            });
+            combine_two(
+                self.scatter.row_mut(i),
+                other.scatter.row(i),
+                &shift,
+                |ours, theirs, shift| ours + theirs + factor * shift,
+            );
         }
         axpy(&mut self.means, share, &shift);
         self.weight += other.weight;
@@ -91,7 +120,8 @@ impl Moments {
 
     /// Whether no square has overflowed or vanished.
     pub fn is_in_range(&self) -> bool {
-        let in_range = |value: f64, least: f64| value == 0.0 || (least..least.recip()).contains(&value.abs());
+        let in_range =
+            |value: f64, least: f64| value == 0.0 || (least..least.recip()).contains(&value.abs());
         self.means
             .iter()
             .enumerate()
@@ -110,10 +140,13 @@ impl Moments {
             scale(row, root / self.weight.sqrt());
             axpy(&mut sum, 1.0 / root, row);
         }
-        rows.iter_mut().for_each(|row| axpy(row, -1.0 / (root - 1.0), &sum));
+        rows.iter_mut()
+            .for_each(|row| axpy(row, -1.0 / (root - 1.0), &sum));
         rows.push(sum);
         rows.iter_mut().for_each(|row| axpy(row, 1.0, &self.means));
-        let matrix = Matrix::from_rows(count, self.means.len() - 1, |t, row| row.copy_from_slice(&rows[t][1..]));
+        let matrix = Matrix::from_rows(count, self.means.len() - 1, |t, row| {
+            row.copy_from_slice(&rows[t][1..])
+        });
         (matrix, rows.iter().map(|row| row[0]).collect())
     }
 }

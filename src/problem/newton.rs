@@ -15,12 +15,21 @@ pub struct Ridge {
 
 impl Ridge {
     pub fn at(self, coordinate: usize) -> f64 {
-        if coordinate < self.len { self.weight } else { 0.0 }
+        if coordinate < self.len {
+            self.weight
+        } else {
+            0.0
+        }
     }
 
     /// The value at x + length·direction.
     pub fn along(self, x: &[f64], direction: &[f64], length: f64) -> f64 {
-        0.5 * self.weight * x[..self.len].iter().zip(direction).map(|(x, d)| (x + length * d).powi(2)).sum::<f64>()
+        0.5 * self.weight
+            * x[..self.len]
+                .iter()
+                .zip(direction)
+                .map(|(x, d)| (x + length * d).powi(2))
+                .sum::<f64>()
     }
 }
 
@@ -43,10 +52,13 @@ pub fn line_search(
     let before = from.loss + penalty(0.0);
     // Near the optimum the decrease is below rounding error, and the full step is right.
     let slack = 1e-13 * before;
-    (0..50).map(|halvings| 0.5_f64.powi(halvings)).find_map(|length| {
-        let there = smooth.evaluate_with(|t| from.predictions[t] + length * change[t]);
-        (there.loss + penalty(length) <= before + 1e-4 * length * slope + slack).then_some((length, there))
-    })
+    (0..50)
+        .map(|halvings| 0.5_f64.powi(halvings))
+        .find_map(|length| {
+            let there = smooth.evaluate_with(|t| from.predictions[t] + length * change[t]);
+            (there.loss + penalty(length) <= before + 1e-4 * length * slope + slack)
+                .then_some((length, there))
+        })
 }
 
 /// Minimises g + `ridge` from `x`, to rounding error.
@@ -56,8 +68,17 @@ pub fn newton(smooth: &Smooth, ridge: Ridge, x: &mut [f64]) -> Outcome {
     let (first_loss, mut last_decrease) = (here.loss, f64::INFINITY);
     let unbounded = smooth.loss == Loss::Logistic && (ridge.weight == 0.0 || ridge.len == 0);
     for steps in 0..MOST_STEPS {
-        if unbounded && here.predictions.iter().zip(&*smooth.targets).all(|(p, b)| p * b > 0.0) {
-            return Outcome { steps, separable: true };
+        if unbounded
+            && here
+                .predictions
+                .iter()
+                .zip(&*smooth.targets)
+                .all(|(p, b)| p * b > 0.0)
+        {
+            return Outcome {
+                steps,
+                separable: true,
+            };
         }
         let mut gradient = here.gradient.clone();
         axpy(&mut gradient[..ridge.len], ridge.weight, x);
@@ -69,17 +90,43 @@ pub fn newton(smooth: &Smooth, ridge: Ridge, x: &mut [f64]) -> Outcome {
         // With no ridge and no factor, each step is dear, and they may go on for ever.
         let patience = if smooth.loss == Loss::Squares { 4 } else { 20 };
         if ridge.weight == 0.0 && !system.is_factored() && steps == patience {
-            return Outcome { steps, separable: false };
+            return Outcome {
+                steps,
+                separable: false,
+            };
         }
-        hessian.insert(system).solve(smooth, &mut direction, if smooth.loss == Loss::Squares { 1e-8 } else { 0.03 });
+        hessian.insert(system).solve(
+            smooth,
+            &mut direction,
+            if smooth.loss == Loss::Squares {
+                1e-8
+            } else {
+                0.03
+            },
+        );
         let decrease = -dot(&gradient, &direction);
         let stalled = decrease < 1e-16 * first_loss && decrease > 0.25 * last_decrease;
         let penalty = |length| ridge.along(x, &direction, length);
-        let step = (decrease > 1e-27 * here.loss && !stalled)
-            .then(|| line_search(smooth, &here, &smooth.predictions(&direction), -decrease, penalty));
-        let Some((length, there)) = step.flatten() else { return Outcome { steps, separable: false } };
+        let step = (decrease > 1e-27 * here.loss && !stalled).then(|| {
+            line_search(
+                smooth,
+                &here,
+                &smooth.predictions(&direction),
+                -decrease,
+                penalty,
+            )
+        });
+        let Some((length, there)) = step.flatten() else {
+            return Outcome {
+                steps,
+                separable: false,
+            };
+        };
         axpy(x, length, &direction);
         (here, last_decrease) = (there, decrease);
     }
-    Outcome { steps: MOST_STEPS, separable: false }
+    Outcome {
+        steps: MOST_STEPS,
+        separable: false,
+    }
 }

@@ -67,7 +67,12 @@ pub struct Regulariser {
 impl Regulariser {
     pub fn value(&self, x: &[f64]) -> f64 {
         let x = &x[..self.len];
-        self.mu * self.norm.value(x) + if self.l2 > 0.0 { 0.5 * self.l2 * dot(x, x) } else { 0.0 }
+        self.mu * self.norm.value(x)
+            + if self.l2 > 0.0 {
+                0.5 * self.l2 * dot(x, x)
+            } else {
+                0.0
+            }
     }
 
     /// x ← prox of `step_size`·h at x.
@@ -102,7 +107,11 @@ impl Regulariser {
             (shrink, self.value(x) + shrink * dot(pull, x) + conjugate)
         };
         let inside = if size > self.mu { self.mu / size } else { 1.0 };
-        [inside].into_iter().chain((self.l2 > 0.0).then_some(1.0)).map(with_term).collect()
+        [inside]
+            .into_iter()
+            .chain((self.l2 > 0.0).then_some(1.0))
+            .map(with_term)
+            .collect()
     }
 
     /// Whether adding a constant to every penalised coordinate leaves the norm as it is.

@@ -11,11 +11,19 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
 pub fn gaussian(seed: u64, len: usize) -> Vec<f64> {
-    ChaCha8Rng::seed_from_u64(seed).sample_iter(StandardNormal).take(len).collect()
+    ChaCha8Rng::seed_from_u64(seed)
+        .sample_iter(StandardNormal)
+        .take(len)
+        .collect()
 }
 
 #[derive(Clone, Debug)]
@@ -34,10 +42,22 @@ pub struct Shape {
 }
 
 pub fn shapes() -> impl Strategy<Value = Shape> {
-    let sizes = (any::<u64>(), 12..40_usize, prop_oneof![2..10_usize, 40..70_usize], any::<[bool; 5]>());
-    let penalties = (prop_oneof![3 => Just(0), 1 => Just(1)], prop_oneof![3 => Just(0.0), 1 => 1e-3..1.0], -3.0..0.1);
+    let sizes = (
+        any::<u64>(),
+        12..40_usize,
+        prop_oneof![2..10_usize, 40..70_usize],
+        any::<[bool; 5]>(),
+    );
+    let penalties = (
+        prop_oneof![3 => Just(0), 1 => Just(1)],
+        prop_oneof![3 => Just(0.0), 1 => 1e-3..1.0],
+        -3.0..0.1,
+    );
     (sizes, penalties).prop_map(
-        |((seed, rows, features, [logistic, tv, sparse, intercept, weighted]), (kept, l2, power))| Shape {
+        |(
+            (seed, rows, features, [logistic, tv, sparse, intercept, weighted]),
+            (kept, l2, power),
+        )| Shape {
             seed,
             rows,
             features,
@@ -60,7 +80,11 @@ impl Shape {
         let mut sparse = Sparse::with_columns(columns);
         for row in values.chunks_mut(columns) {
             for (j, a) in row.iter_mut().enumerate() {
-                *a = if *a > 0.3 || !self.sparse { *a + 0.5 } else { 0.0 };
+                *a = if *a > 0.3 || !self.sparse {
+                    *a + 0.5
+                } else {
+                    0.0
+                };
                 (*a != 0.0).then(|| sparse.push(j, *a));
             }
             sparse.end_row();
@@ -73,12 +97,39 @@ impl Shape {
             (false, value) => value + 2.0,
         };
         let targets = (0..rows).map(target).collect();
-        let matrix = if self.sparse { Matrix::Sparse(sparse) } else { Matrix::Dense { rows, columns, values } };
-        let weights: Option<Vec<f64>> = self.weighted.then(|| (0..rows).map(|t| 1.0 + (t % 3) as f64).collect());
-        let loss = if self.logistic { Loss::Logistic } else { Loss::Squares };
-        let smooth = Smooth::new(matrix, targets, self.intercept, loss).weighted(weights.as_deref(), None);
-        let norm = if self.tv { Norm::TotalVariation } else { Norm::L1 };
-        let problem = Problem::new(smooth, Regulariser { norm, mu: 0.0, l2: self.l2, len: columns - self.kept });
+        let matrix = if self.sparse {
+            Matrix::Sparse(sparse)
+        } else {
+            Matrix::Dense {
+                rows,
+                columns,
+                values,
+            }
+        };
+        let weights: Option<Vec<f64>> = self
+            .weighted
+            .then(|| (0..rows).map(|t| 1.0 + (t % 3) as f64).collect());
+        let loss = if self.logistic {
+            Loss::Logistic
+        } else {
+            Loss::Squares
+        };
+        let smooth =
+            Smooth::new(matrix, targets, self.intercept, loss).weighted(weights.as_deref(), None);
+        let norm = if self.tv {
+            Norm::TotalVariation
+        } else {
+            Norm::L1
+        };
+        let problem = Problem::new(
+            smooth,
+            Regulariser {
+                norm,
+                mu: 0.0,
+                l2: self.l2,
+                len: columns - self.kept,
+            },
+        );
         problem.at(self.ratio * problem.mu_max())
     }
 }
@@ -87,7 +138,11 @@ impl Shape {
 pub fn subgradient_error(penalty: &Regulariser, x: &[f64], d: &[f64]) -> f64 {
     let (mu, len) = (penalty.mu, penalty.len);
     let off = |value: f64, multiplier: f64| {
-        if value == 0.0 { multiplier.abs() - mu } else { (multiplier - mu * value.signum()).abs() }
+        if value == 0.0 {
+            multiplier.abs() - mu
+        } else {
+            (multiplier - mu * value.signum()).abs()
+        }
     };
     let (mut worst, mut sum) = (largest_magnitude(&d[len..]), 0.0);
     for j in 0..len {
@@ -178,7 +233,10 @@ fn merging_duplicate_rows_leaves_the_loss_as_it_is() {
         l2: 0.0,
         ratio: 0.1,
     };
-    let repeated = shape.problem().smooth.select_rows(&(0..3000).map(|t| t * t % 19).collect::<Vec<_>>());
+    let repeated = shape
+        .problem()
+        .smooth
+        .select_rows(&(0..3000).map(|t| t * t % 19).collect::<Vec<_>>());
     let (merged, x) = (repeated.without_duplicates().unwrap(), gaussian(2, 6));
     assert!(merged.rows() <= 10 && (merged.value(&x) / repeated.value(&x) - 1.0).abs() < 1e-12);
 }
@@ -192,10 +250,18 @@ fn conjugate_gradients_give_the_prox_where_both_sides_are_too_large_to_factor() 
         sparse.push(size / 2 + t * 7 % (size / 2), values[size + t]);
         sparse.end_row();
     }
-    let (matrix, labels) =
-        (Matrix::Sparse(sparse), gaussian(2, size).iter().map(|b| b.signum()).collect::<Arc<[f64]>>());
+    let (matrix, labels) = (
+        Matrix::Sparse(sparse),
+        gaussian(2, size)
+            .iter()
+            .map(|b| b.signum())
+            .collect::<Arc<[f64]>>(),
+    );
     for loss in [Loss::Squares, Loss::Logistic] {
-        let (smooth, v) = (Smooth::new(matrix.clone(), labels.clone(), true, loss), gaussian(3, size + 1));
+        let (smooth, v) = (
+            Smooth::new(matrix.clone(), labels.clone(), true, loss),
+            gaussian(3, size + 1),
+        );
         let mut z = v.clone();
         BatchProx::default().apply(&smooth, &mut z, 5000.0);
         let mut error = smooth.evaluate(&z).gradient;

@@ -46,16 +46,25 @@ impl Penalty for TotalVariation {
 
     /// The largest partial sum. It is the dual norm of a `v` that sums to zero.
     fn dual_norm(&self, v: &[f64]) -> f64 {
-        let partial_sums = v.iter().take(v.len().saturating_sub(1)).scan(0.0, |sum, value| {
-            *sum += value;
-            Some(f64::abs(*sum))
-        });
+        let partial_sums = v
+            .iter()
+            .take(v.len().saturating_sub(1))
+            .scan(0.0, |sum, value| {
+                *sum += value;
+                Some(f64::abs(*sum))
+            });
         partial_sums.fold(0.0, f64::max)
     }
 }
 
 /// Going forwards, finds the interval to which each point is confined given the next; then clamps backwards.
-fn denoise(x: &mut [f64], mean: f64, weight: f64, knots: &mut VecDeque<Knot>, highs: &mut Vec<f64>) {
+fn denoise(
+    x: &mut [f64],
+    mean: f64,
+    weight: f64,
+    knots: &mut VecDeque<Knot>,
+    highs: &mut Vec<f64>,
+) {
     knots.clear();
     highs.clear();
     let last = x.len() - 1;
@@ -64,11 +73,18 @@ fn denoise(x: &mut [f64], mean: f64, weight: f64, knots: &mut VecDeque<Knot>, hi
         let y = *value - mean;
         let lower = rise_to(knots, -y - edge, -weight);
         let (mut slope, mut offset) = (1.0, edge - y);
-        while let Some(knot) = knots.back().filter(|knot| slope * knot.at + offset > weight) {
+        while let Some(knot) = knots
+            .back()
+            .filter(|knot| slope * knot.at + offset > weight)
+        {
             (slope, offset) = (slope - knot.slope, offset - knot.offset);
             knots.pop_back();
         }
-        let upper = Knot { at: (weight - offset) / slope, slope: -slope, offset: weight - offset };
+        let upper = Knot {
+            at: (weight - offset) / slope,
+            slope: -slope,
+            offset: weight - offset,
+        };
         knots.push_front(lower);
         knots.push_back(upper);
         *value = lower.at;
@@ -87,9 +103,16 @@ fn denoise(x: &mut [f64], mean: f64, weight: f64, knots: &mut VecDeque<Knot>, hi
 #[inline]
 fn rise_to(knots: &mut VecDeque<Knot>, mut offset: f64, height: f64) -> Knot {
     let mut slope = 1.0;
-    while let Some(knot) = knots.front().filter(|knot| slope * knot.at + offset < height) {
+    while let Some(knot) = knots
+        .front()
+        .filter(|knot| slope * knot.at + offset < height)
+    {
         (slope, offset) = (slope + knot.slope, offset + knot.offset);
         knots.pop_front();
     }
-    Knot { at: (height - offset) / slope, slope, offset: offset - height }
+    Knot {
+        at: (height - offset) / slope,
+        slope,
+        offset: offset - height,
+    }
 }

@@ -69,29 +69,49 @@ impl Checkpoints {
         };
         let refuse = |cause: &str| Error::in_file(path.display(), cause);
         if !resume && path.exists() {
-            return Err(refuse("already exists: --resume goes on from it, or delete it to start again"));
+            return Err(refuse(
+                "already exists: --resume goes on from it, or delete it to start again",
+            ));
         }
         let identity = identity(study, plan);
-        let mut resumed = resume.then(|| load(path).map_err(|cause| refuse(&cause))).transpose()?;
+        let mut resumed = resume
+            .then(|| load(path).map_err(|cause| refuse(&cause)))
+            .transpose()?;
         if let Some(Resumed { saved, feed, .. }) = &mut resumed {
-            if let Some(name) =
-                saved.identity.iter().find(|(name, was)| identity.get(*name) != Some(was)).map(|entry| entry.0)
+            if let Some(name) = saved
+                .identity
+                .iter()
+                .find(|(name, was)| identity.get(*name) != Some(was))
+                .map(|entry| entry.0)
             {
-                return Err(refuse(&format!("this checkpoint is of a run with other {name}")));
+                return Err(refuse(&format!(
+                    "this checkpoint is of a run with other {name}"
+                )));
             }
-            if let Some((flow, (keep, features, checksum))) = study.stream.as_ref().zip(saved.stream) {
+            if let Some((flow, (keep, features, checksum))) =
+                study.stream.as_ref().zip(saved.stream)
+            {
                 let feed = feed.insert(Feed::start(study, flow, true));
-                if !feed.skip_to(keep, saved.now, features)? || feed.checksum(saved.now) != checksum {
+                if !feed.skip_to(keep, saved.now, features)? || feed.checksum(saved.now) != checksum
+                {
                     return Err(refuse("this checkpoint is of a run with other data"));
                 }
             }
         }
         check_writable(path).map_err(|fault| Error::Setting(format!("{fault:#}")))?;
-        Ok(Some(Self { path: path.clone(), identity, resumed: Arc::new(Mutex::new(resumed)), due: Instant::now() }))
+        Ok(Some(Self {
+            path: path.clone(),
+            identity,
+            resumed: Arc::new(Mutex::new(resumed)),
+            due: Instant::now(),
+        }))
     }
 
     pub(super) fn take_resumed(&self) -> Option<Resumed> {
-        self.resumed.lock().unwrap_or_else(PoisonError::into_inner).take()
+        self.resumed
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
     }
 }
 
@@ -102,7 +122,13 @@ fn identity(study: &Study, plan: &Plan) -> BTreeMap<String, String> {
     let entries = [
         (
             "data",
-            serde_json::json!([preset.fingerprint, preset.dataset, preset.generate, seed, study.layout.features()]),
+            serde_json::json!([
+                preset.fingerprint,
+                preset.dataset,
+                preset.generate,
+                seed,
+                study.layout.features()
+            ]),
         ),
         (
             "problem settings",
@@ -114,11 +140,23 @@ fn identity(study: &Study, plan: &Plan) -> BTreeMap<String, String> {
                 preset.is_streamed()
             ]),
         ),
-        ("settings of μ or l2", serde_json::json!([options.mu, options.mu_ratio, study.problem.penalty.l2])),
-        ("lane settings", serde_json::json!([plan.lanes, plan.script])),
-        ("settings of --iters or --every", serde_json::json!([plan.clock == super::Clock::Steps, plan.every])),
+        (
+            "settings of μ or l2",
+            serde_json::json!([options.mu, options.mu_ratio, study.problem.penalty.l2]),
+        ),
+        (
+            "lane settings",
+            serde_json::json!([plan.lanes, plan.script]),
+        ),
+        (
+            "settings of --iters or --every",
+            serde_json::json!([plan.clock == super::Clock::Steps, plan.every]),
+        ),
     ];
-    entries.into_iter().map(|(name, value)| (name.into(), value.to_string())).collect()
+    entries
+        .into_iter()
+        .map(|(name, value)| (name.into(), value.to_string()))
+        .collect()
 }
 
 fn load(path: &Path) -> Result<Resumed, String> {
@@ -127,33 +165,50 @@ fn load(path: &Path) -> Result<Resumed, String> {
     if file.read_exact(&mut bytes).is_err() || !bytes.starts_with(MAGIC) {
         return Err("not a checkpoint, or a damaged one".into());
     }
-    if bytes.last_chunk().is_some_and(|format| u32::from_le_bytes(*format) > FORMAT) {
+    if bytes
+        .last_chunk()
+        .is_some_and(|format| u32::from_le_bytes(*format) > FORMAT)
+    {
         return Err("its format is newer than this program reads: upgrade odrs-tui".into());
     }
     let damaged = || "the checkpoint is damaged".to_string();
-    file.read_to_end(&mut bytes).map_err(|fault| fault.to_string())?;
+    file.read_to_end(&mut bytes)
+        .map_err(|fault| fault.to_string())?;
     let (content, _) = bytes
         .split_last_chunk()
         .filter(|(content, sum)| crc32fast::hash(content) == u32::from_le_bytes(**sum))
         .ok_or_else(damaged)?;
     let mut rest = content.get(MAGIC.len() + 4..).ok_or_else(damaged)?;
-    let (saved, mut rows) = (ciborium::from_reader(&mut rest).map_err(|_| damaged())?, Vec::new());
+    let (saved, mut rows) = (
+        ciborium::from_reader(&mut rest).map_err(|_| damaged())?,
+        Vec::new(),
+    );
     while !rest.is_empty() {
         rows.push(ciborium::from_reader(&mut rest).map_err(|_| damaged())?);
     }
-    Ok(Resumed { saved, rows, feed: None })
+    Ok(Resumed {
+        saved,
+        rows,
+        feed: None,
+    })
 }
 
 impl Race {
     /// Saves a checkpoint if the run has them and one is due.
     pub fn save_if_due(&mut self) -> anyhow::Result<()> {
-        let due = self.plan.checkpoints.as_ref().is_some_and(|checkpoints| Instant::now() >= checkpoints.due);
+        let due = self
+            .plan
+            .checkpoints
+            .as_ref()
+            .is_some_and(|checkpoints| Instant::now() >= checkpoints.due);
         if due { self.save() } else { Ok(()) }
     }
 
     /// Saves a checkpoint, if the run has them.
     pub fn save(&mut self) -> anyhow::Result<()> {
-        let (Some(checkpoints), started) = (&self.plan.checkpoints, Instant::now()) else { return Ok(()) };
+        let (Some(checkpoints), started) = (&self.plan.checkpoints, Instant::now()) else {
+            return Ok(());
+        };
         let saved = Saved {
             identity: checkpoints.identity.clone(),
             first_lanes: self.plan.lanes.clone(),
@@ -165,24 +220,35 @@ impl Race {
             lanes: self
                 .lanes
                 .iter()
-                .map(|lane| (lane.solver.state().clone(), lane.books.clone(), lane.pending.clone()))
+                .map(|lane| {
+                    (
+                        lane.solver.state().clone(),
+                        lane.books.clone(),
+                        lane.pending.clone(),
+                    )
+                })
                 .collect(),
             orphans: self.orphans.clone(),
             journal: self.journal.clone(),
             script: self.script.iter().cloned().collect(),
             end: self.plan.end.clone(),
             log: self.log.clone(),
-            stream: self
-                .feed
-                .as_ref()
-                .map(|feed| (self.first_row_needed(), feed.current.features(), feed.checksum(self.now))),
+            stream: self.feed.as_ref().map(|feed| {
+                (
+                    self.first_row_needed(),
+                    feed.current.features(),
+                    feed.checksum(self.now),
+                )
+            }),
         };
         let written = write_atomically(&checkpoints.path, |out| {
             let mut summed = flate2::CrcWriter::new(&mut *out);
             let mut buffered = io::BufWriter::new(&mut summed);
             buffered.write_all(&[MAGIC, &FORMAT.to_le_bytes()].concat())?;
             ciborium::into_writer(&saved, &mut buffered).map_err(io::Error::other)?;
-            self.trace.try_for_each(|row| ciborium::into_writer(row, &mut buffered).map_err(io::Error::other))?;
+            self.trace.try_for_each(|row| {
+                ciborium::into_writer(row, &mut buffered).map_err(io::Error::other)
+            })?;
             buffered.into_inner()?;
             let sum = summed.crc().sum();
             out.write_all(&sum.to_le_bytes())
@@ -196,9 +262,16 @@ impl Race {
     }
 
     pub(super) fn restore(&mut self, Resumed { saved, rows, .. }: Resumed) {
-        self.study = Arc::new(Study { problem: self.study.problem.at(saved.first_mu), ..Study::clone(&self.study) });
-        (self.plan.lanes, self.gauge, self.now, self.lanes_made) =
-            (saved.first_lanes, self.gauge.at(saved.mu), saved.now, saved.lanes_made);
+        self.study = Arc::new(Study {
+            problem: self.study.problem.at(saved.first_mu),
+            ..Study::clone(&self.study)
+        });
+        (self.plan.lanes, self.gauge, self.now, self.lanes_made) = (
+            saved.first_lanes,
+            self.gauge.at(saved.mu),
+            saved.now,
+            saved.lanes_made,
+        );
         if saved.end.is_none() && self.plan.end.take().is_some() {
             self.budget = self.plan.horizon;
         }
@@ -210,8 +283,14 @@ impl Race {
             (saved.orphans, saved.journal, saved.script.into(), saved.log);
         for (state, books, pending) in saved.lanes {
             let mut lane = Lane::resume(Solver::resume(&self.problem(), state), books);
-            let own = rows.iter().chain(pending.iter().map(|(_, row)| row)).filter(|row| row.lane == lane.books.id);
-            own.copied().collect::<Vec<_>>().into_iter().for_each(|row| lane.show(row));
+            let own = rows
+                .iter()
+                .chain(pending.iter().map(|(_, row)| row))
+                .filter(|row| row.lane == lane.books.id);
+            own.copied()
+                .collect::<Vec<_>>()
+                .into_iter()
+                .for_each(|row| lane.show(row));
             lane.pending = pending;
             self.lanes.push(lane);
         }

@@ -73,9 +73,15 @@ impl std::fmt::Display for Finding {
         f.write_str(self.name())?;
         match *self {
             Self::Linear { factor, seconds } => {
-                let digits = if factor > 0.9 { 2.0 - (1.0 - factor).log10().ceil() } else { 2.0 };
+                let digits = if factor > 0.9 {
+                    2.0 - (1.0 - factor).log10().ceil()
+                } else {
+                    2.0
+                };
                 write!(f, " ×{}/epoch", number(factor, digits.min(12.0) as usize))?;
-                seconds.map_or(Ok(()), |seconds| write!(f, ", {} to 1e-8", duration(seconds)))
+                seconds.map_or(Ok(()), |seconds| {
+                    write!(f, ", {} to 1e-8", duration(seconds))
+                })
             }
             Self::Sublinear { slope } => write!(f, ", slope {slope:.2}"),
             Self::NoiseFloor { level } => write!(f, " at {}", number(level, 1)),
@@ -109,13 +115,21 @@ impl Line {
         let spread = mean(&|(x, _)| (x - x0).powi(2));
         let slope = mean(&|(x, y)| (x - x0) * (y - y0)) / spread;
         let scatter = mean(&|(x, y)| (y - y0 - slope * (x - x0)).powi(2)).sqrt();
-        Self { slope, scatter, slope_error: scatter / (spread * (n - 2.0)).sqrt() }
+        Self {
+            slope,
+            scatter,
+            slope_error: scatter / (spread * (n - 2.0)).sqrt(),
+        }
     }
 }
 
 impl Course {
     pub fn starting_at(origin: u64, origin_seconds: f64) -> Self {
-        Self { origin, origin_seconds, points: Vec::new() }
+        Self {
+            origin,
+            origin_seconds,
+            points: Vec::new(),
+        }
     }
 
     pub fn origin(&self) -> u64 {
@@ -125,7 +139,8 @@ impl Course {
     pub fn push(&mut self, row: &Row) {
         let offset = (row.iteration - self.origin) as f64;
         if self.points.last().is_none_or(|last| offset > 1.05 * last.0) {
-            self.points.extend(row.objective.map(|objective| (offset, objective)));
+            self.points
+                .extend(row.objective.map(|objective| (offset, objective)));
         }
     }
 
@@ -134,7 +149,9 @@ impl Course {
         match (latest.status, optimum, self.points.last()) {
             (LaneStatus::Converged, ..) => Finding::Converged,
             (LaneStatus::Diverged, ..) => Finding::Diverged,
-            (_, Some(optimum), Some(last)) if last.1 - optimum <= ROUNDING * optimum && last.0 > 0.0 => {
+            (_, Some(optimum), Some(last))
+                if last.1 - optimum <= ROUNDING * optimum && last.0 > 0.0 =>
+            {
                 Finding::AtRounding
             }
             (_, Some(optimum), Some(_)) => self.trend(solver, latest, optimum),
@@ -145,49 +162,84 @@ impl Course {
 
     fn trend(&self, solver: &Solver, latest: &Row, optimum: f64) -> Finding {
         let (problem, steps) = (solver.problem(), self.points[self.points.len() - 1].0);
-        let log_error = |objective: f64| (objective - optimum).max(ROUNDING * optimum).max(f64::MIN_POSITIVE).ln();
+        let log_error = |objective: f64| {
+            (objective - optimum)
+                .max(ROUNDING * optimum)
+                .max(f64::MIN_POSITIVE)
+                .ln()
+        };
         // The last three quarters of the run; or nine tenths, where rows are few.
-        let since =
-            |share: f64| &self.points[self.points.partition_point(|point| point.0 < (share * steps).max(1.0))..];
-        let window = if since(0.25).len() >= 8 { since(0.25) } else { since(0.1) };
+        let since = |share: f64| {
+            &self.points[self
+                .points
+                .partition_point(|point| point.0 < (share * steps).max(1.0))..]
+        };
+        let window = if since(0.25).len() >= 8 {
+            since(0.25)
+        } else {
+            since(0.1)
+        };
         if window.len() < 5 || steps < 10.0 {
             return Finding::TooEarly;
         }
-        let errors = window.iter().map(|&(step, objective)| (step, log_error(objective)));
-        let (power, geometric) =
-            (Line::through(errors.clone().map(|(k, e)| (k.ln(), e))), Line::through(errors.clone()));
+        let errors = window
+            .iter()
+            .map(|&(step, objective)| (step, log_error(objective)));
+        let (power, geometric) = (
+            Line::through(errors.clone().map(|(k, e)| (k.ln(), e))),
+            Line::through(errors.clone()),
+        );
         // Rows that fall on the same phase of a cycle are equal, and say nothing of its direction.
-        let moves =
-            || window.windows(2).map(|pair| pair[1].1 - pair[0].1).filter(|change| change.abs() > 1e-14 * optimum);
-        let rises = moves().filter(|change| *change > 0.0).count() as f64 / moves().count().max(1) as f64;
-        let (first, last) = (log_error(self.points[0].1), log_error(window[window.len() - 1].1));
+        let moves = || {
+            window
+                .windows(2)
+                .map(|pair| pair[1].1 - pair[0].1)
+                .filter(|change| change.abs() > 1e-14 * optimum)
+        };
+        let rises =
+            moves().filter(|change| *change > 0.0).count() as f64 / moves().count().max(1) as f64;
+        let (first, last) = (
+            log_error(self.points[0].1),
+            log_error(window[window.len() - 1].1),
+        );
         let (rows_used, noisy) = (steps * solver.stride() as f64, is_noisy(solver));
         // A noisy method needs to have seen a fair sample of the rows before its trend means anything.
-        let sampled = rows_used >= (2.0 * problem.rows() as f64).min(50.0 * problem.features() as f64);
+        let sampled =
+            rows_used >= (2.0 * problem.rows() as f64).min(50.0 * problem.features() as f64);
         let falling = power.slope < -3.0 * power.slope_error;
         // No sublinear rate of these methods is steeper than −2, so beyond that a bend is a change of linear rate.
-        let looks_geometric = geometric.scatter <= power.scatter && (rises == 0.0 || power.slope < -1.5);
+        let looks_geometric =
+            geometric.scatter <= power.scatter && (rises == 0.0 || power.slope < -1.5);
         let trivial = problem.trivial().objective;
-        if power.slope > 1.0 + 2.0 * power.slope_error && last > first.max(trivial.ln()) + 10_f64.ln() {
+        if power.slope > 1.0 + 2.0 * power.slope_error
+            && last > first.max(trivial.ln()) + 10_f64.ln()
+        {
             Finding::Diverging
         } else if !sampled {
             Finding::TooEarly
         } else if steps >= 30.0
-            && window.iter().all(|point| (point.1 - window[0].1).abs() <= 1e-9 * (point.1 - optimum))
+            && window
+                .iter()
+                .all(|point| (point.1 - window[0].1).abs() <= 1e-9 * (point.1 - optimum))
         {
             Finding::Stalled
         } else if falling && (looks_geometric || power.slope < -2.5) {
             let left = (last - (TOLERANCE * trivial).ln()) / -geometric.slope;
-            let each =
-                (latest.seconds.unwrap_or_default() - self.origin_seconds) / (latest.iteration - self.origin) as f64;
+            let each = (latest.seconds.unwrap_or_default() - self.origin_seconds)
+                / (latest.iteration - self.origin) as f64;
             let factor = (geometric.slope * problem.rows() as f64 / solver.stride() as f64).exp();
-            Finding::Linear { factor, seconds: (left > 0.0 && !noisy).then_some(left * each) }
+            Finding::Linear {
+                factor,
+                seconds: (left > 0.0 && !noisy).then_some(left * each),
+            }
         } else if falling && (power.slope < -0.25 || rises == 0.0) {
             Finding::Sublinear { slope: power.slope }
         } else if rises < 0.25 || (power.slope < -0.25 && rises < 0.4) {
             Finding::TooEarly
         } else if noisy && has_fixed_step(solver) {
-            Finding::NoiseFloor { level: (errors.map(|point| point.1).sum::<f64>() / window.len() as f64).exp() }
+            Finding::NoiseFloor {
+                level: (errors.map(|point| point.1).sum::<f64>() / window.len() as f64).exp(),
+            }
         } else if solver.stride() == problem.rows() && steps >= 30.0 {
             Finding::Oscillating
         } else {
@@ -210,13 +262,19 @@ pub(super) fn advice(finding: Finding, solver: &Solver) -> Option<&'static str> 
     match finding {
         Finding::Diverged | Finding::Diverging => Some("{ lowers λ"),
         Finding::NoiseFloor { .. } => Some("{ lowers it, :variant vrdrs ends it"),
-        Finding::Oscillating if solver.settings().relaxation > 1.0 => Some(":relaxation 1 damps it"),
+        Finding::Oscillating if solver.settings().relaxation > 1.0 => {
+            Some(":relaxation 1 damps it")
+        }
         Finding::Stalled if tuned => Some(":lambda auto tunes λ"),
         Finding::Oscillating => Some("{ lowers λ"),
         Finding::Linear { factor, .. } if factor > 0.9 && is_noisy(solver) => Some("} raises λ"),
         Finding::Sublinear { .. } if is_noisy(solver) => Some(":variant vrdrs is linear"),
-        Finding::Linear { factor: 0.9.., .. } | Finding::Sublinear { .. } if tuned => Some(":lambda auto tunes λ"),
-        Finding::Linear { factor: 0.9.., .. } | Finding::Sublinear { .. } if solver.variant() == Variant::Drs => {
+        Finding::Linear { factor: 0.9.., .. } | Finding::Sublinear { .. } if tuned => {
+            Some(":lambda auto tunes λ")
+        }
+        Finding::Linear { factor: 0.9.., .. } | Finding::Sublinear { .. }
+            if solver.variant() == Variant::Drs =>
+        {
             Some(":variant aadrs is faster")
         }
         _ => None,

@@ -60,19 +60,43 @@ type Found = (f64, Result<Optimum, &'static str>);
 
 impl Engine {
     pub fn start(study: Arc<Study>, plan: Plan) -> std::io::Result<Self> {
-        let ((commands, inbox), (frames_out, frames), (events_out, events)) = (unbounded(), bounded(1), unbounded());
+        let ((commands, inbox), (frames_out, frames), (events_out, events)) =
+            (unbounded(), bounded(1), unbounded());
         let (questions, answers) = start_oracle(study.problem.clone())?;
         let (stale_frames, has_checkpoints) = (frames.clone(), plan.checkpoints.is_some());
-        std::thread::Builder::new().name("solver".into()).spawn(move || {
-            let pace = Pace::for_run(&study, &plan);
-            let race = Race::starting(study, plan, None, Target::Solving);
-            let shown = (Instant::now(), 0);
-            let channels = Channels { inbox, frames: frames_out, stale_frames, events: events_out, questions, answers };
-            let mut worker = Worker { race, pace, paused: false, handled: 0, asked: None, shown, rate: 0.0, channels };
-            worker.run();
-            worker.race.save().ok();
-        })?;
-        Ok(Self { commands, frames, events, has_checkpoints })
+        std::thread::Builder::new()
+            .name("solver".into())
+            .spawn(move || {
+                let pace = Pace::for_run(&study, &plan);
+                let race = Race::starting(study, plan, None, Target::Solving);
+                let shown = (Instant::now(), 0);
+                let channels = Channels {
+                    inbox,
+                    frames: frames_out,
+                    stale_frames,
+                    events: events_out,
+                    questions,
+                    answers,
+                };
+                let mut worker = Worker {
+                    race,
+                    pace,
+                    paused: false,
+                    handled: 0,
+                    asked: None,
+                    shown,
+                    rate: 0.0,
+                    channels,
+                };
+                worker.run();
+                worker.race.save().ok();
+            })?;
+        Ok(Self {
+            commands,
+            frames,
+            events,
+            has_checkpoints,
+        })
     }
 
     pub fn send(&self, command: Command) {
@@ -83,13 +107,15 @@ impl Engine {
 /// A thread that finds f* for the latest μ that it was asked about.
 fn start_oracle(problem: Problem) -> std::io::Result<(Sender<f64>, Receiver<Found>)> {
     let ((questions, asked), (found, answers)) = (unbounded::<f64>(), unbounded());
-    std::thread::Builder::new().name("optimum".into()).spawn(move || {
-        let mut oracle = Oracle::new(&problem);
-        while let Ok(mu) = asked.recv() {
-            let mu = asked.try_iter().last().unwrap_or(mu);
-            found.send((mu, oracle.solve(mu))).ok();
-        }
-    })?;
+    std::thread::Builder::new()
+        .name("optimum".into())
+        .spawn(move || {
+            let mut oracle = Oracle::new(&problem);
+            while let Ok(mu) = asked.recv() {
+                let mu = asked.try_iter().last().unwrap_or(mu);
+                found.send((mu, oracle.solve(mu))).ok();
+            }
+        })?;
     Ok((questions, answers))
 }
 
@@ -122,14 +148,20 @@ impl Worker {
             let mut rest = Duration::ZERO;
             if self.phase() == Phase::Running {
                 let (started, now) = (Instant::now(), self.race.now);
-                let allowed = self.pace.allowance(now, self.race.next_due().unwrap_or(now));
+                let allowed = self
+                    .pace
+                    .allowance(now, self.race.next_due().unwrap_or(now));
                 self.race.advance(allowed);
                 if self.race.now >= allowed && self.race.is_level() {
                     rest = FRAME.saturating_sub(started.elapsed());
                 }
             }
             let running = self.phase() == Phase::Running;
-            let saved = if running { self.race.save_if_due() } else { self.race.save() };
+            let saved = if running {
+                self.race.save_if_due()
+            } else {
+                self.race.save()
+            };
             for fault in saved
                 .err()
                 .map(|fault| format!("{fault:#}"))
@@ -139,7 +171,11 @@ impl Worker {
                 self.race.note(None, true, fault.clone());
                 self.channels.events.send(Event::Refused(fault)).ok();
             }
-            let interval = if self.pace.speed.is_some() { FRAME } else { 2 * FRAME };
+            let interval = if self.pace.speed.is_some() {
+                FRAME
+            } else {
+                2 * FRAME
+            };
             if !running || !rest.is_zero() || self.shown.0.elapsed() >= interval {
                 self.publish(if !running {
                     0
@@ -195,7 +231,10 @@ impl Worker {
         let (race, events) = (&mut self.race, &self.channels.events);
         match command {
             Command::Steer(request) => drop(
-                events.send(race.steer(request).map_or_else(|fault| Event::Refused(fault.to_string()), Event::Done)),
+                events.send(
+                    race.steer(request)
+                        .map_or_else(|fault| Event::Refused(fault.to_string()), Event::Done),
+                ),
             ),
             Command::TogglePause if race.is_finished() => {
                 race.take_over();

@@ -34,12 +34,24 @@ impl Feed {
     pub fn start(study: &Study, flow: &Arc<Flow>, with_checksum: bool) -> Self {
         let (outbox, inbox) = bounded(2);
         let (flow, window, alarm) = (flow.clone(), study.problem.smooth.clone(), outbox.clone());
-        let reader =
-            move || read(&flow, &window, &outbox).unwrap_or_else(|fault| drop(outbox.send(Message::Failed(fault))));
-        if let Err(fault) = std::thread::Builder::new().name("reader".into()).spawn(reader) {
-            alarm.send(Message::Failed(Error::Data(format!("cannot start reading: {fault}")))).ok();
+        let reader = move || {
+            read(&flow, &window, &outbox)
+                .unwrap_or_else(|fault| drop(outbox.send(Message::Failed(fault))))
+        };
+        if let Err(fault) = std::thread::Builder::new()
+            .name("reader".into())
+            .spawn(reader)
+        {
+            alarm
+                .send(Message::Failed(Error::Data(format!(
+                    "cannot start reading: {fault}"
+                ))))
+                .ok();
         }
-        let (current, checksum) = (study.problem.clone(), with_checksum.then(crc32fast::Hasher::new));
+        let (current, checksum) = (
+            study.problem.clone(),
+            with_checksum.then(crc32fast::Hasher::new),
+        );
         Self {
             inbox,
             current,
@@ -88,7 +100,8 @@ impl Feed {
 
     fn checksum_before(&self, row: u64) -> Option<crc32fast::Hasher> {
         let mut checksum = self.checksum.clone()?;
-        (0..(row - self.first_row) as usize).for_each(|t| self.current.smooth.add_to_checksum(t, &mut checksum));
+        (0..(row - self.first_row) as usize)
+            .for_each(|t| self.current.smooth.add_to_checksum(t, &mut checksum));
         Some(checksum)
     }
 
@@ -121,7 +134,10 @@ fn read(flow: &Flow, window: &Smooth, outbox: &Sender<Message>) -> Result<()> {
             }
         }
         let again = || Message::Rows(window.with_matrix(window.matrix.clone()));
-        if outbox.send(Message::EndOfPass(pass.notices())).is_err() || flow.is_pipe || outbox.send(again()).is_err() {
+        if outbox.send(Message::EndOfPass(pass.notices())).is_err()
+            || flow.is_pipe
+            || outbox.send(again()).is_err()
+        {
             return Ok(());
         }
     }

@@ -38,7 +38,11 @@ pub enum Target {
 
 impl Target {
     pub fn optimum(&self) -> Option<&Optimum> {
-        if let Self::Certified(optimum) = self { Some(optimum) } else { None }
+        if let Self::Certified(optimum) = self {
+            Some(optimum)
+        } else {
+            None
+        }
     }
 }
 

@@ -46,8 +46,15 @@ impl History {
         for rows in old.chunk_by(|a, b| bucket(a) == bucket(b)) {
             let mut chosen = vec![0];
             for metric in metrics {
-                let known = || rows.iter().enumerate().filter_map(|(i, row)| Some((i, metric(row)?)));
-                let extremes = [known().min_by(|a, b| a.1.total_cmp(&b.1)), known().max_by(|a, b| a.1.total_cmp(&b.1))];
+                let known = || {
+                    rows.iter()
+                        .enumerate()
+                        .filter_map(|(i, row)| Some((i, metric(row)?)))
+                };
+                let extremes = [
+                    known().min_by(|a, b| a.1.total_cmp(&b.1)),
+                    known().max_by(|a, b| a.1.total_cmp(&b.1)),
+                ];
                 chosen.extend(extremes.into_iter().flatten().map(|extreme| extreme.0));
             }
             chosen.sort_unstable();
@@ -83,7 +90,11 @@ impl Raster {
         let shared = self.columns.pop_if(|last| column(last.0) == column(step));
         let (first, mut bands) = shared.unwrap_or((step, Bands::default()));
         let len = support.len();
-        for band in support.enumerate().filter(|(_, on)| *on).map(|(j, _)| Self::band_of(j, len)) {
+        for band in support
+            .enumerate()
+            .filter(|(_, on)| *on)
+            .map(|(j, _)| Self::band_of(j, len))
+        {
             bands[band / 64] |= 1 << (band % 64);
         }
         self.columns.push((first, bands));
@@ -91,7 +102,11 @@ impl Raster {
 
     /// Each column's first step, and whether a band is set in it. Steps ascend.
     pub fn columns(&self) -> impl Iterator<Item = (u64, impl Fn(usize) -> bool)> {
-        self.columns.iter().map(|&(step, bands)| (step, move |band: usize| bands[band / 64] >> (band % 64) & 1 == 1))
+        self.columns.iter().map(|&(step, bands)| {
+            (step, move |band: usize| {
+                bands[band / 64] >> (band % 64) & 1 == 1
+            })
+        })
     }
 }
 
@@ -108,11 +123,23 @@ mod tests {
                 54_321 => 0.0,
                 _ => 2.0 + (iteration as f64).sin(),
             };
-            history.push(Row { iteration, objective: Some(objective), ..Row::default() });
+            history.push(Row {
+                iteration,
+                objective: Some(objective),
+                ..Row::default()
+            });
         }
         let steps: Vec<u64> = history.rows().iter().map(|row| row.iteration).collect();
-        assert!(steps.len() < 2500 && steps.is_sorted(), "{} rows", steps.len());
-        assert!([0, 12_345, 54_321, 299_999].iter().all(|step| steps.contains(step)));
+        assert!(
+            steps.len() < 2500 && steps.is_sorted(),
+            "{} rows",
+            steps.len()
+        );
+        assert!(
+            [0, 12_345, 54_321, 299_999]
+                .iter()
+                .all(|step| steps.contains(step))
+        );
     }
 
     #[test]
@@ -121,6 +148,9 @@ mod tests {
         raster.push(1000, (0..100_000).map(|j| j == 77_777));
         raster.push(1001, (0..100_000).map(|_| false));
         let (_, is_set) = raster.columns().last().unwrap();
-        assert_eq!((0..256).filter(|band| is_set(*band)).collect::<Vec<_>>(), [199]);
+        assert_eq!(
+            (0..256).filter(|band| is_set(*band)).collect::<Vec<_>>(),
+            [199]
+        );
     }
 }

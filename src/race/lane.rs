@@ -5,7 +5,9 @@
 
 use super::diagnosis::{self, Course};
 use super::streaming::Recent;
-use super::{Clock, Finding, History, LaneFrame, LaneStatus, Marker, Optimum, Raster, Row, Verdict};
+use super::{
+    Clock, Finding, History, LaneFrame, LaneStatus, Marker, Optimum, Raster, Row, Verdict,
+};
 use crate::problem::Problem;
 use crate::study::LaneId;
 use crate::variants::Solver;
@@ -73,13 +75,29 @@ pub(super) struct Lane {
 
 impl Lane {
     pub fn new(id: LaneId, solver: Solver) -> Self {
-        Self::resume(solver, Books { id, ..Books::default() })
+        Self::resume(
+            solver,
+            Books {
+                id,
+                ..Books::default()
+            },
+        )
     }
 
     pub fn resume(solver: Solver, books: Books) -> Self {
         let (history, raster, x) = (Arc::default(), Arc::default(), solver.point().into());
         let measured = (Instant::now(), Duration::ZERO);
-        Self { solver, books, pending: Vec::new(), latest: Row::default(), history, x, raster, burst: 1, measured }
+        Self {
+            solver,
+            books,
+            pending: Vec::new(),
+            latest: Row::default(),
+            history,
+            x,
+            raster,
+            burst: 1,
+            measured,
+        }
     }
 
     pub fn is_running(&self) -> bool {
@@ -108,7 +126,9 @@ impl Lane {
     pub fn advance(&mut self, steps: u64, deadline: Instant, context: &Context) {
         let end = self.solver.steps().saturating_add(steps);
         while self.is_running() && self.solver.steps() < end {
-            let mut count = self.burst.min(end.min(self.books.next_row) - self.solver.steps());
+            let mut count = self
+                .burst
+                .min(end.min(self.books.next_row) - self.solver.steps());
             if context.streamed {
                 count = count.min(self.books.recent.mark(&self.solver));
             }
@@ -142,7 +162,8 @@ impl Lane {
             Some(every) => (steps / every + 1).saturating_mul(every),
             None => self.books.course.origin() + self.next_offset(context),
         };
-        (self.books.status, self.books.last_row, self.books.next_row) = (row.status, Some(steps), next_row);
+        (self.books.status, self.books.last_row, self.books.next_row) =
+            (row.status, Some(steps), next_row);
         self.books.course.push(&row);
         self.pending.push((self.reading(context.clock).0, row));
         self.show(row);
@@ -174,7 +195,10 @@ impl Lane {
     pub fn glance(&mut self, context: &Context, thrift: u32) {
         let stale = self.latest.iteration != self.solver.steps() || self.history.rows().is_empty();
         if stale && self.measured.0.elapsed() >= thrift * self.measured.1 {
-            let row = Row { status: self.books.status, ..self.measure(context) };
+            let row = Row {
+                status: self.books.status,
+                ..self.measure(context)
+            };
             self.show(row);
         }
     }
@@ -194,22 +218,38 @@ impl Lane {
             lane: self.books.id,
             variant: Some(solver.variant()),
             iteration: solver.steps(),
-            epoch: context.pass_rows.map(|rows| solver.drawn() as f64 / rows as f64),
+            epoch: context
+                .pass_rows
+                .map(|rows| solver.drawn() as f64 / rows as f64),
             seconds: Some(self.books.seconds),
             lambda: Some(solver.step_size()),
             mu: Some(problem.mu()),
-            nonzeros: x.iter().all(|x| x.is_finite()).then(|| problem.nonzeros(&x)),
+            nonzeros: x
+                .iter()
+                .all(|x| x.is_finite())
+                .then(|| problem.nonzeros(&x)),
             ..Row::default()
         };
         if context.streamed {
             self.books.recent.mark(solver);
             row.objective = known(solver.cost() / solver.tally().steps as f64);
-            row.recent_objective = known(self.books.recent.loss(solver) + problem.penalty.value(&x));
+            row.recent_objective =
+                known(self.books.recent.loss(solver) + problem.penalty.value(&x));
         } else {
             let here = gauge.smooth.evaluate(&x);
-            (row.objective, row.gap) = (known(here.loss + gauge.penalty.value(&x)), known(gauge.gap_at(&x, &here)));
-            row.residual = known(gauge.penalty.residual(&x, &here.gradient, solver.step_size()));
-            if row.gap.is_some_and(|gap| gap <= CONVERGED * problem.trivial().objective) {
+            (row.objective, row.gap) = (
+                known(here.loss + gauge.penalty.value(&x)),
+                known(gauge.gap_at(&x, &here)),
+            );
+            row.residual = known(
+                gauge
+                    .penalty
+                    .residual(&x, &here.gradient, solver.step_size()),
+            );
+            if row
+                .gap
+                .is_some_and(|gap| gap <= CONVERGED * problem.trivial().objective)
+            {
                 row.status = LaneStatus::Converged;
             }
         }
@@ -229,7 +269,8 @@ impl Lane {
         regret.optimal_cost += solver.cost_of_rows(regret.drawn, &optimum.row_costs);
         regret.drawn = solver.drawn();
         let steps = solver.steps() - regret.first_step;
-        (steps > 0).then(|| (solver.cost() - regret.cost_before - regret.optimal_cost) / steps as f64)
+        (steps > 0)
+            .then(|| (solver.cost() - regret.cost_before - regret.optimal_cost) / steps as f64)
     }
 
     fn compare_support(&mut self, optimum: &Optimum, step: u64) {
@@ -248,12 +289,24 @@ impl Lane {
     }
 
     /// Makes a change to the solver, with a trace row on either side of it.
-    pub fn change(&mut self, label: String, before: &Context, after: &Context, change: impl FnOnce(&mut Solver)) {
+    pub fn change(
+        &mut self,
+        label: String,
+        before: &Context,
+        after: &Context,
+        change: impl FnOnce(&mut Solver),
+    ) {
         if !self.is_recorded() {
             self.record(before);
         }
-        let charged =
-            |solver: &Solver| (solver.variant(), solver.stride(), solver.problem().mu(), solver.tally().steps);
+        let charged = |solver: &Solver| {
+            (
+                solver.variant(),
+                solver.stride(),
+                solver.problem().mu(),
+                solver.tally().steps,
+            )
+        };
         let was = charged(&self.solver);
         change(&mut self.solver);
         let (solver, books) = (&self.solver, &mut self.books);
@@ -272,11 +325,18 @@ impl Lane {
         self.record(after);
         let markers = Arc::make_mut(&mut self.books.markers);
         markers.drain(..markers.len().saturating_sub(MOST_MARKERS));
-        markers.push(Marker { row: self.latest, label });
+        markers.push(Marker {
+            row: self.latest,
+            label,
+        });
     }
 
     pub fn finding(&self, optimum: Option<&Optimum>) -> Finding {
-        self.books.course.finding(&self.solver, &self.latest, optimum.map(|optimum| optimum.objective))
+        self.books.course.finding(
+            &self.solver,
+            &self.latest,
+            optimum.map(|optimum| optimum.objective),
+        )
     }
 
     pub fn label(&self) -> String {

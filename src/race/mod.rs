@@ -10,7 +10,10 @@ mod lane;
 mod optimum;
 mod pace;
 mod plan;
-#[expect(clippy::module_inception, reason = "the folder is named after its main type")]
+#[expect(
+    clippy::module_inception,
+    reason = "the folder is named after its main type"
+)]
 mod race;
 mod record;
 mod row;

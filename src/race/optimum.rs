@@ -24,7 +24,10 @@ pub struct Oracle {
 
 impl Oracle {
     pub fn new(problem: &Problem) -> Self {
-        Self { problem: problem.clone(), fitter: Fitter::new(problem, SOUGHT) }
+        Self {
+            problem: problem.clone(),
+            fitter: Fitter::new(problem, SOUGHT),
+        }
     }
 
     /// The optimum at `mu`, or why there is none to measure against.
@@ -33,13 +36,22 @@ impl Oracle {
         if fit.status == Status::Separable {
             return Err("the classes are separable, so with μ = 0 no optimum exists");
         }
-        if fit.status != Status::Optimal && (fit.gap.is_nan() || fit.gap > ACCEPTED * problem.trivial().objective) {
+        if fit.status != Status::Optimal
+            && (fit.gap.is_nan() || fit.gap > ACCEPTED * problem.trivial().objective)
+        {
             return Err("f* could not be certified at this μ");
         }
         let x: Vec<f64> = fit.x.data.into();
         let penalty = problem.penalty.value(&x);
-        let row_costs = (0..problem.rows()).map(|t| problem.smooth.row_value(t, &x) + penalty).collect();
+        let row_costs = (0..problem.rows())
+            .map(|t| problem.smooth.row_value(t, &x) + penalty)
+            .collect();
         // The lanes are measured on the compact form, and f* must round as they do.
-        Ok(Optimum { mu, objective: problem.compact().value(&x), x, row_costs })
+        Ok(Optimum {
+            mu,
+            objective: problem.compact().value(&x),
+            x,
+            row_costs,
+        })
     }
 }

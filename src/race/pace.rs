@@ -30,32 +30,59 @@ impl Pace {
             .as_ref()
             .zip(plan.passes)
             .map(|(recipe, passes)| recipe.rows.0.saturating_mul(passes));
-        let known = if plan.streamed { generated } else { Some(plan.horizon) };
+        let known = if plan.streamed {
+            generated
+        } else {
+            Some(plan.horizon)
+        };
         let horizon = known.unwrap_or(10 * study.problem.rows() as u64).max(1) as f64;
-        Self { speed: known.map(|_| 1.0), horizon, age: 0.0, ticked: Instant::now() }
+        Self {
+            speed: known.map(|_| 1.0),
+            horizon,
+            age: 0.0,
+            ticked: Instant::now(),
+        }
     }
 
     pub fn faster(&mut self) {
-        self.speed = self.speed.map(|speed| 2.0 * speed).filter(|speed| *speed <= FASTEST);
+        self.speed = self
+            .speed
+            .map(|speed| 2.0 * speed)
+            .filter(|speed| *speed <= FASTEST);
     }
 
     pub fn slower(&mut self) {
-        self.speed = Some(self.speed.map_or(FASTEST, |speed| (0.5 * speed).max(SLOWEST)));
+        self.speed = Some(
+            self.speed
+                .map_or(FASTEST, |speed| (0.5 * speed).max(SLOWEST)),
+        );
     }
 
     fn age_at(&self, reading: u64) -> f64 {
         let share = reading as f64 / self.horizon;
-        if share < 1.0 { share.cbrt() } else { 1.0 + (share - 1.0) / 3.0 }
+        if share < 1.0 {
+            share.cbrt()
+        } else {
+            1.0 + (share - 1.0) / 3.0
+        }
     }
 
     /// How far the clock may go now. It never falls behind `now`, and lanes that cannot keep up
     /// build up no credit beyond the step that is `due`.
     pub fn allowance(&mut self, now: u64, due: u64) -> u64 {
-        let elapsed = std::mem::replace(&mut self.ticked, Instant::now()).elapsed().min(Duration::from_millis(200));
-        let Some(speed) = self.speed else { return u64::MAX };
-        self.age =
-            self.age.clamp(self.age_at(now), self.age_at(due.max(now))) + speed * elapsed.as_secs_f64() / RUN_SECONDS;
-        let share = if self.age < 1.0 { self.age.powi(3) } else { 1.0 + 3.0 * (self.age - 1.0) };
+        let elapsed = std::mem::replace(&mut self.ticked, Instant::now())
+            .elapsed()
+            .min(Duration::from_millis(200));
+        let Some(speed) = self.speed else {
+            return u64::MAX;
+        };
+        self.age = self.age.clamp(self.age_at(now), self.age_at(due.max(now)))
+            + speed * elapsed.as_secs_f64() / RUN_SECONDS;
+        let share = if self.age < 1.0 {
+            self.age.powi(3)
+        } else {
+            1.0 + 3.0 * (self.age - 1.0)
+        };
         (share * self.horizon) as u64
     }
 }

@@ -47,37 +47,78 @@ impl Plan {
         let options = &preset.options.race;
         let streamed = study.stream.is_some();
         let none = LaneOptions::default();
-        let mut specs: Vec<_> = preset.lanes.iter().map(|lane| (lane.variant, &lane.options)).collect();
+        let mut specs: Vec<_> = preset
+            .lanes
+            .iter()
+            .map(|lane| (lane.variant, &lane.options))
+            .collect();
         if specs.is_empty() {
-            let usual =
-                Variant::PAPER.iter().copied().filter(|variant| !streamed || check_streamable(*variant).is_ok());
+            let usual = Variant::PAPER
+                .iter()
+                .copied()
+                .filter(|variant| !streamed || check_streamable(*variant).is_ok());
             specs.extend(
-                options.variants.clone().unwrap_or_else(|| usual.collect()).into_iter().map(|variant| (variant, &none)),
+                options
+                    .variants
+                    .clone()
+                    .unwrap_or_else(|| usual.collect())
+                    .into_iter()
+                    .map(|variant| (variant, &none)),
             );
         }
-        specs.iter().filter(|_| streamed).try_for_each(|spec| check_streamable(spec.0))?;
+        specs
+            .iter()
+            .filter(|_| streamed)
+            .try_for_each(|spec| check_streamable(spec.0))?;
         // A recorded run may have had a use for a setting only after a change.
         if preset.end.is_none() && preset.changes.is_empty() {
-            check_use(&options.lanes, &specs.iter().map(|spec| spec.0).collect::<Vec<_>>())?;
-            specs.iter().try_for_each(|(variant, own)| check_use(own, &[*variant]))?;
+            check_use(
+                &options.lanes,
+                &specs.iter().map(|spec| spec.0).collect::<Vec<_>>(),
+            )?;
+            specs
+                .iter()
+                .try_for_each(|(variant, own)| check_use(own, &[*variant]))?;
         }
-        let shared = apply(&options.lanes, Settings::default().seed(preset.options.data.problem.seed()), rows)?;
+        let shared = apply(
+            &options.lanes,
+            Settings::default().seed(preset.options.data.problem.seed()),
+            rows,
+        )?;
         let lambdas = options.lanes.lambda.as_deref().unwrap_or(&[Lambda(None)]);
         let mut lanes = Vec::new();
         for (variant, own) in specs {
             let settings = apply(own, shared, rows)?;
             let lambdas = own.lambda.as_deref().unwrap_or(lambdas);
-            lanes.extend(lambdas.iter().map(|lambda| (variant, Settings { step_size: lambda.0, ..settings })));
+            lanes.extend(lambdas.iter().map(|lambda| {
+                (
+                    variant,
+                    Settings {
+                        step_size: lambda.0,
+                        ..settings
+                    },
+                )
+            }));
         }
         let (clock, horizon) = match options.iters {
             // Lanes share a stream's rows, so there they always keep level by rows.
             Some(steps) if streamed => (Clock::Epochs, steps.0.saturating_mul(shared.batch as u64)),
             None if streamed => (Clock::Epochs, u64::MAX),
             Some(steps) => (Clock::Steps, steps.0),
-            None => (Clock::Epochs, (options.epochs.unwrap_or(default_epochs) * rows as f64).round() as u64),
+            None => (
+                Clock::Epochs,
+                (options.epochs.unwrap_or(default_epochs) * rows as f64).round() as u64,
+            ),
         };
-        let defaults = Settings { step_size: lambdas[0].0, ..shared };
-        let (every, script, end) = (options.every.map(|every| every.0), preset.changes.clone(), preset.end.clone());
+        let defaults = Settings {
+            step_size: lambdas[0].0,
+            ..shared
+        };
+        let (every, script, end) = (
+            options.every.map(|every| every.0),
+            preset.changes.clone(),
+            preset.end.clone(),
+        );
         let passes = study
             .stream
             .as_ref()
@@ -97,8 +138,12 @@ impl Plan {
             pass_rows: (!streamed).then_some(rows as u64),
             checkpoints: None,
         };
-        plan.check_script(streamed).map_err(|cause| Error::in_file(&preset.name, cause))?;
-        Ok(Self { checkpoints: Checkpoints::open(study, &plan)?, ..plan })
+        plan.check_script(streamed)
+            .map_err(|cause| Error::in_file(&preset.name, cause))?;
+        Ok(Self {
+            checkpoints: Checkpoints::open(study, &plan)?,
+            ..plan
+        })
     }
 
     /// Follows the lanes through the recorded changes.
@@ -106,11 +151,14 @@ impl Plan {
         let mut made = self.lanes.len() as LaneId;
         let mut steps: BTreeMap<LaneId, u64> = (1..=made).map(|lane| (lane, 0)).collect();
         let reach = |steps: &mut BTreeMap<LaneId, u64>, at: &BTreeMap<LaneId, u64>| {
-            at.iter().try_for_each(|(lane, step)| match steps.insert(*lane, *step) {
-                None => Err(format!("there is no lane {lane}")),
-                Some(earlier) if earlier > *step => Err(format!("lane {lane} is already past step {step}")),
-                Some(_) => Ok(()),
-            })
+            at.iter()
+                .try_for_each(|(lane, step)| match steps.insert(*lane, *step) {
+                    None => Err(format!("there is no lane {lane}")),
+                    Some(earlier) if earlier > *step => {
+                        Err(format!("lane {lane} is already past step {step}"))
+                    }
+                    Some(_) => Ok(()),
+                })
         };
         for (number, Entry { change, at, row }) in (1..).zip(&self.script) {
             let fault = |cause: &str| format!("change {number} (`{change}`): {cause}");
@@ -118,14 +166,27 @@ impl Plan {
             if row.is_some() != streamed {
                 return Err(fault("a change has a `row` in a stream, and only there"));
             }
-            if let (Change::Add(variant) | Change::Set(Setting::Variant(variant)), true) = (change, streamed) {
+            if let (Change::Add(variant) | Change::Set(Setting::Variant(variant)), true) =
+                (change, streamed)
+            {
                 check_streamable(*variant).map_err(|cause| fault(&cause.to_string()))?;
             }
             let (fits, needs) = match change {
-                Change::Mu(_) => (at.len() == steps.len(), "`at` must give a step for every lane"),
-                Change::Fork | Change::Drop => (at.len() == 1, "`at` must give one lane and its step"),
-                Change::Add(_) => (at.is_empty(), "a new lane starts from zero, so it takes no `at`"),
-                Change::Set(_) | Change::Reset => (!at.is_empty(), "`at` must give at least one lane and its step"),
+                Change::Mu(_) => (
+                    at.len() == steps.len(),
+                    "`at` must give a step for every lane",
+                ),
+                Change::Fork | Change::Drop => {
+                    (at.len() == 1, "`at` must give one lane and its step")
+                }
+                Change::Add(_) => (
+                    at.is_empty(),
+                    "a new lane starts from zero, so it takes no `at`",
+                ),
+                Change::Set(_) | Change::Reset => (
+                    !at.is_empty(),
+                    "`at` must give at least one lane and its step",
+                ),
             };
             fits.then_some(()).ok_or_else(|| fault(needs))?;
             match change {
@@ -147,18 +208,20 @@ impl Plan {
                 return Err("[end] must give a step for every lane".into());
             }
         }
-        (self.lanes.len() <= MOST_LANES).then_some(()).ok_or_else(|| format!("a run has at most {MOST_LANES} lanes"))
+        (self.lanes.len() <= MOST_LANES)
+            .then_some(())
+            .ok_or_else(|| format!("a run has at most {MOST_LANES} lanes"))
     }
 }
 
 fn passes(epochs: Option<f64>, is_pipe: bool) -> Result<u64> {
     match epochs.unwrap_or(1.0) {
-        epochs if epochs < 1.0 || epochs.fract() != 0.0 => {
-            Err(Error::Setting("a stream takes a whole number of epochs, or --iters".into()))
-        }
-        epochs if epochs > 1.0 && is_pipe => {
-            Err(Error::Setting("a pipe can be read only once, so --epochs must be 1".into()))
-        }
+        epochs if epochs < 1.0 || epochs.fract() != 0.0 => Err(Error::Setting(
+            "a stream takes a whole number of epochs, or --iters".into(),
+        )),
+        epochs if epochs > 1.0 && is_pipe => Err(Error::Setting(
+            "a pipe can be read only once, so --epochs must be 1".into(),
+        )),
         epochs => Ok(epochs as u64),
     }
 }
@@ -172,25 +235,35 @@ fn apply(options: &LaneOptions, settings: Settings, rows: usize) -> Result<Setti
 
 pub(super) fn check_batch(setting: Setting, rows: usize) -> Result<()> {
     match setting {
-        Setting::Batch(batch) if batch > rows => {
-            Err(Error::Setting(format!("a batch of {batch} is more than the {rows} rows")))
-        }
+        Setting::Batch(batch) if batch > rows => Err(Error::Setting(format!(
+            "a batch of {batch} is more than the {rows} rows"
+        ))),
         _ => Ok(()),
     }
 }
 
 /// Refuses a setting that none of `variants` has a use for.
 fn check_use(options: &LaneOptions, variants: &[Variant]) -> Result<()> {
-    let unused =
-        options.settings().find(|setting| !variants.iter().any(|variant| setting.means_something_to(*variant)));
+    let unused = options.settings().find(|setting| {
+        !variants
+            .iter()
+            .any(|variant| setting.means_something_to(*variant))
+    });
     unused.map_or(Ok(()), |setting| Err(no_use(setting, variants)))
 }
 
 pub(super) fn no_use(setting: Setting, variants: &[Variant]) -> Error {
     let names = |variants: &mut dyn Iterator<Item = &Variant>| {
-        variants.map(|variant| variant.name()).collect::<Vec<_>>().join(", ")
+        variants
+            .map(|variant| variant.name())
+            .collect::<Vec<_>>()
+            .join(", ")
     };
-    let users = names(&mut Variant::ALL.iter().filter(|variant| setting.means_something_to(**variant)));
+    let users = names(
+        &mut Variant::ALL
+            .iter()
+            .filter(|variant| setting.means_something_to(**variant)),
+    );
     Error::Setting(format!(
         "`{}` cannot apply to {}; it is for {users}",
         Change::Set(setting),

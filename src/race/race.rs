@@ -53,15 +53,39 @@ impl Race {
         Self::starting(study, plan, oracle, Target::Solving)
     }
 
-    pub(super) fn starting(study: Arc<Study>, plan: Plan, oracle: Option<Oracle>, target: Target) -> Self {
-        let mut resumed = plan.checkpoints.as_ref().and_then(|checkpoints| checkpoints.take_resumed());
-        let start_feed = || study.stream.as_ref().map(|flow| Feed::start(&study, flow, plan.checkpoints.is_some()));
+    pub(super) fn starting(
+        study: Arc<Study>,
+        plan: Plan,
+        oracle: Option<Oracle>,
+        target: Target,
+    ) -> Self {
+        let mut resumed = plan
+            .checkpoints
+            .as_ref()
+            .and_then(|checkpoints| checkpoints.take_resumed());
+        let start_feed = || {
+            study
+                .stream
+                .as_ref()
+                .map(|flow| Feed::start(&study, flow, plan.checkpoints.is_some()))
+        };
         let mut race = Self {
-            feed: resumed.as_mut().and_then(|resumed| resumed.feed.take()).or_else(start_feed),
+            feed: resumed
+                .as_mut()
+                .and_then(|resumed| resumed.feed.take())
+                .or_else(start_feed),
             waiting: false,
-            gauge: if study.stream.is_some() { study.problem.clone() } else { study.problem.compact() },
+            gauge: if study.stream.is_some() {
+                study.problem.clone()
+            } else {
+                study.problem.compact()
+            },
             script: plan.script.iter().cloned().collect(),
-            budget: if plan.end.is_some() { u64::MAX } else { plan.horizon },
+            budget: if plan.end.is_some() {
+                u64::MAX
+            } else {
+                plan.horizon
+            },
             study,
             plan,
             lanes: Vec::new(),
@@ -119,7 +143,11 @@ impl Race {
     pub(super) fn seek_optimum(&mut self) {
         if self.feed.is_some() {
             self.target = Target::Unavailable(NO_OPTIMUM);
-        } else if let Some(found) = self.oracle.as_mut().map(|oracle| oracle.solve(self.gauge.mu())) {
+        } else if let Some(found) = self
+            .oracle
+            .as_mut()
+            .map(|oracle| oracle.solve(self.gauge.mu()))
+        {
             self.learn(self.mu(), found);
         }
     }
@@ -131,7 +159,9 @@ impl Race {
             self.lanes.iter_mut().for_each(|lane| lane.learn(optimum));
         }
         if mu == self.mu() {
-            self.target = found.map_or_else(Target::Unavailable, |optimum| Target::Certified(Arc::new(optimum)));
+            self.target = found.map_or_else(Target::Unavailable, |optimum| {
+                Target::Certified(Arc::new(optimum))
+            });
             if let Target::Unavailable(reason) = self.target {
                 self.note(None, true, reason.into());
             }
@@ -140,24 +170,44 @@ impl Race {
 
     /// The step beyond which a recorded run does not take this lane yet.
     fn cap(&self, lane: LaneId) -> u64 {
-        let mut stops = self.script.iter().map(|entry| &entry.at).chain(&self.plan.end);
-        stops.find_map(|at| at.get(&lane)).copied().unwrap_or(u64::MAX)
+        let mut stops = self
+            .script
+            .iter()
+            .map(|entry| &entry.at)
+            .chain(&self.plan.end);
+        stops
+            .find_map(|at| at.get(&lane))
+            .copied()
+            .unwrap_or(u64::MAX)
     }
 
     /// The steps that each lane has left before the clock reads `target`.
     fn steps_left(&self, target: u64) -> impl Iterator<Item = u64> {
-        self.lanes.iter().map(move |lane| lane.steps_left(self.plan.clock, target, self.cap(lane.books.id)))
+        self.lanes
+            .iter()
+            .map(move |lane| lane.steps_left(self.plan.clock, target, self.cap(lane.books.id)))
     }
 
     /// Where the clock stops. Recorded changes are always played out.
     fn limit(&self) -> u64 {
-        let end = self.feed.as_ref().filter(|feed| feed.ended).map_or(u64::MAX, Feed::available);
-        self.script.front().map_or(self.budget, |entry| entry.row.unwrap_or(u64::MAX)).min(end)
+        let end = self
+            .feed
+            .as_ref()
+            .filter(|feed| feed.ended)
+            .map_or(u64::MAX, Feed::available);
+        self.script
+            .front()
+            .map_or(self.budget, |entry| entry.row.unwrap_or(u64::MAX))
+            .min(end)
     }
 
     pub fn is_finished(&self) -> bool {
-        let cut_short = self.feed.as_ref().is_some_and(|feed| feed.ended && self.now >= feed.available());
-        (self.script.is_empty() || cut_short) && self.steps_left(self.limit()).all(|steps| steps == 0)
+        let cut_short = self
+            .feed
+            .as_ref()
+            .is_some_and(|feed| feed.ended && self.now >= feed.available());
+        (self.script.is_empty() || cut_short)
+            && self.steps_left(self.limit()).all(|steps| steps == 0)
     }
 
     pub(super) fn is_level(&self) -> bool {
@@ -166,20 +216,36 @@ impl Race {
 
     /// The clock's reading when the next step of any lane is due.
     pub(super) fn next_due(&self) -> Option<u64> {
-        let waiting = self.lanes.iter().zip(self.steps_left(u64::MAX)).filter(|(_, steps)| *steps > 0);
-        waiting.map(|(lane, _)| lane.reading(self.plan.clock)).map(|(now, each)| now + each).min()
+        let waiting = self
+            .lanes
+            .iter()
+            .zip(self.steps_left(u64::MAX))
+            .filter(|(_, steps)| *steps > 0);
+        waiting
+            .map(|(lane, _)| lane.reading(self.plan.clock))
+            .map(|(now, each)| now + each)
+            .min()
     }
 
     /// The share of the run that is done.
     pub fn progress(&self) -> f64 {
-        let of_lane = |lane: &Lane| match self.plan.end.as_ref().and_then(|end| end.get(&lane.books.id)) {
+        let of_lane = |lane: &Lane| match self
+            .plan
+            .end
+            .as_ref()
+            .and_then(|end| end.get(&lane.books.id))
+        {
             Some(end) => lane.solver.steps() as f64 / *end as f64,
             None => self.now as f64 / self.budget as f64,
         };
         if self.is_finished() {
             1.0
         } else {
-            self.lanes.iter().filter(|lane| lane.is_running()).map(of_lane).fold(1.0, f64::min)
+            self.lanes
+                .iter()
+                .filter(|lane| lane.is_running())
+                .map(of_lane)
+                .fold(1.0, f64::min)
         }
     }
 
@@ -189,21 +255,36 @@ impl Race {
         let started = Instant::now();
         let moved = self.is_level();
         if moved {
-            let (arrived, next) =
-                (self.fetch_rows(), self.now.saturating_add(self.leap).max(self.next_due().unwrap_or(0)));
-            self.now = self.now.max(next.min(allowed).min(self.limit()).min(arrived));
+            let (arrived, next) = (
+                self.fetch_rows(),
+                self.now
+                    .saturating_add(self.leap)
+                    .max(self.next_due().unwrap_or(0)),
+            );
+            self.now = self
+                .now
+                .max(next.min(allowed).min(self.limit()).min(arrived));
         }
         let steps: Vec<u64> = self.steps_left(self.now).collect();
         let context = self.plan.context(&self.gauge, &self.target);
-        let work = |(lane, steps): (&mut Lane, u64)| lane.advance(steps, Instant::now() + 2 * SLICE, &context);
+        let work = |(lane, steps): (&mut Lane, u64)| {
+            lane.advance(steps, Instant::now() + 2 * SLICE, &context)
+        };
         if steps.iter().filter(|steps| **steps > 0).count() > 1 {
-            self.lanes.par_iter_mut().zip(steps).with_max_len(1).for_each(work);
+            self.lanes
+                .par_iter_mut()
+                .zip(steps)
+                .with_max_len(1)
+                .for_each(work);
         } else {
             self.lanes.iter_mut().zip(steps).for_each(work);
         }
         if moved && self.now < allowed {
-            self.leap =
-                if started.elapsed() < SLICE { self.leap.saturating_mul(2) } else { (self.leap / 4 * 3).max(1) };
+            self.leap = if started.elapsed() < SLICE {
+                self.leap.saturating_mul(2)
+            } else {
+                (self.leap / 4 * 3).max(1)
+            };
         }
         while self.play_script() {}
         if !self.is_level() {
@@ -211,11 +292,18 @@ impl Race {
         }
         self.note_findings();
         // While a recorded change is pending, a lane that waits for it may yet add rows from earlier on the clock.
-        let waiting =
-            self.lanes.iter().filter(|lane| self.script.iter().any(|entry| entry.at.contains_key(&lane.books.id)));
+        let waiting = self.lanes.iter().filter(|lane| {
+            self.script
+                .iter()
+                .any(|entry| entry.at.contains_key(&lane.books.id))
+        });
         let earliest = waiting.map(|lane| lane.reading(self.plan.clock).0).min();
         let adds = self.script.iter().any(|entry| entry.at.is_empty());
-        self.collect_rows(if adds { 0 } else { earliest.unwrap_or(u64::MAX) })
+        self.collect_rows(if adds {
+            0
+        } else {
+            earliest.unwrap_or(u64::MAX)
+        })
     }
 
     /// Takes every lane one step further, whatever the clock says.
@@ -226,7 +314,9 @@ impl Race {
             return self.level_stream();
         }
         let context = self.plan.context(&self.gauge, &self.target);
-        self.lanes.iter_mut().for_each(|lane| lane.advance(1, Instant::now(), &context));
+        self.lanes
+            .iter_mut()
+            .for_each(|lane| lane.advance(1, Instant::now(), &context));
         self.collect_rows(u64::MAX);
         self.note_findings();
     }
@@ -236,20 +326,33 @@ impl Race {
         let is_level = self.is_level();
         let arrived = |entry: &mut Entry| {
             let behind = |lane: &Lane| {
-                lane.is_running() && entry.at.get(&lane.books.id).is_some_and(|step| lane.solver.steps() < *step)
+                lane.is_running()
+                    && entry
+                        .at
+                        .get(&lane.books.id)
+                        .is_some_and(|step| lane.solver.steps() < *step)
             };
-            entry.row.map_or(!self.lanes.iter().any(behind), |row| self.now >= row && is_level)
+            entry.row.map_or(!self.lanes.iter().any(behind), |row| {
+                self.now >= row && is_level
+            })
         };
-        let Some(entry) = self.script.pop_front_if(arrived) else { return false };
+        let Some(entry) = self.script.pop_front_if(arrived) else {
+            return false;
+        };
         self.apply(entry.change, &entry.at.into_keys().collect::<Vec<_>>());
         true
     }
 
     /// Moves to the trace the rows from before the clock read `bound`.
     pub(super) fn collect_rows(&mut self, bound: u64) -> Vec<Row> {
-        let pending = self.lanes.iter_mut().map(|lane| &mut lane.pending).chain([&mut self.orphans]);
-        let mut rows: Vec<(u64, Row)> =
-            pending.flat_map(|rows| rows.drain(..rows.partition_point(|row| row.0 < bound))).collect();
+        let pending = self
+            .lanes
+            .iter_mut()
+            .map(|lane| &mut lane.pending)
+            .chain([&mut self.orphans]);
+        let mut rows: Vec<(u64, Row)> = pending
+            .flat_map(|rows| rows.drain(..rows.partition_point(|row| row.0 < bound)))
+            .collect();
         rows.sort_by_key(|(reading, row)| (*reading, row.lane));
         rows.iter().for_each(|(_, row)| self.trace.push(*row));
         rows.into_iter().map(|(_, row)| row).collect()
@@ -258,32 +361,56 @@ impl Race {
     pub(super) fn note(&mut self, lane: Option<(LaneId, u64)>, is_finding: bool, text: String) {
         let log = Arc::make_mut(&mut self.log);
         log.drain(..log.len().saturating_sub(MOST_NOTES));
-        log.push(Note { lane, is_finding, text });
+        log.push(Note {
+            lane,
+            is_finding,
+            text,
+        });
     }
 
     pub(super) fn note_findings(&mut self) {
         for lane in self.frames() {
-            let (finding, since) = (lane.verdict.finding, lane.verdict.support_since.filter(|step| *step > 0));
+            let (finding, since) = (
+                lane.verdict.finding,
+                lane.verdict.support_since.filter(|step| *step > 0),
+            );
             let (was, had_support) = self.noted.get(&lane.id).copied().unwrap_or_default();
-            let is_news = !matches!(finding, Finding::TooEarly | Finding::Running) && finding.name() != was;
+            let is_news =
+                !matches!(finding, Finding::TooEarly | Finding::Running) && finding.name() != was;
             if let Some(step) = since.filter(|_| !had_support) {
-                self.note(Some((lane.id, step)), true, format!("{}: support identified", lane.label));
+                self.note(
+                    Some((lane.id, step)),
+                    true,
+                    format!("{}: support identified", lane.label),
+                );
             }
             if is_news {
-                self.note(Some((lane.id, lane.latest.iteration)), true, format!("{}: {finding}", lane.label));
+                self.note(
+                    Some((lane.id, lane.latest.iteration)),
+                    true,
+                    format!("{}: {finding}", lane.label),
+                );
             }
-            self.noted.insert(lane.id, (if is_news { finding.name() } else { was }, since.is_some()));
+            self.noted.insert(
+                lane.id,
+                (if is_news { finding.name() } else { was }, since.is_some()),
+            );
         }
     }
 
     /// Brings each lane's latest measurement up to date, if that takes under one part in `thrift` of the time.
     pub(super) fn glance(&mut self, thrift: u32) {
         let context = self.plan.context(&self.gauge, &self.target);
-        self.lanes.iter_mut().for_each(|lane| lane.glance(&context, thrift));
+        self.lanes
+            .iter_mut()
+            .for_each(|lane| lane.glance(&context, thrift));
     }
 
     pub(super) fn frames(&self) -> Vec<LaneFrame> {
-        self.lanes.iter().map(|lane| lane.frame(self.target.optimum())).collect()
+        self.lanes
+            .iter()
+            .map(|lane| lane.frame(self.target.optimum()))
+            .collect()
     }
 }
 

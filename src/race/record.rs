@@ -20,7 +20,10 @@ pub struct Record {
 
 impl Record {
     /// Visits the whole trace in order.
-    pub fn try_for_each_row(&self, mut visit: impl FnMut(&Row) -> std::io::Result<()>) -> std::io::Result<()> {
+    pub fn try_for_each_row(
+        &self,
+        mut visit: impl FnMut(&Row) -> std::io::Result<()>,
+    ) -> std::io::Result<()> {
         self.trace.try_for_each(&mut visit)?;
         self.closing.iter().try_for_each(visit)
     }
@@ -28,14 +31,20 @@ impl Record {
 
 impl Race {
     /// Visits the rows so far, which a resumed run has from its checkpoint.
-    pub fn try_for_each_row(&self, visit: impl FnMut(&Row) -> std::io::Result<()>) -> std::io::Result<()> {
+    pub fn try_for_each_row(
+        &self,
+        visit: impl FnMut(&Row) -> std::io::Result<()>,
+    ) -> std::io::Result<()> {
         self.trace.try_for_each(visit)
     }
 
     /// The run as it stands. Taking a record does not alter what follows.
     pub fn record(&self) -> Record {
         let context = self.plan.context(&self.gauge, &self.target);
-        let (mut closing, mut lanes) = (self.orphans.iter().map(|(_, row)| *row).collect::<Vec<_>>(), Vec::new());
+        let (mut closing, mut lanes) = (
+            self.orphans.iter().map(|(_, row)| *row).collect::<Vec<_>>(),
+            Vec::new(),
+        );
         for lane in &self.lanes {
             let mut lane = lane.clone();
             if !lane.is_recorded() {
@@ -47,29 +56,49 @@ impl Race {
             closing.extend(lane.pending.iter().map(|(_, row)| *row));
             lanes.push(lane.frame(context.optimum));
         }
-        let grown = self
-            .feed
-            .as_ref()
-            .map(|feed| self.study.grown(feed.pass_rows.unwrap_or(self.now), feed.current.features()));
-        let (study, trace, target) =
-            (grown.map_or(self.study.clone(), Arc::new), self.trace.clone(), self.target.clone());
-        Record { replay: self.replay(), study, trace, closing, lanes, mu: self.mu(), target }
+        let grown = self.feed.as_ref().map(|feed| {
+            self.study
+                .grown(feed.pass_rows.unwrap_or(self.now), feed.current.features())
+        });
+        let (study, trace, target) = (
+            grown.map_or(self.study.clone(), Arc::new),
+            self.trace.clone(),
+            self.target.clone(),
+        );
+        Record {
+            replay: self.replay(),
+            study,
+            trace,
+            closing,
+            lanes,
+            mu: self.mu(),
+            target,
+        }
     }
 
     fn replay(&self) -> Preset {
         let mut preset = self.study.preset.clone();
         let (problem, race) = (&mut preset.options.data.problem, &mut preset.options.race);
-        (problem.mu, problem.mu_ratio, problem.threads) = (Some(self.study.problem.mu()), None, None);
+        (problem.mu, problem.mu_ratio, problem.threads) =
+            (Some(self.study.problem.mu()), None, None);
         problem.problem = Some(self.study.kind);
         (race.variants, race.lanes) = (None, options_for(self.plan.defaults, Settings::default()));
         (race.checkpoint, race.resume) = (None, None);
         if self.plan.clock == Clock::Epochs && self.feed.is_none() {
             race.epochs = Some(self.plan.horizon as f64 / self.study.problem.rows() as f64);
         }
-        let spec = |&(variant, settings)| LaneSpec { variant, options: options_for(settings, self.plan.defaults) };
+        let spec = |&(variant, settings)| LaneSpec {
+            variant,
+            options: options_for(settings, self.plan.defaults),
+        };
         preset.lanes = self.plan.lanes.iter().map(spec).collect();
         preset.changes.clone_from(&self.journal);
-        preset.end = Some(self.lanes.iter().map(|lane| (lane.books.id, lane.solver.steps())).collect());
+        preset.end = Some(
+            self.lanes
+                .iter()
+                .map(|lane| (lane.books.id, lane.solver.steps()))
+                .collect(),
+        );
         preset
     }
 }

@@ -46,7 +46,9 @@ impl Row {
     /// Fills in the suboptimality, if `optimum` is f* for this row's μ.
     pub fn learn(&mut self, mu: f64, optimum: f64) {
         if self.mu == Some(mu) && self.suboptimality.is_none() {
-            self.suboptimality = self.objective.map(|objective| (objective - optimum).max(0.0));
+            self.suboptimality = self
+                .objective
+                .map(|objective| (objective - optimum).max(0.0));
         }
     }
 }

@@ -33,7 +33,10 @@ impl Race {
         let changes = self.resolve(request)?;
         self.level_stream();
         self.take_over();
-        let done: Vec<String> = changes.iter().map(|(change, lanes)| self.apply(*change, lanes)).collect();
+        let done: Vec<String> = changes
+            .iter()
+            .map(|(change, lanes)| self.apply(*change, lanes))
+            .collect();
         self.collect_rows(u64::MAX);
         // A change gets time to show its effect; a stream only goes round again if it had ended.
         if self.feed.is_none() || self.now >= self.budget {
@@ -54,7 +57,12 @@ impl Race {
     pub(super) fn take_over(&mut self) {
         self.script.clear();
         if self.plan.end.take().is_some() {
-            let furthest = self.lanes.iter().map(|lane| lane.reading(self.plan.clock).0).max().unwrap_or_default();
+            let furthest = self
+                .lanes
+                .iter()
+                .map(|lane| lane.reading(self.plan.clock).0)
+                .max()
+                .unwrap_or_default();
             self.now = furthest.max(self.feed.as_ref().map_or(0, |feed| feed.first_row));
             self.budget = self.now.max(self.plan.horizon);
         }
@@ -65,14 +73,30 @@ impl Race {
     pub(super) fn restart(&mut self) {
         self.take_over();
         match self.study.stream.clone() {
-            Some(flow) if flow.is_pipe => return drop(self.steer(Request::Change(Change::Reset, None))),
-            Some(flow) => self.feed = Some(Feed::start(&self.study, &flow, self.plan.checkpoints.is_some())),
+            Some(flow) if flow.is_pipe => {
+                return drop(self.steer(Request::Change(Change::Reset, None)));
+            }
+            Some(flow) => {
+                self.feed = Some(Feed::start(
+                    &self.study,
+                    &flow,
+                    self.plan.checkpoints.is_some(),
+                ))
+            }
             None => {}
         }
-        self.plan.lanes = self.lanes.iter().map(|lane| (lane.solver.variant(), lane.solver.settings())).collect();
-        self.study = Arc::new(Study { problem: self.problem(), ..Study::clone(&self.study) });
+        self.plan.lanes = self
+            .lanes
+            .iter()
+            .map(|lane| (lane.solver.variant(), lane.solver.settings()))
+            .collect();
+        self.study = Arc::new(Study {
+            problem: self.problem(),
+            ..Study::clone(&self.study)
+        });
         self.orphans.clear();
-        (self.budget, self.journal, self.trace) = (self.plan.horizon, Vec::new(), Default::default());
+        (self.budget, self.journal, self.trace) =
+            (self.plan.horizon, Vec::new(), Default::default());
         self.start_lanes();
         self.note(None, false, "restarted".into());
     }
@@ -81,19 +105,32 @@ impl Race {
     fn resolve(&self, request: Request) -> Result<Vec<(Change, Vec<LaneId>)>> {
         let refuse = |reason: &str| Err(Error::Setting(reason.into()));
         let chosen = |wanted: Option<LaneId>| {
-            let lanes = self.lanes.iter().filter(|lane| wanted.is_none_or(|id| id == lane.books.id));
-            let solvers: Vec<(LaneId, &Solver)> = lanes.map(|lane| (lane.books.id, &lane.solver)).collect();
-            if solvers.is_empty() { Err(Error::Setting("that lane is gone".into())) } else { Ok(solvers) }
+            let lanes = self
+                .lanes
+                .iter()
+                .filter(|lane| wanted.is_none_or(|id| id == lane.books.id));
+            let solvers: Vec<(LaneId, &Solver)> =
+                lanes.map(|lane| (lane.books.id, &lane.solver)).collect();
+            if solvers.is_empty() {
+                Err(Error::Setting("that lane is gone".into()))
+            } else {
+                Ok(solvers)
+            }
         };
         let (change, lane) = match request {
             Request::Change(change, lane) => (change, lane),
-            Request::ScaleMu(_) if self.mu() == 0.0 => return refuse("μ is 0: give it a value with :mu"),
+            Request::ScaleMu(_) if self.mu() == 0.0 => {
+                return refuse("μ is 0: give it a value with :mu");
+            }
             Request::ScaleMu(factor) => (Change::Mu(not_negative("μ", self.mu() * factor)?), None),
             Request::CycleVariant { lane, forwards } => {
                 let (all, present) = (Variant::ALL, chosen(Some(lane))?[0].1.variant());
-                let place = all.iter().position(|variant| *variant == present).unwrap_or_default();
-                let onwards =
-                    (1..all.len()).map(|i| all[(place + if forwards { i } else { all.len() - i }) % all.len()]);
+                let place = all
+                    .iter()
+                    .position(|variant| *variant == present)
+                    .unwrap_or_default();
+                let onwards = (1..all.len())
+                    .map(|i| all[(place + if forwards { i } else { all.len() - i }) % all.len()]);
                 let next = onwards
                     .into_iter()
                     .find(|variant| self.feed.is_none() || check_streamable(*variant).is_ok())
@@ -102,11 +139,15 @@ impl Race {
             }
             Request::ScaleLambda(factor, lane) => {
                 let scale = |(id, solver): (LaneId, &Solver)| {
-                    let scaled = Settings::default().step_size(solver.step_size() * factor)?.step_size;
+                    let scaled = Settings::default()
+                        .step_size(solver.step_size() * factor)?
+                        .step_size;
                     Ok((Change::Set(Setting::Lambda(Lambda(scaled))), vec![id]))
                 };
-                let mut changes: Vec<(Change, Vec<LaneId>)> =
-                    chosen(lane)?.into_iter().map(scale).collect::<Result<_>>()?;
+                let mut changes: Vec<(Change, Vec<LaneId>)> = chosen(lane)?
+                    .into_iter()
+                    .map(scale)
+                    .collect::<Result<_>>()?;
                 changes.dedup_by(|next, kept| {
                     next.0 == kept.0 && {
                         kept.1.append(&mut next.1);
@@ -117,11 +158,16 @@ impl Race {
             }
             Request::AddAt(variant, lambda) => {
                 let mut changes = self.resolve(Request::Change(Change::Add(variant), None))?;
-                changes.push((Change::Set(Setting::Lambda(lambda)), vec![self.lanes_made + 1]));
+                changes.push((
+                    Change::Set(Setting::Lambda(lambda)),
+                    vec![self.lanes_made + 1],
+                ));
                 return Ok(changes);
             }
         };
-        if let (Change::Add(variant) | Change::Set(Setting::Variant(variant)), Some(_)) = (change, &self.feed) {
+        if let (Change::Add(variant) | Change::Set(Setting::Variant(variant)), Some(_)) =
+            (change, &self.feed)
+        {
             check_streamable(variant)?;
         }
         let mut lanes = chosen(lane.filter(|_| !matches!(change, Change::Mu(_) | Change::Add(_))))?;
@@ -129,12 +175,15 @@ impl Race {
             Change::Fork | Change::Add(_) if self.lanes.len() >= MOST_LANES => {
                 return refuse("there is no room for more lanes");
             }
-            Change::Drop if lanes.len() == self.lanes.len() => return refuse("the last lane cannot be dropped"),
+            Change::Drop if lanes.len() == self.lanes.len() => {
+                return refuse("the last lane cannot be dropped");
+            }
             Change::Fork if lanes.len() > 1 => return refuse("fork one lane at a time"),
             Change::Add(_) => lanes.clear(),
             Change::Set(setting) => {
                 check_batch(setting, self.study.problem.rows())?;
-                let variants: Vec<Variant> = lanes.iter().map(|(_, solver)| solver.variant()).collect();
+                let variants: Vec<Variant> =
+                    lanes.iter().map(|(_, solver)| solver.variant()).collect();
                 lanes.retain(|(_, solver)| setting.means_something_to(solver.variant()));
                 if lanes.is_empty() {
                     return Err(no_use(setting, &variants));
@@ -142,14 +191,21 @@ impl Race {
             }
             _ => {}
         }
-        Ok(vec![(change, lanes.into_iter().map(|(id, _)| id).collect())])
+        Ok(vec![(
+            change,
+            lanes.into_iter().map(|(id, _)| id).collect(),
+        )])
     }
 
     /// Makes a valid change to these lanes where they stand, records it, and describes it.
     pub(super) fn apply(&mut self, change: Change, ids: &[LaneId]) -> String {
-        let places: Vec<usize> =
-            (0..self.lanes.len()).filter(|&place| ids.contains(&self.lanes[place].books.id)).collect();
-        let at = places.iter().map(|&place| (self.lanes[place].books.id, self.lanes[place].solver.steps())).collect();
+        let places: Vec<usize> = (0..self.lanes.len())
+            .filter(|&place| ids.contains(&self.lanes[place].books.id))
+            .collect();
+        let at = places
+            .iter()
+            .map(|&place| (self.lanes[place].books.id, self.lanes[place].solver.steps()))
+            .collect();
         let row = self.feed.as_ref().map(|_| self.now);
         // The rows that went by while a lane lay diverged are gone from a stream.
         let rejoin = |solver: &mut Solver| {
@@ -172,16 +228,22 @@ impl Race {
             }
             _ => {}
         }
-        let (before, after) =
-            (self.plan.context(&old_gauge, &old_target), self.plan.context(&self.gauge, &self.target));
+        let (before, after) = (
+            self.plan.context(&old_gauge, &old_target),
+            self.plan.context(&self.gauge, &self.target),
+        );
         for place in places {
             let lane = &mut self.lanes[place];
             match change {
-                Change::Mu(mu) => lane.change(text.clone(), &before, &after, |solver| drop(solver.set_mu(mu))),
+                Change::Mu(mu) => lane.change(text.clone(), &before, &after, |solver| {
+                    drop(solver.set_mu(mu))
+                }),
                 Change::Set(setting) => {
                     text = describe(setting, &lane.solver);
                     lane.change(text.clone(), &before, &after, |solver| {
-                        if let Ok((variant, settings)) = setting.applied_to(solver.variant(), solver.settings()) {
+                        if let Ok((variant, settings)) =
+                            setting.applied_to(solver.variant(), solver.settings())
+                        {
                             solver.configure(variant, settings);
                             rejoin(solver);
                         }
@@ -213,11 +275,28 @@ impl Race {
                 Change::Add(_) => {}
             }
         }
-        self.lanes.retain(|lane| change != Change::Drop || !ids.contains(&lane.books.id));
-        let only = entry.at.first_key_value().filter(|_| entry.at.len() == 1).map(|(lane, step)| (*lane, *step));
+        self.lanes
+            .retain(|lane| change != Change::Drop || !ids.contains(&lane.books.id));
+        let only = entry
+            .at
+            .first_key_value()
+            .filter(|_| entry.at.len() == 1)
+            .map(|(lane, step)| (*lane, *step));
         let several = entry.at.len() > 1 && matches!(change, Change::Set(_));
-        let lanes = ids.iter().map(LaneId::to_string).collect::<Vec<_>>().join(", ");
-        self.note(only, false, if several { format!("{text} for lanes {lanes}") } else { text.clone() });
+        let lanes = ids
+            .iter()
+            .map(LaneId::to_string)
+            .collect::<Vec<_>>()
+            .join(", ");
+        self.note(
+            only,
+            false,
+            if several {
+                format!("{text} for lanes {lanes}")
+            } else {
+                text.clone()
+            },
+        );
         self.journal.push(entry);
         text
     }
@@ -226,7 +305,9 @@ impl Race {
 fn describe(setting: Setting, solver: &Solver) -> String {
     match setting {
         Setting::Variant(variant) => format!("{}→{}", solver.variant().label(), variant.label()),
-        Setting::Lambda(Lambda(Some(new))) => format!("λ {}→{}", number(solver.step_size(), 3), number(new, 3)),
+        Setting::Lambda(Lambda(Some(new))) => {
+            format!("λ {}→{}", number(solver.step_size(), 3), number(new, 3))
+        }
         Setting::Lambda(Lambda(None)) => "λ auto".into(),
         _ => Change::Set(setting).to_string(),
     }

@@ -29,9 +29,15 @@ pub(super) fn check_streamable(variant: Variant) -> Result<()> {
         Order::All => "needs all rows at every step",
         Order::Random => "draws from all rows at random",
     };
-    let able: Vec<&str> =
-        Variant::ALL.iter().filter(|variant| variant.order() == Order::Cyclic).map(|variant| variant.name()).collect();
-    Err(Error::Setting(format!("{variant} {need}, so it cannot learn from a stream; these can: {}", able.join(", "))))
+    let able: Vec<&str> = Variant::ALL
+        .iter()
+        .filter(|variant| variant.order() == Order::Cyclic)
+        .map(|variant| variant.name())
+        .collect();
+    Err(Error::Setting(format!(
+        "{variant} {need}, so it cannot learn from a stream; these can: {}",
+        able.join(", ")
+    )))
 }
 
 /// A lane's (steps scored, total loss) at the start of each stride in the recent window.
@@ -41,11 +47,17 @@ pub(super) struct Recent(VecDeque<(u64, f64)>);
 impl Recent {
     /// Notes where `solver` stands if a stride ends there. Returns the steps until the next does.
     pub fn mark(&mut self, solver: &Solver) -> u64 {
-        let (tally, stride) = (solver.tally(), (RECENT_ROWS / STRIDES / solver.stride() as u64).max(1));
+        let (tally, stride) = (
+            solver.tally(),
+            (RECENT_ROWS / STRIDES / solver.stride() as u64).max(1),
+        );
         self.0.retain(|mark| mark.0 <= tally.steps);
-        if tally.steps.is_multiple_of(stride) && self.0.back().is_none_or(|mark| mark.0 < tally.steps) {
+        if tally.steps.is_multiple_of(stride)
+            && self.0.back().is_none_or(|mark| mark.0 < tally.steps)
+        {
             self.0.push_back((tally.steps, tally.loss));
-            self.0.drain(..self.0.len().saturating_sub(STRIDES as usize + 1));
+            self.0
+                .drain(..self.0.len().saturating_sub(STRIDES as usize + 1));
         }
         stride - tally.steps % stride
     }
@@ -67,13 +79,19 @@ impl Plan {
 impl Race {
     /// The first row that a lane has yet to use.
     pub(super) fn first_row_needed(&self) -> u64 {
-        self.lanes.iter().filter(|lane| lane.is_running()).map(|lane| lane.solver.drawn()).fold(self.now, u64::min)
+        self.lanes
+            .iter()
+            .filter(|lane| lane.is_running())
+            .map(|lane| lane.solver.drawn())
+            .fold(self.now, u64::min)
     }
 
     /// Waits a little for rows if the lanes have used those in hand. Returns how far the clock can go.
     pub(super) fn fetch_rows(&mut self) -> u64 {
         let keep = self.first_row_needed();
-        let Some(feed) = &mut self.feed else { return u64::MAX };
+        let Some(feed) = &mut self.feed else {
+            return u64::MAX;
+        };
         if self.now >= feed.available() && !feed.ended {
             let in_first_pass = feed.pass_rows.is_none();
             self.waiting = !feed.pull(keep, SLICE);
@@ -87,23 +105,33 @@ impl Race {
 
     /// Now the run's length is known.
     pub(super) fn end_first_pass(&mut self) {
-        let Some((rows, left_out)) = self.feed.as_ref().and_then(|feed| Some((feed.pass_rows?, feed.left_out.clone())))
+        let Some((rows, left_out)) = self
+            .feed
+            .as_ref()
+            .and_then(|feed| Some((feed.pass_rows?, feed.left_out.clone())))
         else {
             return;
         };
         self.plan.pass_rows = Some(rows);
         if let Some(budget) = self.plan.stream_budget(rows) {
             self.plan.horizon = budget;
-            self.budget =
-                if self.budget == u64::MAX && self.plan.end.is_none() { budget } else { self.budget.max(budget) };
+            self.budget = if self.budget == u64::MAX && self.plan.end.is_none() {
+                budget
+            } else {
+                self.budget.max(budget)
+            };
         }
-        left_out.into_iter().for_each(|notice| self.note(None, false, notice));
+        left_out
+            .into_iter()
+            .for_each(|notice| self.note(None, false, notice));
     }
 
     /// Hands the rows in hand to every lane.
     pub(super) fn feed_lanes(&mut self) {
         if let Some(feed) = &self.feed {
-            self.lanes.iter_mut().for_each(|lane| lane.solver.feed(&feed.current, feed.first_row));
+            self.lanes
+                .iter_mut()
+                .for_each(|lane| lane.solver.feed(&feed.current, feed.first_row));
         }
     }
 
@@ -115,7 +143,10 @@ impl Race {
     }
 
     pub fn arrival(&self) -> Option<Arrival> {
-        self.feed.as_ref().map(|feed| Arrival { rows: self.now, waiting: self.waiting && !feed.ended })
+        self.feed.as_ref().map(|feed| Arrival {
+            rows: self.now,
+            waiting: self.waiting && !feed.ended,
+        })
     }
 
     /// Why the stream broke off, if it has. It is told once.

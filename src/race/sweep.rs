@@ -43,32 +43,63 @@ pub struct Cell {
 
 impl Sweep {
     /// The paper's values of λ.
-    pub const LAMBDAS: [Lambda; 4] = [Lambda(Some(0.1)), Lambda(Some(1.0)), Lambda(Some(10.0)), Lambda(Some(20.0))];
+    pub const LAMBDAS: [Lambda; 4] = [
+        Lambda(Some(0.1)),
+        Lambda(Some(1.0)),
+        Lambda(Some(10.0)),
+        Lambda(Some(20.0)),
+    ];
 
     /// Sweeps each of `plan`'s methods over `lambdas`. Finding each optimum takes a solve.
     pub fn new(study: &Arc<Study>, plan: &Plan, lambdas: &[Lambda], seeds: u64) -> Result<Self> {
         if study.stream.is_some() {
-            return Err(Error::Setting("a sweep needs f*, which a stream does not have".into()));
+            return Err(Error::Setting(
+                "a sweep needs f*, which a stream does not have".into(),
+            ));
         }
         let draws = if study.planted.is_some() { seeds } else { 1 };
         let draw = |offset: u64| {
             let mut preset = study.preset.clone();
-            preset.options.data.problem.seed = Some(Count(preset.options.data.problem.seed() + offset));
-            let study = if offset == 0 { study.clone() } else { Arc::new(preset.open()?) };
+            preset.options.data.problem.seed =
+                Some(Count(preset.options.data.problem.seed() + offset));
+            let study = if offset == 0 {
+                study.clone()
+            } else {
+                Arc::new(preset.open()?)
+            };
             let found = Oracle::new(&study.problem).solve(study.problem.mu());
-            Ok((study, found.map_or_else(Target::Unavailable, |optimum| Target::Certified(Arc::new(optimum)))))
+            Ok((
+                study,
+                found.map_or_else(Target::Unavailable, |optimum| {
+                    Target::Certified(Arc::new(optimum))
+                }),
+            ))
         };
-        let studies = (0..draws).into_par_iter().map(draw).collect::<Result<_>>()?;
+        let studies = (0..draws)
+            .into_par_iter()
+            .map(draw)
+            .collect::<Result<_>>()?;
         let mut cells = Vec::new();
         for (variant, settings) in &plan.lanes {
             for lambda in lambdas {
-                let cell = (*variant, Settings { step_size: lambda.0, ..*settings });
+                let cell = (
+                    *variant,
+                    Settings {
+                        step_size: lambda.0,
+                        ..*settings
+                    },
+                );
                 cells.extend((!cells.contains(&cell)).then_some(cell));
             }
         }
         Ok(Self {
             studies,
-            plan: Plan { script: Vec::new(), end: None, checkpoints: None, ..plan.clone() },
+            plan: Plan {
+                script: Vec::new(),
+                end: None,
+                checkpoints: None,
+                ..plan.clone()
+            },
             seeds,
             cells,
         })
@@ -84,7 +115,10 @@ impl Sweep {
         let varies = self.studies.len() > 1 || variant.order() == Order::Random;
         let run = |offset: u64| {
             let (study, target) = &self.studies[offset as usize % self.studies.len()];
-            let plan = Plan { lanes: vec![(variant, settings.seed(settings.seed + offset))], ..self.plan.clone() };
+            let plan = Plan {
+                lanes: vec![(variant, settings.seed(settings.seed + offset))],
+                ..self.plan.clone()
+            };
             let mut race = Race::starting(study.clone(), plan, None, target.clone());
             let mut rows = Vec::new();
             while !race.is_finished() {
@@ -93,8 +127,10 @@ impl Sweep {
             rows.extend(race.record().closing);
             Some(rows)
         };
-        let traces: Vec<Vec<Row>> =
-            (0..if varies { self.seeds } else { 1 }).into_par_iter().map(run).collect::<Option<_>>()?;
+        let traces: Vec<Vec<Row>> = (0..if varies { self.seeds } else { 1 })
+            .into_par_iter()
+            .map(run)
+            .collect::<Option<_>>()?;
         Some(Cell::summarise(variant, settings, traces))
     }
 }
@@ -102,7 +138,12 @@ impl Sweep {
 impl Cell {
     fn summarise(variant: Variant, settings: Settings, traces: Vec<Vec<Row>>) -> Self {
         let last = |rows: &[Row]| rows.last().copied().unwrap_or_default();
-        let ended = |status| traces.iter().filter(|rows| last(rows).status == status).count();
+        let ended = |status| {
+            traces
+                .iter()
+                .filter(|rows| last(rows).status == status)
+                .count()
+        };
         let (runs, diverged) = (traces.len(), ended(LaneStatus::Diverged));
         let status = match () {
             () if 2 * diverged >= runs => LaneStatus::Diverged,
@@ -111,7 +152,11 @@ impl Cell {
         };
         let over_runs = |share: f64, of: &dyn Fn(&[Row]) -> Option<f64>| {
             let value = |rows: &Vec<Row>| {
-                if last(rows).status == LaneStatus::Diverged { Some(f64::INFINITY) } else { of(rows) }
+                if last(rows).status == LaneStatus::Diverged {
+                    Some(f64::INFINITY)
+                } else {
+                    of(rows)
+                }
             };
             quantile(traces.iter().filter_map(value).collect(), share)
         };
@@ -119,7 +164,9 @@ impl Cell {
         Self {
             suboptimality: over_runs(0.5, &error),
             spread: [0.25, 0.75].map(|share| over_runs(share, &error)),
-            relative: over_runs(0.5, &|rows| Some(error(rows)? / rows[0].suboptimality.filter(|start| *start > 0.0)?)),
+            relative: over_runs(0.5, &|rows| {
+                Some(error(rows)? / rows[0].suboptimality.filter(|start| *start > 0.0)?)
+            }),
             slope: over_runs(0.5, &slope),
             variant,
             label: settings.label(variant),
@@ -136,17 +183,23 @@ impl Cell {
 pub fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     let place = share * values.len().checked_sub(1)? as f64;
-    let (low, high) = (values[place.floor() as usize], values[place.ceil() as usize]);
+    let (low, high) = (
+        values[place.floor() as usize],
+        values[place.ceil() as usize],
+    );
     Some(low + place.fract() * (high - low)).filter(|value| value.is_finite())
 }
 
 /// The slope of log suboptimality on log steps over the last decade, or over the last before it reached rounding error.
 fn slope(rows: &[Row]) -> Option<f64> {
     let point = |row: &Row| {
-        let error = row.suboptimality.filter(|error| *error > 1e-14 * row.objective.unwrap_or_default())?;
+        let error = row
+            .suboptimality
+            .filter(|error| *error > 1e-14 * row.objective.unwrap_or_default())?;
         (row.iteration > 0).then(|| ((row.iteration as f64).log10(), error.log10()))
     };
     let points: Vec<(f64, f64)> = rows.iter().filter_map(point).collect();
     let first = points.last()?.0 - 1.0;
-    Some(Line::through(points.iter().copied().filter(|point| point.0 >= first)).slope).filter(|slope| slope.is_finite())
+    Some(Line::through(points.iter().copied().filter(|point| point.0 >= first)).slope)
+        .filter(|slope| slope.is_finite())
 }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 fn study(keys: &str) -> Arc<Study> {
-    let text =
-        format!("intercept = false\nstandardize = false\n{keys}\n[generate]\nrows = 200\nfeatures = 20\nnonzeros = 4");
+    let text = format!(
+        "intercept = false\nstandardize = false\n{keys}\n[generate]\nrows = 200\nfeatures = 20\nnonzeros = 4"
+    );
     Arc::new(Preset::parse("test", &text).unwrap().open().unwrap())
 }
 
@@ -34,7 +35,10 @@ fn say(race: &mut Race, words: &str, lane: Option<u32>) -> crate::error::Result<
 fn rows(record: &Record) -> Vec<Row> {
     let mut rows = Vec::new();
     let keep = |row: &Row| {
-        rows.push(Row { seconds: None, ..*row });
+        rows.push(Row {
+            seconds: None,
+            ..*row
+        });
         Ok(())
     };
     record.try_for_each_row(keep).unwrap();
@@ -54,10 +58,19 @@ fn runs_whose_behaviour_is_known_get_their_verdicts_on_every_seed() {
             ("variants = 'rda'\nlambda = 5\nepochs = 300", "sublinear"),
             ("variants = 'iodrs'\nlambda = 50", "diverged"),
             ("variants = 'iodrs'\nlambda = 12\niters = 300", "diverging"),
-            ("problem = 'logistic'\nvariants = 'opg'\nbatch = 200\nlambda = 1e4\niters = 1000", "oscillating"),
+            (
+                "problem = 'logistic'\nvariants = 'opg'\nbatch = 200\nlambda = 1e4\niters = 1000",
+                "oscillating",
+            ),
             ("variants = 'drs'\nlambda = 1e8\niters = 300", "stalled"),
-            ("variants = 'sdrs'\nlambda = 3\niters = 60", "too early to say"),
-            ("variants = 'drs'\nlambda = 1\niters = 4", "too early to say"),
+            (
+                "variants = 'sdrs'\nlambda = 3\niters = 60",
+                "too early to say",
+            ),
+            (
+                "variants = 'drs'\nlambda = 1\niters = 4",
+                "too early to say",
+            ),
         ] {
             let found = verdict(&format!("seed = {seed}\n{keys}")).finding;
             assert_eq!(found.name(), expected, "seed {seed}, {keys:?}: {found}");
@@ -68,8 +81,14 @@ fn runs_whose_behaviour_is_known_get_their_verdicts_on_every_seed() {
 #[test]
 fn a_slow_start_is_not_called_a_floor() {
     for seed in 0..8 {
-        let found = verdict(&format!("seed = {seed}\nvariants = 'sdrs'\nlambda = 1e-3\nepochs = 10")).finding;
-        assert!(!matches!(found, Finding::NoiseFloor { .. } | Finding::Oscillating), "seed {seed}: {found}");
+        let found = verdict(&format!(
+            "seed = {seed}\nvariants = 'sdrs'\nlambda = 1e-3\nepochs = 10"
+        ))
+        .finding;
+        assert!(
+            !matches!(found, Finding::NoiseFloor { .. } | Finding::Oscillating),
+            "seed {seed}: {found}"
+        );
     }
 }
 
@@ -77,23 +96,46 @@ fn a_slow_start_is_not_called_a_floor() {
 fn a_linear_rate_foretells_the_error_and_the_support_is_dated() {
     let keys = |steps| format!("variants = 'drs'\nlambda = 1\niters = {steps}");
     let [early, late] = [600, 1000].map(|steps| finish(&mut start(study(&keys(steps)))));
-    let Finding::Linear { factor, seconds: Some(_) } = early.lanes[0].verdict.finding else {
+    let Finding::Linear {
+        factor,
+        seconds: Some(_),
+    } = early.lanes[0].verdict.finding
+    else {
         panic!("{:?}", early.lanes[0].verdict)
     };
-    let fall = late.lanes[0].latest.suboptimality.unwrap() / early.lanes[0].latest.suboptimality.unwrap();
-    assert!((factor.powi(400).ln() / fall.ln() - 1.0).abs() < 0.15, "{factor} a step, against {fall} in 400");
-    let (since, optimum) = (late.lanes[0].verdict.support_since.unwrap(), late.target.optimum().unwrap());
+    let fall =
+        late.lanes[0].latest.suboptimality.unwrap() / early.lanes[0].latest.suboptimality.unwrap();
+    assert!(
+        (factor.powi(400).ln() / fall.ln() - 1.0).abs() < 0.15,
+        "{factor} a step, against {fall} in 400"
+    );
+    let (since, optimum) = (
+        late.lanes[0].verdict.support_since.unwrap(),
+        late.target.optimum().unwrap(),
+    );
     let right = Some(late.study.nonzeros(&optimum.x));
-    assert!(since > 0 && rows(&late).iter().all(|row| row.iteration < since || row.nonzeros == right));
+    assert!(
+        since > 0
+            && rows(&late)
+                .iter()
+                .all(|row| row.iteration < since || row.nonzeros == right)
+    );
 }
 
 #[test]
 fn a_diverged_lane_stops_alone_and_a_lower_lambda_revives_it() {
     let mut race = start(study("variants = 'iodrs,odrs'\nlambda = 50\niters = 3000"));
     let ends = |record: Record| {
-        record.lanes.iter().map(|lane| (lane.latest.status, lane.latest.iteration >= 3000)).collect::<Vec<_>>()
+        record
+            .lanes
+            .iter()
+            .map(|lane| (lane.latest.status, lane.latest.iteration >= 3000))
+            .collect::<Vec<_>>()
     };
-    assert_eq!(ends(finish(&mut race)), [(LaneStatus::Diverged, false), (LaneStatus::Running, true)]);
+    assert_eq!(
+        ends(finish(&mut race)),
+        [(LaneStatus::Diverged, false), (LaneStatus::Running, true)]
+    );
     say(&mut race, "lambda 0.5", Some(1)).unwrap();
     assert_eq!(ends(finish(&mut race)), [(LaneStatus::Running, true); 2]);
 }
@@ -119,28 +161,47 @@ fn any_steering_replays_exactly() {
     for seed in 0..16 {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
         let mut race = start(study(
-            ["epochs = 2", "iters = 300", "iters = 100\nevery = 13", "stream = true\nwindow = 30\nepochs = 3"]
-                [seed as usize % 4],
+            [
+                "epochs = 2",
+                "iters = 300",
+                "iters = 100\nevery = 13",
+                "stream = true\nwindow = 30\nepochs = 3",
+            ][seed as usize % 4],
         ));
         for _ in 0..25 {
             let allowed = race.now + random.random_range(0..60);
             (0..3).for_each(|_| drop(race.advance(allowed)));
             race.glance(0);
-            let lane = race.lanes[random.random_range(0..race.lanes.len())].books.id;
+            let lane = race.lanes[random.random_range(0..race.lanes.len())]
+                .books
+                .id;
             match random.random_range(0..21) {
                 0 => race.restart(),
                 1 => race.single_step(),
-                2..6 => drop(race.steer(Request::CycleVariant { lane, forwards: random.random() })),
+                2..6 => drop(race.steer(Request::CycleVariant {
+                    lane,
+                    forwards: random.random(),
+                })),
                 6 => drop(race.steer(Request::ScaleLambda(0.5, None))),
-                word => drop(say(&mut race, words[word - 7], random.random::<bool>().then_some(lane))),
+                word => drop(say(
+                    &mut race,
+                    words[word - 7],
+                    random.random::<bool>().then_some(lane),
+                )),
             }
         }
         let record = race.record();
         let replayed = finish(&mut start(Arc::new(
-            Preset::parse("run.toml", &record.replay.to_toml().unwrap()).unwrap().open().unwrap(),
+            Preset::parse("run.toml", &record.replay.to_toml().unwrap())
+                .unwrap()
+                .open()
+                .unwrap(),
         )));
         let essence = |record| {
-            rows(record).iter().map(|row| (row.lane, row.iteration, row.objective, row.status)).collect::<Vec<_>>()
+            rows(record)
+                .iter()
+                .map(|row| (row.lane, row.iteration, row.objective, row.status))
+                .collect::<Vec<_>>()
         };
         assert_eq!(essence(&replayed), essence(&record), "seed {seed}");
     }
@@ -173,9 +234,15 @@ fn a_screen_that_takes_no_frames_loses_no_rows_and_never_sees_a_stale_optimum() 
         let frame = engine.frames.recv_timeout(patience).unwrap();
         match frame.target.optimum() {
             Some(optimum) => assert_eq!(optimum.mu, frame.mu),
-            None => assert!(frame.lanes.iter().all(|lane| lane.latest.suboptimality.is_none())),
+            None => assert!(
+                frame
+                    .lanes
+                    .iter()
+                    .all(|lane| lane.latest.suboptimality.is_none())
+            ),
         }
-        if frame.handled == 9 && frame.phase == Phase::Finished && frame.target.optimum().is_some() {
+        if frame.handled == 9 && frame.phase == Phase::Finished && frame.target.optimum().is_some()
+        {
             break;
         }
         std::thread::sleep(Duration::from_millis(300));
@@ -184,10 +251,25 @@ fn a_screen_that_takes_no_frames_loses_no_rows_and_never_sees_a_stale_optimum() 
     let record = engine
         .events
         .iter()
-        .find_map(|event| if let Event::Record(record) = event { Some(record) } else { None })
+        .find_map(|event| {
+            if let Event::Record(record) = event {
+                Some(record)
+            } else {
+                None
+            }
+        })
         .unwrap();
-    let mut steps: Vec<u64> = rows(&record).iter().filter(|row| row.lane == 2).map(|row| row.iteration).collect();
+    let mut steps: Vec<u64> = rows(&record)
+        .iter()
+        .filter(|row| row.lane == 2)
+        .map(|row| row.iteration)
+        .collect();
     steps.dedup();
     assert!(steps.len() > 3000 && steps.iter().copied().eq(0..steps.len() as u64));
-    assert!(rows(&record).iter().filter(|row| row.mu == Some(record.mu)).all(|row| row.suboptimality.is_some()));
+    assert!(
+        rows(&record)
+            .iter()
+            .filter(|row| row.mu == Some(record.mu))
+            .all(|row| row.suboptimality.is_some())
+    );
 }

@@ -33,11 +33,17 @@ impl Trace {
     }
 
     fn spill(&mut self) -> io::Result<()> {
-        let spill =
-            self.spill.clone().map_or_else(|| tempfile::tempfile().map(|file| Arc::new(Mutex::new(file))), Ok)?;
+        let spill = self.spill.clone().map_or_else(
+            || tempfile::tempfile().map(|file| Arc::new(Mutex::new(file))),
+            Ok,
+        )?;
         let mut bytes = Vec::new();
         ciborium::into_writer(&self.recent, &mut bytes).map_err(io::Error::other)?;
-        let mut file = self.spill.insert(spill).lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = self
+            .spill
+            .insert(spill)
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
         let start = file.seek(SeekFrom::End(0))?;
         file.write_all(&bytes)?;
         self.batch_starts.push(start);
@@ -46,13 +52,16 @@ impl Trace {
 
     pub fn try_for_each(&self, mut visit: impl FnMut(&Row) -> io::Result<()>) -> io::Result<()> {
         let mut complete = |mut row: Row| {
-            self.optima.iter().for_each(|&(mu, optimum)| row.learn(mu, optimum));
+            self.optima
+                .iter()
+                .for_each(|&(mu, optimum)| row.learn(mu, optimum));
             visit(&row)
         };
         for (start, spill) in self.batch_starts.iter().zip(self.spill.iter().cycle()) {
             let mut file = spill.lock().unwrap_or_else(PoisonError::into_inner);
             file.seek(SeekFrom::Start(*start))?;
-            let batch: Vec<Row> = ciborium::from_reader(BufReader::new(&*file)).map_err(io::Error::other)?;
+            let batch: Vec<Row> =
+                ciborium::from_reader(BufReader::new(&*file)).map_err(io::Error::other)?;
             drop(file);
             batch.into_iter().try_for_each(&mut complete)?;
         }
@@ -67,7 +76,12 @@ mod tests {
     #[test]
     fn a_snapshot_keeps_every_row_in_order_while_the_trace_grows() {
         let mut trace = Trace::default();
-        let row = |iteration| Row { iteration, mu: Some(0.5), objective: Some(3.0), ..Row::default() };
+        let row = |iteration| Row {
+            iteration,
+            mu: Some(0.5),
+            objective: Some(3.0),
+            ..Row::default()
+        };
         (0..25_000).for_each(|iteration| trace.push(row(iteration)));
         trace.learn(0.5, 1.0);
         let snapshot = trace.clone();
@@ -79,6 +93,11 @@ mod tests {
             Ok(())
         };
         snapshot.try_for_each(note).unwrap();
-        assert_eq!(seen, (0..25_000).map(|iteration| (iteration, Some(2.0))).collect::<Vec<_>>());
+        assert_eq!(
+            seen,
+            (0..25_000)
+                .map(|iteration| (iteration, Some(2.0)))
+                .collect::<Vec<_>>()
+        );
     }
 }

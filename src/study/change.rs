@@ -24,7 +24,8 @@ impl FromStr for Lambda {
         if text.trim().eq_ignore_ascii_case("auto") {
             return Ok(Self(None));
         }
-        let value = parse_number(text).map_err(|fault| Error::Setting(format!("{fault}, nor `auto`")))?;
+        let value =
+            parse_number(text).map_err(|fault| Error::Setting(format!("{fault}, nor `auto`")))?;
         Ok(Self(Settings::default().step_size(value)?.step_size))
     }
 }
@@ -55,7 +56,10 @@ impl Setting {
         let settings = match self {
             Self::Variant(variant) => return Ok((variant, settings)),
             Self::Lambda(Lambda(Some(value))) => settings.step_size(value)?,
-            Self::Lambda(Lambda(None)) => Settings { step_size: None, ..settings },
+            Self::Lambda(Lambda(None)) => Settings {
+                step_size: None,
+                ..settings
+            },
             Self::Relaxation(value) => settings.relaxation(value)?,
             Self::Eta(value) => settings.eta(value)?,
             Self::Batch(rows) => settings.batch(rows)?,
@@ -111,11 +115,17 @@ impl FromStr for Change {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (word, value) = text.trim().split_once(char::is_whitespace).unwrap_or((text.trim(), ""));
+        let (word, value) = text
+            .trim()
+            .split_once(char::is_whitespace)
+            .unwrap_or((text.trim(), ""));
         let (word, value) = (word.to_lowercase(), value.trim());
         let Some((_, shape)) = Self::WORDS.iter().find(|known| known.0 == word) else {
             let near = suggestion(&word, Self::WORDS.map(|known| known.0));
-            return Err(Error::Setting(format!("there is no command `{}`{near}", clipped(&word, 30))));
+            return Err(Error::Setting(format!(
+                "there is no command `{}`{near}",
+                clipped(&word, 30)
+            )));
         };
         let usage = || Error::Setting(format!("write `{}`", format!("{word} {shape}").trim()));
         let number = || parse_number(value).map_err(Error::Setting);
@@ -132,8 +142,12 @@ impl FromStr for Change {
             ("lambda", _) => Setting::Lambda(value.parse()?),
             ("relaxation", _) => Setting::Relaxation(number()?),
             ("eta", _) => Setting::Eta(number()?),
-            ("batch", _) => Setting::Batch(value.parse::<Count>().map_err(Error::Setting)?.0 as usize),
-            ("schedule", _) => Setting::Schedule(Schedule::from_str(value, true).map_err(|_| usage())?),
+            ("batch", _) => {
+                Setting::Batch(value.parse::<Count>().map_err(Error::Setting)?.0 as usize)
+            }
+            ("schedule", _) => {
+                Setting::Schedule(Schedule::from_str(value, true).map_err(|_| usage())?)
+            }
             _ => return Err(usage()),
         };
         setting.applied_to(Variant::Drs, Settings::default())?;
@@ -155,8 +169,12 @@ impl Display for Change {
             Self::Set(Setting::Relaxation(value)) => write!(f, "relaxation {value:?}"),
             Self::Set(Setting::Eta(value)) => write!(f, "eta {value:?}"),
             Self::Set(Setting::Batch(rows)) => write!(f, "batch {rows}"),
-            Self::Set(Setting::Schedule(schedule)) => write!(f, "schedule {}", format!("{schedule:?}").to_lowercase()),
-            Self::Set(Setting::Average(average)) => write!(f, "average {}", if *average { "on" } else { "off" }),
+            Self::Set(Setting::Schedule(schedule)) => {
+                write!(f, "schedule {}", format!("{schedule:?}").to_lowercase())
+            }
+            Self::Set(Setting::Average(average)) => {
+                write!(f, "average {}", if *average { "on" } else { "off" })
+            }
         }
     }
 }

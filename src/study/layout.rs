@@ -39,7 +39,9 @@ impl Layout {
     }
 
     pub fn feature_of(&self, coordinate: usize) -> usize {
-        self.feature_of.as_ref().map_or(coordinate, |features| features[coordinate])
+        self.feature_of
+            .as_ref()
+            .map_or(coordinate, |features| features[coordinate])
     }
 
     /// The file's own text: make it printable before showing it.
@@ -60,9 +62,16 @@ impl Layout {
     /// (feature, coefficient) in the file's order and units, and the intercept.
     pub fn in_file_units(&self, x: &[f64]) -> (Vec<(usize, f64)>, f64) {
         let mut x = self.unscaled(x);
-        let intercept = if self.intercept { x.pop().unwrap_or_default() } else { 0.0 };
-        let mut coefficients: Vec<_> =
-            x.into_iter().enumerate().map(|(j, value)| (self.feature_of(j), value)).collect();
+        let intercept = if self.intercept {
+            x.pop().unwrap_or_default()
+        } else {
+            0.0
+        };
+        let mut coefficients: Vec<_> = x
+            .into_iter()
+            .enumerate()
+            .map(|(j, value)| (self.feature_of(j), value))
+            .collect();
         coefficients.sort_by_key(|coefficient| coefficient.0);
         (coefficients, intercept)
     }

@@ -52,19 +52,34 @@ pub struct Study {
 impl Study {
     /// "lasso 442×10".
     pub fn shape(&self) -> String {
-        let size = self.rows.map_or("stream".into(), |rows| format!("{rows}×{}", self.layout.features()));
+        let size = self.rows.map_or("stream".into(), |rows| {
+            format!("{rows}×{}", self.layout.features())
+        });
         format!("{} {size}", self.kind)
     }
 
     /// "μ 4.52 (0.05 μmax)".
     pub fn describe_mu(&self, mu: f64) -> String {
         let ratio = Some(mu / self.mu_max).filter(|ratio| ratio.is_finite());
-        format!("μ {}{}", number(mu, 3), ratio.map(|ratio| format!(" ({} μmax)", number(ratio, 3))).unwrap_or_default())
+        format!(
+            "μ {}{}",
+            number(mu, 3),
+            ratio
+                .map(|ratio| format!(" ({} μmax)", number(ratio, 3)))
+                .unwrap_or_default()
+        )
     }
 
     /// "8 nonzeros", or "3 jumps".
     pub fn describe_nonzeros(&self, nonzeros: usize) -> String {
-        count(nonzeros, if self.kind == Kind::Tv { "jump" } else { "nonzero" })
+        count(
+            nonzeros,
+            if self.kind == Kind::Tv {
+                "jump"
+            } else {
+                "nonzero"
+            },
+        )
     }
 
     pub fn has_intercept(&self) -> bool {
@@ -79,7 +94,13 @@ impl Study {
     /// How to cross-validate this study with `count` folds.
     pub fn folds(&self, count: usize, tolerance: f64) -> Folds<'_> {
         let seed = self.preset.options.data.problem.seed();
-        Folds { count, seed, standardize: self.standardized, labels: self.labels.as_ref(), tolerance }
+        Folds {
+            count,
+            seed,
+            standardize: self.standardized,
+            labels: self.labels.as_ref(),
+            tolerance,
+        }
     }
 
     /// The point `x` of the problem at `mu`, as a model in the file's units.
@@ -88,9 +109,17 @@ impl Study {
         let named = coefficients.into_iter().filter(|(_, value)| *value != 0.0);
         let named = named.map(|(feature, value)| (feature, self.layout.name(feature), value));
         let penalty = (mu, self.problem.penalty.l2);
-        let mut model =
-            Model::new(self.kind.to_string(), self.schema.clone(), self.labels.clone(), penalty, intercept, named);
-        model.missing.clone_from(&self.preset.options.data.read.missing);
+        let mut model = Model::new(
+            self.kind.to_string(),
+            self.schema.clone(),
+            self.labels.clone(),
+            penalty,
+            intercept,
+            named,
+        );
+        model
+            .missing
+            .clone_from(&self.preset.options.data.read.missing);
         model
     }
 }

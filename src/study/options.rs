@@ -11,8 +11,12 @@ use serde::{Deserialize, Deserializer, Serialize};
 use std::str::FromStr;
 
 /// Options that say the same thing two ways. At most one of each pair may be set, and a flag displaces both.
-pub(super) const ALTERNATIVES: [[&str; 2]; 4] =
-    [["mu", "mu-ratio"], ["epochs", "iters"], ["intercept", "no-intercept"], ["standardize", "no-standardize"]];
+pub(super) const ALTERNATIVES: [[&str; 2]; 4] = [
+    ["mu", "mu-ratio"],
+    ["epochs", "iters"],
+    ["intercept", "no-intercept"],
+    ["standardize", "no-standardize"],
+];
 
 const MOST_THREADS: usize = 1024;
 
@@ -62,7 +66,12 @@ pub struct ProblemOptions {
     #[arg(long)]
     pub problem: Option<Kind>,
     /// The penalty's weight μ. scikit-learn's alpha and glmnet's lambda are μ/2
-    #[arg(long, value_name = "X", allow_hyphen_values = true, conflicts_with = "mu_ratio")]
+    #[arg(
+        long,
+        value_name = "X",
+        allow_hyphen_values = true,
+        conflicts_with = "mu_ratio"
+    )]
     pub mu: Option<f64>,
     /// μ as a fraction of μmax, the least μ with a trivial solution [default: 0.05]
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
@@ -75,13 +84,23 @@ pub struct ProblemOptions {
     #[serde(deserialize_with = "name_list")]
     pub keep: Option<Vec<String>>,
     /// Fit an intercept [default, but for denoising]
-    #[arg(long, num_args = 0, default_missing_value = "true", conflicts_with = "no_intercept")]
+    #[arg(
+        long,
+        num_args = 0,
+        default_missing_value = "true",
+        conflicts_with = "no_intercept"
+    )]
     pub intercept: Option<bool>,
     /// Fit no intercept
     #[arg(long, num_args = 0, default_missing_value = "true")]
     pub no_intercept: Option<bool>,
     /// Scale each feature to unit variance [default for tables, but for tv]
-    #[arg(long, num_args = 0, default_missing_value = "true", conflicts_with = "no_standardize")]
+    #[arg(
+        long,
+        num_args = 0,
+        default_missing_value = "true",
+        conflicts_with = "no_standardize"
+    )]
     pub standardize: Option<bool>,
     /// Leave the features as they are [default for LIBSVM and tv]
     #[arg(long, num_args = 0, default_missing_value = "true")]
@@ -112,7 +131,12 @@ pub struct RaceOptions {
     #[serde(flatten)]
     pub lanes: LaneOptions,
     /// Passes over the data, by which the lanes keep level [default: 20 for run, 1 for a stream, else 100]
-    #[arg(long, value_name = "N", allow_hyphen_values = true, conflicts_with = "iters")]
+    #[arg(
+        long,
+        value_name = "N",
+        allow_hyphen_values = true,
+        conflicts_with = "iters"
+    )]
     pub epochs: Option<f64>,
     /// Steps, by which the lanes keep level instead
     #[arg(long, value_name = "N")]
@@ -133,7 +157,12 @@ pub struct RaceOptions {
 #[serde(default, rename_all = "kebab-case")]
 pub struct LaneOptions {
     /// The step size λ, not glmnet's penalty (that is --mu). A list runs each variant at each [default: auto]
-    #[arg(long, value_name = "X|auto", value_delimiter = ',', allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "X|auto",
+        value_delimiter = ',',
+        allow_hyphen_values = true
+    )]
     #[serde(deserialize_with = "parsed_list", serialize_with = "one_or_list")]
     pub lambda: Option<Vec<Lambda>>,
     /// Douglas-Rachford's relaxation, in (0, 2] [default: 1]
@@ -156,7 +185,14 @@ pub struct LaneOptions {
 impl LaneOptions {
     /// What is set, λ aside.
     pub fn settings(&self) -> impl Iterator<Item = Setting> {
-        let Self { lambda: _, relaxation, eta, batch, schedule, average } = *self;
+        let Self {
+            lambda: _,
+            relaxation,
+            eta,
+            batch,
+            schedule,
+            average,
+        } = *self;
         let given = [
             relaxation.map(Setting::Relaxation),
             eta.map(Setting::Eta),
@@ -177,7 +213,11 @@ impl LaneOptions {
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        self.settings().try_for_each(|setting| setting.applied_to(Variant::Drs, Settings::default()).map(drop))
+        self.settings().try_for_each(|setting| {
+            setting
+                .applied_to(Variant::Drs, Settings::default())
+                .map(drop)
+        })
     }
 }
 
@@ -199,23 +239,39 @@ impl Options {
     /// Refuses values that no data could make right.
     pub(super) fn check(&self) -> Result<()> {
         let (problem, race) = (&self.data.problem, &self.race);
-        let numbers =
-            [("μ", problem.mu), ("the μ ratio", problem.mu_ratio), ("l2", problem.l2), ("epochs", race.epochs)];
-        numbers.into_iter().try_for_each(|(name, value)| not_negative(name, value.unwrap_or_default()).map(drop))?;
+        let numbers = [
+            ("μ", problem.mu),
+            ("the μ ratio", problem.mu_ratio),
+            ("l2", problem.l2),
+            ("epochs", race.epochs),
+        ];
+        numbers.into_iter().try_for_each(|(name, value)| {
+            not_negative(name, value.unwrap_or_default()).map(drop)
+        })?;
         if [race.every, problem.window].contains(&Some(Count(0))) {
             return Err(Error::Setting("every and window must be at least 1".into()));
         }
-        if problem.threads.is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads)) {
-            return Err(Error::Setting(format!("threads must be from 1 to {MOST_THREADS}")));
+        if problem
+            .threads
+            .is_some_and(|threads| !(1..=MOST_THREADS).contains(&threads))
+        {
+            return Err(Error::Setting(format!(
+                "threads must be from 1 to {MOST_THREADS}"
+            )));
         }
         race.lanes.check()
     }
 }
 
-fn parsed_list<'de, D: Deserializer<'de>, T: FromStr<Err = Error>>(from: D) -> Result<Option<Vec<T>>, D::Error> {
+fn parsed_list<'de, D: Deserializer<'de>, T: FromStr<Err = Error>>(
+    from: D,
+) -> Result<Option<Vec<T>>, D::Error> {
     let parse = |names: Vec<String>| match names.is_empty() {
         true => Err(serde::de::Error::custom("the list is empty")),
-        false => names.iter().map(|name| name.parse().map_err(serde::de::Error::custom)).collect(),
+        false => names
+            .iter()
+            .map(|name| name.parse().map_err(serde::de::Error::custom))
+            .collect(),
     };
     name_list(from)?.map(parse).transpose()
 }

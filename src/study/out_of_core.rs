@@ -19,25 +19,37 @@ impl Preset {
     /// Fits by passes over the source. `begin_pass` is called before each.
     pub fn fit_streamed(self, tolerance: f64, begin_pass: &dyn Fn()) -> Result<(Study, Fit)> {
         let origin = self.origin();
-        self.fit_by_passes(tolerance, begin_pass).map_err(|fault| fault.about(origin))
+        self.fit_by_passes(tolerance, begin_pass)
+            .map_err(|fault| fault.about(origin))
     }
 
     fn fit_by_passes(mut self, tolerance: f64, begin_pass: &dyn Fn()) -> Result<(Study, Fit)> {
         begin_pass();
         let (window, mut pass, _) = Pass::open(&self)?;
         let asked = self.options.data.problem.problem;
-        let may_be_logistic =
-            |part: &Dataset| asked.map_or(matches!(part.target.labels.len(), 1 | 2), |kind| kind == Kind::Logistic);
-        let describe = if may_be_logistic(&window) && Outline::needs_columns(&self, &window.schema) {
+        let may_be_logistic = |part: &Dataset| {
+            asked.map_or(matches!(part.target.labels.len(), 1 | 2), |kind| {
+                kind == Kind::Logistic
+            })
+        };
+        let describe = if may_be_logistic(&window) && Outline::needs_columns(&self, &window.schema)
+        {
             Outline::with_columns
         } else {
             Outline::of
         };
         let (mut outline, mut gatherer) = (describe(&window), Gatherer::default());
         // Until every label has been seen, two of them may yet turn out to be the first of many numbers.
-        let mut moments = (asked != Some(Kind::Logistic) && !window.target.is_text).then(Moments::default);
+        let mut moments =
+            (asked != Some(Kind::Logistic) && !window.target.is_text).then(Moments::default);
         let mut part = Some(window.clone());
-        while let Some(Dataset { matrix, target, weights, .. }) = part {
+        while let Some(Dataset {
+            matrix,
+            target,
+            weights,
+            ..
+        }) = part
+        {
             if matrix.columns() > MOST_FEATURES {
                 let remedy = "`run --stream` learns from any number";
                 return Err(Error::Data(format!(
@@ -48,38 +60,67 @@ impl Preset {
                 let rows = Smooth::new(matrix, target.values.into(), false, Loss::Squares)
                     .weighted(weights.as_deref(), Some(1.0));
                 rows.check_range(false)?;
-                gatherer.add(rows).iter().for_each(|rows| moments.absorb(Moments::of(rows)));
+                gatherer
+                    .add(rows)
+                    .iter()
+                    .for_each(|rows| moments.absorb(Moments::of(rows)));
             }
             part = pass.next_part()?;
-            part.iter().try_for_each(|part| outline.absorb(describe(part)))?;
+            part.iter()
+                .try_for_each(|part| outline.absorb(describe(part)))?;
         }
         let left_out = [window.notices.clone(), pass.notices()].concat();
         let kind = outline.kind(&self)?;
         if let Some(mut moments) = moments.filter(|_| kind != Kind::Logistic) {
-            gatherer.finish().iter().for_each(|rows| moments.absorb(Moments::of(rows)));
+            gatherer
+                .finish()
+                .iter()
+                .for_each(|rows| moments.absorb(Moments::of(rows)));
             if !moments.is_in_range() {
                 return Err(Error::Data(
                     "the values are too large or too small for their squares to be summed: rescale them".into(),
                 ));
             }
             let (matrix, values) = moments.compress();
-            let target = Target { values, ..Target::default() };
-            let dataset =
-                Dataset { matrix, target, weights: None, schema: outline.schema, notices: left_out, ..window };
+            let target = Target {
+                values,
+                ..Target::default()
+            };
+            let dataset = Dataset {
+                matrix,
+                target,
+                weights: None,
+                schema: outline.schema,
+                notices: left_out,
+                ..window
+            };
             (self.options.data.problem.problem, self.fingerprint) = (Some(kind), None);
-            let study = Loaded { preset: self, dataset, planted: None, rows: outline.rows }.prepare()?;
+            let study = Loaded {
+                preset: self,
+                dataset,
+                planted: None,
+                rows: outline.rows,
+            }
+            .prepare()?;
             return fit(&study.problem, tolerance).map(|fit| (study, fit));
         }
         if self.is_piped()? {
             return Err(Error::Data(
-                "an exact logistic fit needs several passes, which a pipe cannot give: name a file".into(),
+                "an exact logistic fit needs several passes, which a pipe cannot give: name a file"
+                    .into(),
             ));
         }
         let mut study = outline.study(self, window, true)?;
         study.problem.smooth.check_range(true)?;
-        study.notices.extend((!left_out.is_empty()).then(|| left_out.join("; ")));
-        let mut parts =
-            Passes { preset: study.preset.clone(), encoder: outline.encoder(&study), rows: outline.rows, begin_pass };
+        study
+            .notices
+            .extend((!left_out.is_empty()).then(|| left_out.join("; ")));
+        let mut parts = Passes {
+            preset: study.preset.clone(),
+            encoder: outline.encoder(&study),
+            rows: outline.rows,
+            begin_pass,
+        };
         let mut whole = Scattered::new(&mut parts, &study.problem, outline.log_odds())?;
         study.choose_mu(whole.mu_max)?;
         let fit = whole.newton(study.problem.mu(), tolerance)?;
@@ -95,12 +136,18 @@ impl Gatherer {
     fn add(&mut self, rows: Smooth) -> Option<Smooth> {
         let wanted = rows.matrix.columns().pow(2);
         self.0.push(rows);
-        let held: usize = self.0.iter().map(|rows| rows.matrix.values().len() + rows.rows()).sum();
+        let held: usize = self
+            .0
+            .iter()
+            .map(|rows| rows.matrix.values().len() + rows.rows())
+            .sum();
         if held >= wanted { self.finish() } else { None }
     }
 
     fn finish(&mut self) -> Option<Smooth> {
-        std::mem::take(&mut self.0).into_iter().reduce(Smooth::followed_by)
+        std::mem::take(&mut self.0)
+            .into_iter()
+            .reduce(Smooth::followed_by)
     }
 }
 
@@ -112,7 +159,11 @@ struct Passes<'a> {
 }
 
 impl Parts for Passes<'_> {
-    fn total(&mut self, sums: &mut [f64], add: &mut dyn FnMut(&Smooth, f64, &mut [f64])) -> Result<()> {
+    fn total(
+        &mut self,
+        sums: &mut [f64],
+        add: &mut dyn FnMut(&Smooth, f64, &mut [f64]),
+    ) -> Result<()> {
         (self.begin_pass)();
         let (window, mut pass, _) = Pass::open(&self.preset)?;
         let (mut part, mut gatherer, mut seen) = (Some(window), Gatherer::default(), 0);
@@ -133,6 +184,10 @@ impl Parts for Passes<'_> {
             part = pass.next_part()?;
         }
         gatherer.finish().into_iter().for_each(visit);
-        if seen == self.rows { Ok(()) } else { Err(changed()) }
+        if seen == self.rows {
+            Ok(())
+        } else {
+            Err(changed())
+        }
     }
 }

@@ -30,13 +30,24 @@ impl Outline {
     pub fn of(part: &Dataset) -> Self {
         let (target, rows) = (&part.target, part.matrix.rows());
         let weight_of = |t: usize| part.weights.as_ref().map_or(1.0, |weights| weights[t]);
-        let class_weight = |label: &Label| (0..rows).filter(|&t| target.values[t] == label.value).map(weight_of).sum();
+        let class_weight = |label: &Label| {
+            (0..rows)
+                .filter(|&t| target.values[t] == label.value)
+                .map(weight_of)
+                .sum()
+        };
         let few = (1..=Target::MOST_LABELS).contains(&target.labels.len());
         Self {
             schema: part.schema.clone(),
             rows: rows as u64,
             weight: (0..rows).map(weight_of).sum(),
-            labels: few.then(|| target.labels.iter().map(|label| (label.text.clone(), class_weight(label))).collect()),
+            labels: few.then(|| {
+                target
+                    .labels
+                    .iter()
+                    .map(|label| (label.text.clone(), class_weight(label)))
+                    .collect()
+            }),
             is_text: target.is_text,
             sparse: part.matrix.is_sparse(),
             columns: None,
@@ -46,31 +57,50 @@ impl Outline {
 
     /// As `of`, with the columns' means and deviations.
     pub fn with_columns(part: &Dataset) -> Self {
-        Self { columns: Some(ColumnSummary::of(&part.matrix, part.weights.as_deref())), ..Self::of(part) }
+        Self {
+            columns: Some(ColumnSummary::of(&part.matrix, part.weights.as_deref())),
+            ..Self::of(part)
+        }
     }
 
     /// Takes in another part. Their column summaries must agree on the features, but for later ones.
     pub fn absorb(&mut self, other: Self) -> Result<()> {
         if self.schema != other.schema {
-            self.schema = Schema::merged(&[self.schema.clone(), other.schema]).map_err(Error::Data)?;
+            self.schema =
+                Schema::merged(&[self.schema.clone(), other.schema]).map_err(Error::Data)?;
         }
-        (self.rows, self.weight, self.is_text) =
-            (self.rows + other.rows, self.weight + other.weight, self.is_text || other.is_text);
-        self.labels = self.labels.take().zip(other.labels).and_then(|(mut labels, more)| {
-            for (text, weight) in more {
-                match labels.iter_mut().find(|known| is_label(&known.0, &text)) {
-                    Some(known) => known.1 += weight,
-                    None => labels.push((text, weight)),
+        (self.rows, self.weight, self.is_text) = (
+            self.rows + other.rows,
+            self.weight + other.weight,
+            self.is_text || other.is_text,
+        );
+        self.labels = self
+            .labels
+            .take()
+            .zip(other.labels)
+            .and_then(|(mut labels, more)| {
+                for (text, weight) in more {
+                    match labels.iter_mut().find(|known| is_label(&known.0, &text)) {
+                        Some(known) => known.1 += weight,
+                        None => labels.push((text, weight)),
+                    }
                 }
-            }
-            (labels.len() <= Target::MOST_LABELS).then_some(labels)
-        });
-        self.columns.iter_mut().zip(&other.columns).for_each(|(columns, more)| columns.absorb(more));
+                (labels.len() <= Target::MOST_LABELS).then_some(labels)
+            });
+        self.columns
+            .iter_mut()
+            .zip(&other.columns)
+            .for_each(|(columns, more)| columns.absorb(more));
         Ok(())
     }
 
     fn sorted_labels(&self) -> Vec<String> {
-        let mut labels: Vec<String> = self.labels.iter().flatten().map(|label| label.0.clone()).collect();
+        let mut labels: Vec<String> = self
+            .labels
+            .iter()
+            .flatten()
+            .map(|label| label.0.clone())
+            .collect();
         sort_labels(&mut labels);
         labels
     }
@@ -79,13 +109,22 @@ impl Outline {
     pub fn kind(&self, preset: &Preset) -> Result<Kind> {
         if self.schema.features() == 0 {
             return Err(Error::Data(
-                "denoising has an unknown for every row, so it needs the whole signal in one place".into(),
+                "denoising has an unknown for every row, so it needs the whole signal in one place"
+                    .into(),
             ));
         }
-        let labels = self.sorted_labels().into_iter().map(|text| Label { value: 0.0, text }).collect();
+        let labels = self
+            .sorted_labels()
+            .into_iter()
+            .map(|text| Label { value: 0.0, text })
+            .collect();
         choose_kind(
             preset.options.data.problem.problem,
-            &Target { values: Vec::new(), labels, is_text: self.is_text },
+            &Target {
+                values: Vec::new(),
+                labels,
+                is_text: self.is_text,
+            },
             false,
         )
     }
@@ -93,13 +132,24 @@ impl Outline {
     /// Whether the study will need `columns`.
     pub fn needs_columns(preset: &Preset, schema: &Schema) -> bool {
         let options = &preset.options.data.problem;
-        scaling_choices(options, options.problem.unwrap_or(Kind::Lasso), schema, false).is_ok_and(|choices| choices.1)
+        scaling_choices(
+            options,
+            options.problem.unwrap_or(Kind::Lasso),
+            schema,
+            false,
+        )
+        .is_ok_and(|choices| choices.1)
     }
 
     /// The log odds of the positive class, for two classes.
     pub fn log_odds(&self) -> f64 {
-        let weight =
-            |text: &String| self.labels.iter().flatten().find(|label| label.0 == *text).map_or(0.0, |label| label.1);
+        let weight = |text: &String| {
+            self.labels
+                .iter()
+                .flatten()
+                .find(|label| label.0 == *text)
+                .map_or(0.0, |label| label.1)
+        };
         if let [negative, positive] = &self.sorted_labels()[..] {
             (weight(positive) / weight(negative)).ln()
         } else {
@@ -114,26 +164,43 @@ impl Outline {
         let kind = self.kind(&preset)?;
         let (intercept, standardized) = scaling_choices(options, kind, &self.schema, false)?;
         let kept = kept_features(options, &self.schema)?;
-        let order = || (0..features).filter(|j| kept.binary_search(j).is_err()).chain(kept.iter().copied()).collect();
+        let order = || {
+            (0..features)
+                .filter(|j| kept.binary_search(j).is_err())
+                .chain(kept.iter().copied())
+                .collect()
+        };
         let feature_of: Option<Arc<[usize]>> = (!kept.is_empty()).then(order);
         let mut scaling = Scaling::default();
         if let Some(columns) = self.columns.as_ref().filter(|_| standardized) {
-            let columns = feature_of.as_deref().map_or_else(|| columns.clone(), |order| columns.select(order));
+            let columns = feature_of
+                .as_deref()
+                .map_or_else(|| columns.clone(), |order| columns.select(order));
             scaling = Scaling::standard(&columns, intercept, self.sparse);
             if !complete {
                 scaling.spare_constants();
             }
         }
-        let layout =
-            Layout { features, feature_of, scaling: Arc::new(scaling), intercept, names: Names::of(&self.schema) };
-        let labels = <[String; 2]>::try_from(self.sorted_labels()).ok().filter(|_| kind == Kind::Logistic);
+        let layout = Layout {
+            features,
+            feature_of,
+            scaling: Arc::new(scaling),
+            intercept,
+            names: Names::of(&self.schema),
+        };
+        let labels = <[String; 2]>::try_from(self.sorted_labels())
+            .ok()
+            .filter(|_| kind == Kind::Logistic);
         let encoder = Encoder {
             kind,
             layout: layout.clone(),
             labels: labels.clone(),
             mean_weight: self.weight / self.rows as f64,
         };
-        let problem = Problem::new(encoder.encode(part)?, kind.penalty(options, features - kept.len()));
+        let problem = Problem::new(
+            encoder.encode(part)?,
+            kind.penalty(options, features - kept.len()),
+        );
         let mut study = Study {
             rows: complete.then_some(self.rows),
             mu_max: 0.0,
@@ -149,7 +216,12 @@ impl Outline {
             labels,
             standardized,
         };
-        study.notices.push(format!("{}: {}; {}", printable(&study.preset.origin()), self.summary, study.account()));
+        study.notices.push(format!(
+            "{}: {}; {}",
+            printable(&study.preset.origin()),
+            self.summary,
+            study.account()
+        ));
         Ok(study)
     }
 
@@ -178,7 +250,12 @@ impl Encoder {
     }
 
     pub fn encode(&self, part: Dataset) -> Result<Smooth> {
-        let Dataset { mut matrix, mut target, weights, .. } = part;
+        let Dataset {
+            mut matrix,
+            mut target,
+            weights,
+            ..
+        } = part;
         if let Matrix::Sparse(sparse) = &mut matrix {
             sparse.columns = sparse.columns.max(self.layout.features);
         }
@@ -187,11 +264,14 @@ impl Encoder {
         }
         self.layout.scaling.apply(&mut matrix);
         if let Some(classes) = &self.labels {
-            let is_class = |label: &&Label| classes.iter().any(|class| is_label(&label.text, class));
+            let is_class =
+                |label: &&Label| classes.iter().any(|class| is_label(&label.text, class));
             let stray = target.labels.iter().find(|label| !is_class(label));
             if stray.is_some() || target.labels.is_empty() {
                 let [no, yes] = classes.each_ref().map(|class| clipped(class, 30));
-                let stray = stray.map_or("many others".into(), |label| format!("`{}`", clipped(&label.text, 30)));
+                let stray = stray.map_or("many others".into(), |label| {
+                    format!("`{}`", clipped(&label.text, 30))
+                });
                 return Err(Error::Data(format!(
                     "the classes were `{no}` and `{yes}`, but later rows have {stray} (see --problem)"
                 )));
@@ -202,16 +282,26 @@ impl Encoder {
                 .filter(|label| is_label(&label.text, &classes[1]))
                 .map(|label| label.value)
                 .collect();
-            target.values.iter_mut().for_each(|value| *value = if positive.contains(value) { 1.0 } else { -1.0 });
-        } else if let Some(word) =
-            target.labels.iter().find(|label| target.is_text && label.text.parse::<f64>().is_err())
+            target
+                .values
+                .iter_mut()
+                .for_each(|value| *value = if positive.contains(value) { 1.0 } else { -1.0 });
+        } else if let Some(word) = target
+            .labels
+            .iter()
+            .find(|label| target.is_text && label.text.parse::<f64>().is_err())
         {
             return Err(Error::Data(format!(
                 "the target was numbers, but later rows have `{}`",
                 clipped(&word.text, 30)
             )));
         }
-        let smooth = Smooth::new(matrix, target.values.into(), self.layout.intercept, self.kind.loss());
+        let smooth = Smooth::new(
+            matrix,
+            target.values.into(),
+            self.layout.intercept,
+            self.kind.loss(),
+        );
         Ok(smooth.weighted(weights.as_deref(), Some(self.mean_weight)))
     }
 }

@@ -21,13 +21,23 @@ pub struct Loaded {
 impl Preset {
     /// What to call the data in a message.
     pub(super) fn origin(&self) -> String {
-        self.source().ok().flatten().map_or(self.name.clone(), |source| source.to_string())
+        self.source()
+            .ok()
+            .flatten()
+            .map_or(self.name.clone(), |source| source.to_string())
     }
 
     /// Refuses data that is not what a recorded run had.
     pub(super) fn check_fingerprint(&self, found: impl FnOnce() -> String) -> Result<()> {
-        if self.fingerprint.as_ref().is_some_and(|recorded| *recorded != found()) {
-            let remedy = format!("to run on it anyway, delete the `fingerprint` line of {}", self.name);
+        if self
+            .fingerprint
+            .as_ref()
+            .is_some_and(|recorded| *recorded != found())
+        {
+            let remedy = format!(
+                "to run on it anyway, delete the `fingerprint` line of {}",
+                self.name
+            );
             return Err(Error::in_file(
                 self.origin(),
                 format!("the data has changed since this run was recorded; {remedy}"),
@@ -50,13 +60,29 @@ impl Preset {
                     self.name
                 )));
             }
-            let (classes, steps) = (options.problem == Some(Kind::Logistic), options.problem == Some(Kind::Tv));
-            let (dataset, planted) =
-                self.generate.clone().unwrap_or_default().generate(options.seed(), classes, steps)?;
-            return Ok(Loaded { preset: self, rows: dataset.matrix.rows() as u64, dataset, planted: Some(planted) });
+            let (classes, steps) = (
+                options.problem == Some(Kind::Logistic),
+                options.problem == Some(Kind::Tv),
+            );
+            let (dataset, planted) = self.generate.clone().unwrap_or_default().generate(
+                options.seed(),
+                classes,
+                steps,
+            )?;
+            return Ok(Loaded {
+                preset: self,
+                rows: dataset.matrix.rows() as u64,
+                dataset,
+                planted: Some(planted),
+            });
         };
         let dataset = read(&source, read_options)?;
-        Ok(Loaded { rows: dataset.matrix.rows() as u64, dataset, preset: self, planted: None })
+        Ok(Loaded {
+            rows: dataset.matrix.rows() as u64,
+            dataset,
+            preset: self,
+            planted: None,
+        })
     }
 
     /// Reads the rows and makes the problem, noting what an export needs to find the same rows again.
@@ -67,12 +93,19 @@ impl Preset {
         let (source, copy) = match self.source()? {
             Some(source) if self.is_piped()? => {
                 let copy = PipeCopy::empty();
-                (Some(Source::Copied(Box::new(source), copy.clone())), Some(copy))
+                (
+                    Some(Source::Copied(Box::new(source), copy.clone())),
+                    Some(copy),
+                )
             }
             source => (source, None),
         };
         let loaded = self.load_from(source)?;
-        let fingerprint = loaded.preset.data.as_ref().map(|_| fingerprint(&loaded.dataset));
+        let fingerprint = loaded
+            .preset
+            .data
+            .as_ref()
+            .map(|_| fingerprint(&loaded.dataset));
         let mut study = loaded.prepare()?;
         (study.preset.fingerprint, study.copy) = (fingerprint, copy.filter(PipeCopy::is_whole));
         Ok(study)
@@ -82,51 +115,96 @@ impl Preset {
 /// A checksum of the values as read, so that saving a file another way does not count as changing it.
 pub(super) fn fingerprint(dataset: &Dataset) -> String {
     let mut hasher = crc32fast::Hasher::new();
-    for values in [dataset.matrix.values(), &dataset.target.values, dataset.weights.as_deref().unwrap_or_default()] {
+    for values in [
+        dataset.matrix.values(),
+        &dataset.target.values,
+        dataset.weights.as_deref().unwrap_or_default(),
+    ] {
         hasher.update(pulp::bytemuck::cast_slice(values));
     }
     if let Matrix::Sparse(sparse) = &dataset.matrix {
         hasher.update(pulp::bytemuck::cast_slice(&sparse.indices));
-        sparse.starts.iter().for_each(|start| hasher.update(&(*start as u64).to_le_bytes()));
+        sparse
+            .starts
+            .iter()
+            .for_each(|start| hasher.update(&(*start as u64).to_le_bytes()));
     }
-    format!("{}x{}-{:08x}", dataset.matrix.rows(), dataset.matrix.columns(), hasher.finalize())
+    format!(
+        "{}x{}-{:08x}",
+        dataset.matrix.rows(),
+        dataset.matrix.columns(),
+        hasher.finalize()
+    )
 }
 
 impl Loaded {
     pub fn prepare(self) -> Result<Study> {
         let origin = self.preset.origin();
-        self.preset.check_fingerprint(|| fingerprint(&self.dataset))?;
-        self.make(&printable(&origin)).map_err(|fault| fault.about(origin))
+        self.preset
+            .check_fingerprint(|| fingerprint(&self.dataset))?;
+        self.make(&printable(&origin))
+            .map_err(|fault| fault.about(origin))
     }
 
     fn make(self, origin: &str) -> Result<Study> {
-        let Self { preset, dataset, planted, rows } = self;
-        let Dataset { matrix, mut target, weights, schema, summary, notices: left_out } = dataset;
+        let Self {
+            preset,
+            dataset,
+            planted,
+            rows,
+        } = self;
+        let Dataset {
+            matrix,
+            mut target,
+            weights,
+            schema,
+            summary,
+            notices: left_out,
+        } = dataset;
         let options = &preset.options.data.problem;
         let denoising = matrix.columns() == 0;
         let kind = choose_kind(options.problem, &target, denoising)?;
         let labels = (kind == Kind::Logistic).then(|| as_signs(&mut target));
         let (intercept, standardized) = scaling_choices(options, kind, &schema, denoising)?;
-        let names = if denoising { Names::NumberedFrom(1) } else { Names::of(&schema) };
-        let mut matrix = if denoising { Matrix::identity(matrix.rows()) } else { matrix };
+        let names = if denoising {
+            Names::NumberedFrom(1)
+        } else {
+            Names::of(&schema)
+        };
+        let mut matrix = if denoising {
+            Matrix::identity(matrix.rows())
+        } else {
+            matrix
+        };
         let features = matrix.columns();
         let (feature_of, penalised) = arrange(&mut matrix, &kept_features(options, &schema)?, kind);
-        if matrix.is_sparse() && !denoising && 2 * matrix.values().len() > matrix.rows() * matrix.columns() {
+        if matrix.is_sparse()
+            && !denoising
+            && 2 * matrix.values().len() > matrix.rows() * matrix.columns()
+        {
             matrix = matrix.to_dense();
         }
         let scaling = match (standardized, intercept) {
-            (true, _) => {
-                Scaling::standard(&ColumnSummary::of(&matrix, weights.as_deref()), intercept, matrix.is_sparse())
-            }
+            (true, _) => Scaling::standard(
+                &ColumnSummary::of(&matrix, weights.as_deref()),
+                intercept,
+                matrix.is_sparse(),
+            ),
             (false, true) => Scaling::clearing_constants(&matrix),
             (false, false) => Scaling::default(),
         };
         scaling.apply(&mut matrix);
-        let smooth =
-            Smooth::new(matrix, target.values.into(), intercept, kind.loss()).weighted(weights.as_deref(), None);
+        let smooth = Smooth::new(matrix, target.values.into(), intercept, kind.loss())
+            .weighted(weights.as_deref(), None);
         smooth.check_range(!standardized)?;
         let problem = Problem::new(smooth, kind.penalty(options, penalised)).checked()?;
-        let layout = Layout { features, feature_of, scaling: Arc::new(scaling), intercept, names };
+        let layout = Layout {
+            features,
+            feature_of,
+            scaling: Arc::new(scaling),
+            intercept,
+            names,
+        };
         let mut study = Study {
             rows: Some(rows),
             mu_max: problem.mu_max(),
@@ -143,8 +221,12 @@ impl Loaded {
             notices: Vec::new(),
         };
         study.choose_mu(study.mu_max)?;
-        study.notices.push(format!("{origin}: {summary}; {}", study.account()));
-        study.notices.extend((!left_out.is_empty()).then(|| left_out.join("; ")));
+        study
+            .notices
+            .push(format!("{origin}: {summary}; {}", study.account()));
+        study
+            .notices
+            .extend((!left_out.is_empty()).then(|| left_out.join("; ")));
         Ok(study)
     }
 }
@@ -153,7 +235,9 @@ impl Study {
     /// Sets μ as the options ask, now that the whole data's `mu_max` is known.
     pub(super) fn choose_mu(&mut self, mu_max: f64) -> Result<()> {
         let options = &self.preset.options.data.problem;
-        let mu = options.mu.unwrap_or(options.mu_ratio.unwrap_or(Problem::DEFAULT_MU_RATIO) * mu_max);
+        let mu = options
+            .mu
+            .unwrap_or(options.mu_ratio.unwrap_or(Problem::DEFAULT_MU_RATIO) * mu_max);
         (self.problem, self.mu_max) = (self.problem.with_mu(mu)?, mu_max);
         Ok(())
     }
@@ -163,39 +247,83 @@ impl Study {
         if self.problem.is_denoising() {
             return format!("tv denoising of {}", count(self.problem.rows(), "point"));
         }
-        let positive = self.labels.as_ref().map(|labels| format!(" (positive class `{}`)", clipped(&labels[1], 40)));
-        let rows = self.rows.map(|rows| format!("{} and ", count(rows as usize, "row"))).unwrap_or_default();
-        let (features, scaled) =
-            (count(self.layout.features(), "feature"), if self.standardized { ", standardised" } else { "" });
-        format!("{}{} on {rows}{features}{scaled}", self.kind, positive.unwrap_or_default())
+        let positive = self
+            .labels
+            .as_ref()
+            .map(|labels| format!(" (positive class `{}`)", clipped(&labels[1], 40)));
+        let rows = self
+            .rows
+            .map(|rows| format!("{} and ", count(rows as usize, "row")))
+            .unwrap_or_default();
+        let (features, scaled) = (
+            count(self.layout.features(), "feature"),
+            if self.standardized {
+                ", standardised"
+            } else {
+                ""
+            },
+        );
+        format!(
+            "{}{} on {rows}{features}{scaled}",
+            self.kind,
+            positive.unwrap_or_default()
+        )
     }
 }
 
 impl Kind {
     pub(super) fn loss(self) -> Loss {
-        if self == Self::Logistic { Loss::Logistic } else { Loss::Squares }
+        if self == Self::Logistic {
+            Loss::Logistic
+        } else {
+            Loss::Squares
+        }
     }
 
     /// The penalty on the first `len` coordinates, with μ yet to be chosen.
     pub(super) fn penalty(self, options: &ProblemOptions, len: usize) -> Regulariser {
-        let norm = if self == Self::Tv { Norm::TotalVariation } else { Norm::L1 };
-        Regulariser { norm, mu: 0.0, l2: options.l2.unwrap_or_default(), len }
+        let norm = if self == Self::Tv {
+            Norm::TotalVariation
+        } else {
+            Norm::L1
+        };
+        Regulariser {
+            norm,
+            mu: 0.0,
+            l2: options.l2.unwrap_or_default(),
+            len,
+        }
     }
 }
 
 pub(super) fn choose_kind(asked: Option<Kind>, target: &Target, denoising: bool) -> Result<Kind> {
     let labels = &target.labels;
-    let guess = if labels.len() == 2 || target.is_text { Kind::Logistic } else { Kind::Lasso };
+    let guess = if labels.len() == 2 || target.is_text {
+        Kind::Logistic
+    } else {
+        Kind::Lasso
+    };
     let kind = asked.unwrap_or(if denoising { Kind::Tv } else { guess });
-    let shown: Vec<String> = labels.iter().take(8).map(|label| format!("`{}`", clipped(&label.text, 30))).collect();
+    let shown: Vec<String> = labels
+        .iter()
+        .take(8)
+        .map(|label| format!("`{}`", clipped(&label.text, 30)))
+        .collect();
     let found = match labels.len() {
         0 => format!("more than {} values", Target::MOST_LABELS),
-        n => format!("{}: {}{}", count(n, "label"), shown.join(", "), if n > shown.len() { ", …" } else { "" }),
+        n => format!(
+            "{}: {}{}",
+            count(n, "label"),
+            shown.join(", "),
+            if n > shown.len() { ", …" } else { "" }
+        ),
     };
     let fault = if denoising && kind != Kind::Tv {
         format!("{kind} needs at least one feature, and there is only the target")
     } else if kind == Kind::Logistic && labels.len() != 2 {
-        format!("logistic regression needs two classes, but the target has {found} (--target chooses another column)")
+        format!(
+            "logistic regression needs two classes, but the target has {found} (--target chooses another column)"
+        )
     } else if kind != Kind::Logistic && target.is_text {
         format!("{kind} needs a target of numbers, but it has {found}")
     } else {
@@ -207,7 +335,10 @@ pub(super) fn choose_kind(asked: Option<Kind>, target: &Target, denoising: bool)
 /// Turns a two-valued target into ±1, and returns the labels.
 fn as_signs(target: &mut Target) -> [String; 2] {
     let positive = target.labels[1].value;
-    target.values.iter_mut().for_each(|value| *value = if *value == positive { 1.0 } else { -1.0 });
+    target
+        .values
+        .iter_mut()
+        .for_each(|value| *value = if *value == positive { 1.0 } else { -1.0 });
     [0, 1].map(|class| target.labels[class].text.clone())
 }
 
@@ -225,7 +356,9 @@ pub(super) fn scaling_choices(
         ("--keep", options.keep.is_some()),
     ];
     if let Some((flag, _)) = asked.into_iter().find(|asked| asked.1 && denoising) {
-        return Err(Error::Setting(format!("{flag} cannot apply to denoising, which has no features")));
+        return Err(Error::Setting(format!(
+            "{flag} cannot apply to denoising, which has no features"
+        )));
     }
     Ok((
         intercept.unwrap_or(!denoising),
@@ -236,7 +369,11 @@ pub(super) fn scaling_choices(
 pub(super) fn kept_features(options: &ProblemOptions, schema: &Schema) -> Result<Vec<usize>> {
     let mut kept = Vec::new();
     for column in options.keep.iter().flatten() {
-        kept.extend(schema.features_of(column).map_err(|cause| Error::Data(format!("--keep: {cause}")))?);
+        kept.extend(
+            schema
+                .features_of(column)
+                .map_err(|cause| Error::Data(format!("--keep: {cause}")))?,
+        );
     }
     kept.sort_unstable();
     kept.dedup();
@@ -248,12 +385,20 @@ fn arrange(matrix: &mut Matrix, kept: &[usize], kind: Kind) -> (Option<Arc<[usiz
     let features = matrix.columns();
     let mut penalised = vec![true; features];
     // In a total-variation chain even an empty feature links its neighbours.
-    if let (Matrix::Sparse(sparse), false) = (&*matrix, kind == Kind::Tv || matrix.values().is_empty()) {
+    if let (Matrix::Sparse(sparse), false) =
+        (&*matrix, kind == Kind::Tv || matrix.values().is_empty())
+    {
         penalised.fill(false);
-        sparse.indices.iter().for_each(|&j| penalised[j as usize] = true);
+        sparse
+            .indices
+            .iter()
+            .for_each(|&j| penalised[j as usize] = true);
     }
     kept.iter().for_each(|&j| penalised[j] = false);
-    let order: Vec<usize> = (0..features).filter(|&j| penalised[j]).chain(kept.iter().copied()).collect();
+    let order: Vec<usize> = (0..features)
+        .filter(|&j| penalised[j])
+        .chain(kept.iter().copied())
+        .collect();
     let count = order.len() - kept.len();
     if count == features {
         return (None, count);

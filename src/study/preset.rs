@@ -29,7 +29,17 @@ pub const BUILT_IN: &[(&str, &str)] = embed!("", ".toml":
 const DATASETS: &[(&str, &str)] = embed!("data/", ".csv": "diabetes", "breast-cancer", "nile");
 
 /// The keys that are not also flags.
-const OWN_KEYS: [&str; 9] = ["format", "about", "data", "dataset", "fingerprint", "generate", "lane", "change", "end"];
+const OWN_KEYS: [&str; 9] = [
+    "format",
+    "about",
+    "data",
+    "dataset",
+    "fingerprint",
+    "generate",
+    "lane",
+    "change",
+    "end",
+];
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -71,30 +81,56 @@ impl Preset {
 
     /// What SOURCE names: a `.toml` preset, a data file, `-`, or a built-in preset. A file of that name comes first.
     pub fn find(source: &Path) -> Result<Self> {
-        let name = source.file_name().unwrap_or(source.as_os_str()).to_string_lossy().into_owned();
-        if source.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+        let name = source
+            .file_name()
+            .unwrap_or(source.as_os_str())
+            .to_string_lossy()
+            .into_owned();
+        if source
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+        {
             let mut preset = Self::parse(&source.display().to_string(), &read_text(source)?)?;
             preset.data = preset.data.map(|data| beside(source, data));
-            preset.options.race.checkpoint = preset.options.race.checkpoint.map(|file| beside(source, file));
+            preset.options.race.checkpoint = preset
+                .options
+                .race
+                .checkpoint
+                .map(|file| beside(source, file));
             return Ok(Self { name, ..preset });
         }
-        let is_word = source.components().count() == 1 && source != "-" && !name.contains(Self::RANK);
+        let is_word =
+            source.components().count() == 1 && source != "-" && !name.contains(Self::RANK);
         if is_word && (!source.exists() || source.is_dir()) {
             match Self::built_in_text(&name) {
                 Ok(_) => return Self::built_in(&name),
                 Err(_) if !source.exists() => {
                     let near = suggestion(&name, BUILT_IN.iter().map(|preset| preset.0));
-                    return Err(Error::in_file(clipped(&name, 200), format!("no such file or preset{near}")));
+                    return Err(Error::in_file(
+                        clipped(&name, 200),
+                        format!("no such file or preset{near}"),
+                    ));
                 }
                 Err(_) => {}
             }
         }
-        let name = if source == "-" { Source::Stdin.to_string() } else { name };
-        Ok(Self { name, data: Some(source.into()), ..Self::default() })
+        let name = if source == "-" {
+            Source::Stdin.to_string()
+        } else {
+            name
+        };
+        Ok(Self {
+            name,
+            data: Some(source.into()),
+            ..Self::default()
+        })
     }
 
     pub fn built_in(name: &str) -> Result<Self> {
-        Ok(Self { name: name.into(), ..Self::parse(name, Self::built_in_text(name)?)? })
+        Ok(Self {
+            name: name.into(),
+            ..Self::parse(name, Self::built_in_text(name)?)?
+        })
     }
 
     pub fn built_in_text(name: &str) -> Result<&'static str> {
@@ -104,39 +140,78 @@ impl Preset {
     /// Checks each key by itself, so that a fault can be given its line.
     pub fn parse(file: &str, text: &str) -> Result<Self> {
         let at = |offset: usize, cause: &str| {
-            let line = text.bytes().take(offset).filter(|byte| *byte == b'\n').count() as u64 + 1;
+            let line = text
+                .bytes()
+                .take(offset)
+                .filter(|byte| *byte == b'\n')
+                .count() as u64
+                + 1;
             Error::at_line(file, line, clipped(cause.trim(), 300))
         };
-        let syntax = |fault: toml::de::Error| at(fault.span().map_or(0, |span| span.start), fault.message());
+        let syntax =
+            |fault: toml::de::Error| at(fault.span().map_or(0, |span| span.start), fault.message());
         let written = DeTable::parse(text).map_err(syntax)?.into_inner();
         let format = written
             .iter()
             .find(|(key, _)| key.get_ref() == "format")
             .and_then(|(_, value)| value.get_ref().as_integer());
-        if format.is_some_and(|format| format.as_str().parse().is_ok_and(|format: u64| format > u64::from(FORMAT))) {
-            return Err(Error::in_file(file, "its format is newer than this program reads: upgrade odrs-tui"));
+        if format.is_some_and(|format| {
+            format
+                .as_str()
+                .parse()
+                .is_ok_and(|format: u64| format > u64::from(FORMAT))
+        }) {
+            return Err(Error::in_file(
+                file,
+                "its format is newer than this program reads: upgrade odrs-tui",
+            ));
         }
-        let known: Vec<String> = flags::<Options>().chain(OWN_KEYS.map(String::from)).collect();
+        let known: Vec<String> = flags::<Options>()
+            .chain(OWN_KEYS.map(String::from))
+            .collect();
         let mut table = DeTable::new();
         for (key, value) in written {
             let (span, name) = (key.span(), key.get_ref().replace('_', "-"));
             known_key(&name, &known).map_err(|cause| at(span.start, &cause))?;
             nested_keys(&name, value.get_ref()).map_err(|(offset, cause)| at(offset, &cause))?;
-            let rivals = ALTERNATIVES.iter().filter(|pair| pair.contains(&name.as_str())).flatten();
-            if let Some(rival) = rivals.copied().chain([name.as_str()]).find(|rival| table.contains_key(*rival)) {
-                return Err(at(span.start, &format!("`{name}` cannot be set as well as `{rival}`")));
+            let rivals = ALTERNATIVES
+                .iter()
+                .filter(|pair| pair.contains(&name.as_str()))
+                .flatten();
+            if let Some(rival) = rivals
+                .copied()
+                .chain([name.as_str()])
+                .find(|rival| table.contains_key(*rival))
+            {
+                return Err(at(
+                    span.start,
+                    &format!("`{name}` cannot be set as well as `{rival}`"),
+                ));
             }
             let key = Spanned::new(span.clone(), name.as_str().to_owned().into());
-            let alone = Spanned::new(span.clone(), DeTable::from_iter([(key.clone(), value.clone())]));
+            let alone = Spanned::new(
+                span.clone(),
+                DeTable::from_iter([(key.clone(), value.clone())]),
+            );
             let fault = |fault: toml::de::Error| {
-                at(fault.span().unwrap_or(span.clone()).start, &format!("{name}: {}", fault.message()))
+                at(
+                    fault.span().unwrap_or(span.clone()).start,
+                    &format!("{name}: {}", fault.message()),
+                )
             };
             let alone = Self::deserialize(toml::de::Deserializer::from(alone)).map_err(fault)?;
-            alone.check_values().map_err(|fault| at(span.start, &fault.to_string()))?;
+            alone
+                .check_values()
+                .map_err(|fault| at(span.start, &fault.to_string()))?;
             table.insert(key, value);
         }
-        let preset = Self::deserialize(toml::de::Deserializer::from(Spanned::new(0..0, table))).map_err(syntax)?;
-        let sources = [preset.data.is_some(), preset.dataset.is_some(), preset.generate.is_some()];
+        let preset = Self::deserialize(toml::de::Deserializer::from(Spanned::new(0..0, table)))
+            .map_err(syntax)?;
+        let sources = [
+            preset.data.is_some(),
+            preset.dataset.is_some(),
+            preset.generate.is_some(),
+        ];
         if sources.iter().filter(|given| **given).count() != 1 {
             return Err(Error::in_file(
                 file,
@@ -144,7 +219,10 @@ impl Preset {
             ));
         }
         if !preset.lanes.is_empty() && preset.options.race.variants.is_some() {
-            return Err(Error::in_file(file, "`variants` cannot be set as well as `[[lane]]`"));
+            return Err(Error::in_file(
+                file,
+                "`variants` cannot be set as well as `[[lane]]`",
+            ));
         }
         Ok(preset)
     }
@@ -155,7 +233,9 @@ impl Preset {
         }
         self.source()?;
         self.generate.iter().try_for_each(Recipe::check)?;
-        self.lanes.iter().try_for_each(|lane| lane.options.check())?;
+        self.lanes
+            .iter()
+            .try_for_each(|lane| lane.options.check())?;
         self.options.check()
     }
 
@@ -164,7 +244,9 @@ impl Preset {
         flags.check()?;
         if let Some(variants) = &flags.race.variants {
             if !self.changes.is_empty() {
-                return Err(Error::Setting("--variants cannot apply to a run with recorded changes".into()));
+                return Err(Error::Setting(
+                    "--variants cannot apply to a run with recorded changes".into(),
+                ));
             }
             (self.lanes, self.end) = (Vec::new(), None);
             self.options.race.lanes.forget_unused(variants);
@@ -177,7 +259,9 @@ impl Preset {
         }
         self.options = overlay(&self.options, flags, true)?;
         if self.options.data.problem.window.is_some() && !self.is_streamed() {
-            return Err(Error::Setting("--window cannot apply without --stream".into()));
+            return Err(Error::Setting(
+                "--window cannot apply without --stream".into(),
+            ));
         }
         Ok(self)
     }
@@ -186,13 +270,26 @@ impl Preset {
     pub fn source(&self) -> Result<Option<Source>> {
         if let Some(name) = &self.dataset {
             let bytes = look_up("dataset", DATASETS, name)?.as_bytes().into();
-            return Ok(Some(Source::Memory { name: name.clone(), bytes }));
+            return Ok(Some(Source::Memory {
+                name: name.clone(),
+                bytes,
+            }));
         }
-        Ok(self.data.clone().map(|path| if path == Path::new("-") { Source::Stdin } else { Source::File(path) }))
+        Ok(self.data.clone().map(|path| {
+            if path == Path::new("-") {
+                Source::Stdin
+            } else {
+                Source::File(path)
+            }
+        }))
     }
 
     pub fn to_toml(&self) -> Result<String> {
-        toml::to_string(&Self { format: Some(FORMAT), ..self.clone() }).map_err(|fault| Error::Data(fault.to_string()))
+        toml::to_string(&Self {
+            format: Some(FORMAT),
+            ..self.clone()
+        })
+        .map_err(|fault| Error::Data(fault.to_string()))
     }
 }
 
@@ -208,20 +305,38 @@ fn beside(preset: &Path, path: PathBuf) -> PathBuf {
 }
 
 fn look_up(what: &str, among: &[(&str, &'static str)], name: &str) -> Result<&'static str> {
-    among.iter().find(|known| known.0 == name).map(|known| known.1).ok_or_else(|| {
-        let near = suggestion(name, among.iter().map(|known| known.0));
-        Error::Setting(format!("there is no {what} `{}`{near}", clipped(name, 60)))
-    })
+    among
+        .iter()
+        .find(|known| known.0 == name)
+        .map(|known| known.1)
+        .ok_or_else(|| {
+            let near = suggestion(name, among.iter().map(|known| known.0));
+            Error::Setting(format!("there is no {what} `{}`{near}", clipped(name, 60)))
+        })
 }
 
 fn flags<T: Args>() -> impl Iterator<Item = String> {
     let command = T::augment_args(clap::Command::new(""));
-    command.get_arguments().filter_map(|flag| flag.get_long().map(String::from)).collect::<Vec<_>>().into_iter()
+    command
+        .get_arguments()
+        .filter_map(|flag| flag.get_long().map(String::from))
+        .collect::<Vec<_>>()
+        .into_iter()
 }
 
 fn known_key(key: &str, known: &[String]) -> Result<(), String> {
-    let unknown = || format!("unknown key `{}`{}", clipped(key, 60), suggestion(key, known.iter().map(String::as_str)));
-    known.iter().any(|known| known == key).then_some(()).ok_or_else(unknown)
+    let unknown = || {
+        format!(
+            "unknown key `{}`{}",
+            clipped(key, 60),
+            suggestion(key, known.iter().map(String::as_str))
+        )
+    };
+    known
+        .iter()
+        .any(|known| known == key)
+        .then_some(())
+        .ok_or_else(unknown)
 }
 
 /// Checks the keys within `[generate]` and each `[[lane]]`.
@@ -231,21 +346,38 @@ fn nested_keys(name: &str, value: &DeValue) -> Result<(), (usize, String)> {
         "generate" => Recipe::KEYS.map(String::from).into(),
         _ => return Ok(()),
     };
-    let items = value.as_array().into_iter().flat_map(|items| items.iter().map(Spanned::get_ref));
-    let mut keys = items.chain([value]).filter_map(DeValue::as_table).flat_map(|table| table.keys());
-    keys.try_for_each(|key| known_key(key.get_ref(), &known).map_err(|cause| (key.span().start, cause)))
+    let items = value
+        .as_array()
+        .into_iter()
+        .flat_map(|items| items.iter().map(Spanned::get_ref));
+    let mut keys = items
+        .chain([value])
+        .filter_map(DeValue::as_table)
+        .flat_map(|table| table.keys());
+    keys.try_for_each(|key| {
+        known_key(key.get_ref(), &known).map_err(|cause| (key.span().start, cause))
+    })
 }
 
 /// `below` without whatever `above` sets or rules out; and with `above`'s values, if `inherit`.
-fn overlay<T: Serialize + serde::de::DeserializeOwned>(below: &T, above: &T, inherit: bool) -> Result<T> {
-    let as_table = |options| Table::try_from(options).map_err(|fault| Error::Setting(fault.to_string()));
+fn overlay<T: Serialize + serde::de::DeserializeOwned>(
+    below: &T,
+    above: &T,
+    inherit: bool,
+) -> Result<T> {
+    let as_table =
+        |options| Table::try_from(options).map_err(|fault| Error::Setting(fault.to_string()));
     let (mut merged, above) = (as_table(below)?, as_table(above)?);
     let rivals = |key: &str| {
-        ALTERNATIVES.iter().any(|pair| pair.contains(&key) && pair.iter().any(|key| above.contains_key(*key)))
+        ALTERNATIVES
+            .iter()
+            .any(|pair| pair.contains(&key) && pair.iter().any(|key| above.contains_key(*key)))
     };
     merged.retain(|key, _| !above.contains_key(key) && !rivals(key));
     if inherit {
         merged.extend(above);
     }
-    merged.try_into().map_err(|fault: toml::de::Error| Error::Setting(fault.message().into()))
+    merged
+        .try_into()
+        .map_err(|fault: toml::de::Error| Error::Setting(fault.message().into()))
 }

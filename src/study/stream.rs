@@ -27,14 +27,22 @@ impl Pass {
         let window = preset.options.data.problem.window;
         let rows = window.map_or(WINDOW_ROWS, |window| window.0) as usize;
         if let Some(source) = preset.source()? {
-            let (first, rest) =
-                Stream::open(&source, &preset.options.data.read, rows, window.is_none().then_some(PATIENCE))?;
+            let (first, rest) = Stream::open(
+                &source,
+                &preset.options.data.read,
+                rows,
+                window.is_none().then_some(PATIENCE),
+            )?;
             return Ok((first, Self::Read(rest), None));
         }
         let loaded = preset.clone().load()?;
         let first = rows_of(&loaded.dataset, 0, rows);
         let taken = first.matrix.rows();
-        Ok((first, Self::Generated(loaded.dataset, taken), loaded.planted))
+        Ok((
+            first,
+            Self::Generated(loaded.dataset, taken),
+            loaded.planted,
+        ))
     }
 
     pub fn next_part(&mut self) -> Result<Option<Dataset>> {
@@ -50,7 +58,11 @@ impl Pass {
 
     /// The rows left out so far, and why.
     pub fn notices(&self) -> Vec<String> {
-        if let Self::Read(stream) = self { stream.notices() } else { Vec::new() }
+        if let Self::Read(stream) = self {
+            stream.notices()
+        } else {
+            Vec::new()
+        }
     }
 }
 
@@ -59,7 +71,11 @@ fn rows_of(whole: &Dataset, first: usize, most: usize) -> Dataset {
     let values = whole.target.values[first..][..chosen.len()].to_vec();
     Dataset {
         matrix: whole.matrix.select_rows(&chosen),
-        target: Target { values, labels: whole.target.labels.clone(), is_text: false },
+        target: Target {
+            values,
+            labels: whole.target.labels.clone(),
+            is_text: false,
+        },
         weights: None,
         schema: whole.schema.clone(),
         summary: whole.summary.clone(),
@@ -80,7 +96,12 @@ pub struct Flow {
 impl Flow {
     /// The rows after the first window. A file is opened again for each pass but the first.
     pub fn rest(&self) -> Result<Pass> {
-        match self.rest.lock().unwrap_or_else(PoisonError::into_inner).take() {
+        match self
+            .rest
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
+        {
             Some(pass) => Ok(pass),
             None if self.is_pipe => Err(Error::Data("a pipe can be read only once".into())),
             None => Ok(Pass::open(&self.preset)?.1),
@@ -90,9 +111,9 @@ impl Flow {
     /// The next rows of `pass`, which come after `row` others.
     pub fn next_rows(&self, pass: &mut Pass, row: u64) -> Result<Option<Smooth>> {
         let encode = |part| {
-            self.encoder
-                .encode(part)
-                .map_err(|fault| Error::in_file(self.preset.origin(), format!("after row {row}: {fault}")))
+            self.encoder.encode(part).map_err(|fault| {
+                Error::in_file(self.preset.origin(), format!("after row {row}: {fault}"))
+            })
         };
         pass.next_part()?.map(encode).transpose()
     }
@@ -105,13 +126,19 @@ impl Preset {
 
     /// Whether the source can be read only once.
     pub fn is_piped(&self) -> Result<bool> {
-        Ok(self.source()?.is_some_and(|source| matches!(source, Source::Stdin) || source.is_pipe()))
+        Ok(self
+            .source()?
+            .is_some_and(|source| matches!(source, Source::Stdin) || source.is_pipe()))
     }
 
     pub(super) fn open_stream(mut self) -> Result<Study> {
         let (window, rest, planted) = Pass::open(&self)?;
-        if self.options.data.problem.keep.is_some() && matches!(window.schema, Schema::Libsvm { .. }) {
-            return Err(Error::Setting("--keep cannot apply to a LIBSVM stream, whose features may grow".into()));
+        if self.options.data.problem.keep.is_some()
+            && matches!(window.schema, Schema::Libsvm { .. })
+        {
+            return Err(Error::Setting(
+                "--keep cannot apply to a LIBSVM stream, whose features may grow".into(),
+            ));
         }
         let (rows, is_pipe) = (window.matrix.rows(), self.is_piped()?);
         let size = self
@@ -120,7 +147,10 @@ impl Preset {
             .filter(|_| !is_pipe)
             .and_then(|file| file.metadata().ok())
             .map(|file| format!("-{}", file.len()));
-        let found = self.data.as_ref().map(|_| fingerprint(&window) + &size.unwrap_or_default());
+        let found = self
+            .data
+            .as_ref()
+            .map(|_| fingerprint(&window) + &size.unwrap_or_default());
         self.check_fingerprint(|| found.clone().unwrap_or_default())?;
         (self.fingerprint, self.options.data.problem.window) = (found, Some(Count(rows as u64)));
         let (origin, left_out) = (self.origin(), window.notices.join("; "));
@@ -136,28 +166,44 @@ impl Preset {
             Ok(study)
         };
         let mut study: Study = make().map_err(|fault| match fault {
-            Error::Data(cause) => {
-                Error::in_file(origin, format!("in the first {} (--window): {cause}", count(rows, "row")))
-            }
+            Error::Data(cause) => Error::in_file(
+                origin,
+                format!("in the first {} (--window): {cause}", count(rows, "row")),
+            ),
             other => other,
         })?;
-        study.notices.push(format!("streaming: the first {} set the scaling, μmax and λ", count(rows, "row")));
-        study.notices.extend((!left_out.is_empty()).then_some(left_out));
+        study.notices.push(format!(
+            "streaming: the first {} set the scaling, μmax and λ",
+            count(rows, "row")
+        ));
+        study
+            .notices
+            .extend((!left_out.is_empty()).then_some(left_out));
         let flow = Flow {
             preset: study.preset.clone(),
             encoder: outline.encoder(&study),
             rest: Mutex::new(Some(rest)),
             is_pipe,
         };
-        Ok(Study { planted, stream: Some(Arc::new(flow)), ..study })
+        Ok(Study {
+            planted,
+            stream: Some(Arc::new(flow)),
+            ..study
+        })
     }
 }
 
 impl Study {
     /// This stream's study once it has had `rows` rows and grown to `features`.
     pub fn grown(&self, rows: u64, features: usize) -> Self {
-        let mut study = Self { rows: Some(rows), ..self.clone() };
-        if let Schema::Libsvm { features: known, .. } = &mut study.schema {
+        let mut study = Self {
+            rows: Some(rows),
+            ..self.clone()
+        };
+        if let Schema::Libsvm {
+            features: known, ..
+        } = &mut study.schema
+        {
             (*known, study.layout.features) = (features, features);
         }
         study

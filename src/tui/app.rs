@@ -22,7 +22,11 @@ pub enum Feed {
 
 impl Feed {
     pub fn live(&self) -> Option<&Live> {
-        if let Self::Live(live) = self { Some(live) } else { None }
+        if let Self::Live(live) = self {
+            Some(live)
+        } else {
+            None
+        }
     }
 
     /// `None` until there are lanes to show.
@@ -69,7 +73,11 @@ pub struct App {
 
 impl App {
     pub fn new(feed: Feed, theme: Theme, out: PathBuf, bell: Bell) -> Self {
-        let (views, exports, history) = (Views::starting_at(Tab::Race), Exports::under(out), Vec::new());
+        let (views, exports, history) = (
+            Views::starting_at(Tab::Race),
+            Exports::under(out),
+            Vec::new(),
+        );
         Self {
             feed,
             theme,
@@ -89,15 +97,22 @@ impl App {
     }
 
     pub fn is_done(&self) -> bool {
-        self.leaving == Leaving::Now || (self.leaving == Leaving::AfterExport && !self.exports.is_busy())
+        self.leaving == Leaving::Now
+            || (self.leaving == Leaving::AfterExport && !self.exports.is_busy())
     }
 
     fn say(&mut self, text: impl Into<String>) {
-        self.message = Some(Message { text: text.into(), is_fault: false });
+        self.message = Some(Message {
+            text: text.into(),
+            is_fault: false,
+        });
     }
 
     fn complain(&mut self, text: impl Into<String>) {
-        self.message = Some(Message { text: text.into(), is_fault: true });
+        self.message = Some(Message {
+            text: text.into(),
+            is_fault: true,
+        });
     }
 
     pub fn hear(&mut self, event: Event) {
@@ -110,7 +125,9 @@ impl App {
 
     /// Takes in a frame, and returns whether it may hold the answer to a key.
     pub fn show(&mut self, frame: Frame) -> bool {
-        let Feed::Live(live) = &mut self.feed else { return false };
+        let Feed::Live(live) = &mut self.feed else {
+            return false;
+        };
         let awaited = live.is_behind();
         live.show(frame);
         awaited
@@ -122,12 +139,19 @@ impl App {
             Some(Ok(folder)) => self.say(format!("exported to {}", folder.display())),
             Some(Err(fault)) => {
                 self.leaving = Leaving::No;
-                self.complain(format!("{fault:#}. Nothing is lost: e tries again, and :export DIR writes elsewhere"));
+                self.complain(format!(
+                    "{fault:#}. Nothing is lost: e tries again, and :export DIR writes elsewhere"
+                ));
             }
             None => {}
         }
         // An export may still need the present engine.
-        if let Some(loaded) = self.opening.as_ref().filter(|_| !self.exports.is_busy()).and_then(Job::take) {
+        if let Some(loaded) = self
+            .opening
+            .as_ref()
+            .filter(|_| !self.exports.is_busy())
+            .and_then(Job::take)
+        {
             self.opening = None;
             match loaded.and_then(|setup| Ok(Live::start(setup)?)) {
                 Ok(live) => {
@@ -159,7 +183,9 @@ impl App {
                 self.press(key.code.into())
             }
             // Enter arrives as Ctrl-J if it was typed before the terminal was taken over.
-            TerminalEvent::Key(key) if *key == KeyEvent::new(KeyCode::Char('j'), KeyModifiers::CONTROL) => {
+            TerminalEvent::Key(key)
+                if *key == KeyEvent::new(KeyCode::Char('j'), KeyModifiers::CONTROL) =>
+            {
                 self.press(KeyCode::Enter.into())
             }
             TerminalEvent::Key(key) if key.kind != KeyEventKind::Release => self.press(*key),
@@ -177,7 +203,10 @@ impl App {
 
     fn press(&mut self, key: KeyEvent) -> Option<Demand> {
         let action = keys::action(key, self.views.tab, self.feed.live().is_some());
-        let is_urgent = matches!(action, Some(Action::Interrupt | Action::Suspend | Action::Repaint));
+        let is_urgent = matches!(
+            action,
+            Some(Action::Interrupt | Action::Suspend | Action::Repaint)
+        );
         let had_message = self.message.take().is_some();
         if let Some(overlay) = self.overlay.as_mut().filter(|_| !is_urgent) {
             match overlay.press(key, &mut self.history) {
@@ -195,14 +224,19 @@ impl App {
             Action::CycleTab(by) => self.views.switch_to(self.views.tab.cycled(by)),
             Action::Prompt => self.overlay = Some(Overlay::prompt()),
             Action::Presets => {
-                self.overlay = self.feed.live().map(|live| Overlay::presets(&live.setup.study.preset.name))
+                self.overlay = self
+                    .feed
+                    .live()
+                    .map(|live| Overlay::presets(&live.setup.study.preset.name))
             }
             Action::Help => self.overlay = Some(Overlay::help()),
             Action::Export => self.obey(Instruction::Export(None)),
             Action::Close if self.opening.take().is_some() => self.say("left unopened"),
             Action::Close if had_message => self.leaving = Leaving::No,
             Action::Close => self.move_view(Move::Reset),
-            Action::Interrupt if self.leaving == Leaving::AfterExport => self.leaving = Leaving::Now,
+            Action::Interrupt if self.leaving == Leaving::AfterExport => {
+                self.leaving = Leaving::Now
+            }
             Action::Quit | Action::Interrupt => self.obey(Instruction::Quit),
             Action::Suspend => return Some(Demand::Suspend),
             Action::Repaint => return Some(Demand::Repaint),
@@ -219,7 +253,11 @@ impl App {
     }
 
     fn move_view(&mut self, step: Move) {
-        if let Some(request) = self.feed.scene().and_then(|scene| self.views.shown_mut().act(step, &scene)) {
+        if let Some(request) = self
+            .feed
+            .scene()
+            .and_then(|scene| self.views.shown_mut().act(step, &scene))
+        {
             self.order(Order::Engine(Command::Steer(request)));
         }
     }
@@ -228,7 +266,9 @@ impl App {
         match instruction {
             Instruction::Order(order) => self.order(order),
             Instruction::Open(opening) => self.open(*opening),
-            Instruction::Export(_) if self.exports.is_busy() => self.complain("the last export is still being written"),
+            Instruction::Export(_) if self.exports.is_busy() => {
+                self.complain("the last export is still being written")
+            }
             Instruction::Export(parent) => {
                 self.exports.expect(parent);
                 self.order(Order::Engine(Command::Record));
@@ -242,7 +282,10 @@ impl App {
     }
 
     fn open(&mut self, opening: Opening) {
-        self.say(format!("opening {}… (Esc gives up)", opening.source.display()));
+        self.say(format!(
+            "opening {}… (Esc gives up)",
+            opening.source.display()
+        ));
         self.opening = Some(Job::start_parallel(&self.bell, move |reporter| {
             reporter.send(opening.load());
         }));

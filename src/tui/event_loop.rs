@@ -25,7 +25,9 @@ pub enum Ending {
 /// Runs `app` on the terminal, which is as it was by the time that this returns.
 pub fn run(app: &mut App, rings: &Receiver<()>) -> Result<Ending> {
     let inputs = input::listen().context("cannot listen to the terminal")?;
-    let outcome = catch_unwind(AssertUnwindSafe(|| turn(&mut Screen::take_over()?, app, &inputs, rings)));
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        turn(&mut Screen::take_over()?, app, &inputs, rings)
+    }));
     drop(std::panic::take_hook());
     match outcome {
         Ok(Err(_)) if !io::IsTerminal::is_terminal(&io::stdout()) => Ok(Ending::TerminalGone),
@@ -35,11 +37,22 @@ pub fn run(app: &mut App, rings: &Receiver<()>) -> Result<Ending> {
 }
 
 fn panic_among(inputs: &Receiver<Input>) -> Ending {
-    let report = inputs.try_iter().find_map(|input| if let Input::Panic(report) = input { Some(report) } else { None });
+    let report = inputs.try_iter().find_map(|input| {
+        if let Input::Panic(report) = input {
+            Some(report)
+        } else {
+            None
+        }
+    });
     Ending::Panic(report.unwrap_or_else(|| "the solver stopped".into()))
 }
 
-fn turn(screen: &mut Screen, app: &mut App, inputs: &Receiver<Input>, rings: &Receiver<()>) -> io::Result<Ending> {
+fn turn(
+    screen: &mut Screen,
+    app: &mut App,
+    inputs: &Receiver<Input>,
+    rings: &Receiver<()>,
+) -> io::Result<Ending> {
     let mut drawn = Instant::now();
     let mut due = Some(drawn);
     loop {
@@ -52,8 +65,9 @@ fn turn(screen: &mut Screen, app: &mut App, inputs: &Receiver<Input>, rings: &Re
             screen.draw(|buffer| app.draw(buffer))?;
             drawn = Instant::now();
         }
-        let (frames, events) =
-            app.engine().map_or((never(), never()), |engine| (engine.frames.clone(), engine.events.clone()));
+        let (frames, events) = app.engine().map_or((never(), never()), |engine| {
+            (engine.frames.clone(), engine.events.clone())
+        });
         select_biased! {
             recv(inputs) -> first => {
                 let started = Instant::now();

@@ -18,7 +18,10 @@ pub struct Exports {
 
 impl Exports {
     pub fn under(parent: PathBuf) -> Self {
-        Self { parent, ..Self::default() }
+        Self {
+            parent,
+            ..Self::default()
+        }
     }
 
     pub fn is_busy(&self) -> bool {
@@ -39,7 +42,10 @@ impl Exports {
 
     /// How the export went, once it has ended; `patient` waits for one that is being written.
     pub fn outcome(&mut self, patient: bool) -> Option<Result<PathBuf>> {
-        let outcome = self.writing.as_ref().and_then(if patient { Job::wait } else { Job::take })?;
+        let outcome =
+            self.writing
+                .as_ref()
+                .and_then(if patient { Job::wait } else { Job::take })?;
         self.writing = None;
         if let Ok(folder) = &outcome {
             self.parent = folder.parent().unwrap_or(folder).into();

@@ -21,10 +21,14 @@ pub fn listen() -> io::Result<Receiver<Input>> {
     #[cfg(unix)]
     watch_process(&sender)?;
     let keys = sender.clone();
-    std::thread::Builder::new().name("keys".into()).spawn(move || {
-        while crossterm::event::read().is_ok_and(|event| keys.send(Input::Terminal(event)).is_ok()) {}
-        keys.send(Input::TerminalGone).ok();
-    })?;
+    std::thread::Builder::new()
+        .name("keys".into())
+        .spawn(move || {
+            while crossterm::event::read()
+                .is_ok_and(|event| keys.send(Input::Terminal(event)).is_ok())
+            {}
+            keys.send(Input::TerminalGone).ok();
+        })?;
     report_panics(sender);
     Ok(inputs)
 }
@@ -32,7 +36,10 @@ pub fn listen() -> io::Result<Receiver<Input>> {
 fn report_panics(sender: Sender<Input>) {
     std::panic::set_hook(Box::new(move |panic| {
         let thread = std::thread::current();
-        let mut report = format!("the {} thread {panic}", thread.name().unwrap_or("background"));
+        let mut report = format!(
+            "the {} thread {panic}",
+            thread.name().unwrap_or("background")
+        );
         let backtrace = Backtrace::capture();
         if backtrace.status() == BacktraceStatus::Captured {
             report += &format!("\n{backtrace}");
@@ -47,16 +54,23 @@ fn watch_process(sender: &Sender<Input>) -> io::Result<()> {
     use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
     use std::os::fd::AsRawFd;
 
-    let mut signals = signal_hook::iterator::Signals::new([SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
+    let mut signals =
+        signal_hook::iterator::Signals::new([SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
     let (signalled, hung_up) = (sender.clone(), sender.clone());
-    std::thread::Builder::new().name("signals".into()).spawn(move || {
-        for signal in signals.forever() {
-            let input = if signal == SIGCONT { Input::Resumed } else { Input::Signal(signal) };
-            if signalled.send(input).is_err() {
-                signal_hook::low_level::emulate_default_handler(signal).ok();
+    std::thread::Builder::new()
+        .name("signals".into())
+        .spawn(move || {
+            for signal in signals.forever() {
+                let input = if signal == SIGCONT {
+                    Input::Resumed
+                } else {
+                    Input::Signal(signal)
+                };
+                if signalled.send(input).is_err() {
+                    signal_hook::low_level::emulate_default_handler(signal).ok();
+                }
             }
-        }
-    })?;
+        })?;
     // SIGHUP need not come when the terminal closes, and crossterm's reader then spins without reporting anything.
     std::thread::Builder::new().name("hang-up".into()).spawn(move || {
         let mut terminal = [pollfd { fd: io::stdout().as_raw_fd(), events: 0, revents: 0 }];

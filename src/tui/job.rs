@@ -30,17 +30,26 @@ pub struct Reporter<T> {
 impl<T: Send + 'static> Job<T> {
     pub fn start(bell: &Bell, work: impl FnOnce(&Reporter<T>) + Send + 'static) -> Self {
         let ((sender, reports), wanted) = (unbounded(), Arc::new(()));
-        let reporter = Reporter { reports: sender, wanted: Arc::downgrade(&wanted), bell: bell.clone() };
+        let reporter = Reporter {
+            reports: sender,
+            wanted: Arc::downgrade(&wanted),
+            bell: bell.clone(),
+        };
         std::thread::spawn(move || work(&reporter));
-        Self { reports, _wanted: wanted }
+        Self {
+            reports,
+            _wanted: wanted,
+        }
     }
 
     /// For work that runs in parallel. It gets half as many threads as the lanes have, and none of theirs.
     pub fn start_parallel(bell: &Bell, work: impl FnOnce(&Reporter<T>) + Send + 'static) -> Self {
         let threads = rayon::current_num_threads().div_ceil(2);
-        Self::start(bell, move |reporter| match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
-            Ok(pool) => pool.install(|| work(reporter)),
-            Err(_) => work(reporter),
+        Self::start(bell, move |reporter| {
+            match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+                Ok(pool) => pool.install(|| work(reporter)),
+                Err(_) => work(reporter),
+            }
         })
     }
 

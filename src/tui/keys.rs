@@ -4,7 +4,9 @@ use super::live::Order;
 use super::views::{Move, Tab};
 use crate::race::{Command, Request};
 use crate::study::Change;
-use crossterm::event::KeyCode::{self, BackTab, Char, Down, End, Enter, Esc, Home, Left, PageDown, PageUp, Right, Up};
+use crossterm::event::KeyCode::{
+    self, BackTab, Char, Down, End, Enter, Esc, Home, Left, PageDown, PageUp, Right, Up,
+};
 use crossterm::event::{KeyEvent, KeyModifiers};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,13 +44,27 @@ pub struct Binding {
     keys: &'static [(KeyCode, Action)],
 }
 
-const fn bind(scope: Scope, shown: &'static str, help: &'static str, keys: &'static [(KeyCode, Action)]) -> Binding {
-    Binding { scope, shown, help, hint: None, keys }
+const fn bind(
+    scope: Scope,
+    shown: &'static str,
+    help: &'static str,
+    keys: &'static [(KeyCode, Action)],
+) -> Binding {
+    Binding {
+        scope,
+        shown,
+        help,
+        hint: None,
+        keys,
+    }
 }
 
 impl Binding {
     const fn hint(self, rank: u8, word: &'static str) -> Self {
-        Self { hint: Some((rank, word)), ..self }
+        Self {
+            hint: Some((rank, word)),
+            ..self
+        }
     }
 }
 
@@ -83,7 +99,10 @@ const PAGES: &[(KeyCode, Action)] = &[
     (PageUp, View(Move::Down(-10))), (PageDown, View(Move::Down(10))),
     (Home, View(Move::Down(isize::MIN))), (End, View(Move::Down(isize::MAX))),
 ];
-const LEAPS: &[(KeyCode, Action)] = &[(Char('H'), View(Move::Leap(-1))), (Char('L'), View(Move::Leap(1)))];
+const LEAPS: &[(KeyCode, Action)] = &[
+    (Char('H'), View(Move::Leap(-1))),
+    (Char('L'), View(Move::Leap(1))),
+];
 const CHOOSE: &[(KeyCode, Action)] = &[(Enter, View(Move::Choose))];
 
 #[rustfmt::skip]
@@ -152,7 +171,11 @@ pub const BINDINGS: &[Binding] = &[
 
 /// The bindings in force. A view's own hide the general ones on the same keys.
 pub fn bindings(tab: Tab, live: bool) -> impl Iterator<Item = &'static Binding> + Clone {
-    let hidden = move |general: &Binding| BINDINGS.iter().any(|own| own.scope == In(tab) && own.shown == general.shown);
+    let hidden = move |general: &Binding| {
+        BINDINGS
+            .iter()
+            .any(|own| own.scope == In(tab) && own.shown == general.shown)
+    };
     BINDINGS.iter().filter(move |binding| match binding.scope {
         In(view) => view == tab,
         scope => (live || scope == Always) && !hidden(binding),
@@ -167,7 +190,10 @@ pub fn action(key: KeyEvent, tab: Tab, live: bool) -> Option<Action> {
         (Right, KeyModifiers::SHIFT) => Char('L'),
         (code, _) => code,
     };
-    bindings(tab, live).flat_map(|binding| binding.keys).find(|bound| bound.0 == code).map(|bound| bound.1)
+    bindings(tab, live)
+        .flat_map(|binding| binding.keys)
+        .find(|bound| bound.0 == code)
+        .map(|bound| bound.1)
 }
 
 /// How a list that is open over a view takes `key`: the rows to move down by.
@@ -185,8 +211,15 @@ mod tests {
     #[test]
     fn no_key_has_two_meanings_in_one_view() {
         for tab in Tab::ALL {
-            let codes: Vec<KeyCode> = bindings(tab, true).flat_map(|binding| binding.keys).map(|key| key.0).collect();
-            assert_eq!(codes.iter().collect::<std::collections::HashSet<_>>().len(), codes.len(), "{tab:?}");
+            let codes: Vec<KeyCode> = bindings(tab, true)
+                .flat_map(|binding| binding.keys)
+                .map(|key| key.0)
+                .collect();
+            assert_eq!(
+                codes.iter().collect::<std::collections::HashSet<_>>().len(),
+                codes.len(),
+                "{tab:?}"
+            );
         }
     }
 }

@@ -33,16 +33,32 @@ pub struct Live {
 impl Live {
     pub fn start(setup: Setup) -> std::io::Result<Self> {
         let engine = Engine::start(setup.study.clone(), setup.plan.clone())?;
-        Ok(Self { setup, engine, frame: None, selected: 0, sent: 0, reshuffling: false, waiting: VecDeque::new() })
+        Ok(Self {
+            setup,
+            engine,
+            frame: None,
+            selected: 0,
+            sent: 0,
+            reshuffling: false,
+            waiting: VecDeque::new(),
+        })
     }
 
     pub fn scene(&self) -> Option<Scene<'_>> {
-        Some(Scene { frame: self.frame.as_ref()?, selected: self.selected, setup: Some(&self.setup) })
+        Some(Scene {
+            frame: self.frame.as_ref()?,
+            selected: self.selected,
+            setup: Some(&self.setup),
+        })
     }
 
     /// Whether the engine has yet to answer something.
     pub fn is_behind(&self) -> bool {
-        !self.waiting.is_empty() || self.frame.as_ref().is_some_and(|frame| frame.handled < self.sent)
+        !self.waiting.is_empty()
+            || self
+                .frame
+                .as_ref()
+                .is_some_and(|frame| frame.handled < self.sent)
     }
 
     pub fn order(&mut self, order: Order) {
@@ -54,7 +70,12 @@ impl Live {
 
     pub fn show(&mut self, frame: Frame) {
         let last = frame.lanes.len() - 1;
-        if self.reshuffling && self.frame.as_ref().is_some_and(|before| before.lanes.len() <= last) {
+        if self.reshuffling
+            && self
+                .frame
+                .as_ref()
+                .is_some_and(|before| before.lanes.len() <= last)
+        {
             self.selected = last;
         }
         self.reshuffling &= frame.handled < self.sent;
@@ -63,7 +84,9 @@ impl Live {
     }
 
     fn send_waiting(&mut self) {
-        let Some(Frame { lanes, .. }) = &self.frame else { return };
+        let Some(Frame { lanes, .. }) = &self.frame else {
+            return;
+        };
         while let Some(order) = self.waiting.pop_front_if(|_| !self.reshuffling) {
             let lane = lanes[self.selected].id;
             let command = match order {
@@ -71,8 +94,12 @@ impl Live {
                     self.selected = stepped(self.selected, by, lanes.len());
                     continue;
                 }
-                Order::CycleVariant { forwards } => Command::Steer(Request::CycleVariant { lane, forwards }),
-                Order::ScaleLambda(factor) => Command::Steer(Request::ScaleLambda(factor, Some(lane))),
+                Order::CycleVariant { forwards } => {
+                    Command::Steer(Request::CycleVariant { lane, forwards })
+                }
+                Order::ScaleLambda(factor) => {
+                    Command::Steer(Request::ScaleLambda(factor, Some(lane)))
+                }
                 Order::Change(change) => Command::Steer(Request::Change(change, Some(lane))),
                 Order::Engine(command) => command,
             };
@@ -80,7 +107,8 @@ impl Live {
                 command,
                 Command::Restart
                     | Command::Steer(
-                        Request::AddAt(..) | Request::Change(Change::Fork | Change::Drop | Change::Add(_), _)
+                        Request::AddAt(..)
+                            | Request::Change(Change::Fork | Change::Drop | Change::Add(_), _)
                     )
             );
             self.sent += 1;

@@ -52,6 +52,18 @@ fn show(mut feed: Feed, out: PathBuf, ascii: bool) -> Outcome {
     let mut app = App::new(feed, Theme::detect(ascii), out, bell);
     let ending = event_loop::run(&mut app, &rings);
     // Leaving by a key has already waited for as long as the user wished.
-    let failure = app.exports.outcome(!matches!(ending, Ok(Ending::Quit))).filter(Result::is_err);
-    Outcome { ending, exports: app.exports.written.into_iter().map(Ok).chain(failure).collect() }
+    let failure = app
+        .exports
+        .outcome(!matches!(ending, Ok(Ending::Quit)))
+        .filter(Result::is_err);
+    Outcome {
+        ending,
+        exports: app
+            .exports
+            .written
+            .into_iter()
+            .map(Ok)
+            .chain(failure)
+            .collect(),
+    }
 }

@@ -26,7 +26,9 @@ impl Opening {
         match preset.source()? {
             Some(Source::File(path)) if path.is_file() || path.is_dir() || !path.exists() => {}
             Some(Source::Memory { .. }) | None => {}
-            Some(_) => bail!("standard input, pipes and devices can be read only when the program starts"),
+            Some(_) => {
+                bail!("standard input, pipes and devices can be read only when the program starts")
+            }
         }
         Ok(Setup::new(preset.open()?)?)
     }

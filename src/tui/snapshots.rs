@@ -21,8 +21,16 @@ struct Session(App);
 impl Session {
     /// A paused run at step 0, with a trace row at every step, so that no row depends on when it was looked at.
     fn open(words: &str) -> Self {
-        let setup = Opening::parse_from(words.split(' ').chain(["--every", "1"])).load().unwrap();
-        let (feed, theme) = (Feed::Live(Box::new(Live::start(setup).unwrap())), Theme { colour: true, unicode: true });
+        let setup = Opening::parse_from(words.split(' ').chain(["--every", "1"]))
+            .load()
+            .unwrap();
+        let (feed, theme) = (
+            Feed::Live(Box::new(Live::start(setup).unwrap())),
+            Theme {
+                colour: true,
+                unicode: true,
+            },
+        );
         let mut session = Self(App::new(feed, theme, ".".into(), Bell::new().0));
         session.press(" ");
         session
@@ -39,17 +47,29 @@ impl Session {
             self.0.handle(&Event::Key(code(key).into()));
         }
         let is_settled = |live: &Live| {
-            !live.is_behind() && live.scene().is_some_and(|scene| !matches!(scene.frame.target, Target::Solving))
+            !live.is_behind()
+                && live
+                    .scene()
+                    .is_some_and(|scene| !matches!(scene.frame.target, Target::Solving))
         };
         while !self.0.feed.live().is_some_and(is_settled) {
-            let mut frame = self.0.engine().unwrap().frames.recv_timeout(PATIENCE).unwrap();
+            let mut frame = self
+                .0
+                .engine()
+                .unwrap()
+                .frames
+                .recv_timeout(PATIENCE)
+                .unwrap();
             // The time to the tolerance is the one thing on the screen that is measured by the clock.
             for lane in &mut frame.lanes {
                 if let Finding::Linear { seconds, .. } = &mut lane.verdict.finding {
                     *seconds = None;
                 }
             }
-            for note in Arc::make_mut(&mut frame.log).iter_mut().filter(|note| note.text.ends_with("to 1e-8")) {
+            for note in Arc::make_mut(&mut frame.log)
+                .iter_mut()
+                .filter(|note| note.text.ends_with("to 1e-8"))
+            {
                 note.text.truncate(note.text.rfind(',').unwrap());
             }
             self.0.show(frame);
@@ -65,8 +85,14 @@ impl Session {
         let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
         self.0.prepare();
         self.0.draw(&mut buffer);
-        let line = |cells: &[ratatui::buffer::Cell]| cells.iter().map(|cell| cell.symbol()).collect::<String>();
-        buffer.content.chunks(width.max(1).into()).map(|cells| line(cells).trim_end().to_owned() + "\n").collect()
+        let line = |cells: &[ratatui::buffer::Cell]| {
+            cells.iter().map(|cell| cell.symbol()).collect::<String>()
+        };
+        buffer
+            .content
+            .chunks(width.max(1).into())
+            .map(|cells| line(cells).trim_end().to_owned() + "\n")
+            .collect()
     }
 
     /// Waits for the view's background work, and then compares it at both sizes.
@@ -92,26 +118,46 @@ impl Session {
 fn the_views_of_a_steered_lasso_run() {
     let mut session = Session::open("paper-lasso --lambda 5 --iters 3000");
     session.steps(500).press("j}").steps(3500).snapshot("race");
-    session.press("2").snapshot("sparsity").press("3").snapshot("fit-lasso").press("6").snapshot("log");
+    session
+        .press("2")
+        .snapshot("sparsity")
+        .press("3")
+        .snapshot("fit-lasso")
+        .press("6")
+        .snapshot("log");
     session.press("1hhhhhhhhhhisg").snapshot("race-cursor");
 }
 
 #[test]
 fn the_path_and_the_sweep() {
     let mut session = Session::open("diabetes --lambda 0.01 --epochs 20");
-    session.press("4").snapshot("path").press("5jl").snapshot("sweep");
+    session
+        .press("4")
+        .snapshot("path")
+        .press("5jl")
+        .snapshot("sweep");
 }
 
 #[test]
 fn the_fit_of_classes_and_of_a_signal() {
-    Session::open("breast-cancer --variants drs --lambda 10").steps(30).press("3").snapshot("fit-logistic");
-    Session::open("nile --variants drs --lambda 100").steps(5).press("3").snapshot("fit-signal");
+    Session::open("breast-cancer --variants drs --lambda 10")
+        .steps(30)
+        .press("3")
+        .snapshot("fit-logistic");
+    Session::open("nile --variants drs --lambda 100")
+        .steps(5)
+        .press("3")
+        .snapshot("fit-signal");
 }
 
 #[test]
 fn what_opens_over_a_view() {
     let mut session = Session::open("diabetes --lambda 0.01");
-    for (keys, name) in [("?", "help"), ("\x1b:variant ", "prompt"), ("\x1bp", "presets")] {
+    for (keys, name) in [
+        ("?", "help"),
+        ("\x1b:variant ", "prompt"),
+        ("\x1bp", "presets"),
+    ] {
         let screen = session.press(keys).screen(SIZES[0]);
         insta::with_settings!({ prepend_module_to_snapshot => false, omit_expression => true }, {
             insta::assert_snapshot!(name, screen);
@@ -125,14 +171,29 @@ fn with_no_optimum_and_points_of_any_length_every_view_still_draws() {
     let mut frame = session.steps(50).0.feed.scene().unwrap().frame.clone();
     frame.target = Target::Unavailable("a stream has no f*");
     for (lane, len) in frame.lanes.iter_mut().zip([0, 1, 5, 11, 12, 3000]) {
-        lane.x = (0..len).map(|j| [1.0, 0.0, f64::NAN, f64::INFINITY][j % 4]).collect::<Arc<[f64]>>();
+        lane.x = (0..len)
+            .map(|j| [1.0, 0.0, f64::NAN, f64::INFINITY][j % 4])
+            .collect::<Arc<[f64]>>();
         lane.latest.suboptimality = None;
     }
     session.0.show(frame);
     for _ in 0..6 {
-        assert!(session.press("1").screen(SIZES[0]).contains("objective, loss plus penalty"));
-        assert!(session.press("2").screen(SIZES[1]).contains("support over time"));
-        let (id, started) = (session.press("3").0.feed.scene().unwrap().lane().id, Instant::now());
+        assert!(
+            session
+                .press("1")
+                .screen(SIZES[0])
+                .contains("objective, loss plus penalty")
+        );
+        assert!(
+            session
+                .press("2")
+                .screen(SIZES[1])
+                .contains("support over time")
+        );
+        let (id, started) = (
+            session.press("3").0.feed.scene().unwrap().lane().id,
+            Instant::now(),
+        );
         while !session
             .screen(SIZES[0])
             .lines()

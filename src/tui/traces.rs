@@ -31,9 +31,15 @@ impl Traces {
     /// Reads what the files hold now. Traces that are to be followed may have no rows yet.
     pub fn open(paths: &[PathBuf], follow: bool) -> Result<Self> {
         let (mut traces, mut readers, mut titles) = (Vec::new(), Vec::new(), Vec::new());
-        for ((path, name), letter) in paths.iter().zip(Series::names_of(paths)).zip(('A'..='Z').cycle()) {
+        for ((path, name), letter) in paths
+            .iter()
+            .zip(Series::names_of(paths))
+            .zip(('A'..='Z').cycle())
+        {
             let mut reader = follow.then(|| TraceReader::open(path)).transpose()?;
-            let rows = reader.as_mut().map_or_else(|| TraceReader::read_all(path), TraceReader::poll)?;
+            let rows = reader
+                .as_mut()
+                .map_or_else(|| TraceReader::read_all(path), TraceReader::poll)?;
             readers.extend(reader);
             let (prefix, title) = match paths.len() {
                 1 => (String::new(), path.display().to_string()),
@@ -45,8 +51,15 @@ impl Traces {
             traces.push((prefix, lanes));
             titles.push(title);
         }
-        let mut opened =
-            Self { title: titles.join(" · "), traces, readers, follower: None, failures: 0, frame: None, selected: 0 };
+        let mut opened = Self {
+            title: titles.join(" · "),
+            traces,
+            readers,
+            follower: None,
+            failures: 0,
+            frame: None,
+            selected: 0,
+        };
         opened.reframe();
         Ok(opened)
     }
@@ -80,7 +93,10 @@ impl Traces {
             match rows {
                 Ok(rows) => Series::collect(lanes, prefix, rows),
                 Err(cause) => {
-                    (fault, self.failures) = (Some(format!("{cause}; it is no longer followed")), self.failures + 1)
+                    (fault, self.failures) = (
+                        Some(format!("{cause}; it is no longer followed")),
+                        self.failures + 1,
+                    )
                 }
             }
         }
@@ -91,9 +107,25 @@ impl Traces {
     }
 
     fn reframe(&mut self) {
-        let all: Vec<Series> = self.traces.iter().flat_map(|trace| trace.1.clone()).collect();
-        let clock = if Axis::best_for(&all) == Axis::Epochs { Clock::Epochs } else { Clock::Steps };
-        let lane = |(number, Series { lane, label, history, markers }): (u32, Series)| {
+        let all: Vec<Series> = self
+            .traces
+            .iter()
+            .flat_map(|trace| trace.1.clone())
+            .collect();
+        let clock = if Axis::best_for(&all) == Axis::Epochs {
+            Clock::Epochs
+        } else {
+            Clock::Steps
+        };
+        let lane = |(
+            number,
+            Series {
+                lane,
+                label,
+                history,
+                markers,
+            },
+        ): (u32, Series)| {
             let latest = history.rows().last().copied().unwrap_or_default();
             let finding = match latest.status {
                 LaneStatus::Converged => Finding::Converged,
@@ -109,7 +141,10 @@ impl Traces {
                 history: Arc::new(history),
                 raster: Arc::default(),
                 markers: Arc::new(markers),
-                verdict: Verdict { finding, ..Verdict::default() },
+                verdict: Verdict {
+                    finding,
+                    ..Verdict::default()
+                },
             }
         };
         let lanes: Vec<LaneFrame> = (1..).zip(all).map(lane).collect();
@@ -129,10 +164,18 @@ impl Traces {
     }
 
     pub(super) fn scene(&self) -> Option<Scene<'_>> {
-        Some(Scene { frame: self.frame.as_ref()?, selected: self.selected, setup: None })
+        Some(Scene {
+            frame: self.frame.as_ref()?,
+            selected: self.selected,
+            setup: None,
+        })
     }
 
     pub(super) fn select(&mut self, by: isize) {
-        self.selected = stepped(self.selected, by, self.frame.as_ref().map_or(0, |frame| frame.lanes.len()));
+        self.selected = stepped(
+            self.selected,
+            by,
+            self.frame.as_ref().map_or(0, |frame| frame.lanes.len()),
+        );
     }
 }

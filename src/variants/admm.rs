@@ -20,7 +20,10 @@ pub struct Admm {
 
 impl Admm {
     pub fn new(x: &[f64], linearised: bool) -> Self {
-        Self { w: x.to_vec(), linearised }
+        Self {
+            w: x.to_vec(),
+            linearised,
+        }
     }
 }
 

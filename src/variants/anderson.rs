@@ -30,10 +30,18 @@ impl Method for Anderson {
         let (lambda, r) = (step.step_size, step.relaxation);
         at.offset(-lambda, step.work);
         step.loss.prox(step.work, lambda);
-        let residual: Vec<f64> = step.work.iter().zip(&at.x).map(|(z, x)| r * (z - x)).collect();
+        let residual: Vec<f64> = step
+            .work
+            .iter()
+            .zip(&at.x)
+            .map(|(z, x)| r * (z - x))
+            .collect();
         at.offset(lambda, step.work);
         axpy(step.work, 1.0, &residual);
-        let plain = Pair { u: step.work.to_vec(), residual };
+        let plain = Pair {
+            u: step.work.to_vec(),
+            residual,
+        };
         if let Some(mut last) = self.last.take() {
             if !self.differences.is_empty() && norm(&plain.residual) > norm(&last.residual) {
                 self.differences.clear();
@@ -64,12 +72,21 @@ impl Anderson {
         let damping = REGULARISATION * dot(residual, residual);
         let products = |i: usize, j: usize| {
             let product = dot(&past[i].residual, &past[j].residual);
-            if i == j { product * (1.0 + REGULARISATION) + damping } else { product }
+            if i == j {
+                product * (1.0 + REGULARISATION) + damping
+            } else {
+                product
+            }
         };
-        let mut mix: Vec<f64> = past.iter().map(|pair| dot(&pair.residual, residual)).collect();
+        let mut mix: Vec<f64> = past
+            .iter()
+            .map(|pair| dot(&pair.residual, residual))
+            .collect();
         Cholesky::of(past.len(), &products).solve(&mut mix);
         if mix.iter().all(|weight| weight.is_finite()) {
-            mix.iter().zip(past).for_each(|(weight, pair)| axpy(u, -weight, &pair.u));
+            mix.iter()
+                .zip(past)
+                .for_each(|(weight, pair)| axpy(u, -weight, &pair.u));
         }
     }
 }

@@ -17,10 +17,14 @@ pub struct DouglasRachford {
 }
 
 impl DouglasRachford {
-    pub const EXACT: Self = Self { linearised_at: None };
+    pub const EXACT: Self = Self {
+        linearised_at: None,
+    };
 
     pub fn linearised(x: &[f64]) -> Self {
-        Self { linearised_at: Some(x.to_vec()) }
+        Self {
+            linearised_at: Some(x.to_vec()),
+        }
     }
 }
 
@@ -44,6 +48,8 @@ impl Method for DouglasRachford {
 /// The step's second half, given z in `step.work`.
 pub(super) fn relax(at: &mut Position, step: &mut Step) {
     let (lambda, r) = (step.step_size, step.relaxation);
-    combine_two(step.work, &at.x, &at.d, move |z, x, d| x + lambda * d + r * (z - x));
+    combine_two(step.work, &at.x, &at.d, move |z, x, d| {
+        x + lambda * d + r * (z - x)
+    });
     at.settle(step.work, step.penalty, lambda);
 }

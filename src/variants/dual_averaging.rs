@@ -22,7 +22,12 @@ pub struct DualAveraging {
 
 impl DualAveraging {
     pub fn new(x: &[f64], admm: bool) -> Self {
-        Self { centre: x.to_vec(), sum: vec![0.0; x.len()], steps: 0, w: admm.then(|| x.to_vec()) }
+        Self {
+            centre: x.to_vec(),
+            sum: vec![0.0; x.len()],
+            steps: 0,
+            w: admm.then(|| x.to_vec()),
+        }
     }
 }
 
@@ -32,11 +37,14 @@ impl Method for DualAveraging {
         let (lambda, root) = (step.step_size, (self.steps as f64).sqrt());
         let reach = lambda / root;
         let from_centre = move |_, centre, sum| centre - reach * sum;
-        step.loss.add_gradient(self.w.as_ref().unwrap_or(&at.x), 1.0, &mut self.sum);
+        step.loss
+            .add_gradient(self.w.as_ref().unwrap_or(&at.x), 1.0, &mut self.sum);
         if let Some(w) = &mut self.w {
             let inverse = lambda.recip();
             axpy(&mut self.sum, 1.0, &at.d);
-            combine_two(&mut self.sum, w, &at.x, move |sum, w, x| sum + (w - x) * inverse);
+            combine_two(&mut self.sum, w, &at.x, move |sum, w, x| {
+                sum + (w - x) * inverse
+            });
             combine_two(w, &self.centre, &self.sum, from_centre);
             agree(at, w, &mut step);
         } else {
@@ -50,6 +58,9 @@ impl Method for DualAveraging {
     }
 
     fn vectors(&mut self) -> Vec<&mut Vec<f64>> {
-        [&mut self.centre, &mut self.sum].into_iter().chain(&mut self.w).collect()
+        [&mut self.centre, &mut self.sum]
+            .into_iter()
+            .chain(&mut self.w)
+            .collect()
     }
 }

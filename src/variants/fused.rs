@@ -23,12 +23,21 @@ impl RowStep {
     #[inline(always)]
     pub fn loss_and_slope(self, problem: &Problem, at_x: f64, at_v: f64) -> (f64, f64) {
         let (smooth, t) = (&*problem.smooth, self.row);
-        let ((loss, slope), weight) = (smooth.loss.value_and_slope(at_x, smooth.targets[t]), smooth.weight(t));
+        let ((loss, slope), weight) = (
+            smooth.loss.value_and_slope(at_x, smooth.targets[t]),
+            smooth.weight(t),
+        );
         if !self.proximal {
             return (weight * loss, weight * slope);
         }
         let reach = self.step_size * weight * smooth.squared_norms()[t];
-        (weight * loss, weight * smooth.loss.implicit_slope(at_v, smooth.targets[t], reach, Some((at_x, slope))))
+        (
+            weight * loss,
+            weight
+                * smooth
+                    .loss
+                    .implicit_slope(at_v, smooth.targets[t], reach, Some((at_x, slope))),
+        )
     }
 }
 
@@ -42,10 +51,21 @@ pub(super) fn step(problem: &Problem, at: &mut Position, step: RowStep) -> (f64,
     let [with_x, with_d, size] = row_products(row, x, d);
     let at_x = with_x + intercept.first().unwrap_or(&0.0);
     let (loss, slope) = step.loss_and_slope(problem, at_x, at_x - lambda * with_d);
-    let ridge = if penalty.l2 > 0.0 { 0.5 * penalty.l2 * dot(x, x) } else { 0.0 };
+    let ridge = if penalty.l2 > 0.0 {
+        0.5 * penalty.l2 * dot(x, x)
+    } else {
+        0.0
+    };
 
-    let (kept, push) = ((1.0 - step.relaxation) * lambda, step.relaxation * lambda * slope);
-    let (threshold, shrink, inverse) = (lambda * penalty.mu, 1.0 / (1.0 + lambda * penalty.l2), lambda.recip());
+    let (kept, push) = (
+        (1.0 - step.relaxation) * lambda,
+        step.relaxation * lambda * slope,
+    );
+    let (threshold, shrink, inverse) = (
+        lambda * penalty.mu,
+        1.0 / (1.0 + lambda * penalty.l2),
+        lambda.recip(),
+    );
     for ((x, d), a) in x.iter_mut().zip(d).zip(row) {
         let u = *x + kept * *d - push * a;
         let settled = soft(u, threshold) * shrink;

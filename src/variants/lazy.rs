@@ -34,8 +34,17 @@ fn decaying_sum(u: f64, steps: f64, threshold: f64, inverse: f64) -> f64 {
 impl Lazy {
     /// `at` must come from a step at this λ and μ, so that x is the prox of its u.
     pub fn new(problem: &Problem, at: &Position, step_size: f64) -> Self {
-        let slots = at.x.iter().zip(&at.d).take(problem.features()).map(|(x, d)| Slot(x + step_size * d, 0.0));
-        Self { slots: slots.collect(), now: 0.0, step_size, threshold: step_size * problem.mu() }
+        let slots =
+            at.x.iter()
+                .zip(&at.d)
+                .take(problem.features())
+                .map(|(x, d)| Slot(x + step_size * d, 0.0));
+        Self {
+            slots: slots.collect(),
+            now: 0.0,
+            step_size,
+            threshold: step_size * problem.mu(),
+        }
     }
 
     fn inverse(&self) -> f64 {
@@ -103,7 +112,11 @@ impl Lazy {
     /// The penalty that past steps have run up and `step` has not yet returned.
     pub fn owed(&self, mu: f64) -> f64 {
         let inverse = self.inverse();
-        mu * self.slots.iter().map(|slot| decaying_sum(slot.0, self.now - slot.1, self.threshold, inverse)).sum::<f64>()
+        mu * self
+            .slots
+            .iter()
+            .map(|slot| decaying_sum(slot.0, self.now - slot.1, self.threshold, inverse))
+            .sum::<f64>()
     }
 
     /// Each feature's x and d as of now. Reading changes nothing, so it cannot affect the rounding of a run.

@@ -88,7 +88,10 @@ impl Variant {
     }
 
     pub(crate) fn takes_relaxation(self) -> bool {
-        matches!(self.family(), Family::Exact | Family::Linearised | Family::VarianceReduced | Family::Accelerated)
+        matches!(
+            self.family(),
+            Family::Exact | Family::Linearised | Family::VarianceReduced | Family::Accelerated
+        )
     }
 
     pub(crate) fn takes_eta(self) -> bool {
@@ -100,7 +103,10 @@ impl Variant {
     }
 
     pub(crate) fn takes_schedule(self) -> bool {
-        !matches!(self.family(), Family::DualAveraging | Family::DualAveragingAdmm)
+        !matches!(
+            self.family(),
+            Family::DualAveraging | Family::DualAveragingAdmm
+        )
     }
 }
 
@@ -114,11 +120,18 @@ impl std::str::FromStr for Variant {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL.iter().copied().find(|variant| variant.name().eq_ignore_ascii_case(name.trim())).ok_or_else(|| {
-            let names: Vec<&str> = Self::ALL.iter().map(|variant| variant.name()).collect();
-            let (shown, near) = (clipped(name, 40), suggestion(name, names.clone()));
-            Error::Setting(format!("there is no variant `{shown}`{near} (the variants: {})", names.join(", ")))
-        })
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|variant| variant.name().eq_ignore_ascii_case(name.trim()))
+            .ok_or_else(|| {
+                let names: Vec<&str> = Self::ALL.iter().map(|variant| variant.name()).collect();
+                let (shown, near) = (clipped(name, 40), suggestion(name, names.clone()));
+                Error::Setting(format!(
+                    "there is no variant `{shown}`{near} (the variants: {})",
+                    names.join(", ")
+                ))
+            })
     }
 }
 
@@ -130,7 +143,9 @@ impl Serialize for Variant {
 
 impl<'de> Deserialize<'de> for Variant {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+        String::deserialize(deserializer)?
+            .parse()
+            .map_err(serde::de::Error::custom)
     }
 }
 
@@ -150,7 +165,9 @@ impl Memory {
         match variant.family() {
             Family::Exact => Self::DouglasRachford(DouglasRachford::EXACT),
             Family::Linearised => Self::DouglasRachford(DouglasRachford::linearised(x)),
-            Family::VarianceReduced => Self::VarianceReduced(VarianceReduced::new(smooth, x, under_way)),
+            Family::VarianceReduced => {
+                Self::VarianceReduced(VarianceReduced::new(smooth, x, under_way))
+            }
             Family::Accelerated => Self::Anderson(Anderson::default()),
             Family::Admm => Self::Admm(Admm::new(x, false)),
             Family::LinearisedAdmm => Self::Admm(Admm::new(x, true)),

@@ -25,8 +25,10 @@ impl Draws {
     /// SplitMix64's output number `index`, scaled to below `bound`.
     #[inline]
     fn random(self, index: u64, bound: usize) -> usize {
-        let mut z =
-            self.seed.wrapping_mul(0xd134_2543_de82_ef95).wrapping_add((index + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let mut z = self
+            .seed
+            .wrapping_mul(0xd134_2543_de82_ef95)
+            .wrapping_add((index + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         ((u128::from(z ^ (z >> 31)) * bound as u128) >> 64) as usize
@@ -48,7 +50,9 @@ impl Draws {
         } else if self.order == Order::Random && count > 1 {
             let mut taken = HashSet::with_capacity(count);
             for (index, last) in (drawn..).zip(self.rows - count..self.rows) {
-                let row = Some(self.random(index, last + 1)).filter(|row| !taken.contains(row)).unwrap_or(last);
+                let row = Some(self.random(index, last + 1))
+                    .filter(|row| !taken.contains(row))
+                    .unwrap_or(last);
                 taken.insert(row);
                 rows.push(row);
             }
@@ -71,7 +75,11 @@ impl Sample<'_> {
     pub fn add_gradient(&self, x: &[f64], scale: f64, out: &mut [f64]) {
         let scale = scale / self.rows.len() as f64;
         for &t in self.rows {
-            self.smooth.add_row(t, out, scale * self.smooth.row_slope(t, self.smooth.predict(t, x)));
+            self.smooth.add_row(
+                t,
+                out,
+                scale * self.smooth.row_slope(t, self.smooth.predict(t, x)),
+            );
         }
     }
 
@@ -79,7 +87,9 @@ impl Sample<'_> {
     pub fn prox(&mut self, v: &mut [f64], step_size: f64) -> Option<f64> {
         match (self.rows, &mut self.whole) {
             (&[t], _) => {
-                let slope = self.smooth.row_prox_slope(t, self.smooth.predict(t, v), step_size);
+                let slope = self
+                    .smooth
+                    .row_prox_slope(t, self.smooth.predict(t, v), step_size);
                 self.smooth.add_row(t, v, -step_size * slope);
                 return Some(slope);
             }

@@ -45,7 +45,15 @@ impl Default for Settings {
     /// A step size chosen from the data, relaxation 1, η = 1, one row per step, and seed 0.
     fn default() -> Self {
         let schedule = Schedule::Constant;
-        Self { step_size: None, relaxation: 1.0, eta: 1.0, batch: 1, schedule, average: false, seed: 0 }
+        Self {
+            step_size: None,
+            relaxation: 1.0,
+            eta: 1.0,
+            batch: 1,
+            schedule,
+            average: false,
+            seed: 0,
+        }
     }
 }
 
@@ -53,9 +61,14 @@ impl Settings {
     /// Fixes the step size λ, which must be positive. It is not the penalty's weight: that is μ.
     pub fn step_size(self, step_size: f64) -> Result<Self> {
         if (1e-150..=1e150).contains(&step_size) {
-            return Ok(Self { step_size: Some(step_size), ..self });
+            return Ok(Self {
+                step_size: Some(step_size),
+                ..self
+            });
         }
-        Err(Error::Setting(format!("λ must be a positive number (from 1e-150 to 1e150), not {step_size:?}")))
+        Err(Error::Setting(format!(
+            "λ must be a positive number (from 1e-150 to 1e150), not {step_size:?}"
+        )))
     }
 
     /// Sets Douglas-Rachford's relaxation, in (0, 2].
@@ -63,12 +76,17 @@ impl Settings {
         if relaxation > 0.0 && relaxation <= 2.0 {
             return Ok(Self { relaxation, ..self });
         }
-        Err(Error::Setting(format!("the relaxation must be above 0 and at most 2, not {relaxation:?}")))
+        Err(Error::Setting(format!(
+            "the relaxation must be above 0 and at most 2, not {relaxation:?}"
+        )))
     }
 
     /// Sets the weight η with which OADM and OPG-ADMM stay near their last point.
     pub fn eta(self, eta: f64) -> Result<Self> {
-        Ok(Self { eta: not_negative("η", eta)?, ..self })
+        Ok(Self {
+            eta: not_negative("η", eta)?,
+            ..self
+        })
     }
 
     /// Sets the rows in each step of an online or stochastic variant. More than there are means all.
@@ -76,7 +94,10 @@ impl Settings {
         if rows == 0 {
             return Err(Error::Setting("a batch must hold at least 1 row".into()));
         }
-        Ok(Self { batch: rows, ..self })
+        Ok(Self {
+            batch: rows,
+            ..self
+        })
     }
 
     /// Sets how λ changes with the step. Dual averaging has its own decay, and leaves this aside.
@@ -95,11 +116,15 @@ impl Settings {
     pub(crate) fn label(self, variant: Variant) -> String {
         let marks = [
             (variant.takes_batch() && self.batch > 1).then(|| format!(" B{}", self.batch)),
-            (variant.takes_relaxation() && self.relaxation != 1.0).then(|| format!(" r{}", number(self.relaxation, 3))),
+            (variant.takes_relaxation() && self.relaxation != 1.0)
+                .then(|| format!(" r{}", number(self.relaxation, 3))),
             (variant.takes_schedule() && self.schedule == Schedule::Sqrt).then(|| " √k".into()),
             self.average.then(|| " avg".into()),
         ];
-        marks.into_iter().flatten().fold(variant.label().into(), |label: String, mark| label + &mark)
+        marks
+            .into_iter()
+            .flatten()
+            .fold(variant.label().into(), |label: String, mark| label + &mark)
     }
 
     /// Seeds the stochastic variants' choice of rows.

@@ -13,24 +13,43 @@ use serde::{Deserialize, Serialize};
 /// For steps over all rows: the inverse of the mean eigenvalue of a Hessian with this `trace`; more at a small
 /// μ `ratio`, whose larger support holds flatter directions.
 pub fn whole_step_size(dimension: usize, trace: f64, ratio: f64) -> f64 {
-    0.7 * dimension as f64 / trace * if ratio.is_nan() { 1.0 } else { ratio.clamp(1e-4, 1.0).powf(-0.4) }
+    0.7 * dimension as f64 / trace
+        * if ratio.is_nan() {
+            1.0
+        } else {
+            ratio.clamp(1e-4, 1.0).powf(-0.4)
+        }
 }
 
 /// The step size to start from.
 pub(super) fn choose(problem: &Problem, variant: Variant, settings: Settings) -> f64 {
     let smooth = &problem.smooth;
     let (rows, dimension) = (smooth.rows() as f64, smooth.dimension() as f64);
-    let mean = Some(smooth.row_curvatures().sum::<f64>() / rows).filter(|mean| *mean > 0.0).unwrap_or(1.0);
+    let mean = Some(smooth.row_curvatures().sum::<f64>() / rows)
+        .filter(|mean| *mean > 0.0)
+        .unwrap_or(1.0);
     let largest = smooth.row_curvatures().fold(mean, f64::max);
     let whole = whole_step_size(smooth.dimension(), mean, problem.mu() / problem.mu_max());
-    let batch = if variant.takes_batch() { (settings.batch as f64).min(rows) } else { rows };
+    let batch = if variant.takes_batch() {
+        (settings.batch as f64).min(rows)
+    } else {
+        rows
+    };
     // Enough for one pass to move a typical coordinate all the way; more would only raise the noise floor.
     let steady = batch * (dimension / rows).clamp(0.01, 1.0) / mean;
     // A decaying step starts so as to be the steady one after a pass.
     let decays = settings.schedule == Schedule::Sqrt || !variant.takes_schedule();
-    let online = if decays { steady * (rows / batch).sqrt() } else { steady };
+    let online = if decays {
+        steady * (rows / batch).sqrt()
+    } else {
+        steady
+    };
     let step_size = match variant.family() {
-        Family::Exact | Family::Accelerated | Family::VarianceReduced | Family::Admm if batch == rows => whole,
+        Family::Exact | Family::Accelerated | Family::VarianceReduced | Family::Admm
+            if batch == rows =>
+        {
+            whole
+        }
         Family::VarianceReduced => batch * (dimension / rows).sqrt() / mean,
         Family::Exact | Family::Accelerated | Family::Admm => online,
         // A linearised step overshoots on any row with λ·curvature above 2.
@@ -52,8 +71,16 @@ pub struct Movement {
 
 impl Movement {
     pub(super) fn between(before: &Position, after: &Position, step_size: f64) -> Self {
-        let (primal, dual) = (distance(&before.x, &after.x), step_size * distance(&before.d, &after.d));
-        Self { primal, dual, size: norm(&after.x) + step_size * norm(&after.d), anchor: None }
+        let (primal, dual) = (
+            distance(&before.x, &after.x),
+            step_size * distance(&before.d, &after.d),
+        );
+        Self {
+            primal,
+            dual,
+            size: norm(&after.x) + step_size * norm(&after.d),
+            anchor: None,
+        }
     }
 }
 
@@ -88,11 +115,17 @@ impl Balance {
         if (self.waited as f64) < interval {
             return step_size;
         }
-        let share = (std::mem::take(&mut self.primal_share) / std::mem::take(&mut self.waited) as f64).min(1.0);
+        let share = (std::mem::take(&mut self.primal_share)
+            / std::mem::take(&mut self.waited) as f64)
+            .min(1.0);
         let mut factor = (share / (1.0 - share)).sqrt();
         if let Some(anchor) = moved.anchor.map(|anchor| anchor / step_size) {
             factor = (0.7 * factor).clamp(0.5, 2.0);
-            factor = if anchor.is_normal() { factor.clamp(anchor, 8.0 * anchor) } else { factor.min(1.0) };
+            factor = if anchor.is_normal() {
+                factor.clamp(anchor, 8.0 * anchor)
+            } else {
+                factor.min(1.0)
+            };
         }
         let change = factor.clamp(most.recip(), most).ln();
         // Near μ_max x is all but zero, and so is the anchor.

@@ -115,8 +115,15 @@ proptest! {
 
 #[test]
 fn on_one_row_the_online_methods_are_the_batch_one() {
-    let (a, b) = (DMatrix::from_row_slice(1, 3, &[1.0, -2.0, 0.5]), DVector::from_vec(vec![3.0]));
-    let problem = Problem::lasso(&a, &b).intercept(false).mu(0.4).build().unwrap();
+    let (a, b) = (
+        DMatrix::from_row_slice(1, 3, &[1.0, -2.0, 0.5]),
+        DVector::from_vec(vec![3.0]),
+    );
+    let problem = Problem::lasso(&a, &b)
+        .intercept(false)
+        .mu(0.4)
+        .build()
+        .unwrap();
     let batch = after(&problem, Variant::Drs, at(0.2), 12);
     assert!(batch.x()[1] < -0.5);
     for variant in [Variant::Odrs, Variant::Sdrs] {
@@ -132,7 +139,10 @@ fn the_average_is_the_mean_of_the_iterates_and_the_schedule_is_lambda_over_root_
     )
     .build()
     .unwrap();
-    let (mut by_hand, mut sum) = (Solver::new(&problem, Variant::Odrs, at(1.0)), DVector::zeros(3));
+    let (mut by_hand, mut sum) = (
+        Solver::new(&problem, Variant::Odrs, at(1.0)),
+        DVector::zeros(3),
+    );
     for k in 1..=10 {
         by_hand.set_step_size(0.5 / f64::from(k).sqrt()).unwrap();
         by_hand.step();
@@ -140,5 +150,8 @@ fn the_average_is_the_mean_of_the_iterates_and_the_schedule_is_lambda_over_root_
     }
     let decaying = at(0.5).schedule(Schedule::Sqrt);
     assert!(apart(&after(&problem, Variant::Odrs, decaying, 10), &by_hand) < 1e-13);
-    assert!((after(&problem, Variant::Odrs, decaying.average(true), 10).x() - sum / 10.0).norm() < 1e-13);
+    assert!(
+        (after(&problem, Variant::Odrs, decaying.average(true), 10).x() - sum / 10.0).norm()
+            < 1e-13
+    );
 }

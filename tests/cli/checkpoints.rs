@@ -5,7 +5,8 @@ use crate::support::*;
 use std::io::{BufRead, BufReader};
 use std::process::Command;
 
-const EVERY_VARIANT: &str = "--variants drs,odrs,iodrs,sdrs,isdrs,oadm,vrdrs,aadrs,opg,rda,opg-admm,rda-admm";
+const EVERY_VARIANT: &str =
+    "--variants drs,odrs,iodrs,sdrs,isdrs,oadm,vrdrs,aadrs,opg,rda,opg-admm,rda-admm";
 
 fn trace(folder: &Folder, arguments: &str) -> Vec<String> {
     untimed(&folder.succeed(&format!("run {arguments} --trace -")).out)
@@ -14,16 +15,39 @@ fn trace(folder: &Folder, arguments: &str) -> Vec<String> {
 #[test]
 fn a_run_taken_further_from_its_checkpoint_is_an_unbroken_one() {
     for (source, first, second) in [
-        (format!("breast-cancer {EVERY_VARIANT}"), "--epochs 3.5", "--epochs 7"),
-        (format!("data {EVERY_VARIANT} --average --batch 4"), "--iters 13", "--iters 60"),
-        ("data --variants sdrs,opg".into(), "--epochs 1", "--epochs 2"),
-        ("data --stream --window 20 --variants odrs,rda --batch 7".into(), "--iters 30", "--iters 100"),
-        ("data --stream --window 20".into(), "--epochs 2", "--epochs 3"),
+        (
+            format!("breast-cancer {EVERY_VARIANT}"),
+            "--epochs 3.5",
+            "--epochs 7",
+        ),
+        (
+            format!("data {EVERY_VARIANT} --average --batch 4"),
+            "--iters 13",
+            "--iters 60",
+        ),
+        (
+            "data --variants sdrs,opg".into(),
+            "--epochs 1",
+            "--epochs 2",
+        ),
+        (
+            "data --stream --window 20 --variants odrs,rda --batch 7".into(),
+            "--iters 30",
+            "--iters 100",
+        ),
+        (
+            "data --stream --window 20".into(),
+            "--epochs 2",
+            "--epochs 3",
+        ),
     ] {
         let folder = Folder::with("data", growing(400, true));
         folder.succeed(&format!("run {source} {first} --checkpoint state"));
         assert_eq!(
-            trace(&folder, &format!("{source} {second} --checkpoint state --resume")),
+            trace(
+                &folder,
+                &format!("{source} {second} --checkpoint state --resume")
+            ),
             trace(&folder, &format!("{source} {second}")),
             "{source}"
         );
@@ -37,19 +61,37 @@ fn a_run_that_is_interrupted_or_killed_resumes_to_the_same_result() {
     let unbroken = trace(&Folder::new(), source);
     for signal in ["-INT", "-TERM", "-KILL"] {
         let folder = Folder::new();
-        let mut child = folder.command(&format!("run {source} --checkpoint state --trace -")).spawn().unwrap();
+        let mut child = folder
+            .command(&format!("run {source} --checkpoint state --trace -"))
+            .spawn()
+            .unwrap();
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
         lines.nth(300).unwrap().unwrap();
-        assert!(Command::new("kill").args([signal, &child.id().to_string()]).status().unwrap().success());
+        assert!(
+            Command::new("kill")
+                .args([signal, &child.id().to_string()])
+                .status()
+                .unwrap()
+                .success()
+        );
         assert!(lines.count() < unbroken.len() - 310);
-        assert_eq!(child.wait().unwrap().code(), (signal != "-KILL").then_some(1));
-        assert!(trace(&folder, &format!("{source} --checkpoint state --resume")) == unbroken, "{signal}");
+        assert_eq!(
+            child.wait().unwrap().code(),
+            (signal != "-KILL").then_some(1)
+        );
+        assert!(
+            trace(&folder, &format!("{source} --checkpoint state --resume")) == unbroken,
+            "{signal}"
+        );
     }
 }
 
 #[test]
 fn a_checkpoint_that_does_not_fit_is_refused_and_left_alone() {
-    let (text, run) = (growing(400, true), "run data --stream --window 20 --checkpoint state");
+    let (text, run) = (
+        growing(400, true),
+        "run data --stream --window 20 --checkpoint state",
+    );
     let folder = Folder::with("data", &text);
     folder.refuses(&format!("{run} --resume"), &["state", "cannot resume"]);
     folder.succeed(run);
@@ -60,7 +102,11 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_left_alone() {
         assert_eq!(std::fs::read(folder.path("state")).unwrap(), bytes);
     };
     let with_byte = |place: usize, change: u8| {
-        saved.iter().enumerate().map(|(i, byte)| if i == place { byte ^ change } else { *byte }).collect::<Vec<_>>()
+        saved
+            .iter()
+            .enumerate()
+            .map(|(i, byte)| if i == place { byte ^ change } else { *byte })
+            .collect::<Vec<_>>()
     };
     refuses(&saved, "", "already exists");
     refuses(&saved, "--resume --lambda 0.1", "other lane settings");
@@ -78,12 +124,24 @@ fn a_checkpoint_and_an_export_of_the_first_format_still_open() {
     let folder = Folder::with("state", include_bytes!("../fixtures/checkpoint-1.bin"));
     folder.write("tiny.csv", include_str!("../fixtures/tiny.csv"));
     let source = format!("tiny.csv --target b {EVERY_VARIANT} --iters 12 --every 6");
-    let (resumed, unbroken) = (folder.ends(&format!("{source} --checkpoint state --resume")), folder.ends(&source));
+    let (resumed, unbroken) = (
+        folder.ends(&format!("{source} --checkpoint state --resume")),
+        folder.ends(&source),
+    );
     assert_eq!(resumed.len(), 12);
-    resumed.iter().zip(unbroken).for_each(|(a, b)| assert_close(a.number("objective"), b.number("objective"), 1e-9));
+    resumed
+        .iter()
+        .zip(unbroken)
+        .for_each(|(a, b)| assert_close(a.number("objective"), b.number("objective"), 1e-9));
 
     folder.write("run.toml", include_str!("../fixtures/export-1/run.toml"));
-    let (replayed, recorded) = (folder.trace("run.toml"), records(include_str!("../fixtures/export-1/trace.csv")));
+    let (replayed, recorded) = (
+        folder.trace("run.toml"),
+        records(include_str!("../fixtures/export-1/trace.csv")),
+    );
     assert_eq!(replayed.len(), recorded.len());
-    replayed.iter().zip(recorded).for_each(|(a, b)| assert_close(a.number("objective"), b.number("objective"), 1e-9));
+    replayed
+        .iter()
+        .zip(recorded)
+        .for_each(|(a, b)| assert_close(a.number("objective"), b.number("objective"), 1e-9));
 }

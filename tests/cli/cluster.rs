@@ -8,7 +8,10 @@ fn mpirun(folder: &Folder, ranks: usize, arguments: &str) -> Ran {
         "mpirun --allow-run-as-root --oversubscribe --timeout 600 --mca btl self,vader --mca pml ob1 --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1 -n {ranks}"
     );
     Ran::of(
-        folder.wrapped(&launcher.split(' ').collect::<Vec<_>>(), &format!("fit --mpi part-{{rank}} {arguments}")),
+        folder.wrapped(
+            &launcher.split(' ').collect::<Vec<_>>(),
+            &format!("fit --mpi part-{{rank}} {arguments}"),
+        ),
         "",
     )
 }
@@ -17,16 +20,26 @@ fn mpirun(folder: &Folder, ranks: usize, arguments: &str) -> Ran {
 fn shard(folder: &Folder, header: &str, lines: &[&str], ranks: usize) {
     let bound = |rank: usize| lines.len() * rank * rank / (ranks * ranks);
     (0..ranks).for_each(|rank| {
-        folder.write(&format!("part-{rank}"), format!("{header}{}\n", lines[bound(rank)..bound(rank + 1)].join("\n")))
+        folder.write(
+            &format!("part-{rank}"),
+            format!(
+                "{header}{}\n",
+                lines[bound(rank)..bound(rank + 1)].join("\n")
+            ),
+        )
     });
 }
 
 #[track_caller]
 fn assert_same_fit(folder: &Folder, ranks: usize, options: &str) {
-    let (spread, whole) =
-        (mpirun(folder, ranks, &format!("{options} --json")).json(), folder.json(&format!("fit whole {options}")));
+    let (spread, whole) = (
+        mpirun(folder, ranks, &format!("{options} --json")).json(),
+        folder.json(&format!("fit whole {options}")),
+    );
     assert!(
-        ["status", "problem", "rows", "features"].iter().all(|field| spread[field] == whole[field]),
+        ["status", "problem", "rows", "features"]
+            .iter()
+            .all(|field| spread[field] == whole[field]),
         "{options}: {spread}"
     );
     ["mu_max", "objective"]
@@ -39,12 +52,30 @@ fn assert_same_fit(folder: &Folder, ranks: usize, options: &str) {
 fn uneven_shards_reach_the_reference_optima() {
     let folder = Folder::with_shared_data();
     let optima = records(&folder.read("data/../reference/optima.csv"));
-    let rows: Vec<&Record> =
-        optima.iter().filter(|row| ["libsvm/a9a", "libsvm/housing_scale"].contains(&row.text("file"))).collect();
+    let rows: Vec<&Record> = optima
+        .iter()
+        .filter(|row| ["libsvm/a9a", "libsvm/housing_scale"].contains(&row.text("file")))
+        .collect();
     assert_eq!(rows.len(), 4);
-    for (row, ranks) in rows.into_iter().flat_map(|row| [1, 2, 4].map(|ranks| (row, ranks))) {
-        shard(&folder, "", &folder.read(&format!("data/{}", row.text("file"))).lines().collect::<Vec<_>>(), ranks);
-        let fit = mpirun(&folder, ranks, &format!("--mu-ratio {} --json", row.text("mu_ratio"))).json();
+    for (row, ranks) in rows
+        .into_iter()
+        .flat_map(|row| [1, 2, 4].map(|ranks| (row, ranks)))
+    {
+        shard(
+            &folder,
+            "",
+            &folder
+                .read(&format!("data/{}", row.text("file")))
+                .lines()
+                .collect::<Vec<_>>(),
+            ranks,
+        );
+        let fit = mpirun(
+            &folder,
+            ranks,
+            &format!("--mu-ratio {} --json", row.text("mu_ratio")),
+        )
+        .json();
         assert_eq!(fit["status"], "optimal");
         ["rows", "features", "mu_max", "objective"]
             .into_iter()
@@ -55,7 +86,10 @@ fn uneven_shards_reach_the_reference_optima() {
 #[test]
 fn shards_may_differ_in_width_and_in_their_labels() {
     let text = growing(300, true);
-    let (folder, mut lines) = (Folder::with("whole", &text), text.lines().collect::<Vec<_>>());
+    let (folder, mut lines) = (
+        Folder::with("whole", &text),
+        text.lines().collect::<Vec<_>>(),
+    );
     lines.sort_by_key(|line| line.starts_with("yes"));
     shard(&folder, "", &lines, 3);
     for options in ["", "--standardize --keep 2 --l2 0.01", "--mu-ratio 1"] {
@@ -63,8 +97,15 @@ fn shards_may_differ_in_width_and_in_their_labels() {
     }
     let fit = mpirun(&folder, 3, "--json --model model.json --trace trace.csv").json();
     let last = records(&folder.read("trace.csv")).pop().unwrap();
-    assert!(last.text("status") == "converged" && last.number("objective") == number(&fit["objective"]));
-    assert!(folder.succeed("predict model.json whole").out.contains("yes,"));
+    assert!(
+        last.text("status") == "converged" && last.number("objective") == number(&fit["objective"])
+    );
+    assert!(
+        folder
+            .succeed("predict model.json whole")
+            .out
+            .contains("yes,")
+    );
 }
 
 #[test]
@@ -81,8 +122,18 @@ fn tables_are_scaled_and_weighted_as_one_whatever_levels_each_shard_has() {
     };
     let (header, lines) = ("u,v,zone,w,y\n", (0..120).map(line).collect::<Vec<_>>());
     let folder = Folder::with("whole", header.to_owned() + &lines.join("\n"));
-    shard(&folder, header, &lines.iter().map(String::as_str).collect::<Vec<_>>(), 2);
-    for options in ["--weights w", "--mu 0", "--problem tv --standardize", "--problem tv --standardize --l2 0.1"] {
+    shard(
+        &folder,
+        header,
+        &lines.iter().map(String::as_str).collect::<Vec<_>>(),
+        2,
+    );
+    for options in [
+        "--weights w",
+        "--mu 0",
+        "--problem tv --standardize",
+        "--problem tv --standardize --l2 0.1",
+    ] {
         assert_same_fit(&folder, 2, options);
     }
 }
@@ -90,14 +141,25 @@ fn tables_are_scaled_and_weighted_as_one_whatever_levels_each_shard_has() {
 #[test]
 fn a_bad_shard_ends_the_whole_job_with_its_message() {
     let folder = Folder::new();
-    shard(&folder, "", &growing(100, true).lines().collect::<Vec<_>>(), 2);
+    shard(
+        &folder,
+        "",
+        &growing(100, true).lines().collect::<Vec<_>>(),
+        2,
+    );
     for (content, causes) in [
         (None, ["part-2", "no such file"]),
         (Some("yes 1:1\nno 1:x\n"), ["part-2", "line 2"]),
         (Some("maybe 1:1\n"), ["`maybe`", "two classes"]),
     ] {
-        content.into_iter().for_each(|content| folder.write("part-2", content));
+        content
+            .into_iter()
+            .for_each(|content| folder.write("part-2", content));
         let ran = mpirun(&folder, 3, "");
-        assert!(ran.code == 2 && causes.iter().all(|cause| ran.err.contains(cause)), "{}", ran.err);
+        assert!(
+            ran.code == 2 && causes.iter().all(|cause| ran.err.contains(cause)),
+            "{}",
+            ran.err
+        );
     }
 }

@@ -15,14 +15,22 @@ fn relative_ends(arguments: &str) -> Vec<(f64, Record)> {
 
 #[test]
 fn the_online_methods_stall_on_floors_that_rise_with_lambda() {
-    let floors =
-        [("odrs", [2e-3, 1e-2, 7e-2, 1e-1]), ("sdrs", [2e-3, 1e-2, 7e-2, 1e-1]), ("oadm", [2e-3, 7e-3, 1e-2, 1e-2])];
+    let floors = [
+        ("odrs", [2e-3, 1e-2, 7e-2, 1e-1]),
+        ("sdrs", [2e-3, 1e-2, 7e-2, 1e-1]),
+        ("oadm", [2e-3, 7e-3, 1e-2, 1e-2]),
+    ];
     for (variant, reported) in floors {
         for ((floor, row), reported) in
-            relative_ends(&format!("--variants {variant} --lambda 0.1,1,10,20")).iter().zip(reported)
+            relative_ends(&format!("--variants {variant} --lambda 0.1,1,10,20"))
+                .iter()
+                .zip(reported)
         {
             // Draws of the data differ by up to six times, and a last iterate wanders about its floor.
-            assert!((reported / 6.0..reported * 3.0).contains(floor), "{variant}: {floor} against {reported}");
+            assert!(
+                (reported / 6.0..reported * 3.0).contains(floor),
+                "{variant}: {floor} against {reported}"
+            );
             assert!(row.number("nonzeros") >= 70.0);
         }
     }
@@ -30,9 +38,22 @@ fn the_online_methods_stall_on_floors_that_rise_with_lambda() {
 
 #[test]
 fn only_the_linearised_methods_diverge_at_lambda_twenty() {
-    let statuses: Vec<String> =
-        Folder::new().ends("paper-lambda-20").iter().map(|row| row.text("status").into()).collect();
-    assert_eq!(statuses, ["converged", "running", "diverged", "running", "diverged", "running"]);
+    let statuses: Vec<String> = Folder::new()
+        .ends("paper-lambda-20")
+        .iter()
+        .map(|row| row.text("status").into())
+        .collect();
+    assert_eq!(
+        statuses,
+        [
+            "converged",
+            "running",
+            "diverged",
+            "running",
+            "diverged",
+            "running"
+        ]
+    );
 }
 
 #[test]
@@ -47,14 +68,23 @@ fn drs_and_vrdrs_reach_the_optimum_and_its_support_at_all_four_lambdas() {
     let (folder, lanes) = (Folder::new(), "--variants drs,vrdrs --lambda 0.1,1,10,20");
     let optimum = folder.json("fit paper-lasso");
     assert!(
-        relative_ends(&format!("{lanes} --export {}", folder.path("out").display()))
-            .iter()
-            .all(|(error, _)| *error < 1e-10)
+        relative_ends(&format!(
+            "{lanes} --export {}",
+            folder.path("out").display()
+        ))
+        .iter()
+        .all(|(error, _)| *error < 1e-10)
     );
     for row in records(&folder.read("out/coefficients.csv")) {
         let wanted = coefficient(&optimum, row.text("feature")) != 0.0;
         for lane in 1..=8 {
-            assert_eq!(row.number(&format!("{lane}:{}", if lane <= 4 { "drs" } else { "vrdrs" })) != 0.0, wanted);
+            assert_eq!(
+                row.number(&format!(
+                    "{lane}:{}",
+                    if lane <= 4 { "drs" } else { "vrdrs" }
+                )) != 0.0,
+                wanted
+            );
         }
     }
 }
@@ -64,8 +94,16 @@ fn a_sweep_finds_the_divergence_and_the_rising_floor() {
     let sweep = Folder::new().json("sweep paper-lasso --variants odrs,iodrs --iters 30000");
     let cells = sweep["cells"].as_array().unwrap();
     assert_eq!(cells.len(), 8);
-    assert!(cells[..4].windows(2).all(|pair| number(&pair[0]["suboptimality"]) < number(&pair[1]["suboptimality"])));
+    assert!(
+        cells[..4]
+            .windows(2)
+            .all(|pair| number(&pair[0]["suboptimality"]) < number(&pair[1]["suboptimality"]))
+    );
     assert!(number(&cells[2]["slope"]).abs() < 0.2 && number(&cells[0]["slope"]) < -1.0);
-    assert!(cells[7]["variant"] == "iodrs" && cells[7]["lambda"] == 20.0 && cells[7]["status"] == "diverged");
+    assert!(
+        cells[7]["variant"] == "iodrs"
+            && cells[7]["lambda"] == 20.0
+            && cells[7]["status"] == "diverged"
+    );
     assert!(cells[7]["suboptimality"].is_null() && cells[6]["status"] == "running");
 }

@@ -11,8 +11,13 @@ fn every_preset_prints_as_a_file_that_runs_the_same() {
     assert!(list.lines().count() >= 10 && list.lines().all(|line| line.ends_with('.')));
     for name in list.lines().map(|line| line.split(' ').next().unwrap()) {
         folder.write("mine.toml", folder.succeed(&format!("presets {name}")).out);
-        let [built_in, own] = [name, "mine.toml"]
-            .map(|source| untimed(&folder.succeed(&format!("run {source} --iters 5 --trace -")).out));
+        let [built_in, own] = [name, "mine.toml"].map(|source| {
+            untimed(
+                &folder
+                    .succeed(&format!("run {source} --iters 5 --trace -"))
+                    .out,
+            )
+        });
         assert!(built_in.len() > 6 && built_in == own, "{name}");
     }
 }
@@ -28,7 +33,12 @@ fn generated_data_is_the_same_in_every_release() {
 fn a_preset_saved_on_windows_finds_its_data_beside_it_and_flags_win() {
     let folder = Folder::with("work/sets/small.csv", SMALL);
     let text = "\u{feff}format = 1\r\ndata = 'sets\\small.csv'\r\nmu_ratio = 0.5\r\nno-intercept = true\r\n";
-    folder.write("work/mine.toml", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
+    folder.write(
+        "work/mine.toml",
+        text.encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect::<Vec<u8>>(),
+    );
     let fit = folder.json("fit work/mine.toml");
     assert_close(number(&fit["mu"]), 0.5 * number(&fit["mu_max"]), 1e-15);
     assert_eq!(fit["intercept"], 0.0);
@@ -51,7 +61,10 @@ fn a_bad_preset_is_refused_with_its_line() {
         ("iters = 2.5", "whole number"),
         ("generate = { rows = 1e6, features = 1e6 }", "limit"),
         ("generate = { row = 5 }", "did you mean `rows`"),
-        ("lane = [{ variant = 'drs', relax = 1 }]", "did you mean `relaxation`"),
+        (
+            "lane = [{ variant = 'drs', relax = 1 }]",
+            "did you mean `relaxation`",
+        ),
         ("change = [{ do = 'lambda -1' }]", "positive"),
         ("epochs = ", "line 2"),
     ] {
@@ -62,7 +75,10 @@ fn a_bad_preset_is_refused_with_its_line() {
         ("format = 2\nnew-key = 1", "upgrade"),
         ("lambda = 1", "exactly one of"),
         ("data = 'small.csv'\nmu = 1\nmu-ratio = 1", "line 3"),
-        ("data = 'small.csv'\n[[change]]\ndo = 'drop'\nat = { 9 = 1 }", "no lane 9"),
+        (
+            "data = 'small.csv'\n[[change]]\ndo = 'drop'\nat = { 9 = 1 }",
+            "no lane 9",
+        ),
     ] {
         folder.write("bad.toml", text);
         folder.refuses("run bad.toml", &["bad.toml", cause]);
@@ -82,8 +98,14 @@ fn a_flag_that_is_wrong_or_cannot_apply_is_refused() {
         ("fit diabetes --mu-ratio NaN", "zero or more"),
         ("fit diabetes --tol 0", "positive"),
         ("run diabetes --relaxation 0", "above 0"),
-        ("run diabetes --variants drs --batch 5", "cannot apply to drs"),
-        ("run diabetes --variants odrs --eta 2", "cannot apply to odrs"),
+        (
+            "run diabetes --variants drs --batch 5",
+            "cannot apply to drs",
+        ),
+        (
+            "run diabetes --variants odrs --eta 2",
+            "cannot apply to odrs",
+        ),
         ("run diabetes --batch 443", "442 rows"),
         ("run paper-lasso --target 3", "generated"),
         ("fit diabetes --lambda 1", "--lambda"),
@@ -100,8 +122,25 @@ fn a_flag_that_is_wrong_or_cannot_apply_is_refused() {
 fn every_help_has_examples_and_the_completions_know_every_command() {
     let folder = Folder::new();
     let script = folder.succeed("completions bash").out;
-    for command in ["", "run", "fit", "predict", "path", "sweep", "view", "plot", "presets", "completions"] {
-        assert!(folder.succeed(&format!("{command} --help")).out.contains("Examples:\n"), "{command}");
+    for command in [
+        "",
+        "run",
+        "fit",
+        "predict",
+        "path",
+        "sweep",
+        "view",
+        "plot",
+        "presets",
+        "completions",
+    ] {
+        assert!(
+            folder
+                .succeed(&format!("{command} --help"))
+                .out
+                .contains("Examples:\n"),
+            "{command}"
+        );
         assert!(script.contains(command));
     }
 }

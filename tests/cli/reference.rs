@@ -5,13 +5,19 @@ use crate::support::*;
 const ALL_VARIANTS: &str = "drs,odrs,iodrs,sdrs,isdrs,oadm,vrdrs,aadrs,opg,rda,opg-admm,rda-admm";
 
 fn optima() -> Vec<Record> {
-    let rows = records(&std::fs::read_to_string(shared_data().join("../reference/optima.csv")).unwrap());
+    let rows =
+        records(&std::fs::read_to_string(shared_data().join("../reference/optima.csv")).unwrap());
     assert!(rows.len() >= 44);
     rows
 }
 
 fn source(row: &Record) -> String {
-    format!("data/{} {} --mu-ratio {}", row.text("file"), row.text("options"), row.text("mu_ratio"))
+    format!(
+        "data/{} {} --mu-ratio {}",
+        row.text("file"),
+        row.text("options"),
+        row.text("mu_ratio")
+    )
 }
 
 #[test]
@@ -20,17 +26,31 @@ fn every_deterministic_variant_takes_the_reference_steps() {
     let steps = records(include_str!("../fixtures/steps.csv"));
     assert_eq!(steps.len(), 96);
     for (place, expected) in steps.iter().enumerate() {
-        let (problem, variant, iteration) =
-            (expected.text("problem"), expected.text("variant"), expected.text("iteration"));
-        let columns = if problem == "logistic" { "--target y --ignore b" } else { "--target b --ignore y" };
+        let (problem, variant, iteration) = (
+            expected.text("problem"),
+            expected.text("variant"),
+            expected.text("iteration"),
+        );
+        let columns = if problem == "logistic" {
+            "--target y --ignore b"
+        } else {
+            "--target b --ignore y"
+        };
         let settings = "--mu 0.1 --lambda 0.2 --no-intercept --no-standardize";
         let ends = folder.ends(&format!("tiny.csv --problem {problem} {columns} {settings} --variants {variant} --iters {iteration} --export {place}"));
-        assert_close(ends[0].number("objective"), expected.number("objective"), 1e-9);
+        assert_close(
+            ends[0].number("objective"),
+            expected.number("objective"),
+            1e-9,
+        );
         let coefficients = records(&folder.read(&format!("{place}/coefficients.csv")));
         assert_eq!(coefficients.len(), 4);
         for (j, row) in (1..).zip(coefficients) {
             let error = row.number(&format!("1:{variant}")) - expected.number(&format!("x{j}"));
-            assert!(error.abs() < 1e-9, "{problem}, {variant}, step {iteration}, x{j}: off by {error}");
+            assert!(
+                error.abs() < 1e-9,
+                "{problem}, {variant}, step {iteration}, x{j}: off by {error}"
+            );
         }
     }
 }
@@ -41,7 +61,11 @@ fn fit_reaches_every_reference_optimum() {
     let folder = Folder::with_shared_data();
     for row in optima() {
         let fit = folder.json(&format!("fit {}", source(&row)));
-        assert!(fit["status"] == "optimal" && fit["problem"] == row.text("problem"), "{}", source(&row));
+        assert!(
+            fit["status"] == "optimal" && fit["problem"] == row.text("problem"),
+            "{}",
+            source(&row)
+        );
         for field in ["rows", "features", "mu_max", "objective"] {
             assert_close(number(&fit[field]), row.number(field), 1e-7);
         }
@@ -69,8 +93,14 @@ fn drs_reaches_the_reference_optima() {
 #[ignore = "needs ODRS_TEST_DATA"]
 fn no_variant_diverges_with_lambda_auto_on_any_real_file() {
     let folder = Folder::with_shared_data();
-    for row in optima().iter().filter(|row| row.text("mu_ratio") == "0.005") {
-        let trace = folder.trace(&format!("{} --variants {ALL_VARIANTS} --epochs 2 --every 2000", source(row)));
+    for row in optima()
+        .iter()
+        .filter(|row| row.text("mu_ratio") == "0.005")
+    {
+        let trace = folder.trace(&format!(
+            "{} --variants {ALL_VARIANTS} --epochs 2 --every 2000",
+            source(row)
+        ));
         for measured in &trace {
             let sound = measured.text("status") != "diverged"
                 && measured.number("objective") < 10.0 * trace[0].number("objective");
@@ -84,17 +114,28 @@ fn no_variant_diverges_with_lambda_auto_on_any_real_file() {
 fn models_predict_held_out_files() {
     let folder = Folder::with_shared_data();
     for (train, test, least) in [("a9a", "a9a.t", 0.84), ("demo.train", "demo.test", 0.9)] {
-        folder.succeed(&format!("fit data/libsvm/{train} --mu-ratio 0.005 --model model.json"));
+        folder.succeed(&format!(
+            "fit data/libsvm/{train} --mu-ratio 0.005 --model model.json"
+        ));
         let ran = folder.succeed(&format!("predict model.json data/libsvm/{test}"));
         let text = folder.read(&format!("data/libsvm/{test}"));
-        let labels: Vec<f64> = text.lines().map(|line| line.split(' ').next().unwrap().parse().unwrap()).collect();
+        let labels: Vec<f64> = text
+            .lines()
+            .map(|line| line.split(' ').next().unwrap().parse().unwrap())
+            .collect();
         let predictions = records(&ran.out);
         assert_eq!(predictions.len(), labels.len());
-        let accuracy =
-            predictions.iter().zip(&labels).filter(|(row, label)| row.number("prediction") == **label).count() as f64
-                / labels.len() as f64;
+        let accuracy = predictions
+            .iter()
+            .zip(&labels)
+            .filter(|(row, label)| row.number("prediction") == **label)
+            .count() as f64
+            / labels.len() as f64;
         assert!(
-            accuracy >= least && ran.err.contains(&format!("accuracy {:.2}%", 100.0 * accuracy)),
+            accuracy >= least
+                && ran
+                    .err
+                    .contains(&format!("accuracy {:.2}%", 100.0 * accuracy)),
             "{accuracy}: {}",
             ran.err
         );

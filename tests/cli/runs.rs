@@ -25,7 +25,13 @@ fn one_seed_gives_one_trace_on_any_number_of_threads() {
     let folder = Folder::with("diabetes.csv", DIABETES);
     folder.write("changes.toml", CHANGES);
     for source in ["breast-cancer", "changes.toml"] {
-        let trace = |options: &str| untimed(&folder.succeed(&format!("run {source} --trace - {options}")).out);
+        let trace = |options: &str| {
+            untimed(
+                &folder
+                    .succeed(&format!("run {source} --trace - {options}"))
+                    .out,
+            )
+        };
         assert_eq!(trace("--threads 1"), trace("--threads 5"));
         assert_ne!(trace("--threads 1"), trace("--seed 1"));
     }
@@ -48,8 +54,14 @@ fn the_metrics_are_what_their_definitions_give() {
         ("regret", (played - optimal) / 2.0),
         ("nonzeros", 1.0),
     ];
-    expected.into_iter().for_each(|(column, value)| assert_close(trace[2].number(column), value, 1e-12));
-    assert!(trace.iter().all(|row| row.number("gap") >= row.number("suboptimality")));
+    expected
+        .into_iter()
+        .for_each(|(column, value)| assert_close(trace[2].number(column), value, 1e-12));
+    assert!(
+        trace
+            .iter()
+            .all(|row| row.number("gap") >= row.number("suboptimality"))
+    );
 }
 
 #[test]
@@ -67,9 +79,13 @@ fn rows_fall_where_asked_and_lanes_keep_level() {
         .map(|row| row.number("iteration"))
         .collect();
     assert_eq!(ends, [20.0, 680.0]);
-    let header =
-        "lane,variant,iteration,epoch,seconds,lambda,mu,objective,suboptimality,gap,residual,regret,nonzeros,status\n";
-    assert!(folder.succeed("run nile --iters 0 --trace -").out.starts_with(header));
+    let header = "lane,variant,iteration,epoch,seconds,lambda,mu,objective,suboptimality,gap,residual,regret,nonzeros,status\n";
+    assert!(
+        folder
+            .succeed("run nile --iters 0 --trace -")
+            .out
+            .starts_with(header)
+    );
 }
 
 #[test]
@@ -77,8 +93,17 @@ fn an_export_replays_from_anywhere_and_notices_changed_data() {
     let folder = Folder::with("diabetes.csv", DIABETES);
     folder.write("changes.toml", CHANGES);
     folder.succeed("run changes.toml --export out");
-    let replayed = Folder::new().succeed(&format!("run {} --trace -", folder.path("out/run.toml").display())).out;
-    let sorted = |trace: &str| untimed(trace).into_iter().collect::<std::collections::BTreeSet<_>>();
+    let replayed = Folder::new()
+        .succeed(&format!(
+            "run {} --trace -",
+            folder.path("out/run.toml").display()
+        ))
+        .out;
+    let sorted = |trace: &str| {
+        untimed(trace)
+            .into_iter()
+            .collect::<std::collections::BTreeSet<_>>()
+    };
     assert_eq!(sorted(&replayed), sorted(&folder.read("out/trace.csv")));
     assert_eq!(folder.json("fit out/run.toml")["mu"], 1.5);
     folder.refuses("run changes.toml --export out", &["never overwrites"]);
@@ -89,16 +114,27 @@ fn an_export_replays_from_anywhere_and_notices_changed_data() {
 #[test]
 fn an_export_of_piped_data_holds_the_data() {
     let folder = Folder::new();
-    assert_eq!(Ran::of(folder.command("run - --epochs 2 --export out"), DIABETES).code, 0);
-    assert_eq!(untimed(&folder.succeed("run out/run.toml --trace -").out), untimed(&folder.read("out/trace.csv")));
+    assert_eq!(
+        Ran::of(folder.command("run - --epochs 2 --export out"), DIABETES).code,
+        0
+    );
+    assert_eq!(
+        untimed(&folder.succeed("run out/run.toml --trace -").out),
+        untimed(&folder.read("out/trace.csv"))
+    );
 }
 
 #[test]
 fn exported_coefficients_are_the_fit_s_in_the_file_s_units() {
-    let folder = Folder::with("gaps.svm", "1 2:1 9:40\n2 2:3 5:0.5\n4 5:2 9:10\n3 2:2\n7 5:3\n");
+    let folder = Folder::with(
+        "gaps.svm",
+        "1 2:1 9:40\n2 2:3 5:0.5\n4 5:2 9:10\n3 2:2\n7 5:3\n",
+    );
     for source in ["diabetes --keep s6,age", "gaps.svm --standardize --keep 5"] {
         let (fit, out) = (folder.json(&format!("fit {source}")), &source[..4]);
-        folder.succeed(&format!("run {source} --variants drs --epochs 1000 --export {out}"));
+        folder.succeed(&format!(
+            "run {source} --variants drs --epochs 1000 --export {out}"
+        ));
         let rows = records(&folder.read(&format!("{out}/coefficients.csv")));
         assert_eq!(rows.len() as f64, number(&fit["features"]) + 1.0);
         for row in rows {
@@ -118,17 +154,35 @@ fn outputs_that_cannot_be_written_fail_before_the_work_and_spare_the_input() {
     folder.refuses("run diabetes.csv --trace ./diabetes.csv", &["input"]);
     folder.refuses("fit diabetes.csv --model diabetes.csv", &["input"]);
     assert_eq!(folder.read("diabetes.csv"), DIABETES);
-    for output in ["--model nowhere/model.json", "--export diabetes.csv/out", "--trace /dev/full"] {
+    for output in [
+        "--model nowhere/model.json",
+        "--export diabetes.csv/out",
+        "--trace /dev/full",
+    ] {
         let ran = folder.run(&format!("run diabetes.csv --epochs 1e12 {output}"));
-        assert!(ran.code == 1 && ran.err.contains("cannot"), "{output}: {}", ran.err);
+        assert!(
+            ran.code == 1 && ran.err.contains("cannot"),
+            "{output}: {}",
+            ran.err
+        );
     }
 }
 
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::new();
-    let mut child = folder.command("run diabetes --epochs 1e12 --every 1 --trace -").spawn().unwrap();
-    assert!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap().starts_with("lane,"));
+    let mut child = folder
+        .command("run diabetes --epochs 1e12 --every 1 --trace -")
+        .spawn()
+        .unwrap();
+    assert!(
+        BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap()
+            .starts_with("lane,")
+    );
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("error"));
 }

@@ -23,23 +23,32 @@ impl Record {
     }
 
     pub fn number(&self, column: &str) -> f64 {
-        self.text(column).parse().unwrap_or_else(|_| panic!("`{column}` is `{}`", self.text(column)))
+        self.text(column)
+            .parse()
+            .unwrap_or_else(|_| panic!("`{column}` is `{}`", self.text(column)))
     }
 }
 
 pub fn records(text: &str) -> Vec<Record> {
-    csv::Reader::from_reader(text.as_bytes()).deserialize().map(|row| Record(row.unwrap())).collect()
+    csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .map(|row| Record(row.unwrap()))
+        .collect()
 }
 
 /// The public data sets. A test that needs them is ignored unless asked for, and then fails without them.
 pub fn shared_data() -> PathBuf {
-    let folder = std::env::var_os("ODRS_TEST_DATA").expect("set ODRS_TEST_DATA to the folder of data sets");
+    let folder =
+        std::env::var_os("ODRS_TEST_DATA").expect("set ODRS_TEST_DATA to the folder of data sets");
     std::fs::canonicalize(folder).expect("ODRS_TEST_DATA must exist")
 }
 
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64, relative: f64) {
-    assert!((found - expected).abs() <= relative * expected.abs(), "{found} against {expected}");
+    assert!(
+        (found - expected).abs() <= relative * expected.abs(),
+        "{found} against {expected}"
+    );
 }
 
 /// A number in [−1, 1] that looks random.
@@ -49,7 +58,14 @@ pub fn noise(row: usize, column: usize) -> f64 {
 
 /// A table with `header`, whose rows come from `cells`.
 pub fn table(header: &str, rows: usize, cells: impl Fn(usize) -> Vec<f64>) -> String {
-    let line = |row| cells(row).iter().map(|cell| format!("{cell:?}")).collect::<Vec<_>>().join(",") + "\n";
+    let line = |row| {
+        cells(row)
+            .iter()
+            .map(|cell| format!("{cell:?}"))
+            .collect::<Vec<_>>()
+            .join(",")
+            + "\n"
+    };
     format!("{header}\n") + &(0..rows).map(line).collect::<String>()
 }
 
@@ -91,8 +107,11 @@ impl Folder {
 
     /// As `command`, started by the program and arguments in `wrapper`.
     pub fn wrapped(&self, wrapper: &[&str], arguments: &str) -> Command {
-        let mut words =
-            wrapper.iter().copied().chain([env!("CARGO_BIN_EXE_odrs-tui")]).chain(arguments.split_whitespace());
+        let mut words = wrapper
+            .iter()
+            .copied()
+            .chain([env!("CARGO_BIN_EXE_odrs-tui")])
+            .chain(arguments.split_whitespace());
         let mut command = Command::new(words.next().unwrap());
         command
             .args(words)
@@ -133,8 +152,11 @@ impl Folder {
     /// Each lane's last trace row.
     #[track_caller]
     pub fn ends(&self, arguments: &str) -> Vec<Record> {
-        let last: std::collections::BTreeMap<u32, Record> =
-            self.trace(arguments).into_iter().map(|row| (row.number("lane") as u32, row)).collect();
+        let last: std::collections::BTreeMap<u32, Record> = self
+            .trace(arguments)
+            .into_iter()
+            .map(|row| (row.number("lane") as u32, row))
+            .collect();
         last.into_values().collect()
     }
 
@@ -158,17 +180,24 @@ impl Ran {
         std::thread::spawn(move || stdin.write_all(input.as_bytes()));
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Self { code: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
+        Self {
+            code: output.status.code().unwrap_or(-1),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
     }
 
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("exit {}: {}", self.code, self.err))
+        serde_json::from_str(&self.out)
+            .unwrap_or_else(|_| panic!("exit {}: {}", self.code, self.err))
     }
 }
 
 #[track_caller]
 pub fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+    value
+        .as_f64()
+        .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 /// A fit's coefficient, which is 0 if it is left out.
@@ -184,7 +213,12 @@ pub fn coefficient(fit: &Value, name: &str) -> f64 {
 /// A trace without its `seconds`.
 pub fn untimed(trace: &str) -> Vec<String> {
     let without = |line: &str| {
-        line.split(',').enumerate().filter(|cell| cell.0 != 4).map(|cell| cell.1).collect::<Vec<_>>().join(",")
+        line.split(',')
+            .enumerate()
+            .filter(|cell| cell.0 != 4)
+            .map(|cell| cell.1)
+            .collect::<Vec<_>>()
+            .join(",")
     };
     trace.lines().map(without).collect()
 }

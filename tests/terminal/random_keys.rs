@@ -27,7 +27,10 @@ const PHRASES: [&str; 16] = [
 ];
 
 fn play(source: &str, seed: u64) {
-    let (mut random, keys) = (ChaCha8Rng::seed_from_u64(seed), KEYS.chars().collect::<Vec<_>>());
+    let (mut random, keys) = (
+        ChaCha8Rng::seed_from_u64(seed),
+        KEYS.chars().collect::<Vec<_>>(),
+    );
     let mut session = Session::start(&format!("{source} --epochs 3"));
     for _ in 0..400 {
         match random.random_range(0..20) {

@@ -46,8 +46,16 @@ impl Session {
     /// A shell script at 80×24, in a folder that holds `files`. `$ODRS` is the program, and `$DATA` the presets' data.
     pub fn shell(script: &str, files: &[(&str, &str)]) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
-        let pair = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
+        files
+            .iter()
+            .for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        let pair = native_pty_system()
+            .openpty(PtySize {
+                rows: 24,
+                cols: 80,
+                ..PtySize::default()
+            })
+            .unwrap();
         let modes = format!("{:?}", pair.master.get_termios().unwrap());
         let mut command = CommandBuilder::new("bash");
         command.args(["-c", script]);
@@ -62,12 +70,21 @@ impl Session {
             ("ODRS", PROGRAM),
             ("DATA", DATA),
         ];
-        variables.into_iter().for_each(|(name, value)| command.env(name, value));
+        variables
+            .into_iter()
+            .for_each(|(name, value)| command.env(name, value));
         let child = pair.slave.spawn_command(command).unwrap();
-        let (reader, writer) = (pair.master.try_clone_reader().unwrap(), pair.master.take_writer().unwrap());
+        let (reader, writer) = (
+            pair.master.try_clone_reader().unwrap(),
+            pair.master.take_writer().unwrap(),
+        );
         let parser = vt100::Parser::new(at_least_one(24), at_least_one(80), 0);
         Self {
-            pty: Some(Pty { master: pair.master, reader, writer }),
+            pty: Some(Pty {
+                master: pair.master,
+                reader,
+                writer,
+            }),
             child,
             parser,
             modes,
@@ -82,11 +99,21 @@ impl Session {
 
     /// Takes in what the program has written, waiting a moment for it. Returns whether there was any.
     fn read(&mut self, wait: Duration) -> bool {
-        let Some(pty) = &mut self.pty else { return false };
-        let mut watched = [pollfd { fd: pty.master.as_raw_fd().unwrap(), events: POLLIN, revents: 0 }];
+        let Some(pty) = &mut self.pty else {
+            return false;
+        };
+        let mut watched = [pollfd {
+            fd: pty.master.as_raw_fd().unwrap(),
+            events: POLLIN,
+            revents: 0,
+        }];
         let mut bytes = [0; 1 << 14];
         let is_ready = poll(&mut watched, Some(wait)).is_ok_and(|ready| ready > 0);
-        let count = if is_ready { pty.reader.read(&mut bytes).unwrap_or(0) } else { 0 };
+        let count = if is_ready {
+            pty.reader.read(&mut bytes).unwrap_or(0)
+        } else {
+            0
+        };
         self.parser.process(&bytes[..count]);
         self.output.extend(&bytes[..count]);
         count > 0
@@ -97,7 +124,10 @@ impl Session {
     }
 
     pub fn text(&self) -> String {
-        self.screen().rows(0, u16::MAX).collect::<Vec<_>>().join("\n")
+        self.screen()
+            .rows(0, u16::MAX)
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     pub fn press(&mut self, keys: &str) -> &mut Self {
@@ -112,7 +142,11 @@ impl Session {
     pub fn until(&mut self, what: &str, mut holds: impl FnMut(&mut Self) -> bool) -> &mut Self {
         let started = Instant::now();
         while !holds(self) {
-            assert!(started.elapsed() < PATIENCE, "waited in vain for {what}:\n{}", self.text());
+            assert!(
+                started.elapsed() < PATIENCE,
+                "waited in vain for {what}:\n{}",
+                self.text()
+            );
             if !self.read(Duration::from_millis(10)) {
                 std::thread::sleep(Duration::from_millis(2));
             }
@@ -122,20 +156,34 @@ impl Session {
 
     #[track_caller]
     pub fn expect(&mut self, text: &str) -> &mut Self {
-        self.until(&format!("`{text}`"), |session| session.text().contains(text))
+        self.until(&format!("`{text}`"), |session| {
+            session.text().contains(text)
+        })
     }
 
     #[track_caller]
     pub fn expect_no(&mut self, text: &str) -> &mut Self {
-        self.until(&format!("`{text}` to go"), |session| !session.text().contains(text))
+        self.until(&format!("`{text}` to go"), |session| {
+            !session.text().contains(text)
+        })
     }
 
     /// The words of the table's row for a lane, from its label on.
     pub fn lane(&self, number: usize) -> Vec<String> {
-        let words = |line: &str| line.replace(['▸', '★'], " ").split_whitespace().map(String::from).collect::<Vec<_>>();
+        let words = |line: &str| {
+            line.replace(['▸', '★'], " ")
+                .split_whitespace()
+                .map(String::from)
+                .collect::<Vec<_>>()
+        };
         let text = self.text();
-        let table = text.lines().skip_while(|line| !line.contains("objective") || !line.contains(" λ "));
-        let row = table.skip(1).map(words).find(|words| words.first() == Some(&number.to_string()));
+        let table = text
+            .lines()
+            .skip_while(|line| !line.contains("objective") || !line.contains(" λ "));
+        let row = table
+            .skip(1)
+            .map(words)
+            .find(|words| words.first() == Some(&number.to_string()));
         row.map(|words| words[1..].to_vec()).unwrap_or_default()
     }
 
@@ -149,8 +197,17 @@ impl Session {
     }
 
     pub fn resize(&mut self, columns: u16, rows: u16) -> &mut Self {
-        self.parser.screen_mut().set_size(at_least_one(rows), at_least_one(columns));
-        self.pty().master.resize(PtySize { rows, cols: columns, ..PtySize::default() }).unwrap();
+        self.parser
+            .screen_mut()
+            .set_size(at_least_one(rows), at_least_one(columns));
+        self.pty()
+            .master
+            .resize(PtySize {
+                rows,
+                cols: columns,
+                ..PtySize::default()
+            })
+            .unwrap();
         self
     }
 
@@ -171,14 +228,22 @@ impl Session {
 
     #[track_caller]
     pub fn exit(&mut self) -> ExitStatus {
-        self.until("the program to end", |session| session.child.try_wait().unwrap().is_some());
+        self.until("the program to end", |session| {
+            session.child.try_wait().unwrap().is_some()
+        });
         while self.read(Duration::ZERO) {}
         self.child.wait().unwrap()
     }
 
     pub fn is_as_it_was(&mut self) -> bool {
-        let (modes, screen) = (format!("{:?}", self.pty().master.get_termios().unwrap()), self.screen());
-        modes == self.modes && !screen.alternate_screen() && !screen.hide_cursor() && !screen.bracketed_paste()
+        let (modes, screen) = (
+            format!("{:?}", self.pty().master.get_termios().unwrap()),
+            self.screen(),
+        );
+        modes == self.modes
+            && !screen.alternate_screen()
+            && !screen.hide_cursor()
+            && !screen.bracketed_paste()
     }
 
     /// Quits, and checks that this succeeds and leaves the terminal as it was.
@@ -195,9 +260,18 @@ impl Session {
 
     /// The exports under a folder, in order.
     pub fn exports(&self, parent: &str) -> Vec<PathBuf> {
-        let entries = std::fs::read_dir(self.path(parent)).into_iter().flatten().map(|entry| entry.unwrap().path());
-        let mut exports: Vec<_> =
-            entries.filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("odrs-")).collect();
+        let entries = std::fs::read_dir(self.path(parent))
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.unwrap().path());
+        let mut exports: Vec<_> = entries
+            .filter(|path| {
+                path.file_name()
+                    .unwrap()
+                    .to_string_lossy()
+                    .starts_with("odrs-")
+            })
+            .collect();
         exports.sort();
         exports
     }
@@ -214,7 +288,10 @@ impl Drop for Session {
 /// Each lane's (step, variant, objective) rows, as written.
 pub fn courses(trace: &[u8]) -> BTreeMap<String, Vec<[String; 3]>> {
     let mut lanes = BTreeMap::<_, Vec<_>>::new();
-    for row in csv::Reader::from_reader(trace).deserialize::<BTreeMap<String, String>>().map(Result::unwrap) {
+    for row in csv::Reader::from_reader(trace)
+        .deserialize::<BTreeMap<String, String>>()
+        .map(Result::unwrap)
+    {
         lanes
             .entry(row["lane"].clone())
             .or_default()
@@ -227,11 +304,28 @@ pub fn courses(trace: &[u8]) -> BTreeMap<String, Vec<[String; 3]>> {
 #[track_caller]
 pub fn assert_replays(export: &Path) {
     let recipe = export.join("run.toml");
-    let replay = Command::new(PROGRAM).arg("run").arg(&recipe).args(["--trace", "-"]).output().unwrap();
-    assert!(replay.status.success(), "{}", String::from_utf8_lossy(&replay.stderr));
-    let (saved, replayed) = (courses(&std::fs::read(export.join("trace.csv")).unwrap()), courses(&replay.stdout));
+    let replay = Command::new(PROGRAM)
+        .arg("run")
+        .arg(&recipe)
+        .args(["--trace", "-"])
+        .output()
+        .unwrap();
+    assert!(
+        replay.status.success(),
+        "{}",
+        String::from_utf8_lossy(&replay.stderr)
+    );
+    let (saved, replayed) = (
+        courses(&std::fs::read(export.join("trace.csv")).unwrap()),
+        courses(&replay.stdout),
+    );
     assert!(!saved.is_empty() && saved.keys().eq(replayed.keys()));
     for (lane, rows) in &saved {
-        assert_eq!(rows, &replayed[lane], "lane {lane} of\n{}", std::fs::read_to_string(&recipe).unwrap());
+        assert_eq!(
+            rows,
+            &replayed[lane],
+            "lane {lane} of\n{}",
+            std::fs::read_to_string(&recipe).unwrap()
+        );
     }
 }

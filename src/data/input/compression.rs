@@ -28,11 +28,20 @@ impl Compression {
     pub fn unpack(self, packed: Bytes) -> Bytes {
         let packed = BufReader::with_capacity(64 << 10, packed);
         let (name, bytes): (_, Bytes) = match self {
-            Self::Gzip => ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(packed))),
-            Self::Bzip2 => ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(packed))),
+            Self::Gzip => (
+                "gzip",
+                Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
+            ),
+            Self::Bzip2 => (
+                "bzip2",
+                Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
+            ),
             Self::Xz => {
                 let kilobytes = (LARGEST_DICTIONARY >> 10) as u32;
-                ("xz", Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, kilobytes)))
+                (
+                    "xz",
+                    Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, kilobytes)),
+                )
             }
             Self::Zstd => ("zstd", Box::new(Zstd::new(packed))),
         };
@@ -50,9 +59,16 @@ impl Read for Archive {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.bytes.read(buffer).map_err(|error| match error.kind() {
             ErrorKind::Interrupted => error,
-            ErrorKind::UnexpectedEof => io::Error::other(format!("the {} archive is cut off", self.name)),
-            ErrorKind::OutOfMemory => io::Error::other(format!("the {} archive needs too much memory", self.name)),
-            _ => io::Error::other(format!("the {} archive is cut off or damaged ({error})", self.name)),
+            ErrorKind::UnexpectedEof => {
+                io::Error::other(format!("the {} archive is cut off", self.name))
+            }
+            ErrorKind::OutOfMemory => {
+                io::Error::other(format!("the {} archive needs too much memory", self.name))
+            }
+            _ => io::Error::other(format!(
+                "the {} archive is cut off or damaged ({error})",
+                self.name
+            )),
         })
     }
 }
@@ -68,14 +84,25 @@ impl Zstd {
     fn new(packed: BufReader<Bytes>) -> Self {
         let mut frame = FrameDecoder::new();
         frame.set_max_window_size(LARGEST_DICTIONARY as u64);
-        Self { packed, frame, in_frame: false }
+        Self {
+            packed,
+            frame,
+            in_frame: false,
+        }
     }
 
     fn begin_frame(&mut self) -> io::Result<()> {
         match self.frame.reset(&mut self.packed) {
             Ok(()) => self.in_frame = true,
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame { length, .. })) => {
-                if io::copy(&mut self.packed.by_ref().take(length.into()), &mut io::sink())? < length.into() {
+            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
+                length,
+                ..
+            })) => {
+                if io::copy(
+                    &mut self.packed.by_ref().take(length.into()),
+                    &mut io::sink(),
+                )? < length.into()
+                {
                     return Err(ErrorKind::UnexpectedEof.into());
                 }
             }
@@ -97,7 +124,9 @@ impl Read for Zstd {
                 return self.frame.read(buffer);
             } else if !self.frame.is_finished() {
                 let one_block = BlockDecodingStrategy::UptoBlocks(1);
-                self.frame.decode_blocks(&mut self.packed, one_block).map_err(io::Error::other)?;
+                self.frame
+                    .decode_blocks(&mut self.packed, one_block)
+                    .map_err(io::Error::other)?;
             } else {
                 let stated = self.frame.get_checksum_from_data();
                 if stated.is_some() && stated != self.frame.get_calculated_checksum() {

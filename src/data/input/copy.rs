@@ -30,7 +30,8 @@ impl PipeCopy {
 
     pub fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
         self.with(|file| {
-            file.iter_mut().try_for_each(|file| file.rewind().and_then(|()| io::copy(file, out)).map(drop))
+            file.iter_mut()
+                .try_for_each(|file| file.rewind().and_then(|()| io::copy(file, out)).map(drop))
         })
     }
 }
@@ -38,7 +39,8 @@ impl PipeCopy {
 impl Read for Copying {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
-        self.1.with(|file| file.take_if(|file| file.write_all(&buffer[..count]).is_err()));
+        self.1
+            .with(|file| file.take_if(|file| file.write_all(&buffer[..count]).is_err()));
         Ok(count)
     }
 }

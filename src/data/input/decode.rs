@@ -35,17 +35,28 @@ pub struct Blocks {
 impl Blocks {
     pub fn new(mut bytes: Bytes, encoding: Option<&str>) -> Outcome<Self> {
         let unknown = |name| {
-            Fault::new(format!("--encoding {} is not known; try utf-8, windows-1251, shift_jis or gbk", quoted(name)))
+            Fault::new(format!(
+                "--encoding {} is not known; try utf-8, windows-1251, shift_jis or gbk",
+                quoted(name)
+            ))
         };
-        let named = |name| Encoding::for_label_no_replacement(str::as_bytes(name)).ok_or_else(|| unknown(name));
+        let named = |name| {
+            Encoding::for_label_no_replacement(str::as_bytes(name)).ok_or_else(|| unknown(name))
+        };
         let named = encoding.map(named).transpose()?;
         let decoder = match peek(&mut bytes)?[..] {
             _ if named.is_some() => named.map(Encoding::new_decoder),
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-                return Err(Fault::new("the text is in UTF-32, which cannot be read; save it as UTF-8"));
+                return Err(Fault::new(
+                    "the text is in UTF-32, which cannot be read; save it as UTF-8",
+                ));
             }
-            [0xff, 0xfe, ..] | [1..=127, 0, 1..=255, 0, ..] => Some(UTF_16LE.new_decoder_with_bom_removal()),
-            [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=255, ..] => Some(UTF_16BE.new_decoder_with_bom_removal()),
+            [0xff, 0xfe, ..] | [1..=127, 0, 1..=255, 0, ..] => {
+                Some(UTF_16LE.new_decoder_with_bom_removal())
+            }
+            [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=255, ..] => {
+                Some(UTF_16BE.new_decoder_with_bom_removal())
+            }
             _ => None,
         };
         let buffer = vec![0; BLOCK];
@@ -78,7 +89,10 @@ impl Blocks {
             } else if let Some(end) = memrchr(b'\n', &self.pending[old..]) {
                 return self.take(old + end + 1).map(Some);
             } else if self.pending.len() > LONGEST_LINE {
-                return Err(Fault::at(1, format!("the line is longer than {} MB", LONGEST_LINE >> 20)));
+                return Err(Fault::at(
+                    1,
+                    format!("the line is longer than {} MB", LONGEST_LINE >> 20),
+                ));
             }
         }
         Ok(None)
@@ -88,7 +102,12 @@ impl Blocks {
         if !self.is_prompt && self.decoder.is_none() {
             // This way the bytes are not copied twice.
             grow(&mut self.pending, BLOCK + 1)?;
-            self.ended = self.bytes.by_ref().take(BLOCK as u64).read_to_end(&mut self.pending)? == 0;
+            self.ended = self
+                .bytes
+                .by_ref()
+                .take(BLOCK as u64)
+                .read_to_end(&mut self.pending)?
+                == 0;
             return Ok(());
         }
         let count = read_some(&mut self.bytes, &mut self.buffer)?;
@@ -99,7 +118,10 @@ impl Blocks {
             decoded.reserve(decoder.max_utf8_buffer_length(count).unwrap_or(2 * BLOCK));
             let (_, _, is_malformed) = decoder.decode_to_string(fresh, &mut decoded, self.ended);
             if is_malformed {
-                return Err(Fault::new(format!("the file is not valid {} text", decoder.encoding().name())));
+                return Err(Fault::new(format!(
+                    "the file is not valid {} text",
+                    decoder.encoding().name()
+                )));
             }
             fresh = decoded.as_bytes();
         }
@@ -135,23 +157,38 @@ impl Blocks {
         let is_control = |byte: &&u8| matches!(**byte, 0..=8 | 14..=25 | 28..=30);
         let head = &self.pending[..self.pending.len().min(1024)];
         if self.is_first && head.iter().filter(is_control).count() > 2 + head.len() / 32 {
-            return Err(Fault::new("this is a binary file, not text or a known format"));
+            return Err(Fault::new(
+                "this is a binary file, not text or a known format",
+            ));
         }
-        let Some(offset) = memchr(0, &self.pending[start..]) else { return Ok(()) };
+        let Some(offset) = memchr(0, &self.pending[start..]) else {
+            return Ok(());
+        };
         let line = 1 + memchr_iter(b'\n', &self.pending[..start + offset]).count() as u64;
-        Err(Fault::at(line, "there is a zero byte, so the file is binary or damaged"))
+        Err(Fault::at(
+            line,
+            "there is a zero byte, so the file is binary or damaged",
+        ))
     }
 
     fn take(&mut self, length: usize) -> Outcome<Block> {
         let rest = self.pending.split_off(length);
         let mut bytes = std::mem::replace(&mut self.pending, rest);
         if std::mem::take(&mut self.is_first) {
-            let marks = bytes.chunks(3).take_while(|mark| *mark == "\u{feff}".as_bytes()).count();
+            let marks = bytes
+                .chunks(3)
+                .take_while(|mark| *mark == "\u{feff}".as_bytes())
+                .count();
             bytes.drain(..3 * marks);
         }
 
         let bytes = match String::from_utf8(bytes) {
-            Ok(text) => return Ok(Block { text, is_legacy: false }),
+            Ok(text) => {
+                return Ok(Block {
+                    text,
+                    is_legacy: false,
+                });
+            }
             Err(error) => error.into_bytes(),
         };
         room_for(bytes.len().saturating_mul(6))?;
@@ -161,7 +198,10 @@ impl Blocks {
             Ok(text) => text.into(),
             Err(_) => WINDOWS_1252.decode_without_bom_handling(line).0,
         });
-        Ok(Block { text: decoded.collect(), is_legacy: true })
+        Ok(Block {
+            text: decoded.collect(),
+            is_legacy: true,
+        })
     }
 }
 
@@ -170,9 +210,15 @@ pub fn read_text(path: &Path) -> Result<String> {
     let read = || {
         let mut blocks = Blocks::new(open_file(path)?, None)?;
         let mut text = String::new();
-        while let Some(block) = blocks.next().map_err(|fault| fault.after(text.lines().count() as u64))? {
+        while let Some(block) = blocks
+            .next()
+            .map_err(|fault| fault.after(text.lines().count() as u64))?
+        {
             if text.len() + block.text.len() > LARGEST_TEXT {
-                return Err(Fault::new(format!("the file is larger than {} MB", LARGEST_TEXT >> 20)));
+                return Err(Fault::new(format!(
+                    "the file is larger than {} MB",
+                    LARGEST_TEXT >> 20
+                )));
             }
             text += &block.text;
         }

@@ -41,11 +41,22 @@ impl Lines {
         window_rows: usize,
         patience: Option<Duration>,
     ) -> Outcome<Self> {
-        Ok(Self::from(Feed::Pipe(Pipe::new(Blocks::new(bytes, encoding)?, window_rows, patience)?)))
+        Ok(Self::from(Feed::Pipe(Pipe::new(
+            Blocks::new(bytes, encoding)?,
+            window_rows,
+            patience,
+        )?)))
     }
 
     fn from(feed: Feed) -> Self {
-        Self { feed, text: String::new(), start: 0, number: 0, gap: (0, 0), is_legacy: false }
+        Self {
+            feed,
+            text: String::new(),
+            start: 0,
+            number: 0,
+            gap: (0, 0),
+            is_legacy: false,
+        }
     }
 
     /// Whether the next line, or the end, is here by `deadline`.
@@ -60,7 +71,11 @@ impl Lines {
     }
 
     fn pipe(&self) -> Option<&Pipe> {
-        if let Feed::Pipe(pipe) = &self.feed { Some(pipe) } else { None }
+        if let Feed::Pipe(pipe) = &self.feed {
+            Some(pipe)
+        } else {
+            None
+        }
     }
 
     /// The number of the line last given out.
@@ -69,8 +84,10 @@ impl Lines {
     }
 
     pub fn notice(&self) -> Option<String> {
-        self.is_legacy
-            .then(|| "the text is not UTF-8, so it was read as Windows-1252 (--encoding names another)".into())
+        self.is_legacy.then(|| {
+            "the text is not UTF-8, so it was read as Windows-1252 (--encoding names another)"
+                .into()
+        })
     }
 
     /// The next line's number and text, without its end.
@@ -88,7 +105,9 @@ impl Lines {
     /// Like `next`, with the bytes from the line's start on, so that a parser may load words that cross its end.
     #[inline]
     pub fn next_padded(&mut self) -> Outcome<Option<(u64, &str, &[u8])>> {
-        let Some(length) = self.next()?.map(|(_, line)| line.len()) else { return Ok(None) };
+        let Some(length) = self.next()?.map(|(_, line)| line.len()) else {
+            return Ok(None);
+        };
         let padded = &self.text[self.start - length - 1..];
         Ok(Some((self.number, &padded[..length], padded.as_bytes())))
     }
@@ -109,7 +128,9 @@ impl Lines {
     /// Whether the input ends before any line with a letter or a digit.
     pub fn is_spent(&mut self) -> Outcome<bool> {
         let mut checked = 0;
-        while !self.text[self.start + checked..].contains(char::is_alphanumeric) && checked < SAMPLE_BYTES {
+        while !self.text[self.start + checked..].contains(char::is_alphanumeric)
+            && checked < SAMPLE_BYTES
+        {
             checked = self.text.len() - self.start;
             if !self.load()? {
                 return Ok(true);
@@ -126,10 +147,17 @@ impl Lines {
 
     /// Notes that the last line, of `length` bytes, held no row.
     pub fn note_gap(&mut self, length: usize) -> Outcome<()> {
-        let run = if self.gap.0 + 1 == self.number { self.gap.1 } else { 0 };
+        let run = if self.gap.0 + 1 == self.number {
+            self.gap.1
+        } else {
+            0
+        };
         self.gap = (self.number, run + 1 + length / 64);
         if self.gap.1 > LONGEST_GAP {
-            return Err(Fault::at(self.number, "the blank lines and comments go on without end"));
+            return Err(Fault::at(
+                self.number,
+                "the blank lines and comments go on without end",
+            ));
         }
         Ok(())
     }
@@ -140,14 +168,17 @@ impl Lines {
         let mut row_bytes = 0;
         while rows < SAMPLE_ROWS && row_bytes < SAMPLE_BYTES.max(4 * longest) {
             let is_spent = self.start + length == self.text.len();
-            if is_spent && !(self.pipe().is_none_or(|pipe| pipe.is_worth_waiting(rows)) && self.load()?) {
+            if is_spent
+                && !(self.pipe().is_none_or(|pipe| pipe.is_worth_waiting(rows)) && self.load()?)
+            {
                 break;
             }
             let line = line_at(&self.text, self.start + length);
             length += line.len() + 1;
             lines += 1;
             // Rows may begin with `#` too, but only a very long run of such lines is taken to be rows.
-            let is_comment = line.starts_with("# ") || (line.starts_with('#') && length < 16 * SAMPLE_BYTES);
+            let is_comment =
+                line.starts_with("# ") || (line.starts_with('#') && length < 16 * SAMPLE_BYTES);
             if !line.trim_start().is_empty() && !is_comment {
                 rows += 1;
                 row_bytes += line.len();
@@ -165,8 +196,12 @@ impl Lines {
             Feed::Direct(blocks) => blocks.next(),
             Feed::Pipe(pipe) => pipe.next(),
         };
-        let block = block.map_err(|fault| fault.after(self.number + self.text[self.start..].lines().count() as u64))?;
-        let Some(Block { text, is_legacy }) = block else { return Ok(false) };
+        let block = block.map_err(|fault| {
+            fault.after(self.number + self.text[self.start..].lines().count() as u64)
+        })?;
+        let Some(Block { text, is_legacy }) = block else {
+            return Ok(false);
+        };
         self.is_legacy |= is_legacy;
         if self.start == self.text.len() {
             (self.text, self.start) = (text, 0);

@@ -16,19 +16,30 @@ pub struct Pipe {
 }
 
 impl Pipe {
-    pub fn new(mut blocks: Blocks, window_rows: usize, patience: Option<Duration>) -> Outcome<Self> {
+    pub fn new(
+        mut blocks: Blocks,
+        window_rows: usize,
+        patience: Option<Duration>,
+    ) -> Outcome<Self> {
         blocks.is_prompt = true;
         // A full channel holds the producer back.
         let (sender, receiver) = bounded(8);
-        std::thread::Builder::new().name("pipe".into()).spawn(move || {
-            while let Some(block) = blocks.next().transpose() {
-                let is_last = block.is_err();
-                if sender.send(block).is_err() || is_last {
-                    break;
+        std::thread::Builder::new()
+            .name("pipe".into())
+            .spawn(move || {
+                while let Some(block) = blocks.next().transpose() {
+                    let is_last = block.is_err();
+                    if sender.send(block).is_err() || is_last {
+                        break;
+                    }
                 }
-            }
-        })?;
-        Ok(Self { blocks: receiver, window_rows, patience, first_arrival: None })
+            })?;
+        Ok(Self {
+            blocks: receiver,
+            window_rows,
+            patience,
+            first_arrival: None,
+        })
     }
 
     pub fn next(&mut self) -> Outcome<Option<Block>> {

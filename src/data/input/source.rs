@@ -43,7 +43,10 @@ pub enum Content {
 
 /// Formats that people may well bring, and that are not read.
 const FOREIGN: [(&[u8], &str); 7] = [
-    (b"\xd0\xcf\x11\xe0", "an old .xls workbook, or one with a password"),
+    (
+        b"\xd0\xcf\x11\xe0",
+        "an old .xls workbook, or one with a password",
+    ),
     (b"PAR1\x15", "a Parquet file"),
     (b"ARROW1\0", "an Arrow file"),
     (b"\x89HDF", "an HDF5 file"),
@@ -88,13 +91,19 @@ impl Content {
                 return Ok(Self::Npy(bytes));
             } else if head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06") {
                 return Ok(Self::Zipped(bytes));
-            } else if let Some((_, what)) = FOREIGN.iter().find(|(magic, _)| head.starts_with(magic)) {
-                return Err(Fault::new(format!("this is {what}, which cannot be read; save the data as CSV")));
+            } else if let Some((_, what)) =
+                FOREIGN.iter().find(|(magic, _)| head.starts_with(magic))
+            {
+                return Err(Fault::new(format!(
+                    "this is {what}, which cannot be read; save the data as CSV"
+                )));
             } else {
                 return Ok(Self::Text(bytes));
             }
         }
-        Err(Fault::new(format!("archives are nested more than {DEEPEST_ARCHIVE} deep")))
+        Err(Fault::new(format!(
+            "archives are nested more than {DEEPEST_ARCHIVE} deep"
+        )))
     }
 }
 
@@ -104,7 +113,9 @@ pub fn open_file(path: &Path) -> Outcome<Bytes> {
     }
     match File::open(path) {
         Ok(file) => Ok(Box::new(file)),
-        Err(error) if error.kind() == ErrorKind::NotFound => Err(Fault::new("there is no such file")),
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            Err(Fault::new("there is no such file"))
+        }
         Err(error) => Err(Fault::new(format!("cannot be opened: {error}"))),
     }
 }

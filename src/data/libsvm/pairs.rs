@@ -42,8 +42,13 @@ pub fn push_pairs(
         return Ok(ascends);
     }
     let rest = text[at - 1..].split('#').next().unwrap_or("");
-    for token in rest.split_ascii_whitespace().filter(|token| !token.starts_with("qid:")) {
-        let pair = token.split_once(':').and_then(|(index, value)| parts(index, value));
+    for token in rest
+        .split_ascii_whitespace()
+        .filter(|token| !token.starts_with("qid:"))
+    {
+        let pair = token
+            .split_once(':')
+            .and_then(|(index, value)| parts(index, value));
         let (index, value) = pair.ok_or_else(|| Fault::at(line, complaint(token)))?;
         ascends &= index >= next_index;
         next_index = index + 1;
@@ -70,7 +75,13 @@ fn ordinary(bytes: &[u8]) -> Option<(u32, f64, usize)> {
 }
 
 fn parts(index: &str, value: &str) -> Option<(u32, f64)> {
-    Some((index.parse().ok().filter(|&index: &u32| index as usize <= MOST_FEATURES)?, number::plain(value)?))
+    Some((
+        index
+            .parse()
+            .ok()
+            .filter(|&index: &u32| index as usize <= MOST_FEATURES)?,
+        number::plain(value)?,
+    ))
 }
 
 fn complaint(token: &str) -> String {
@@ -78,13 +89,23 @@ fn complaint(token: &str) -> String {
         return format!("{} is not an index:value pair", quoted(token));
     };
     if index.is_empty() || !index.bytes().all(|byte| byte.is_ascii_digit()) {
-        format!("the index in {} is not a whole number from 0", quoted(token))
+        format!(
+            "the index in {} is not a whole number from 0",
+            quoted(token)
+        )
     } else if parts(index, "0").is_none() {
-        format!("the index {} is above the limit of {MOST_FEATURES}", quoted(index))
+        format!(
+            "the index {} is above the limit of {MOST_FEATURES}",
+            quoted(index)
+        )
     } else if value.is_empty() {
         format!("index {} has no value", quoted(index))
     } else {
-        format!("the value {} at index {} is not a finite number", quoted(value), quoted(index))
+        format!(
+            "the value {} at index {} is not a finite number",
+            quoted(value),
+            quoted(index)
+        )
     }
 }
 

@@ -31,13 +31,25 @@ pub struct Delimited {
 }
 
 /// Works out the table's form from its first lines. `sheet` describes the workbook that they came from, if any.
-pub fn open(mut lines: Lines, sheet: Option<String>, options: &ReadOptions, expected: &[&str]) -> Outcome<Table> {
+pub fn open(
+    mut lines: Lines,
+    sheet: Option<String>,
+    options: &ReadOptions,
+    expected: &[&str],
+) -> Outcome<Table> {
     let declared = declared_delimiter(lines.sample()?);
     lines.skip_through(lines.number() + u64::from(declared.is_some()))?;
     let before = lines.number();
     let text = lines.sample()?;
-    let given = options.delimiter.as_deref().map(named_delimiter).transpose()?;
-    let sample = match given.or(declared).or(sheet.as_ref().map(|_| Delimiter::COMMA)) {
+    let given = options
+        .delimiter
+        .as_deref()
+        .map(named_delimiter)
+        .transpose()?;
+    let sample = match given
+        .or(declared)
+        .or(sheet.as_ref().map(|_| Delimiter::COMMA))
+    {
         Some(delimiter) => Sample::new(text, before, delimiter),
         None => Sample::detect(text, before, options.decimal == Some(DecimalMark::Comma)),
     };
@@ -46,10 +58,22 @@ pub fn open(mut lines: Lines, sheet: Option<String>, options: &ReadOptions, expe
     let mut notices = std::mem::take(&mut top.notices);
 
     let has_header = top.names.is_some();
-    let mut names = top.names.take().unwrap_or_else(|| (1..=top.width).map(|number| number.to_string()).collect());
-    let labels_rows = |name: &str| matches!(&*name.to_lowercase(), "" | "id" | "rownames" | "index" | "unnamed: 0");
+    let mut names = top
+        .names
+        .take()
+        .unwrap_or_else(|| (1..=top.width).map(|number| number.to_string()).collect());
+    let labels_rows = |name: &str| {
+        matches!(
+            &*name.to_lowercase(),
+            "" | "id" | "rownames" | "index" | "unnamed: 0"
+        )
+    };
     let has_row_labels = names.len() > 1 && labels_rows(&names[0]);
-    let renamed = if has_header { make_unique(&mut names) } else { Vec::new() };
+    let renamed = if has_header {
+        make_unique(&mut names)
+    } else {
+        Vec::new()
+    };
     if !renamed.is_empty() {
         notices.push(format!("repeated column names became {}", listed(&renamed)));
     }
@@ -58,7 +82,8 @@ pub fn open(mut lines: Lines, sheet: Option<String>, options: &ReadOptions, expe
         Some(DecimalMark::Comma) => vec![Notation::Comma; top.width],
         None => notation::detect(&top, &names, delimiter, &mut notices)?,
     };
-    let format = sheet.unwrap_or_else(|| describe(delimiter, has_header, notations.contains(&Notation::Comma)));
+    let format = sheet
+        .unwrap_or_else(|| describe(delimiter, has_header, notations.contains(&Notation::Comma)));
 
     let header = top.repeatable.map(|text| trimmed(text).into());
     let first_line = top.data[0].line;
@@ -76,8 +101,19 @@ pub fn open(mut lines: Lines, sheet: Option<String>, options: &ReadOptions, expe
         has_total_as_name: false,
         was_numbers: true,
     };
-    let cells = Cells::new(names, notations, options.missing.as_deref().unwrap_or_default());
-    Ok(Table { records: Records::Text(Box::new(rows)), cells, has_header, has_row_labels, format, notices })
+    let cells = Cells::new(
+        names,
+        notations,
+        options.missing.as_deref().unwrap_or_default(),
+    );
+    Ok(Table {
+        records: Records::Text(Box::new(rows)),
+        cells,
+        has_header,
+        has_row_labels,
+        format,
+        notices,
+    })
 }
 
 fn describe(delimiter: Delimiter, has_header: bool, has_decimal_commas: bool) -> String {
@@ -88,7 +124,10 @@ fn describe(delimiter: Delimiter, has_header: bool, has_decimal_commas: bool) ->
         Delimiter::BAR => "a bar-separated table".into(),
         Delimiter::SPACES => "a space-separated table".into(),
         Delimiter::NONE => "a single column".into(),
-        Delimiter(other) => format!("a table separated by `{}`", printable(&char::from(other).to_string())),
+        Delimiter(other) => format!(
+            "a table separated by `{}`",
+            printable(&char::from(other).to_string())
+        ),
     };
     let traits = match (has_header, has_decimal_commas) {
         (true, false) => "",
@@ -109,10 +148,14 @@ impl Delimited {
     /// The common case, at speed: takes the next line if it is a row of plain numbers.
     #[inline(always)]
     fn take_numbers(&mut self, cells: &mut Cells) -> Outcome<bool> {
-        let Some(mark) = cells.row_mark().filter(|_| self.was_numbers) else { return Ok(false) };
+        let Some(mark) = cells.row_mark().filter(|_| self.was_numbers) else {
+            return Ok(false);
+        };
         let start = cells.values.len();
         grow(&mut cells.values, cells.stride)?;
-        let length = self.delimiter.numbers(self.lines.buffered(), mark, cells.stride, &mut cells.values);
+        let length =
+            self.delimiter
+                .numbers(self.lines.buffered(), mark, cells.stride, &mut cells.values);
         let Some(length) = length.filter(|_| cells.has_known_label()) else {
             cells.values.truncate(start);
             return Ok(false);
@@ -124,11 +167,16 @@ impl Delimited {
 
     fn take_record(&mut self, cells: &mut Cells) -> Outcome<bool> {
         let delimiter = self.delimiter;
-        let Some((line, text)) = self.lines.next()? else { return Ok(false) };
+        let Some((line, text)) = self.lines.next()? else {
+            return Ok(false);
+        };
         let bare = trimmed(text);
         let is_blank = match self.keeps_every_row {
             true => bare.is_empty() && (delimiter != Delimiter::TAB || !text.contains('\t')),
-            false => !bare.starts_with(char::is_alphanumeric) && delimiter.split(text).all(|cell| cell.text.is_empty()),
+            false => {
+                !bare.starts_with(char::is_alphanumeric)
+                    && delimiter.split(text).all(|cell| cell.text.is_empty())
+            }
         };
         let is_header = self.header.as_deref() == Some(bare);
         if is_blank || is_header || is_comment(text, delimiter, cells.width()) {
@@ -139,7 +187,8 @@ impl Delimited {
             return Ok(true);
         }
         let is_closed = delimiter.quotes_after(text, false) == Quotes::Closed;
-        let may_be_totals = !self.keeps_every_row && !self.has_total_as_name && names_totals(text, delimiter);
+        let may_be_totals =
+            !self.keeps_every_row && !self.has_total_as_name && names_totals(text, delimiter);
         if is_closed && !may_be_totals {
             self.was_numbers = push_row(text, line, delimiter, cells)?;
             return Ok(true);
@@ -174,18 +223,38 @@ impl Delimited {
     }
 
     pub fn notices(&self) -> impl Iterator<Item = String> {
-        let skipped = [(self.comments, "comment line"), (self.repeated_headers, "repeated header line")];
+        let skipped = [
+            (self.comments, "comment line"),
+            (self.repeated_headers, "repeated header line"),
+        ];
         let skipped = skipped.into_iter().filter(|(lines, _)| *lines > 0);
-        let totals = self.totals.map(|line| format!("line {line} left out as a row of totals"));
-        skipped.map(|(lines, noun)| format!("{} left out", count(lines, noun))).chain(totals).chain(self.lines.notice())
+        let totals = self
+            .totals
+            .map(|line| format!("line {line} left out as a row of totals"));
+        skipped
+            .map(|(lines, noun)| format!("{} left out", count(lines, noun)))
+            .chain(totals)
+            .chain(self.lines.notice())
     }
 }
 
 /// Whether the row begins as a spreadsheet's row of totals does.
 fn names_totals(text: &str, delimiter: Delimiter) -> bool {
-    const WORDS: [&str; 7] = ["total", "totals", "grand total", "sum", "average", "summe", "gesamt"];
+    const WORDS: [&str; 7] = [
+        "total",
+        "totals",
+        "grand total",
+        "sum",
+        "average",
+        "summe",
+        "gesamt",
+    ];
     let first = delimiter.split(text).find(|field| !field.text.is_empty());
-    first.is_some_and(|field| WORDS.iter().any(|word| field.text.trim_end_matches(':').eq_ignore_ascii_case(word)))
+    first.is_some_and(|field| {
+        WORDS
+            .iter()
+            .any(|word| field.text.trim_end_matches(':').eq_ignore_ascii_case(word))
+    })
 }
 
 /// Says whether the row was all numbers.
@@ -193,7 +262,13 @@ fn push_row(text: &str, line: u64, delimiter: Delimiter, cells: &mut Cells) -> O
     let width = cells.width();
     let ragged = || {
         let found = count(delimiter.split(text).count(), "cell");
-        Fault::at(line, format!("the row has {found}, but the table has {}", count(width, "column")))
+        Fault::at(
+            line,
+            format!(
+                "the row has {found}, but the table has {}",
+                count(width, "column")
+            ),
+        )
     };
     cells.begin_row()?;
     let mut fields = delimiter.split(text);
@@ -208,5 +283,9 @@ fn push_row(text: &str, line: u64, delimiter: Delimiter, cells: &mut Cells) -> O
             is_numbers = is_numbers && cells.values.last().is_some_and(|value| !value.is_nan());
         }
     }
-    if fields.all(|extra| extra.text.is_empty()) { Ok(is_numbers) } else { Err(ragged()) }
+    if fields.all(|extra| extra.text.is_empty()) {
+        Ok(is_numbers)
+    } else {
+        Err(ragged())
+    }
 }

@@ -26,22 +26,48 @@ pub struct Unseen {
 
 impl Encoder {
     pub fn new(columns: &[Column], sources: Vec<usize>) -> Self {
-        let text =
-            |(place, column): (usize, &Column)| Some((place, Levels::new(column.levels.as_ref()?), column.features()));
+        let text = |(place, column): (usize, &Column)| {
+            Some((
+                place,
+                Levels::new(column.levels.as_ref()?),
+                column.features(),
+            ))
+        };
         let texts = columns.iter().enumerate().filter_map(text).collect();
-        Self { sources, texts, features: columns.iter().map(Column::features).sum() }
+        Self {
+            sources,
+            texts,
+            features: columns.iter().map(Column::features).sum(),
+        }
     }
 
     /// The file's columns that must hold numbers.
     pub fn numeric_sources(&self) -> impl Iterator<Item = usize> {
-        let is_text = |place: &usize| self.texts.binary_search_by_key(place, |text| text.0).is_ok();
-        (0..self.sources.len()).filter(move |place| !is_text(place)).map(|place| self.sources[place])
+        let is_text = |place: &usize| {
+            self.texts
+                .binary_search_by_key(place, |text| text.0)
+                .is_ok()
+        };
+        (0..self.sources.len())
+            .filter(move |place| !is_text(place))
+            .map(|place| self.sources[place])
     }
 
     /// Takes the values out of `cells`, and keeps the rows that are `kept`. A missing value becomes 0.
-    pub fn encode(&self, cells: &mut Cells, kept: &[bool], mut unseen: impl FnMut(Unseen)) -> Outcome<Matrix> {
-        let slots: Vec<usize> = self.sources.iter().map(|&column| cells.slot(column)).collect();
-        let places = |(place, levels, _): &(usize, Levels, usize)| Places::new(cells, self.sources[*place], levels);
+    pub fn encode(
+        &self,
+        cells: &mut Cells,
+        kept: &[bool],
+        mut unseen: impl FnMut(Unseen),
+    ) -> Outcome<Matrix> {
+        let slots: Vec<usize> = self
+            .sources
+            .iter()
+            .map(|&column| cells.slot(column))
+            .collect();
+        let places = |(place, levels, _): &(usize, Levels, usize)| {
+            Places::new(cells, self.sources[*place], levels)
+        };
         let places: Vec<Places> = self.texts.iter().map(places).collect();
         let mut values = std::mem::take(&mut cells.values);
 
@@ -50,7 +76,9 @@ impl Encoder {
         let mut rows = 0;
         let is_whole = |&column: &usize| cells.tally(column).is_none();
         let is_one_run = self.texts.is_empty() && slots.windows(2).all(|two| two[0] + 1 == two[1]);
-        let run = slots.first().filter(|_| is_one_run && self.sources.iter().all(is_whole));
+        let run = slots
+            .first()
+            .filter(|_| is_one_run && self.sources.iter().all(is_whole));
         for from in (0..kept.len()).filter(|&from| kept[from]) {
             if let Some(first) = run {
                 let start = from * cells.stride + first;
@@ -60,13 +88,20 @@ impl Encoder {
             }
             let parsed = &values[from * cells.stride..][..cells.stride];
             for (value, &slot) in row.iter_mut().zip(&slots) {
-                *value = if parsed[slot].is_nan() { 0.0 } else { parsed[slot] };
+                *value = if parsed[slot].is_nan() {
+                    0.0
+                } else {
+                    parsed[slot]
+                };
             }
             for ((place, levels, _), places) in self.texts.iter().zip(&places) {
                 let cell = Cell::of(parsed[slots[*place]]);
                 let level = places.of(cell, levels);
                 if let (None, Cell::Word(word)) = (level, cell) {
-                    unseen(Unseen { column: self.sources[*place], word });
+                    unseen(Unseen {
+                        column: self.sources[*place],
+                        word,
+                    });
                 }
                 row[*place] = level.unwrap_or(0) as f64;
             }
@@ -75,10 +110,15 @@ impl Encoder {
         }
         values.truncate(rows * row.len());
         if !self.texts.is_empty() {
-            self.expand(&mut values, rows).map_err(|_| self.too_wide(cells, rows))?;
+            self.expand(&mut values, rows)
+                .map_err(|_| self.too_wide(cells, rows))?;
         }
         values.shrink_to_fit();
-        Ok(Matrix::Dense { rows, columns: self.features, values })
+        Ok(Matrix::Dense {
+            rows,
+            columns: self.features,
+            values,
+        })
     }
 
     /// Replaces each level's place by its indicators.
@@ -100,7 +140,9 @@ impl Encoder {
             row.clear();
             for &(place, _, indicators) in &self.texts {
                 row.extend_from_slice(&compact[done..place]);
-                row.extend((1..=indicators).map(|level| f64::from(level == compact[place] as usize)));
+                row.extend(
+                    (1..=indicators).map(|level| f64::from(level == compact[place] as usize)),
+                );
                 done = place + 1;
             }
             row.extend_from_slice(&compact[done..]);
@@ -114,7 +156,13 @@ impl Encoder {
         let widest = self.texts.iter().max_by_key(|text| text.2);
         let (place, indicators) = widest.map_or((0, 0), |text| (text.0, text.2));
         let name = quoted(&cells.names[self.sources[place]]);
-        let size = format!("{rows} rows of {} features do not fit in memory", self.features);
-        Fault::new(format!("{size}; column {name} has {} levels, and --ignore leaves it out", indicators + 1))
+        let size = format!(
+            "{rows} rows of {} features do not fit in memory",
+            self.features
+        );
+        Fault::new(format!(
+            "{size}; column {name} has {} levels, and --ignore leaves it out",
+            indicators + 1
+        ))
     }
 }

@@ -21,8 +21,16 @@ impl Delimiter {
     pub const NONE: Self = Self(b'\n');
 
     pub fn split(self, row: &str) -> Fields<'_> {
-        let row = if self == Self::SPACES { row.trim_ascii() } else { row };
-        Fields { row, at: 0, delimiter: self }
+        let row = if self == Self::SPACES {
+            row.trim_ascii()
+        } else {
+            row
+        };
+        Fields {
+            row,
+            at: 0,
+            delimiter: self,
+        }
     }
 
     #[inline]
@@ -32,7 +40,13 @@ impl Delimiter {
 
     /// Appends the numbers that `bytes` begin with. If the line is just `count` of them, gives its length.
     #[inline(always)]
-    pub fn numbers(self, bytes: &[u8], mark: u8, count: usize, values: &mut Vec<f64>) -> Option<usize> {
+    pub fn numbers(
+        self,
+        bytes: &[u8],
+        mark: u8,
+        count: usize,
+        values: &mut Vec<f64>,
+    ) -> Option<usize> {
         let mut rest = bytes;
         for left in (0..count).rev().take_while(|_| mark != self.0) {
             let (value, length) = scan::leading(rest, mark)?;
@@ -49,20 +63,32 @@ impl Delimiter {
     /// How the quotes stand at the end of `line`, which begins inside a quoted cell if `is_open`.
     pub fn quotes_after(self, mut line: &str, is_open: bool) -> Quotes {
         if memchr(b'"', line.as_bytes()).is_none() {
-            return if is_open { Quotes::Open } else { Quotes::Closed };
+            return if is_open {
+                Quotes::Open
+            } else {
+                Quotes::Closed
+            };
         }
         if is_open {
-            let Some(close) = self.closing_quote(line.as_bytes()) else { return Quotes::Open };
+            let Some(close) = self.closing_quote(line.as_bytes()) else {
+                return Quotes::Open;
+            };
             line = &line[close + 1..];
             if !self.ends_cell(line.as_bytes()) {
                 return Quotes::Stray;
             }
         }
-        if self.split(line).any(|field| field.is_unclosed) { Quotes::Open } else { Quotes::Closed }
+        if self.split(line).any(|field| field.is_unclosed) {
+            Quotes::Open
+        } else {
+            Quotes::Closed
+        }
     }
 
     fn ends_cell(self, rest: &[u8]) -> bool {
-        rest.iter().find(|&&byte| self.is(byte) || byte != b' ').is_none_or(|&byte| self.is(byte))
+        rest.iter()
+            .find(|&&byte| self.is(byte) || byte != b' ')
+            .is_none_or(|&byte| self.is(byte))
     }
 
     /// Where the quoted text that `bytes` are inside of ends. A quote within it is doubled, or follows a backslash.
@@ -116,7 +142,11 @@ impl Fields<'_> {
             start += 1;
         }
         let (value, length) = scan::leading(&bytes[start..], mark)?;
-        if mark == self.delimiter.0 || !bytes.get(start + length).is_none_or(|&byte| self.delimiter.is(byte)) {
+        if mark == self.delimiter.0
+            || !bytes
+                .get(start + length)
+                .is_none_or(|&byte| self.delimiter.is(byte))
+        {
             return None;
         }
         self.at = start + length + 1;
@@ -131,8 +161,18 @@ impl<'a> Iterator for Fields<'a> {
         let delimiter = self.delimiter;
         let bytes = self.row.as_bytes();
         let is_padding = |byte: u8| byte == b' ' || (byte == b'\t' && delimiter != Delimiter::TAB);
-        let start = self.at + bytes.get(self.at..)?.iter().take_while(|&&byte| is_padding(byte)).count();
-        let end_from = |from: usize| from + bytes[from..].iter().take_while(|&&byte| !delimiter.is(byte)).count();
+        let start = self.at
+            + bytes
+                .get(self.at..)?
+                .iter()
+                .take_while(|&&byte| is_padding(byte))
+                .count();
+        let end_from = |from: usize| {
+            from + bytes[from..]
+                .iter()
+                .take_while(|&&byte| !delimiter.is(byte))
+                .count()
+        };
 
         let mut end = start;
         let mut is_unclosed = false;
@@ -141,7 +181,11 @@ impl<'a> Iterator for Fields<'a> {
                 Some(length) if delimiter.ends_cell(&bytes[start + length + 2..]) => {
                     self.at = end_from(start + length + 2) + 1;
                     let text = unescaped(trimmed(&self.row[start + 1..][..length]));
-                    return Some(Field { text, is_quoted: true, is_unclosed });
+                    return Some(Field {
+                        text,
+                        is_quoted: true,
+                        is_unclosed,
+                    });
                 }
                 Some(length) => end = start + length + 2,
                 None => is_unclosed = true,
@@ -150,8 +194,14 @@ impl<'a> Iterator for Fields<'a> {
         end = end_from(end);
         self.at = end + 1;
         let text = trimmed(&self.row[start..end]);
-        let inner = text.strip_prefix('\'').and_then(|text| text.strip_suffix('\''));
-        Some(Field { text: inner.map_or(text, trimmed).into(), is_quoted: inner.is_some(), is_unclosed })
+        let inner = text
+            .strip_prefix('\'')
+            .and_then(|text| text.strip_suffix('\''));
+        Some(Field {
+            text: inner.map_or(text, trimmed).into(),
+            is_quoted: inner.is_some(),
+            is_unclosed,
+        })
     }
 }
 
@@ -161,7 +211,10 @@ pub fn trimmed(text: &str) -> &str {
 
 fn unescaped(text: &str) -> Cow<'_, str> {
     if text.bytes().any(|byte| byte == b'"' || byte == b'\n') {
-        text.replace("\"\"", "\"").replace("\\\"", "\"").replace('\n', " ").into()
+        text.replace("\"\"", "\"")
+            .replace("\\\"", "\"")
+            .replace('\n', " ")
+            .into()
     } else {
         text.into()
     }
@@ -169,7 +222,12 @@ fn unescaped(text: &str) -> Cow<'_, str> {
 
 /// Whether `line` is a comment. One such as `#f00,1,2` that fits a table of `width` cells is a row.
 pub fn is_comment(line: &str, delimiter: Delimiter, width: usize) -> bool {
-    let Some(rest) = line.trim_ascii_start().strip_prefix('#') else { return false };
-    let is_spreadsheet_error = rest == "N/A" || (rest.ends_with('!') && !rest.contains(char::is_lowercase));
-    rest.starts_with([' ', '#']) || delimiter.split(line).count() != width || (width == 1 && !is_spreadsheet_error)
+    let Some(rest) = line.trim_ascii_start().strip_prefix('#') else {
+        return false;
+    };
+    let is_spreadsheet_error =
+        rest == "N/A" || (rest.ends_with('!') && !rest.contains(char::is_lowercase));
+    rest.starts_with([' ', '#'])
+        || delimiter.split(line).count() != width
+        || (width == 1 && !is_spreadsheet_error)
 }

@@ -39,9 +39,14 @@ impl Learner {
         let weights = table.columns("weights", &options.weights)?.pop();
         let target = table.columns("target", &options.target)?.pop();
         let clash = |column: usize, a: &str, b: &str| {
-            Err(Fault::new(format!("column {} is given to both --{a} and --{b}", quoted(&table.cells.names[column]))))
+            Err(Fault::new(format!(
+                "column {} is given to both --{a} and --{b}",
+                quoted(&table.cells.names[column])
+            )))
         };
-        categorical.iter().for_each(|&column| roles[column] = Role::Level);
+        categorical
+            .iter()
+            .for_each(|&column| roles[column] = Role::Level);
         for &column in &ignored {
             if roles[column] == Role::Level {
                 return clash(column, "ignore", "categorical");
@@ -49,10 +54,16 @@ impl Learner {
             roles[column] = Role::Skip;
         }
         match (weights, target) {
-            (Some(column), _) if ignored.contains(&column) => return clash(column, "ignore", "weights"),
-            (Some(column), _) if roles[column] == Role::Level => return clash(column, "categorical", "weights"),
+            (Some(column), _) if ignored.contains(&column) => {
+                return clash(column, "ignore", "weights");
+            }
+            (Some(column), _) if roles[column] == Role::Level => {
+                return clash(column, "categorical", "weights");
+            }
             (Some(column), _) if target == weights => return clash(column, "target", "weights"),
-            (_, Some(column)) if ignored.contains(&column) => return clash(column, "ignore", "target"),
+            (_, Some(column)) if ignored.contains(&column) => {
+                return clash(column, "ignore", "target");
+            }
             (Some(column), _) => roles[column] = Role::Weight,
             _ => {}
         }
@@ -64,11 +75,23 @@ impl Learner {
             roles[target] = Role::Label;
         }
         if table.has_row_labels && roles[0] == Role::Skip && !ignored.contains(&0) {
-            table.notices.push(format!("column {} taken as row labels", quoted(&table.cells.names[0])));
+            table.notices.push(format!(
+                "column {} taken as row labels",
+                quoted(&table.cells.names[0])
+            ));
         }
-        let candidates = (0..roles.len()).filter(|&column| column != target && is_free(&roles[column])).collect();
+        let candidates = (0..roles.len())
+            .filter(|&column| column != target && is_free(&roles[column]))
+            .collect();
         table.cells.assign(roles);
-        Ok(Self { table, target, weights, candidates, incomplete_rows: 0, weightless_rows: 0 })
+        Ok(Self {
+            table,
+            target,
+            weights,
+            candidates,
+            incomplete_rows: 0,
+            weightless_rows: 0,
+        })
     }
 
     pub fn read(mut self) -> Outcome<Dataset> {
@@ -81,9 +104,16 @@ impl Learner {
 
     pub fn kinds(&self) -> Outcome<Kinds> {
         let cells = &self.table.cells;
-        let features = self.candidates.iter().map(|&column| classify(cells, column)).collect::<Outcome<Vec<_>>>()?;
+        let features = self
+            .candidates
+            .iter()
+            .map(|&column| classify(cells, column))
+            .collect::<Outcome<Vec<_>>>()?;
         let unfit = |what: &str| {
-            Fault::new(format!("the target {} {what}; choose another with --target", quoted(&cells.names[self.target])))
+            Fault::new(format!(
+                "the target {} {what}; choose another with --target",
+                quoted(&cells.names[self.target])
+            ))
         };
         let is_text_target = match classify(cells, self.target)? {
             Kind::Numbers => false,
@@ -91,9 +121,21 @@ impl Learner {
             Kind::Dates => return Err(unfit("holds dates")),
             Kind::Empty => return Err(unfit("has no values")),
         };
-        let used = self.candidates.iter().zip(&features).filter(|(_, kind)| matches!(kind, Kind::Numbers | Kind::Text));
-        let needed = used.map(|(&column, _)| column).chain([self.target]).chain(self.weights).collect();
-        Ok(Kinds { features, is_text_target, needed })
+        let used = self
+            .candidates
+            .iter()
+            .zip(&features)
+            .filter(|(_, kind)| matches!(kind, Kind::Numbers | Kind::Text));
+        let needed = used
+            .map(|(&column, _)| column)
+            .chain([self.target])
+            .chain(self.weights)
+            .collect();
+        Ok(Kinds {
+            features,
+            is_text_target,
+            needed,
+        })
     }
 
     /// The rows so far, which settle the schema, and the encoder for any rows to come.
@@ -104,32 +146,66 @@ impl Learner {
         }
         let cells = &self.table.cells;
         let mut notices = std::mem::take(&mut self.table.notices);
-        let reasons = [(Kind::Names, "mostly distinct text"), (Kind::Dates, "dates or times"), (Kind::Empty, "empty")];
+        let reasons = [
+            (Kind::Names, "mostly distinct text"),
+            (Kind::Dates, "dates or times"),
+            (Kind::Empty, "empty"),
+        ];
         for (unused, reason) in reasons {
-            let columns = self.candidates.iter().zip(&kinds.features).filter(|(_, kind)| **kind == unused);
+            let columns = self
+                .candidates
+                .iter()
+                .zip(&kinds.features)
+                .filter(|(_, kind)| **kind == unused);
             let names: Vec<&String> = columns.map(|(&column, _)| &cells.names[column]).collect();
             if !names.is_empty() {
-                let noun = if names.len() == 1 { "column" } else { "columns" };
+                let noun = if names.len() == 1 {
+                    "column"
+                } else {
+                    "columns"
+                };
                 notices.push(format!("{noun} {} left out ({reason})", listed(&names)));
             }
         }
         let columns = self.schema_columns(kinds, &kept, &mut notices)?;
-        let encoder = Encoder::new(&columns, columns.iter().map(|column| column.position - 1).collect());
+        let encoder = Encoder::new(
+            &columns,
+            columns.iter().map(|column| column.position - 1).collect(),
+        );
         let name = &cells.names[self.target];
         let summary = match self.table.has_header {
             true => format!("{}, target {}", self.table.format, quoted(name)),
             false if cells.width() == 1 => self.table.format.clone(),
             false => format!("{}, target column {name}", self.table.format),
         };
-        let schema =
-            Schema::Table { header: self.table.has_header, width: cells.width(), target: name.clone(), columns };
+        let schema = Schema::Table {
+            header: self.table.has_header,
+            width: cells.width(),
+            target: name.clone(),
+            columns,
+        };
         let target = target::extract(cells, self.target, kinds.is_text_target, &kept)?;
         let weights = self.weights_in(&kept)?;
         let matrix = encoder.encode(&mut self.table.cells, &kept, |_| {})?;
-        Ok((Dataset { matrix, target, weights, schema, summary, notices }, encoder))
+        Ok((
+            Dataset {
+                matrix,
+                target,
+                weights,
+                schema,
+                summary,
+                notices,
+            },
+            encoder,
+        ))
     }
 
-    fn schema_columns(&self, kinds: &Kinds, kept: &[bool], notices: &mut Vec<String>) -> Outcome<Vec<Column>> {
+    fn schema_columns(
+        &self,
+        kinds: &Kinds,
+        kept: &[bool],
+        notices: &mut Vec<String>,
+    ) -> Outcome<Vec<Column>> {
         let cells = &self.table.cells;
         let mut columns = reserved(self.candidates.len())?;
         let mut folded = Vec::new();
@@ -138,18 +214,31 @@ impl Learner {
             let levels = match kind {
                 Kind::Numbers => None,
                 Kind::Text => {
-                    let too_many = || Fault::new(format!("column {} has over {MOST_LEVELS} levels", quoted(name)));
+                    let too_many = || {
+                        Fault::new(format!(
+                            "column {} has over {MOST_LEVELS} levels",
+                            quoted(name)
+                        ))
+                    };
                     let fold_case = cells.role(column) != Role::Level;
-                    let (levels, has_folded) = target::distinct(cells, column, kept, fold_case).ok_or_else(too_many)?;
+                    let (levels, has_folded) =
+                        target::distinct(cells, column, kept, fold_case).ok_or_else(too_many)?;
                     folded.extend(has_folded.then_some(name));
                     Some(levels)
                 }
                 _ => continue,
             };
-            columns.push(Column { name: name.clone(), position: column + 1, levels });
+            columns.push(Column {
+                name: name.clone(),
+                position: column + 1,
+                levels,
+            });
         }
         if !folded.is_empty() {
-            notices.push(format!("letter case ignored in the levels of {} (--categorical keeps it)", listed(&folded)));
+            notices.push(format!(
+                "letter case ignored in the levels of {} (--categorical keeps it)",
+                listed(&folded)
+            ));
         }
         Ok(columns)
     }
@@ -177,19 +266,28 @@ impl Learner {
 
     /// What has been left out so far.
     pub fn row_notices(&self) -> Vec<String> {
-        let rows = [(self.incomplete_rows, "with a missing value"), (self.weightless_rows, "of weight 0")];
+        let rows = [
+            (self.incomplete_rows, "with a missing value"),
+            (self.weightless_rows, "of weight 0"),
+        ];
         let rows = rows.into_iter().filter(|(rows, _)| *rows > 0);
-        rows.map(|(rows, why)| format!("{} {why} left out", count(rows, "row"))).chain(self.table.remarks()).collect()
+        rows.map(|(rows, why)| format!("{} {why} left out", count(rows, "row")))
+            .chain(self.table.remarks())
+            .collect()
     }
 
     fn no_rows(&self, needed: &[usize]) -> Fault {
         let cells = &self.table.cells;
-        let gaps = needed.iter().filter_map(|&column| Some((cells.tally(column)?.missing_cells, column)));
+        let gaps = needed
+            .iter()
+            .filter_map(|&column| Some((cells.tally(column)?.missing_cells, column)));
         Fault::new(match gaps.max() {
             _ if cells.rows == 0 => "the file has no rows".into(),
             Some((missing, column)) if self.weightless_rows == 0 => {
                 let name = quoted(&cells.names[column]);
-                format!("every row has a missing value; column {name} has {missing}, and --ignore leaves it out")
+                format!(
+                    "every row has a missing value; column {name} has {missing}, and --ignore leaves it out"
+                )
             }
             _ => "no row has a weight above 0".into(),
         })
@@ -198,10 +296,20 @@ impl Learner {
 
 /// Whether each row has a value in every one of `columns`.
 pub fn complete_rows(cells: &Cells, columns: &[usize]) -> Vec<bool> {
-    let has_gaps = |column: &usize| cells.tally(*column).is_some_and(|tally| tally.missing_cells > 0);
+    let has_gaps = |column: &usize| {
+        cells
+            .tally(*column)
+            .is_some_and(|tally| tally.missing_cells > 0)
+    };
     let gappy: Vec<usize> = columns.iter().copied().filter(has_gaps).collect();
     if gappy.is_empty() {
         return vec![true; cells.rows];
     }
-    (0..cells.rows).map(|row| gappy.iter().all(|&column| cells.get(row, column) != Cell::Missing)).collect()
+    (0..cells.rows)
+        .map(|row| {
+            gappy
+                .iter()
+                .all(|&column| cells.get(row, column) != Cell::Missing)
+        })
+        .collect()
 }

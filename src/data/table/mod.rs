@@ -62,21 +62,33 @@ impl Table {
     }
 
     fn is_worth_waiting(&self, rows: usize) -> bool {
-        self.lines().is_none_or(|lines| lines.is_worth_waiting(rows))
+        self.lines()
+            .is_none_or(|lines| lines.is_worth_waiting(rows))
     }
 
     fn lines(&self) -> Option<&Lines> {
-        if let Records::Text(text) = &self.records { Some(&text.lines) } else { None }
+        if let Records::Text(text) = &self.records {
+            Some(&text.lines)
+        } else {
+            None
+        }
     }
 
     /// The columns that `--option` was given.
-    fn columns<'a>(&self, option: &str, wanted: impl IntoIterator<Item = &'a String>) -> Outcome<Vec<usize>> {
+    fn columns<'a>(
+        &self,
+        option: &str,
+        wanted: impl IntoIterator<Item = &'a String>,
+    ) -> Outcome<Vec<usize>> {
         let names = Names::new(self.cells.names.iter().map(String::as_str));
         let find = |wanted: &String| {
             names.find("column", wanted).map_err(|cause| {
                 let is_name = wanted.trim().parse::<usize>().is_err();
-                let hint =
-                    if is_name && !self.has_header { " (no header was found; --header says there is one)" } else { "" };
+                let hint = if is_name && !self.has_header {
+                    " (no header was found; --header says there is one)"
+                } else {
+                    ""
+                };
                 Fault::new(format!("--{option}: {cause}{hint}"))
             })
         };
@@ -89,7 +101,11 @@ impl Table {
             Records::Text(text) => text.notices().collect(),
             Records::Array(_) => Vec::new(),
         };
-        remarks.extend(self.cells.has_percentages.then(|| "percentages read as fractions: 5% is 0.05".into()));
+        remarks.extend(
+            self.cells
+                .has_percentages
+                .then(|| "percentages read as fractions: 5% is 0.05".into()),
+        );
         remarks
     }
 }

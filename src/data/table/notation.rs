@@ -14,7 +14,12 @@ struct Evidence {
 }
 
 /// Each column's notation: from its own cells where they show it, and otherwise from the other columns'.
-pub fn detect(top: &Top, names: &[String], delimiter: Delimiter, notices: &mut Vec<String>) -> Outcome<Vec<Notation>> {
+pub fn detect(
+    top: &Top,
+    names: &[String],
+    delimiter: Delimiter,
+    notices: &mut Vec<String>,
+) -> Outcome<Vec<Notation>> {
     let mut columns = vec![Evidence::default(); top.width];
     // The first cell that reads both ways, of those with a comma and of those with a point.
     let mut doubts = [None, None];
@@ -24,15 +29,22 @@ pub fn detect(top: &Top, names: &[String], delimiter: Delimiter, notices: &mut V
                 continue;
             }
             // Only a point with three digits after it can mark thousands, and seeing so is quicker than parsing.
-            let may_have_comma =
-                field.text.contains(',') || field.text.split('.').nth(1).is_some_and(begins_with_three_digits);
-            let with_comma = may_have_comma.then(|| parse(&field.text, Notation::Comma)).flatten();
+            let may_have_comma = field.text.contains(',')
+                || field
+                    .text
+                    .split('.')
+                    .nth(1)
+                    .is_some_and(begins_with_three_digits);
+            let with_comma = may_have_comma
+                .then(|| parse(&field.text, Notation::Comma))
+                .flatten();
             match (parse(&field.text, Notation::Point), with_comma) {
                 (Some(_), None) => columns[column].point += 1,
                 (None, Some(_)) => columns[column].comma += 1,
                 (Some(_), Some(_)) => {
                     columns[column].either += 1;
-                    doubts[usize::from(field.text.contains('.'))].get_or_insert((row.line, column, field.text));
+                    doubts[usize::from(field.text.contains('.'))]
+                        .get_or_insert((row.line, column, field.text));
                 }
                 (None, None) => {}
             }
@@ -43,7 +55,10 @@ pub fn detect(top: &Top, names: &[String], delimiter: Delimiter, notices: &mut V
     let ambiguity = |line: u64, column: usize, text: &str| {
         let (text, name) = (quoted(text), quoted(&names[column]));
         let remedy = "give --decimal point or --decimal comma";
-        Fault::at(line, format!("{text} in column {name} may have decimals or thousands; {remedy}"))
+        Fault::at(
+            line,
+            format!("{text} in column {name} may have decimals or thousands; {remedy}"),
+        )
     };
 
     let is_csv = delimiter == Delimiter::COMMA;
@@ -51,20 +66,30 @@ pub fn detect(top: &Top, names: &[String], delimiter: Delimiter, notices: &mut V
         (true, false, _) => Notation::Point,
         (false, true, _) => Notation::Comma,
         (true, true, _) => {
-            let is_unsure = |evidence: &Evidence| evidence.either > evidence.point.max(evidence.comma);
+            let is_unsure =
+                |evidence: &Evidence| evidence.either > evidence.point.max(evidence.comma);
             if let Some(column) = columns.iter().position(is_unsure) {
-                let cells = top.data.iter().filter_map(|row| Some((row.line, row.fields().nth(column)?.text)));
-                let (line, text) = { cells }.find(|(_, text)| text.contains([',', '.'])).unwrap_or_default();
+                let cells = top
+                    .data
+                    .iter()
+                    .filter_map(|row| Some((row.line, row.fields().nth(column)?.text)));
+                let (line, text) = { cells }
+                    .find(|(_, text)| text.contains([',', '.']))
+                    .unwrap_or_default();
                 return Err(ambiguity(line, column, &text));
             }
             Notation::Plain
         }
         (false, false, [Some((_, _, text)), _]) if is_csv => {
-            notices
-                .push(format!("the comma in {} taken to mark thousands; if not, give --decimal comma", quoted(text)));
+            notices.push(format!(
+                "the comma in {} taken to mark thousands; if not, give --decimal comma",
+                quoted(text)
+            ));
             Notation::Point
         }
-        (false, false, [Some((line, column, text)), _]) => return Err(ambiguity(*line, *column, text)),
+        (false, false, [Some((line, column, text)), _]) => {
+            return Err(ambiguity(*line, *column, text));
+        }
         // Semicolons are mostly written where the point marks thousands.
         (false, false, [_, Some((line, column, text))]) if delimiter == Delimiter::SEMICOLON => {
             return Err(ambiguity(*line, *column, text));

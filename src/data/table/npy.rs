@@ -21,7 +21,12 @@ pub struct Array {
 }
 
 pub fn open(bytes: Bytes, options: &ReadOptions) -> Outcome<Table> {
-    let applies = |option: &str| matches!(option, "target" | "ignore" | "weights" | "categorical" | "missing");
+    let applies = |option: &str| {
+        matches!(
+            option,
+            "target" | "ignore" | "weights" | "categorical" | "missing"
+        )
+    };
     options.allow_only("a NumPy array", applies)?;
     let mut bytes = BufReader::with_capacity(128 << 10, bytes);
     let header = read_header(&mut bytes)?;
@@ -29,29 +34,74 @@ pub fn open(bytes: Bytes, options: &ReadOptions) -> Outcome<Table> {
     let entry = |key: &str| Some(header.split_once(key)?.1.split_once(':')?.1.trim_start());
 
     let descr = entry("descr").ok_or_else(damaged)?;
-    let Some(descr) = descr.strip_prefix(['\'', '"']).and_then(|rest| rest.split(['\'', '"']).next()) else {
-        return Err(Fault::new("the array has named fields; save a plain array of numbers, or CSV"));
+    let Some(descr) = descr
+        .strip_prefix(['\'', '"'])
+        .and_then(|rest| rest.split(['\'', '"']).next())
+    else {
+        return Err(Fault::new(
+            "the array has named fields; save a plain array of numbers, or CSV",
+        ));
     };
-    let unreadable = || Fault::new(format!("the array's type is {}; save it as float64", quoted(descr)));
+    let unreadable = || {
+        Fault::new(format!(
+            "the array's type is {}; save it as float64",
+            quoted(descr)
+        ))
+    };
     let element = Element::of(descr).ok_or_else(unreadable)?;
-    let shape = entry("shape").and_then(|rest| rest.strip_prefix('(')?.split(')').next()).ok_or_else(damaged)?;
-    let sizes = shape.split(',').map(|size| size.trim().trim_end_matches('L')).filter(|size| !size.is_empty());
-    let (rows, width) = match sizes.map(str::parse).collect::<Result<Vec<usize>, _>>().map_err(|_| damaged())?[..] {
+    let shape = entry("shape")
+        .and_then(|rest| rest.strip_prefix('(')?.split(')').next())
+        .ok_or_else(damaged)?;
+    let sizes = shape
+        .split(',')
+        .map(|size| size.trim().trim_end_matches('L'))
+        .filter(|size| !size.is_empty());
+    let (rows, width) = match sizes
+        .map(str::parse)
+        .collect::<Result<Vec<usize>, _>>()
+        .map_err(|_| damaged())?[..]
+    {
         [0] | [0, _] | [_, 0] => return Err(Fault::new("the array is empty")),
         [rows] => (rows, 1),
         [rows, width] => (rows, width),
-        ref sizes => return Err(Fault::new(format!("the array has {} dimensions, not 1 or 2", sizes.len()))),
+        ref sizes => {
+            return Err(Fault::new(format!(
+                "the array has {} dimensions, not 1 or 2",
+                sizes.len()
+            )));
+        }
     };
     room_for_columns(width)?;
-    let is_column_major = width > 1 && entry("fortran_order").ok_or_else(damaged)?.starts_with("True");
+    let is_column_major = width > 1
+        && entry("fortran_order")
+            .ok_or_else(damaged)?
+            .starts_with("True");
 
-    let mut array = Array { bytes, element, rows, rows_read: 0, is_column_major, buffer: Vec::new() };
+    let mut array = Array {
+        bytes,
+        element,
+        rows,
+        rows_read: 0,
+        is_column_major,
+        buffer: Vec::new(),
+    };
     // The first row is read before anything is made to the size that the header states.
     array.fill(width)?;
     let names = (1..=width).map(|number| number.to_string()).collect();
-    let cells = Cells::new(names, vec![Notation::Plain; width], options.missing.as_deref().unwrap_or_default());
+    let cells = Cells::new(
+        names,
+        vec![Notation::Plain; width],
+        options.missing.as_deref().unwrap_or_default(),
+    );
     let (records, format) = (Records::Array(array), "a NumPy array".into());
-    Ok(Table { records, cells, has_header: false, has_row_labels: false, format, notices: Vec::new() })
+    Ok(Table {
+        records,
+        cells,
+        has_header: false,
+        has_row_labels: false,
+        format,
+        notices: Vec::new(),
+    })
 }
 
 fn read_header(bytes: &mut impl Read) -> Outcome<String> {
@@ -65,9 +115,13 @@ fn read_header(bytes: &mut impl Read) -> Outcome<String> {
 }
 
 fn read_exactly(bytes: &mut impl Read, buffer: &mut [u8]) -> Outcome<()> {
-    bytes
-        .read_exact(buffer)
-        .map_err(|error| if error.kind() == ErrorKind::UnexpectedEof { cut_off() } else { error.into() })
+    bytes.read_exact(buffer).map_err(|error| {
+        if error.kind() == ErrorKind::UnexpectedEof {
+            cut_off()
+        } else {
+            error.into()
+        }
+    })
 }
 
 fn cut_off() -> Fault {
@@ -77,11 +131,23 @@ fn cut_off() -> Fault {
 impl Array {
     fn fill(&mut self, width: usize) -> Outcome<()> {
         if self.rows_read > 0 {
-            return if self.is_column_major { Ok(()) } else { read_exactly(&mut self.bytes, &mut self.buffer) };
+            return if self.is_column_major {
+                Ok(())
+            } else {
+                read_exactly(&mut self.bytes, &mut self.buffer)
+            };
         }
-        let length = (width * self.element.size).saturating_mul(if self.is_column_major { self.rows } else { 1 });
+        let length = (width * self.element.size).saturating_mul(if self.is_column_major {
+            self.rows
+        } else {
+            1
+        });
         self.buffer = read_all(self.bytes.by_ref().take(length as u64))?;
-        if self.buffer.len() < length { Err(cut_off()) } else { Ok(()) }
+        if self.buffer.len() < length {
+            Err(cut_off())
+        } else {
+            Ok(())
+        }
     }
 
     /// Reads one row. False after the last.
@@ -91,17 +157,25 @@ impl Array {
             return if is_spent {
                 Ok(false)
             } else {
-                Err(Fault::new("the file goes on after its array; save just one"))
+                Err(Fault::new(
+                    "the file goes on after its array; save just one",
+                ))
             };
         }
         if self.rows_read > 0 {
             self.fill(cells.width())?;
         }
-        let (first, stride) = if self.is_column_major { (self.rows_read, self.rows) } else { (0, 1) };
+        let (first, stride) = if self.is_column_major {
+            (self.rows_read, self.rows)
+        } else {
+            (0, 1)
+        };
         self.rows_read += 1;
         cells.begin_row()?;
         for column in 0..cells.width() {
-            let value = self.element.read(&self.buffer[(first + column * stride) * self.element.size..]);
+            let value = self
+                .element
+                .read(&self.buffer[(first + column * stride) * self.element.size..]);
             if value.is_finite() && cells.plain_mark(column).is_some() {
                 cells.values.push(value);
             } else {
@@ -121,9 +195,18 @@ struct Element {
 
 impl Element {
     fn of(descr: &str) -> Option<Self> {
-        let &[order @ (b'<' | b'>' | b'|' | b'='), kind, size] = descr.as_bytes() else { return None };
-        let is_known = matches!((kind, size), (b'b' | b'i' | b'u', b'1') | (b'f' | b'i' | b'u', b'2' | b'4' | b'8'));
-        is_known.then(|| Self { kind, size: usize::from(size - b'0'), is_big_endian: order == b'>' })
+        let &[order @ (b'<' | b'>' | b'|' | b'='), kind, size] = descr.as_bytes() else {
+            return None;
+        };
+        let is_known = matches!(
+            (kind, size),
+            (b'b' | b'i' | b'u', b'1') | (b'f' | b'i' | b'u', b'2' | b'4' | b'8')
+        );
+        is_known.then(|| Self {
+            kind,
+            size: usize::from(size - b'0'),
+            is_big_endian: order == b'>',
+        })
     }
 
     #[inline]
@@ -135,7 +218,11 @@ impl Element {
             None => word[..self.size].copy_from_slice(&bytes[..self.size]),
         }
         // The element's bits at the top of the word, where a shift can extend its sign.
-        let top = if self.is_big_endian { u64::from_be_bytes(word) } else { u64::from_le_bytes(word) << spare };
+        let top = if self.is_big_endian {
+            u64::from_be_bytes(word)
+        } else {
+            u64::from_le_bytes(word) << spare
+        };
         let bits = top >> spare;
         match (self.kind, self.size) {
             (b'f', 8) => f64::from_bits(bits),

@@ -30,14 +30,20 @@ fn rounds() -> u64 {
 }
 
 fn source(bytes: impl AsRef<[u8]>) -> Source {
-    Source::Memory { name: "data".into(), bytes: bytes.as_ref().to_vec().into() }
+    Source::Memory {
+        name: "data".into(),
+        bytes: bytes.as_ref().to_vec().into(),
+    }
 }
 
 #[track_caller]
 fn load(bytes: impl AsRef<[u8]>, options: &str) -> Dataset {
     match read(&source(&bytes), &flags(options)) {
         Ok(data) => data,
-        Err(error) => panic!("{error}, reading {:?}", String::from_utf8_lossy(bytes.as_ref())),
+        Err(error) => panic!(
+            "{error}, reading {:?}",
+            String::from_utf8_lossy(bytes.as_ref())
+        ),
     }
 }
 
@@ -49,12 +55,18 @@ fn assert_refused(bytes: impl AsRef<[u8]>, options: &str, phrases: &[&str]) {
 #[track_caller]
 fn assert_says<T: std::fmt::Debug>(result: Result<T, impl ToString>, phrases: &[&str]) {
     let message = result.unwrap_err().to_string();
-    assert!(phrases.iter().all(|phrase| message.contains(phrase)), "{message:?} lacks one of {phrases:?}");
+    assert!(
+        phrases.iter().all(|phrase| message.contains(phrase)),
+        "{message:?} lacks one of {phrases:?}"
+    );
 }
 
 #[track_caller]
 fn assert_noted(notices: &[String], phrase: &str) {
-    assert!(notices.iter().any(|notice| notice.contains(phrase)), "{notices:?} lack {phrase:?}");
+    assert!(
+        notices.iter().any(|notice| notice.contains(phrase)),
+        "{notices:?} lack {phrase:?}"
+    );
 }
 
 fn dense(matrix: &Matrix) -> Vec<Vec<f64>> {
@@ -62,7 +74,10 @@ fn dense(matrix: &Matrix) -> Vec<Vec<f64>> {
         Row::Dense(values) => values.to_vec(),
         Row::Sparse(indices, values) => {
             let mut row = vec![0.0; matrix.columns()];
-            indices.iter().zip(values).for_each(|(&j, &value)| row[j as usize] = value);
+            indices
+                .iter()
+                .zip(values)
+                .for_each(|(&j, &value)| row[j as usize] = value);
             row
         }
     };
@@ -79,25 +94,40 @@ fn rows(data: &Dataset) -> Vec<Vec<f64>> {
 }
 
 fn label_texts(data: &Dataset) -> Vec<&str> {
-    data.target.labels.iter().map(|label| label.text.as_str()).collect()
+    data.target
+        .labels
+        .iter()
+        .map(|label| label.text.as_str())
+        .collect()
 }
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut packed = Vec::new();
-    std::io::copy(&mut flate2::read::GzEncoder::new(bytes, Default::default()), &mut packed).unwrap();
+    std::io::copy(
+        &mut flate2::read::GzEncoder::new(bytes, Default::default()),
+        &mut packed,
+    )
+    .unwrap();
     packed
 }
 
 fn npy(descr: &str, is_column_major: bool, shape: &str, values: &[u8]) -> Vec<u8> {
     let order = if is_column_major { "True" } else { "False" };
     let header = format!("{{'descr': {descr}, 'fortran_order': {order}, 'shape': {shape}, }}\n");
-    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), values].concat()
+    [
+        b"\x93NUMPY\x01\x00",
+        &(header.len() as u16).to_le_bytes()[..],
+        header.as_bytes(),
+        values,
+    ]
+    .concat()
 }
 
 fn zipped(files: &[(impl AsRef<str>, impl AsRef<[u8]>)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, bytes) in files {
-        let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+        let stored = zip::write::SimpleFileOptions::default()
+            .compression_method(zip::CompressionMethod::Stored);
         archive.start_file(name.as_ref(), stored).unwrap();
         std::io::Write::write_all(&mut archive, bytes.as_ref()).unwrap();
     }
@@ -111,11 +141,16 @@ fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
 
 fn workbook_parts(sheets: &[(&str, &str)]) -> Vec<(String, String)> {
     const RELATION: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let link =
-        |id: &str, kind: &str, to: &str| format!(r#"<Relationship Id="{id}" Type="{RELATION}/{kind}" Target="{to}"/>"#);
+    let link = |id: &str, kind: &str, to: &str| {
+        format!(r#"<Relationship Id="{id}" Type="{RELATION}/{kind}" Target="{to}"/>"#)
+    };
     let cell = |cell: &str| match cell.split_once('=').unwrap() {
-        (at, number) if number.parse::<f64>().is_ok() => format!(r#"<c r="{at}"><v>{number}</v></c>"#),
-        (at, dated) if dated.starts_with('@') => format!(r#"<c r="{at}" s="1"><v>{}</v></c>"#, &dated[1..]),
+        (at, number) if number.parse::<f64>().is_ok() => {
+            format!(r#"<c r="{at}"><v>{number}</v></c>"#)
+        }
+        (at, dated) if dated.starts_with('@') => {
+            format!(r#"<c r="{at}" s="1"><v>{}</v></c>"#, &dated[1..])
+        }
         (at, text) => format!(r#"<c r="{at}" t="inlineStr"><is><t>{text}</t></is></c>"#),
     };
     let (mut parts, mut links, mut names) = (Vec::new(), String::new(), String::new());
@@ -125,17 +160,34 @@ fn workbook_parts(sheets: &[(&str, &str)]) -> Vec<(String, String)> {
             r#"<worksheet><dimension ref="A1:XFD1048576"/><sheetData><row>{cells}</row></sheetData></worksheet>"#
         );
         parts.push((format!("xl/worksheets/sheet{n}.xml"), sheet));
-        links += &link(&format!("s{n}"), "worksheet", &format!("worksheets/sheet{n}.xml"));
+        links += &link(
+            &format!("s{n}"),
+            "worksheet",
+            &format!("worksheets/sheet{n}.xml"),
+        );
         names += &format!(r#"<sheet name="{name}" sheetId="{n}" r:id="s{n}"/>"#);
     }
     let fixed = [
         ("[Content_Types].xml", "<Types/>".into()),
-        ("_rels/.rels", format!("<Relationships>{}</Relationships>", link("w", "officeDocument", "xl/workbook.xml"))),
-        ("xl/_rels/workbook.xml.rels", format!("<Relationships>{links}</Relationships>")),
-        ("xl/workbook.xml", format!(r#"<workbook xmlns:r="{RELATION}"><sheets>{names}</sheets></workbook>"#)),
+        (
+            "_rels/.rels",
+            format!(
+                "<Relationships>{}</Relationships>",
+                link("w", "officeDocument", "xl/workbook.xml")
+            ),
+        ),
+        (
+            "xl/_rels/workbook.xml.rels",
+            format!("<Relationships>{links}</Relationships>"),
+        ),
+        (
+            "xl/workbook.xml",
+            format!(r#"<workbook xmlns:r="{RELATION}"><sheets>{names}</sheets></workbook>"#),
+        ),
         (
             "xl/styles.xml",
-            r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>"#.into(),
+            r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>"#
+                .into(),
         ),
     ];
     parts.extend(fixed.map(|(name, text)| (name.into(), text)));

@@ -81,14 +81,30 @@ fn mutate(mut bytes: Vec<u8>, random: &mut ChaCha8Rng) -> Vec<u8> {
 
 fn assert_sound(data: &Dataset) {
     let rows = data.matrix.rows();
-    assert!(rows > 0 && data.target.values.len() == rows && data.matrix.columns() == data.schema.features());
-    assert!(data.weights.iter().all(|weights| weights.len() == rows && weights.iter().all(|&weight| weight > 0.0)));
+    assert!(
+        rows > 0
+            && data.target.values.len() == rows
+            && data.matrix.columns() == data.schema.features()
+    );
+    assert!(
+        data.weights
+            .iter()
+            .all(|weights| weights.len() == rows && weights.iter().all(|&weight| weight > 0.0))
+    );
     for t in 0..rows {
         let (Row::Dense(values) | Row::Sparse(_, values)) = data.matrix.row(t);
-        assert!(values.iter().chain([&data.target.values[t]]).all(|value| value.is_finite()));
+        assert!(
+            values
+                .iter()
+                .chain([&data.target.values[t]])
+                .all(|value| value.is_finite())
+        );
         if let Row::Sparse(indices, _) = data.matrix.row(t) {
             assert!(
-                indices.is_sorted_by(|a, b| a < b) && indices.iter().all(|&j| (j as usize) < data.matrix.columns())
+                indices.is_sorted_by(|a, b| a < b)
+                    && indices
+                        .iter()
+                        .all(|&j| (j as usize) < data.matrix.columns())
             );
         }
     }
@@ -113,7 +129,10 @@ fn exercise(bytes: &[u8], options: &ReadOptions) {
         }
     }
     if let (Ok(whole), Ok((window, _))) = (whole, Stream::open(&source, options, 1000, None)) {
-        assert_eq!((window.matrix, window.target.values), (whole.matrix, whole.target.values));
+        assert_eq!(
+            (window.matrix, window.target.values),
+            (whole.matrix, whole.target.values)
+        );
     }
 }
 
@@ -130,8 +149,15 @@ fn damaged_files_are_read_soundly_or_refused() {
         let mut random = ChaCha8Rng::seed_from_u64(round);
         let bytes = if round % 32 == 0 {
             // Damage inside a workbook, since its checksums would catch any done to the archive.
-            let mut parts: Vec<_> = parts.iter().map(|(name, text)| (name, text.clone().into_bytes())).collect();
-            let place = if random.random() { 0 } else { random.random_range(0..parts.len()) };
+            let mut parts: Vec<_> = parts
+                .iter()
+                .map(|(name, text)| (name, text.clone().into_bytes()))
+                .collect();
+            let place = if random.random() {
+                0
+            } else {
+                random.random_range(0..parts.len())
+            };
             parts[place].1 = mutate(parts[place].1.clone(), &mut random);
             zipped(&parts)
         } else {
@@ -142,6 +168,10 @@ fn damaged_files_are_read_soundly_or_refused() {
         };
         let options = options.choose(&mut random).unwrap();
         let outcome = std::panic::catch_unwind(|| exercise(&bytes, options));
-        assert!(outcome.is_ok(), "round {round}, {options:?}: {}", bytes.escape_ascii());
+        assert!(
+            outcome.is_ok(),
+            "round {round}, {options:?}: {}",
+            bytes.escape_ascii()
+        );
     }
 }

@@ -3,7 +3,8 @@
 use super::*;
 
 fn file(name: &str) -> Source {
-    let folder = std::env::var_os("ODRS_TEST_DATA").expect("ODRS_TEST_DATA should name the folder of data sets");
+    let folder = std::env::var_os("ODRS_TEST_DATA")
+        .expect("ODRS_TEST_DATA should name the folder of data sets");
     Source::File(std::path::Path::new(&folder).join(name))
 }
 
@@ -12,7 +13,12 @@ fn file(name: &str) -> Source {
 fn each_file_has_its_published_shape() {
     for (name, options, rows, features) in [
         ("tables/diabetes.data", "", 442, 10),
-        ("tables/prostate.data", "--target lpsa --ignore train", 97, 8),
+        (
+            "tables/prostate.data",
+            "--target lpsa --ignore train",
+            97,
+            8,
+        ),
         ("tables/Hitters.csv", "--target Salary", 263, 19),
         ("tables/winequality-white.csv", "", 4898, 11),
         ("tables/abalone.csv", "", 4177, 9),
@@ -35,8 +41,16 @@ fn each_file_has_its_published_shape() {
     ] {
         let data = read(&file(name), &flags(options)).unwrap();
         println!("{name}: {}; {:?}", data.summary, data.notices);
-        assert_eq!((data.matrix.rows(), data.matrix.columns()), (rows, features), "{name}");
-        assert_eq!((data.target.values.len(), data.schema.features()), (rows, features), "{name}");
+        assert_eq!(
+            (data.matrix.rows(), data.matrix.columns()),
+            (rows, features),
+            "{name}"
+        );
+        assert_eq!(
+            (data.target.values.len(), data.schema.features()),
+            (rows, features),
+            "{name}"
+        );
     }
 }
 
@@ -46,11 +60,24 @@ fn test_files_line_up_with_their_training_files() {
     for (train, options, test, rows) in [
         ("libsvm/a9a", "", "libsvm/a9a.t", 16281),
         ("libsvm/demo.train", "", "libsvm/demo.test", 1000),
-        ("tables/Hitters.csv", "--target Salary", "tables/Hitters.csv", 322),
+        (
+            "tables/Hitters.csv",
+            "--target Salary",
+            "tables/Hitters.csv",
+            322,
+        ),
     ] {
         let schema = read(&file(train), &flags(options)).unwrap().schema;
         let aligned = read_like(&file(test), &schema, &flags("")).unwrap();
-        assert_eq!((aligned.matrix.rows(), aligned.matrix.columns()), (rows, schema.features()), "{test}");
-        assert_eq!(aligned.target.map(|target| target.len()), Some(rows), "{test}");
+        assert_eq!(
+            (aligned.matrix.rows(), aligned.matrix.columns()),
+            (rows, schema.features()),
+            "{test}"
+        );
+        assert_eq!(
+            aligned.target.map(|target| target.len()),
+            Some(rows),
+            "{test}"
+        );
     }
 }

@@ -48,10 +48,18 @@ impl Axis {
                 .collect::<Option<Vec<f64>>>()?;
             Some(ends.iter().copied().reduce(f64::max)? / ends.iter().copied().reduce(f64::min)?)
         };
-        let all_known = lanes.iter().flat_map(|lane| lane.history.rows()).all(|row| row.epoch.is_some());
-        let more_even =
-            unevenness(Self::Epochs).zip(unevenness(Self::Steps)).is_some_and(|(epochs, steps)| epochs < 0.99 * steps);
-        if more_even && all_known { Self::Epochs } else { Self::Steps }
+        let all_known = lanes
+            .iter()
+            .flat_map(|lane| lane.history.rows())
+            .all(|row| row.epoch.is_some());
+        let more_even = unevenness(Self::Epochs)
+            .zip(unevenness(Self::Steps))
+            .is_some_and(|(epochs, steps)| epochs < 0.99 * steps);
+        if more_even && all_known {
+            Self::Epochs
+        } else {
+            Self::Steps
+        }
     }
 
     pub fn name(self) -> String {
@@ -61,7 +69,11 @@ impl Axis {
 
 impl From<Clock> for Axis {
     fn from(clock: Clock) -> Self {
-        if clock == Clock::Epochs { Self::Epochs } else { Self::Steps }
+        if clock == Clock::Epochs {
+            Self::Epochs
+        } else {
+            Self::Steps
+        }
     }
 }
 
@@ -92,8 +104,17 @@ impl Metric {
 
     /// Suboptimality if every lane has it somewhere, else the objective.
     pub fn best_for(lanes: &[Series]) -> Self {
-        let has_it = |lane: &Series| lane.history.rows().iter().any(|row| row.suboptimality.is_some());
-        if lanes.iter().all(has_it) { Self::Suboptimality } else { Self::Objective }
+        let has_it = |lane: &Series| {
+            lane.history
+                .rows()
+                .iter()
+                .any(|row| row.suboptimality.is_some())
+        };
+        if lanes.iter().all(has_it) {
+            Self::Suboptimality
+        } else {
+            Self::Objective
+        }
     }
 }
 
@@ -135,11 +156,22 @@ impl Figure {
             None => lane.label.clone(),
         };
         let curve = |(place, lane): (usize, &Series)| {
-            let (label, point) = (with_lambda(lane), |row: &Row| Some((axis.of(row)?, metric.of(row))));
-            let twins = lanes[..place].iter().filter(|other| with_lambda(other) == label).count();
-            let change = |marker: &crate::race::Marker| point(&marker.row).map(|(x, y)| (x, y, marker.label.clone()));
+            let (label, point) = (with_lambda(lane), |row: &Row| {
+                Some((axis.of(row)?, metric.of(row)))
+            });
+            let twins = lanes[..place]
+                .iter()
+                .filter(|other| with_lambda(other) == label)
+                .count();
+            let change = |marker: &crate::race::Marker| {
+                point(&marker.row).map(|(x, y)| (x, y, marker.label.clone()))
+            };
             Curve {
-                label: if twins > 0 { format!("{label} ({})", twins + 1) } else { label },
+                label: if twins > 0 {
+                    format!("{label} ({})", twins + 1)
+                } else {
+                    label
+                },
                 points: lane.history.rows().iter().filter_map(point).collect(),
                 changes: lane.markers.iter().filter_map(change).collect(),
                 diverged: last(lane).status == LaneStatus::Diverged,
@@ -151,23 +183,54 @@ impl Figure {
             .map(last)
             .filter(|row| row.status != LaneStatus::Diverged)
             .find_map(|row| Some(row.objective? - row.suboptimality?));
-        let panel = Panel { curves: lanes.iter().enumerate().map(curve).collect(), optimum, ..Panel::default() };
-        Self { title, axis, metric, panels: vec![panel] }
+        let panel = Panel {
+            curves: lanes.iter().enumerate().map(curve).collect(),
+            optimum,
+            ..Panel::default()
+        };
+        Self {
+            title,
+            axis,
+            metric,
+            panels: vec![panel],
+        }
     }
 
     /// The paper's figure: a panel for each λ, with each variant's median over the seeds between its quartiles.
     pub fn of_sweep(title: String, cells: &[Cell], axis: Axis, metric: Metric) -> Self {
         let mut panels: Vec<Panel> = Vec::new();
         for cell in cells {
-            let title = format!("λ = {}", cell.lambda.0.map_or("auto".into(), |lambda| number(lambda, 3)));
-            let place = panels.iter().position(|panel| panel.title == title).unwrap_or_else(|| {
-                let optima = cell.traces.iter().filter_map(|rows| Some(rows[0].objective? - rows[0].suboptimality?));
-                panels.push(Panel { title, curves: Vec::new(), optimum: quantile(optima.collect(), 0.5) });
-                panels.len() - 1
-            });
-            panels[place].curves.push(Curve::of_cell(cell, axis, metric));
+            let title = format!(
+                "λ = {}",
+                cell.lambda
+                    .0
+                    .map_or("auto".into(), |lambda| number(lambda, 3))
+            );
+            let place = panels
+                .iter()
+                .position(|panel| panel.title == title)
+                .unwrap_or_else(|| {
+                    let optima = cell
+                        .traces
+                        .iter()
+                        .filter_map(|rows| Some(rows[0].objective? - rows[0].suboptimality?));
+                    panels.push(Panel {
+                        title,
+                        curves: Vec::new(),
+                        optimum: quantile(optima.collect(), 0.5),
+                    });
+                    panels.len() - 1
+                });
+            panels[place]
+                .curves
+                .push(Curve::of_cell(cell, axis, metric));
         }
-        Self { title, axis, metric, panels }
+        Self {
+            title,
+            axis,
+            metric,
+            panels,
+        }
     }
 
     /// Whether there is nothing to draw.
@@ -192,16 +255,24 @@ impl Curve {
     fn of_cell(cell: &Cell, axis: Axis, metric: Metric) -> Self {
         let mut by_length: Vec<&Vec<Row>> = cell.traces.iter().collect();
         by_length.sort_by_key(|rows| rows.last().map(|row| row.iteration));
-        let mut curve =
-            Self { label: cell.label.clone(), diverged: cell.status == LaneStatus::Diverged, ..Self::default() };
+        let mut curve = Self {
+            label: cell.label.clone(),
+            diverged: cell.status == LaneStatus::Diverged,
+            ..Self::default()
+        };
         for row in by_length[by_length.len() / 2] {
-            let at =
-                |rows: &&Vec<Row>| metric.of(&rows[rows.partition_point(|own| own.iteration <= row.iteration) - 1]);
-            let [low, median, high] =
-                [0.25, 0.5, 0.75].map(|share| quantile(by_length.iter().filter_map(at).collect(), share));
+            let at = |rows: &&Vec<Row>| {
+                metric.of(&rows[rows.partition_point(|own| own.iteration <= row.iteration) - 1])
+            };
+            let [low, median, high] = [0.25, 0.5, 0.75]
+                .map(|share| quantile(by_length.iter().filter_map(at).collect(), share));
             let Some(x) = axis.of(row) else { continue };
             curve.points.push((x, median));
-            curve.band.extend(low.zip(high).filter(|_| by_length.len() > 1).map(|(low, high)| (x, low, high)));
+            curve.band.extend(
+                low.zip(high)
+                    .filter(|_| by_length.len() > 1)
+                    .map(|(low, high)| (x, low, high)),
+            );
         }
         curve
     }

@@ -12,11 +12,19 @@ pub fn png(svg: &str) -> io::Result<Vec<u8>> {
         fonts.load_font_data(dejavu::sans::regular().to_vec());
         fonts
     });
-    let resolvers = usvg::Resolvers { font: &font, ..usvg::Resolvers::default() };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(io::Error::other)?;
+    let resolvers = usvg::Resolvers {
+        font: &font,
+        ..usvg::Resolvers::default()
+    };
+    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)
+        .map_err(io::Error::other)?;
     let size = tree.size().to_int_size().scale_by(DENSITY);
     let pixels = size.and_then(|size| tiny_skia::Pixmap::new(size.width(), size.height()));
     let mut pixels = pixels.ok_or_else(|| io::Error::other("the figure is too large"))?;
-    resvg::render(&tree, tiny_skia::Transform::from_scale(DENSITY, DENSITY), &mut pixels.as_mut());
+    resvg::render(
+        &tree,
+        tiny_skia::Transform::from_scale(DENSITY, DENSITY),
+        &mut pixels.as_mut(),
+    );
     pixels.encode_png().map_err(io::Error::other)
 }

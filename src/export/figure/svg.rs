@@ -6,7 +6,9 @@ use crate::race::quantile;
 use crate::text::{clipped, number, width};
 
 /// Okabe and Ito's colours, which colour-blind people can tell apart, less the yellow that white paper hides.
-const COLOURS: [&str; 7] = ["#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+const COLOURS: [&str; 7] = [
+    "#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9",
+];
 const DASHES: [&str; 5] = ["none", "7 3", "2 2.5", "8 2.5 2 2.5", "4 2.5"];
 /// Outlines about the origin: circle, square, triangle, diamond, inverted triangle, plus.
 const SYMBOLS: [&str; 6] = [
@@ -42,13 +44,19 @@ struct Frame<'a> {
 
 impl Frame<'_> {
     fn place(&self, x: f64, y: f64) -> (f64, f64) {
-        (self.left + self.width * self.x.share(x), self.top + self.height * (1.0 - self.y.share(y)))
+        (
+            self.left + self.width * self.x.share(x),
+            self.top + self.height * (1.0 - self.y.share(y)),
+        )
     }
 }
 
 /// A user's text, as text.
 fn escaped(text: &str, cells: usize) -> String {
-    clipped(text, cells).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    clipped(text, cells)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
 }
 
 fn stroke(style: usize) -> String {
@@ -62,16 +70,30 @@ fn stroke(style: usize) -> String {
 pub fn draw(figure: &Figure) -> String {
     let curves = || figure.panels.iter().flat_map(|panel| &panel.curves);
     let mut labels: Vec<&str> = Vec::new();
-    curves().for_each(|curve| labels.extend((!labels.contains(&curve.label.as_str())).then_some(curve.label.as_str())));
+    curves().for_each(|curve| {
+        labels.extend((!labels.contains(&curve.label.as_str())).then_some(curve.label.as_str()))
+    });
     let (x, y) = scales(figure);
     let count = figure.panels.len();
     let columns = if count == 4 { 2 } else { count.clamp(1, 3) };
-    let (width, height) = if count == 1 { (560.0, 380.0) } else { (350.0, 240.0) };
+    let (width, height) = if count == 1 {
+        (560.0, 380.0)
+    } else {
+        (350.0, 240.0)
+    };
     let (across, down) = (width + 36.0, height + 34.0);
     let right = MARGIN_LEFT + columns as f64 * across;
-    let bottom = MARGIN_TOP + count.div_ceil(columns) as f64 * down - 34.0 + if count > 1 { 14.0 } else { 0.0 };
-    let page_width =
-        right + 56.0 + LETTER * labels.iter().map(|label| self::width(label).min(44)).max().unwrap_or(0).max(8) as f64;
+    let bottom = MARGIN_TOP + count.div_ceil(columns) as f64 * down - 34.0
+        + if count > 1 { 14.0 } else { 0.0 };
+    let page_width = right
+        + 56.0
+        + LETTER
+            * labels
+                .iter()
+                .map(|label| self::width(label).min(44))
+                .max()
+                .unwrap_or(0)
+                .max(8) as f64;
     let page_height = (bottom + 54.0).max(MARGIN_TOP + 22.0 * (labels.len() + 3) as f64);
 
     let mut canvas = Canvas(format!(
@@ -85,7 +107,14 @@ pub fn draw(figure: &Figure) -> String {
     );
     for (place, panel) in figure.panels.iter().enumerate() {
         let top = MARGIN_TOP + (place / columns) as f64 * down + if count > 1 { 14.0 } else { 0.0 };
-        let frame = Frame { left: MARGIN_LEFT + (place % columns) as f64 * across, top, width, height, x: &x, y: &y };
+        let frame = Frame {
+            left: MARGIN_LEFT + (place % columns) as f64 * across,
+            top,
+            width,
+            height,
+            x: &x,
+            y: &y,
+        };
         canvas.axes(&frame, place % columns == 0, place + columns >= count);
         canvas.panel(&frame, place, panel, figure.metric, &labels);
     }
@@ -110,19 +139,57 @@ pub fn draw(figure: &Figure) -> String {
 
 fn scales(figure: &Figure) -> (Scale, Scale) {
     let curves = figure.panels.iter().flat_map(|panel| &panel.curves);
-    let x = Scale::covering(curves.clone().flat_map(|curve| &curve.points).map(|point| point.0), true);
+    let x = Scale::covering(
+        curves
+            .clone()
+            .flat_map(|curve| &curve.points)
+            .map(|point| point.0),
+        true,
+    );
     let values = |curve: &Curve| {
-        curve.points.iter().filter(|point| x.shows(point.0)).filter_map(|point| point.1).collect::<Vec<_>>()
+        curve
+            .points
+            .iter()
+            .filter(|point| x.shows(point.0))
+            .filter_map(|point| point.1)
+            .collect::<Vec<_>>()
     };
-    let sound = curves.clone().filter(|curve| !curve.diverged).flat_map(values).reduce(f64::max);
-    let headroom = if figure.metric == Metric::Objective { 2.0 } else { HEADROOM };
-    let least = |curve| values(curve).into_iter().filter(|value| *value > 0.0).reduce(f64::min);
-    let floor = quantile(curves.clone().filter_map(least).collect(), 0.5).map(|typical| DEPTH * typical);
-    let optima = figure.panels.iter().filter_map(|panel| panel.optimum).filter(|_| figure.metric == Metric::Objective);
-    let shown = curves.flat_map(values).filter(|value| sound.is_none_or(|sound| *value <= headroom * sound.abs()));
-    let shown = shown.map(|value| floor.filter(|_| value > 0.0).map_or(value, |floor| value.max(floor)));
-    let y = Scale::covering(shown.chain(optima).collect::<Vec<_>>().into_iter(), figure.metric != Metric::Nonzeros)
-        .padded();
+    let sound = curves
+        .clone()
+        .filter(|curve| !curve.diverged)
+        .flat_map(values)
+        .reduce(f64::max);
+    let headroom = if figure.metric == Metric::Objective {
+        2.0
+    } else {
+        HEADROOM
+    };
+    let least = |curve| {
+        values(curve)
+            .into_iter()
+            .filter(|value| *value > 0.0)
+            .reduce(f64::min)
+    };
+    let floor =
+        quantile(curves.clone().filter_map(least).collect(), 0.5).map(|typical| DEPTH * typical);
+    let optima = figure
+        .panels
+        .iter()
+        .filter_map(|panel| panel.optimum)
+        .filter(|_| figure.metric == Metric::Objective);
+    let shown = curves
+        .flat_map(values)
+        .filter(|value| sound.is_none_or(|sound| *value <= headroom * sound.abs()));
+    let shown = shown.map(|value| {
+        floor
+            .filter(|_| value > 0.0)
+            .map_or(value, |floor| value.max(floor))
+    });
+    let y = Scale::covering(
+        shown.chain(optima).collect::<Vec<_>>().into_iter(),
+        figure.metric != Metric::Nonzeros,
+    )
+    .padded();
     (x, y)
 }
 
@@ -133,11 +200,16 @@ impl Canvas {
     }
 
     fn text(&mut self, (x, y): (f64, f64), attributes: &str, markup: &str) {
-        self.add(format!(r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{markup}</text>"#));
+        self.add(format!(
+            r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{markup}</text>"#
+        ));
     }
 
     fn line(&mut self, from: (f64, f64), to: (f64, f64), attributes: &str) {
-        self.add(format!(r#"<path d="M{:.1} {:.1}L{:.1} {:.1}" {attributes}/>"#, from.0, from.1, to.0, to.1));
+        self.add(format!(
+            r#"<path d="M{:.1} {:.1}L{:.1} {:.1}" {attributes}/>"#,
+            from.0, from.1, to.0, to.1
+        ));
     }
 
     fn shape(&mut self, (x, y): (f64, f64), outline: &str, fill: &str, colour: &str) {
@@ -157,19 +229,34 @@ impl Canvas {
     }
 
     fn axes(&mut self, frame: &Frame, label_left: bool, label_below: bool) {
-        let Frame { left, top, width, height, .. } = *frame;
-        let (bottom, grid, ink) = (top + height, r##"stroke="#e4e4e4""##, format!(r#"stroke="{FAINT}""#));
+        let Frame {
+            left,
+            top,
+            width,
+            height,
+            ..
+        } = *frame;
+        let (bottom, grid, ink) = (
+            top + height,
+            r##"stroke="#e4e4e4""##,
+            format!(r#"stroke="{FAINT}""#),
+        );
         let markup = |tick: Tick| match tick {
-            Tick::Power(power) => {
-                Some(format!(r#"10<tspan dy="-5" font-size="9">{}</tspan>"#, power.to_string().replace('-', "−")))
-            }
+            Tick::Power(power) => Some(format!(
+                r#"10<tspan dy="-5" font-size="9">{}</tspan>"#,
+                power.to_string().replace('-', "−")
+            )),
             Tick::Multiple(times, power) => Some(number(f64::from(times) * 10_f64.powi(power), 1)),
             Tick::Plain(text) => Some(text),
             Tick::Minor => None,
         };
         for (share, tick) in frame.x.ticks(7) {
             let (x, markup) = (left + width * share, markup(tick));
-            self.line((x, bottom), (x, bottom + if markup.is_some() { 5.0 } else { 2.5 }), &ink);
+            self.line(
+                (x, bottom),
+                (x, bottom + if markup.is_some() { 5.0 } else { 2.5 }),
+                &ink,
+            );
             let Some(markup) = markup else { continue };
             self.line((x, top), (x, bottom), grid);
             if label_below {
@@ -178,7 +265,11 @@ impl Canvas {
         }
         for (share, tick) in frame.y.ticks(8) {
             let (y, markup) = (bottom - height * share, markup(tick));
-            self.line((left, y), (left - if markup.is_some() { 5.0 } else { 2.5 }, y), &ink);
+            self.line(
+                (left, y),
+                (left - if markup.is_some() { 5.0 } else { 2.5 }, y),
+                &ink,
+            );
             let Some(markup) = markup else { continue };
             self.line((left, y), (left + width, y), grid);
             if label_left && markup.contains("tspan") {
@@ -187,11 +278,19 @@ impl Canvas {
                 self.text((left - 8.0, y + 4.0), r#"text-anchor="end""#, &markup);
             }
         }
-        self.add(format!(r#"<rect x="{left}" y="{top}" width="{width}" height="{height}" fill="none" {ink}/>"#));
+        self.add(format!(
+            r#"<rect x="{left}" y="{top}" width="{width}" height="{height}" fill="none" {ink}/>"#
+        ));
     }
 
     fn panel(&mut self, frame: &Frame, id: usize, panel: &Panel, metric: Metric, labels: &[&str]) {
-        let Frame { left, top, width, height, .. } = *frame;
+        let Frame {
+            left,
+            top,
+            width,
+            height,
+            ..
+        } = *frame;
         if !panel.title.is_empty() {
             self.text(
                 (left + width / 2.0, top - 7.0),
@@ -199,36 +298,79 @@ impl Canvas {
                 &escaped(&panel.title, 40),
             );
         }
-        let style = |curve: &Curve| labels.iter().position(|label| *label == curve.label).unwrap_or_default();
+        let style = |curve: &Curve| {
+            labels
+                .iter()
+                .position(|label| *label == curve.label)
+                .unwrap_or_default()
+        };
         self.add(format!(
             r#"<clipPath id="panel{id}"><rect x="{left}" y="{top}" width="{width}" height="{height}"/></clipPath>"#
         ));
         self.add(format!(r#"<g clip-path="url(#panel{id})">"#));
-        if let Some(optimum) = panel.optimum.filter(|optimum| metric == Metric::Objective && frame.y.shows(*optimum)) {
+        if let Some(optimum) = panel
+            .optimum
+            .filter(|optimum| metric == Metric::Objective && frame.y.shows(*optimum))
+        {
             let y = frame.place(1.0, optimum).1;
-            self.line((left, y), (left + width, y), &format!(r#"stroke="{FAINT}" stroke-dasharray="1 3""#));
+            self.line(
+                (left, y),
+                (left + width, y),
+                &format!(r#"stroke="{FAINT}" stroke-dasharray="1 3""#),
+            );
             self.text((left + 6.0, y - 4.0), &format!(r#"fill="{FAINT}""#), "f*");
         }
-        panel.curves.iter().for_each(|curve| self.curve(frame, curve, style(curve)));
+        panel
+            .curves
+            .iter()
+            .for_each(|curve| self.curve(frame, curve, style(curve)));
         self.add("</g>".into());
         for curve in panel.curves.iter().filter(|curve| curve.diverged) {
-            let known = || curve.points.iter().filter_map(|&(x, y)| Some(frame.place(x, y?)));
-            if let Some((x, y)) = known().find(|point| point.1 < top).or_else(|| known().next_back()) {
+            let known = || {
+                curve
+                    .points
+                    .iter()
+                    .filter_map(|&(x, y)| Some(frame.place(x, y?)))
+            };
+            if let Some((x, y)) = known()
+                .find(|point| point.1 < top)
+                .or_else(|| known().next_back())
+            {
                 self.cross((x, y.max(top + 7.0)), COLOURS[style(curve) % 7]);
             }
         }
-        self.changes(frame, panel.curves.iter().map(|curve| (curve, COLOURS[style(curve) % 7])));
+        self.changes(
+            frame,
+            panel
+                .curves
+                .iter()
+                .map(|curve| (curve, COLOURS[style(curve) % 7])),
+        );
     }
 
     fn curve(&mut self, frame: &Frame, curve: &Curve, style: usize) {
         let path = |points: &[(f64, f64)]| {
-            format!("M{}", points.iter().map(|(x, y)| format!("{x:.1} {y:.1}")).collect::<Vec<_>>().join("L"))
+            format!(
+                "M{}",
+                points
+                    .iter()
+                    .map(|(x, y)| format!("{x:.1} {y:.1}"))
+                    .collect::<Vec<_>>()
+                    .join("L")
+            )
         };
         let band = curve.band.iter().filter(|point| frame.x.shows(point.0));
-        let outline: Vec<_> =
-            band.clone().map(|b| frame.place(b.0, b.1)).chain(band.rev().map(|b| frame.place(b.0, b.2))).collect();
+        let outline: Vec<_> = band
+            .clone()
+            .map(|b| frame.place(b.0, b.1))
+            .chain(band.rev().map(|b| frame.place(b.0, b.2)))
+            .collect();
         if !outline.is_empty() {
-            self.add(format!(r#"<path d="{}z" fill="{}" fill-opacity="0.12"/>"#, path(&outline), COLOURS[style % 7]));
+            self.add(format!(
+                r#"<path d="{}z" fill="{}" fill-opacity="0.12"/>"#,
+                path(&outline),
+                COLOURS[style % 7]
+            ));
         }
         let shown: Vec<_> = curve
             .points
@@ -236,7 +378,10 @@ impl Canvas {
             .filter(|point| frame.x.shows(point.0))
             .map(|&(x, y)| y.map(|y| frame.place(x, y)))
             .collect();
-        for stretch in shown.split(Option::is_none).filter(|stretch| !stretch.is_empty()) {
+        for stretch in shown
+            .split(Option::is_none)
+            .filter(|stretch| !stretch.is_empty())
+        {
             self.add(format!(
                 r#"<path d="{}" {}/>"#,
                 path(&stretch.iter().copied().flatten().collect::<Vec<_>>()),
@@ -271,13 +416,20 @@ impl Canvas {
                         (at.0, frame.top + frame.height),
                         &format!(r#"stroke="{FAINT}" stroke-width="0.7" stroke-dasharray="2 3""#),
                     );
-                    let (x, y) = ((at.0 - 3.0).max(frame.left + 11.0), frame.top + frame.height - 6.0);
+                    let (x, y) = (
+                        (at.0 - 3.0).max(frame.left + 11.0),
+                        frame.top + frame.height - 6.0,
+                    );
                     let turned = format!(r#"transform="translate({x:.1} {y:.1}) rotate(-90)""#);
                     let length = 6.2 * width(label).min(30) as f64;
                     self.add(format!(
                         r#"<rect y="-9" width="{length:.1}" height="11" fill="white" opacity="0.9" {turned}/>"#
                     ));
-                    self.text((0.0, 0.0), &format!(r#"font-size="10" fill="{FAINT}" {turned}"#), &escaped(label, 30));
+                    self.text(
+                        (0.0, 0.0),
+                        &format!(r#"font-size="10" fill="{FAINT}" {turned}"#),
+                        &escaped(label, 30),
+                    );
                 }
             }
         }
@@ -285,7 +437,10 @@ impl Canvas {
 
     fn legend(&mut self, left: f64, labels: &[&str], diverged: bool, changed: bool) {
         let level = |line: usize| MARGIN_TOP + 22.0 * (line as f64 + 1.0);
-        let notes = [(diverged, "diverged"), (changed, "change")].into_iter().filter(|note| note.0).map(|note| note.1);
+        let notes = [(diverged, "diverged"), (changed, "change")]
+            .into_iter()
+            .filter(|note| note.0)
+            .map(|note| note.1);
         for (line, label) in labels.iter().copied().chain(notes).enumerate() {
             let middle = (left + 18.0, level(line));
             if line < labels.len() {

@@ -17,14 +17,19 @@ pub struct Pen<'a> {
 
 /// Takes `count` rows off the top of `area`, and returns them.
 pub fn rows(area: &mut Rect, count: u16) -> Rect {
-    let taken = Rect { height: count.min(area.height), ..*area };
+    let taken = Rect {
+        height: count.min(area.height),
+        ..*area
+    };
     (area.y, area.height) = (area.y + taken.height, area.height - taken.height);
     taken
 }
 
 /// The items of a list to show in `room` rows so that the `chosen` one is among them.
 pub fn window(len: usize, chosen: usize, room: usize) -> Range<usize> {
-    let first = chosen.saturating_sub(room / 2).min(len.saturating_sub(room));
+    let first = chosen
+        .saturating_sub(room / 2)
+        .min(len.saturating_sub(room));
     first..len.min(first + room)
 }
 
@@ -35,7 +40,11 @@ impl Pen<'_> {
 
     /// The cells that `line` would cover.
     pub fn width(&self, line: &Line) -> u16 {
-        line.spans.iter().map(|span| width(&self.shown(&span.content))).sum::<usize>().min(10_000) as u16
+        line.spans
+            .iter()
+            .map(|span| width(&self.shown(&span.content)))
+            .sum::<usize>()
+            .min(10_000) as u16
     }
 
     /// Writes on the first row of `area`, and returns the cells covered.
@@ -53,19 +62,41 @@ impl Pen<'_> {
         for span in &line.spans {
             let room = usize::from(area.right().saturating_sub(x));
             let style = Style::reset().patch(line.style).patch(span.style);
-            x = self.buffer.set_stringn(x, area.y, clipped(&self.shown(&span.content), room), room, style).0;
+            x = self
+                .buffer
+                .set_stringn(
+                    x,
+                    area.y,
+                    clipped(&self.shown(&span.content), room),
+                    room,
+                    style,
+                )
+                .0;
         }
         covered
     }
 
     /// The first of `choices` that fits in `room` cells, or else the last.
     pub fn fitting<'l>(&self, room: u16, choices: impl IntoIterator<Item = Line<'l>>) -> Line<'l> {
-        choices.into_iter().reduce(|kept, next| if self.width(&kept) <= room { kept } else { next }).unwrap_or_default()
+        choices
+            .into_iter()
+            .reduce(|kept, next| {
+                if self.width(&kept) <= room {
+                    kept
+                } else {
+                    next
+                }
+            })
+            .unwrap_or_default()
     }
 
     pub fn wrap(&self, text: &str, room: u16) -> Vec<String> {
-        let options = textwrap::Options::new(room.into()).word_splitter(textwrap::WordSplitter::NoHyphenation);
-        textwrap::wrap(&self.shown(text), options).into_iter().map(String::from).collect()
+        let options = textwrap::Options::new(room.into())
+            .word_splitter(textwrap::WordSplitter::NoHyphenation);
+        textwrap::wrap(&self.shown(text), options)
+            .into_iter()
+            .map(String::from)
+            .collect()
     }
 
     /// Writes wrapped text at the top of `area`, which loses the rows that it takes.
@@ -85,15 +116,29 @@ impl Pen<'_> {
     pub fn title<'l>(&mut self, area: &mut Rect, title: impl Into<Line<'l>>) {
         let row = rows(area, 1);
         let used = row.width.min(self.line(row, title) + 1);
-        let rule = Rect { x: row.x + used, width: row.width - used, ..row };
+        let rule = Rect {
+            x: row.x + used,
+            width: row.width - used,
+            ..row
+        };
         self.line(rule, Line::styled("─".repeat(rule.width.into()), FAINT));
     }
 
     /// Writes a table's row on a row taken from `area`. A column of no width is left out.
-    pub fn columns<'l>(&mut self, area: &mut Rect, cells: impl IntoIterator<Item = (u16, Line<'l>)>) {
+    pub fn columns<'l>(
+        &mut self,
+        area: &mut Rect,
+        cells: impl IntoIterator<Item = (u16, Line<'l>)>,
+    ) {
         let mut row = rows(area, 1);
         for (width, cell) in cells.into_iter().filter(|cell| cell.0 > 0) {
-            self.line(Rect { width: width.min(row.width), ..row }, cell);
+            self.line(
+                Rect {
+                    width: width.min(row.width),
+                    ..row
+                },
+                cell,
+            );
             let step = width.saturating_add(1).min(row.width);
             (row.x, row.width) = (row.x + step, row.width - step);
         }
@@ -104,13 +149,41 @@ impl Pen<'_> {
     }
 
     /// Opens a box over the middle of `area`, with room for up to `width` by `height`, and returns that room.
-    pub fn popup(&mut self, area: Rect, (width, height): (u16, u16), title: &str, keys: &str) -> Rect {
-        let outer = area.centered(Constraint::Length(width + 4), Constraint::Length(height + 2));
-        self.clear(Rect { x: area.x, width: area.width, ..outer });
-        Block::bordered().border_type(BorderType::Rounded).border_style(FAINT).render(outer, self.buffer);
+    pub fn popup(
+        &mut self,
+        area: Rect,
+        (width, height): (u16, u16),
+        title: &str,
+        keys: &str,
+    ) -> Rect {
+        let outer = area.centered(
+            Constraint::Length(width + 4),
+            Constraint::Length(height + 2),
+        );
+        self.clear(Rect {
+            x: area.x,
+            width: area.width,
+            ..outer
+        });
+        Block::bordered()
+            .border_type(BorderType::Rounded)
+            .border_style(FAINT)
+            .render(outer, self.buffer);
         let inner = outer.inner(Margin::new(2, 1));
-        self.line(Rect { y: outer.y, ..inner }, Span::styled(format!(" {title} "), STRONG));
-        self.line(Rect { y: inner.bottom(), ..inner }, Line::styled(format!(" {keys} "), FAINT).right_aligned());
+        self.line(
+            Rect {
+                y: outer.y,
+                ..inner
+            },
+            Span::styled(format!(" {title} "), STRONG),
+        );
+        self.line(
+            Rect {
+                y: inner.bottom(),
+                ..inner
+            },
+            Line::styled(format!(" {keys} "), FAINT).right_aligned(),
+        );
         inner
     }
 }

@@ -56,9 +56,13 @@ impl Theme {
         let term = set("TERM").unwrap_or_default();
         let ancient = term == "dumb" || term.starts_with("vt1") || term.starts_with("vt2");
         let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(set);
-        let utf8 = locale.is_none_or(|locale| locale.to_lowercase().replace('-', "").contains("utf8"));
+        let utf8 =
+            locale.is_none_or(|locale| locale.to_lowercase().replace('-', "").contains("utf8"));
         let lacks_braille = ancient || term == "linux" || term == "ansi";
-        Self { colour: set("NO_COLOR").is_none() && !ancient, unicode: utf8 && !lacks_braille && !ascii }
+        Self {
+            colour: set("NO_COLOR").is_none() && !ancient,
+            unicode: utf8 && !lacks_braille && !ascii,
+        }
     }
 
     /// `text` with words for the symbols that no single ASCII character can stand for, if the terminal needs that.
@@ -78,7 +82,9 @@ impl Theme {
         if self.unicode || text.is_ascii() {
             return text;
         }
-        WORDS.iter().fold(text, |text, (symbol, word)| text.replace(symbol, word))
+        WORDS
+            .iter()
+            .fold(text, |text, (symbol, word)| text.replace(symbol, word))
     }
 
     /// Takes out of a finished screen whatever the terminal cannot show.

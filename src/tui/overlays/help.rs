@@ -16,12 +16,24 @@ const PAGES: [&str; 3] = ["Keys", "Words", "Commands"];
 
 const WORDS: [(&str, &str); 7] = [
     ("lane", "one solver, with its own variant, λ and point x"),
-    ("λ", "the step size. It is not glmnet's lambda, which is μ/2"),
-    ("μ", "the penalty's weight: the larger, the sparser. All lanes share it"),
-    ("f − f*", "how far the objective is above that of the certified optimum x*"),
+    (
+        "λ",
+        "the step size. It is not glmnet's lambda, which is μ/2",
+    ),
+    (
+        "μ",
+        "the penalty's weight: the larger, the sparser. All lanes share it",
+    ),
+    (
+        "f − f*",
+        "how far the objective is above that of the certified optimum x*",
+    ),
     ("gap", "a duality gap: a bound on f − f* that needs no f*"),
     ("epoch", "one pass over the rows"),
-    ("support", "the nonzeros of x; for total variation, its jumps"),
+    (
+        "support",
+        "the nonzeros of x; for total variation, its jumps",
+    ),
 ];
 
 #[derive(Default)]
@@ -33,8 +45,16 @@ pub struct Help {
 impl Help {
     pub fn press(&mut self, key: KeyEvent) -> Reply {
         self.turned += match key.code {
-            KeyCode::Right | KeyCode::Down | KeyCode::Tab | KeyCode::PageDown | KeyCode::Char('l' | 'j' | ' ') => 1,
-            KeyCode::Left | KeyCode::Up | KeyCode::BackTab | KeyCode::PageUp | KeyCode::Char('h' | 'k') => -1,
+            KeyCode::Right
+            | KeyCode::Down
+            | KeyCode::Tab
+            | KeyCode::PageDown
+            | KeyCode::Char('l' | 'j' | ' ') => 1,
+            KeyCode::Left
+            | KeyCode::Up
+            | KeyCode::BackTab
+            | KeyCode::PageUp
+            | KeyCode::Char('h' | 'k') => -1,
             _ => return Reply::Close,
         };
         Reply::Stay
@@ -49,16 +69,21 @@ impl Help {
         match page {
             0 => draw_keys(pen, *room, tab, live),
             1 => {
-                WORDS.into_iter().for_each(|(word, meaning)| entry(pen, room, 9, word, meaning));
+                WORDS
+                    .into_iter()
+                    .for_each(|(word, meaning)| entry(pen, room, 9, word, meaning));
                 rows(room, 1);
-                Variant::ALL.iter().for_each(|variant| entry(pen, room, 9, variant.label(), variant.about()));
+                Variant::ALL
+                    .iter()
+                    .for_each(|variant| entry(pen, room, 9, variant.label(), variant.about()));
             }
             _ => {
                 for (word, shape, meaning) in commands() {
                     entry(pen, room, 24, &format!(":{word} {shape}"), meaning);
                 }
                 rows(room, 1);
-                let rule = "A setting is for the selected lane, unless `all` comes first. Tab completes.";
+                let rule =
+                    "A setting is for the selected lane, unless `all` comes first. Tab completes.";
                 pen.paragraph(room, rule, STRONG);
             }
         }
@@ -66,24 +91,53 @@ impl Help {
 }
 
 fn entry(pen: &mut Pen, area: &mut Rect, width: u16, term: &str, meaning: &str) {
-    pen.columns(area, [(width, Line::styled(term, KEY)), (WIDTH, meaning.into())]);
+    pen.columns(
+        area,
+        [(width, Line::styled(term, KEY)), (WIDTH, meaning.into())],
+    );
 }
 
 fn draw_keys(pen: &mut Pen, area: Rect, tab: Tab, live: bool) {
-    let half = Rect { width: area.width / 2, ..area };
-    let (mut left, mut right) = (half, Rect { x: half.right(), ..half });
+    let half = Rect {
+        width: area.width / 2,
+        ..area
+    };
+    let (mut left, mut right) = (
+        half,
+        Rect {
+            x: half.right(),
+            ..half
+        },
+    );
     let section = |pen: &mut Pen, area: &mut Rect, title: &str, scope: Scope| {
-        let bindings: Vec<_> = keys::bindings(tab, live).filter(|binding| binding.scope == scope).collect();
-        if let Some(width) = bindings.iter().map(|binding| pen.width(&binding.shown.into())).max() {
+        let bindings: Vec<_> = keys::bindings(tab, live)
+            .filter(|binding| binding.scope == scope)
+            .collect();
+        if let Some(width) = bindings
+            .iter()
+            .map(|binding| pen.width(&binding.shown.into()))
+            .max()
+        {
             pen.line(rows(area, 1), Line::styled(title, STRONG));
-            bindings.iter().for_each(|binding| entry(pen, area, width.max(6), binding.shown, binding.help));
+            bindings
+                .iter()
+                .for_each(|binding| entry(pen, area, width.max(6), binding.shown, binding.help));
             rows(area, 1);
         }
     };
     section(pen, &mut left, "The run", Scope::Live);
-    section(pen, if live { &mut right } else { &mut left }, &format!("The {tab:?} view"), Scope::In(tab));
+    section(
+        pen,
+        if live { &mut right } else { &mut left },
+        &format!("The {tab:?} view"),
+        Scope::In(tab),
+    );
     section(pen, &mut right, "Anywhere", Scope::Always);
     if live {
-        pen.paragraph(&mut left, "Other views have keys of their own: press ? there.", FAINT);
+        pen.paragraph(
+            &mut left,
+            "Other views have keys of their own: press ? there.",
+            FAINT,
+        );
     }
 }

@@ -34,12 +34,19 @@ pub fn commands() -> impl Iterator<Item = (&'static str, &'static str, &'static 
         "drop" => "remove the lane",
         _ => "",
     };
-    Change::WORDS.into_iter().map(move |(word, shape)| (word, shape, meaning(word))).chain([
-        ("all", "SETTING", "for every lane, as in :all lambda 0.3"),
-        ("open", "SOURCE [OPTIONS]", "run a preset or a file in place of this run"),
-        ("export", "[DIR]", "export, under DIR from now on"),
-        ("quit", "", "leave"),
-    ])
+    Change::WORDS
+        .into_iter()
+        .map(move |(word, shape)| (word, shape, meaning(word)))
+        .chain([
+            ("all", "SETTING", "for every lane, as in :all lambda 0.3"),
+            (
+                "open",
+                "SOURCE [OPTIONS]",
+                "run a preset or a file in place of this run",
+            ),
+            ("export", "[DIR]", "export, under DIR from now on"),
+            ("quit", "", "leave"),
+        ])
 }
 
 /// The first word, and the rest.
@@ -51,7 +58,8 @@ pub fn first_word(line: &str) -> (&str, &str) {
 /// `path` with a leading `~` expanded, as a shell would have done.
 pub fn at_home(path: &str) -> PathBuf {
     let rest = path.strip_prefix("~/").or((path == "~").then_some(""));
-    rest.zip(std::env::home_dir()).map_or_else(|| path.into(), |(rest, home)| home.join(rest))
+    rest.zip(std::env::home_dir())
+        .map_or_else(|| path.into(), |(rest, home)| home.join(rest))
 }
 
 impl FromStr for Instruction {
@@ -73,17 +81,24 @@ impl FromStr for Instruction {
                 [folder] => Ok(Self::Export(Some(at_home(folder)))),
                 _ => Err("write `export DIR`, with quotes around a name that has spaces".into()),
             },
-            "open" if rest.trim().is_empty() => Err("write `open SOURCE`: a preset's name or a file".into()),
+            "open" if rest.trim().is_empty() => {
+                Err("write `open SOURCE`: a preset's name or a file".into())
+            }
             "open" => Opening::try_parse_from(words()?.iter().map(|word| at_home(word)))
                 .map(|opening| Self::Open(Box::new(opening)))
                 .map_err(|fault| without_usage(&fault)),
-            "all" => match (!rest.trim().is_empty()).then(|| change(rest)).transpose()? {
-                Some(change @ (Change::Set(_) | Change::Mu(_))) => {
-                    Ok(Self::Order(Order::Engine(Command::Steer(Request::Change(change, None)))))
-                }
+            "all" => match (!rest.trim().is_empty())
+                .then(|| change(rest))
+                .transpose()?
+            {
+                Some(change @ (Change::Set(_) | Change::Mu(_))) => Ok(Self::Order(Order::Engine(
+                    Command::Steer(Request::Change(change, None)),
+                ))),
                 _ => Err("`all` goes before a setting, as in `all lambda 0.3`".into()),
             },
-            word if commands().any(|command| command.0 == word) => Ok(Self::Order(Order::Change(change(line)?))),
+            word if commands().any(|command| command.0 == word) => {
+                Ok(Self::Order(Order::Change(change(line)?)))
+            }
             word => {
                 let near = suggestion(word, commands().map(|command| command.0));
                 Err(format!("there is no command `{}`{near}", clipped(word, 30)))
@@ -94,7 +109,14 @@ impl FromStr for Instruction {
 
 fn without_usage(fault: &clap::Error) -> String {
     let text = fault.to_string();
-    let lines =
-        text.lines().map(str::trim).take_while(|line| !line.starts_with("Usage") && !line.starts_with("For more"));
-    lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join("; ").trim_start_matches("error: ").into()
+    let lines = text
+        .lines()
+        .map(str::trim)
+        .take_while(|line| !line.starts_with("Usage") && !line.starts_with("For more"));
+    lines
+        .filter(|line| !line.is_empty())
+        .collect::<Vec<_>>()
+        .join("; ")
+        .trim_start_matches("error: ")
+        .into()
 }

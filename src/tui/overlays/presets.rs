@@ -22,17 +22,38 @@ pub struct Picker {
 
 impl Picker {
     pub fn at(running: &str) -> Self {
-        let about = |name| Preset::built_in(name).ok().and_then(|preset| preset.about).unwrap_or_default();
-        let presets: Vec<_> = BUILT_IN.iter().map(|&(name, _)| (name, about(name))).collect();
-        Self { chosen: presets.iter().position(|preset| preset.0 == running).unwrap_or_default(), presets }
+        let about = |name| {
+            Preset::built_in(name)
+                .ok()
+                .and_then(|preset| preset.about)
+                .unwrap_or_default()
+        };
+        let presets: Vec<_> = BUILT_IN
+            .iter()
+            .map(|&(name, _)| (name, about(name)))
+            .collect();
+        Self {
+            chosen: presets
+                .iter()
+                .position(|preset| preset.0 == running)
+                .unwrap_or_default(),
+            presets,
+        }
     }
 
     pub fn press(&mut self, key: KeyEvent) -> Reply {
-        self.chosen = stepped(self.chosen, scrolling(key).unwrap_or_default(), self.presets.len());
+        self.chosen = stepped(
+            self.chosen,
+            scrolling(key).unwrap_or_default(),
+            self.presets.len(),
+        );
         match key.code {
             KeyCode::Enter => {
                 let source = self.presets[self.chosen].0.into();
-                Reply::Obey(Instruction::Open(Box::new(Opening { source, ..Opening::default() })))
+                Reply::Obey(Instruction::Open(Box::new(Opening {
+                    source,
+                    ..Opening::default()
+                })))
             }
             KeyCode::Char('p') => Reply::Close,
             _ => Reply::Stay,
@@ -41,11 +62,27 @@ impl Picker {
 
     pub fn draw(&self, pen: &mut Pen, area: Rect) {
         let size = (140, self.presets.len() as u16 + DETAIL);
-        let mut room = pen.popup(area, size, "Presets", "↑↓ choose · Enter runs it in place of this run · Esc closes");
-        for place in window(self.presets.len(), self.chosen, room.height.saturating_sub(DETAIL).into()) {
+        let mut room = pen.popup(
+            area,
+            size,
+            "Presets",
+            "↑↓ choose · Enter runs it in place of this run · Esc closes",
+        );
+        for place in window(
+            self.presets.len(),
+            self.chosen,
+            room.height.saturating_sub(DETAIL).into(),
+        ) {
             let (name, about) = &self.presets[place];
-            let (mark, style) = if place == self.chosen { ('▸', CHOSEN) } else { (' ', PLAIN) };
-            let cells = [(19, Line::styled(format!("{mark} {name:17}"), style)), (size.0, Line::styled(about, FAINT))];
+            let (mark, style) = if place == self.chosen {
+                ('▸', CHOSEN)
+            } else {
+                (' ', PLAIN)
+            };
+            let cells = [
+                (19, Line::styled(format!("{mark} {name:17}"), style)),
+                (size.0, Line::styled(about, FAINT)),
+            ];
             pen.columns(&mut room, cells);
         }
         rows(&mut room, 1);

@@ -17,7 +17,9 @@ impl View for LogView {
     fn act(&mut self, step: Move, scene: &Scene) -> Option<Request> {
         let len = scene.frame.log.len();
         self.chosen = match step {
-            Move::Down(by) => Some(stepped(self.chosen.unwrap_or(len), by, len + 1)).filter(|place| *place < len),
+            Move::Down(by) => {
+                Some(stepped(self.chosen.unwrap_or(len), by, len + 1)).filter(|place| *place < len)
+            }
             _ => None,
         };
         None
@@ -26,10 +28,20 @@ impl View for LogView {
     fn draw(&self, pen: &mut Pen, mut area: Rect, scene: &Scene) {
         let log = &scene.frame.log;
         if let Some(study) = scene.study() {
-            let mut source = Rect { height: area.height / 3, ..area };
+            let mut source = Rect {
+                height: area.height / 3,
+                ..area
+            };
             pen.title(&mut source, Line::styled("the data", STRONG));
-            study.notices.iter().for_each(|notice| pen.paragraph(&mut source, notice, PLAIN));
-            area = Rect { y: source.y, height: area.bottom() - source.y, ..area };
+            study
+                .notices
+                .iter()
+                .for_each(|notice| pen.paragraph(&mut source, notice, PLAIN));
+            area = Rect {
+                y: source.y,
+                height: area.bottom() - source.y,
+                ..area
+            };
         }
         let room = usize::from(area.height.saturating_sub(2));
         let shown = crate::tui::draw::window(log.len(), self.chosen.unwrap_or(log.len()), room);
@@ -38,7 +50,10 @@ impl View for LogView {
         } else {
             String::new()
         };
-        pen.title(&mut area, Line::styled(format!("changes and findings{part}"), STRONG));
+        pen.title(
+            &mut area,
+            Line::styled(format!("changes and findings{part}"), STRONG),
+        );
         if log.is_empty() {
             return pen.paragraph(&mut area, "Nothing yet.", FAINT);
         }
@@ -56,12 +71,29 @@ impl View for LogView {
         };
         write(["", "lane", "step", "", ""].map(|name| Line::styled(name, FAINT)));
         for place in shown {
-            let Note { lane, is_finding, text } = &log[place];
+            let Note {
+                lane,
+                is_finding,
+                text,
+            } = &log[place];
             write([
-                Line::styled(if self.chosen == Some(place) { "▸" } else { "" }, STRONG),
-                lane.map(|(id, _)| Line::styled(id.to_string(), theme::lane(id))).unwrap_or_default(),
-                lane.map(|(_, step)| step.to_string().into()).unwrap_or_default(),
-                if *is_finding { Line::styled("found", FAINT) } else { Line::styled("changed", STRONG) },
+                Line::styled(
+                    if self.chosen == Some(place) {
+                        "▸"
+                    } else {
+                        ""
+                    },
+                    STRONG,
+                ),
+                lane.map(|(id, _)| Line::styled(id.to_string(), theme::lane(id)))
+                    .unwrap_or_default(),
+                lane.map(|(_, step)| step.to_string().into())
+                    .unwrap_or_default(),
+                if *is_finding {
+                    Line::styled("found", FAINT)
+                } else {
+                    Line::styled("changed", STRONG)
+                },
                 Line::styled(text, if *is_finding { PLAIN } else { STRONG }),
             ]);
         }

@@ -25,7 +25,10 @@ pub struct Setup {
 
 impl Setup {
     pub fn new(study: Study) -> Result<Self> {
-        Ok(Self { plan: Plan::new(&study, Plan::LONG)?, study: Arc::new(study) })
+        Ok(Self {
+            plan: Plan::new(&study, Plan::LONG)?,
+            study: Arc::new(study),
+        })
     }
 }
 
@@ -90,7 +93,14 @@ pub enum Tab {
 }
 
 impl Tab {
-    pub const ALL: [Self; 6] = [Self::Race, Self::Sparsity, Self::Fit, Self::Path, Self::Sweep, Self::Log];
+    pub const ALL: [Self; 6] = [
+        Self::Race,
+        Self::Sparsity,
+        Self::Fit,
+        Self::Path,
+        Self::Sweep,
+        Self::Log,
+    ];
 
     pub fn cycled(self, by: isize) -> Self {
         Self::ALL[(self as isize + by).rem_euclid(Self::ALL.len() as isize) as usize]
@@ -115,7 +125,10 @@ pub struct Views {
 
 impl Views {
     pub fn starting_at(tab: Tab) -> Self {
-        Self { tab, all: Tab::ALL.map(Tab::view) }
+        Self {
+            tab,
+            all: Tab::ALL.map(Tab::view),
+        }
     }
 
     pub fn shown(&self) -> &dyn View {
@@ -141,18 +154,31 @@ pub fn stepped(place: usize, by: isize, len: usize) -> usize {
 
 /// The start of a line about a lane.
 fn heading(lane: &LaneFrame) -> Line<'static> {
-    let name = Span::styled(format!("{} {}", lane.id, lane.label), theme::lane(lane.id).bold().reversed());
-    vec![name, format!(" at step {}: ", short(lane.latest.iteration as f64)).into()].into()
+    let name = Span::styled(
+        format!("{} {}", lane.id, lane.label),
+        theme::lane(lane.id).bold().reversed(),
+    );
+    vec![
+        name,
+        format!(" at step {}: ", short(lane.latest.iteration as f64)).into(),
+    ]
+    .into()
 }
 
 /// A stream's rows are gone, so the views that need rows have only its first window.
 fn window_note(study: &Study) -> Option<Span<'static>> {
-    study.stream.as_ref().map(|_| Span::styled(" on the first window", theme::FAINT))
+    study
+        .stream
+        .as_ref()
+        .map(|_| Span::styled(" on the first window", theme::FAINT))
 }
 
 fn rows_seen(study: &Study, lane: &LaneFrame) -> u64 {
     if study.stream.is_some() {
-        return lane.latest.iteration.saturating_mul(lane.settings.batch as u64);
+        return lane
+            .latest
+            .iteration
+            .saturating_mul(lane.settings.batch as u64);
     }
     (lane.latest.epoch.unwrap_or_default() * study.problem.rows() as f64).round() as u64
 }

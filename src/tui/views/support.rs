@@ -22,8 +22,15 @@ pub struct Sizes<'a> {
 impl<'a> Sizes<'a> {
     /// `x` may have any length.
     pub fn of(study: &Study, x: &'a [f64]) -> Self {
-        let chain = if study.kind == Kind::Tv { study.problem.penalty.len } else { 0 };
-        Self { coefficients: &x[..x.len().saturating_sub(study.has_intercept().into())], chain }
+        let chain = if study.kind == Kind::Tv {
+            study.problem.penalty.len
+        } else {
+            0
+        };
+        Self {
+            coefficients: &x[..x.len().saturating_sub(study.has_intercept().into())],
+            chain,
+        }
     }
 
     pub fn len(self) -> usize {
@@ -42,7 +49,9 @@ impl<'a> Sizes<'a> {
 /// The name of a coordinate, which a stream may have added since the study was made.
 pub fn name(study: &Study, coordinate: usize) -> String {
     match study.schema {
-        _ if coordinate < study.problem.features() => study.layout.name(study.layout.feature_of(coordinate)),
+        _ if coordinate < study.problem.features() => {
+            study.layout.name(study.layout.feature_of(coordinate))
+        }
         Schema::Libsvm { .. } => study.layout.name(coordinate),
         Schema::Table { .. } => (coordinate + 1).to_string(),
     }
@@ -50,7 +59,11 @@ pub fn name(study: &Study, coordinate: usize) -> String {
 
 /// What the nonzeros of a point are called.
 pub fn noun(study: &Study) -> &'static str {
-    if study.kind == Kind::Tv { "jumps" } else { "nonzeros" }
+    if study.kind == Kind::Tv {
+        "jumps"
+    } else {
+        "nonzeros"
+    }
 }
 
 /// In the order in which they deserve attention.
@@ -98,7 +111,11 @@ impl Band {
             low: self.low.min(other.low),
             high: self.high.max(other.high),
             has_nonzero: self.has_nonzero || other.has_nonzero,
-            best: if other.best.abs() > self.best.abs() { other.best } else { self.best },
+            best: if other.best.abs() > self.best.abs() {
+                other.best
+            } else {
+                self.best
+            },
             standing: self.standing.into_iter().chain(other.standing).min(),
         }
     }
@@ -116,10 +133,18 @@ pub struct Comparison {
 impl Comparison {
     /// Makes `kept` that of the selected lane, and returns whether that took a new one.
     pub fn refresh(kept: &mut Option<Self>, scene: &Scene) -> bool {
-        let (Some(study), x) = (scene.study(), &scene.lane().x) else { return false };
-        let optimum = if let Target::Certified(optimum) = &scene.frame.target { Some(optimum) } else { None };
-        let is_current =
-            |kept: &Self| Arc::ptr_eq(&kept.x, x) && kept.optimum.as_ref().map(Arc::as_ptr) == optimum.map(Arc::as_ptr);
+        let (Some(study), x) = (scene.study(), &scene.lane().x) else {
+            return false;
+        };
+        let optimum = if let Target::Certified(optimum) = &scene.frame.target {
+            Some(optimum)
+        } else {
+            None
+        };
+        let is_current = |kept: &Self| {
+            Arc::ptr_eq(&kept.x, x)
+                && kept.optimum.as_ref().map(Arc::as_ptr) == optimum.map(Arc::as_ptr)
+        };
         let is_stale = !kept.as_ref().is_some_and(is_current);
         if is_stale {
             *kept = Some(Self::new(study, x.clone(), optimum.cloned()));
@@ -129,7 +154,10 @@ impl Comparison {
 
     fn new(study: &Study, x: Arc<[f64]>, optimum: Option<Arc<Optimum>>) -> Self {
         let sizes = Sizes::of(study, &x);
-        let best = optimum.as_ref().map(|optimum| Sizes::of(study, &optimum.x)).unwrap_or_default();
+        let best = optimum
+            .as_ref()
+            .map(|optimum| Sizes::of(study, &optimum.x))
+            .unwrap_or_default();
         let (features, mut counts) = (sizes.len().max(best.len()), [0; 3]);
         let count = features.min(MOST_BANDS);
         let band = |place: usize| {
@@ -150,7 +178,13 @@ impl Comparison {
             band
         };
         let bands = (0..count).map(band).collect();
-        Self { x, optimum, features, bands, counts }
+        Self {
+            x,
+            optimum,
+            features,
+            bands,
+            counts,
+        }
     }
 
     /// The size of the optimum's support.
@@ -161,25 +195,46 @@ impl Comparison {
     /// The bands, joined into no more than `most`.
     pub fn regrouped(&self, most: usize) -> Vec<Band> {
         let (len, count) = (self.bands.len(), self.bands.len().min(most));
-        let group = |place: usize| self.bands[place * len / count..(place + 1) * len / count].iter().copied();
-        (0..count).map(|place| group(place).fold(Band::default(), Band::joined)).collect()
+        let group = |place: usize| {
+            self.bands[place * len / count..(place + 1) * len / count]
+                .iter()
+                .copied()
+        };
+        (0..count)
+            .map(|place| group(place).fold(Band::default(), Band::joined))
+            .collect()
     }
 
     /// The colour of a standing, or `own` while there is no optimum to stand against.
     pub fn style(&self, standing: Option<Standing>, own: Style) -> Style {
-        standing.map_or(FAINT, |standing| if self.optimum.is_some() { standing.style() } else { own })
+        standing.map_or(FAINT, |standing| {
+            if self.optimum.is_some() {
+                standing.style()
+            } else {
+                own
+            }
+        })
     }
 
     /// "8 right · 83 extra · 0 missed".
     pub fn tally(&self, study: &Study) -> Line<'static> {
         if self.optimum.is_none() {
-            return study.describe_nonzeros(self.counts[Standing::Extra as usize]).into();
+            return study
+                .describe_nonzeros(self.counts[Standing::Extra as usize])
+                .into();
         }
         let part = |standing: Standing| {
             let count = self.counts[standing as usize];
             let style = if count > 0 { standing.style() } else { FAINT };
-            [Span::styled(" · ", FAINT), Span::styled(format!("{count} {}", standing.word()), style)]
+            [
+                Span::styled(" · ", FAINT),
+                Span::styled(format!("{count} {}", standing.word()), style),
+            ]
         };
-        [Standing::Right, Standing::Extra, Standing::Missed].into_iter().flat_map(part).skip(1).collect()
+        [Standing::Right, Standing::Extra, Standing::Missed]
+            .into_iter()
+            .flat_map(part)
+            .skip(1)
+            .collect()
     }
 }

@@ -46,11 +46,24 @@ pub struct SweepView {
 
 impl View for SweepView {
     fn update(&mut self, scene: &Scene, bell: &Bell) {
-        let (Some(Setup { study, plan }), mu) = (scene.setup, scene.frame.mu) else { return };
+        let (Some(Setup { study, plan }), mu) = (scene.setup, scene.frame.mu) else {
+            return;
+        };
         if self.mu != Some(mu) {
             let mut variants = Variant::ALL.to_vec();
-            variants.sort_by_key(|variant| scene.frame.lanes.iter().all(|lane| lane.latest.variant != Some(*variant)));
-            *self = Self { mu: Some(mu), variants, cursor: self.cursor, ..Self::default() };
+            variants.sort_by_key(|variant| {
+                scene
+                    .frame
+                    .lanes
+                    .iter()
+                    .all(|lane| lane.latest.variant != Some(*variant))
+            });
+            *self = Self {
+                mu: Some(mu),
+                variants,
+                cursor: self.cursor,
+                ..Self::default()
+            };
         }
         while let Some(report) = self.job.as_ref().and_then(Job::take) {
             match report {
@@ -59,16 +72,36 @@ impl View for SweepView {
                 Report::Failed(fault) => self.fault = Some(fault),
             }
         }
-        let places = (0..self.variants.len()).flat_map(|row| (0..=VALUES).map(move |column| (row, column)));
-        let mut missing: Vec<Place> = places.filter(|place| !self.cells.contains_key(place)).collect();
+        let places =
+            (0..self.variants.len()).flat_map(|row| (0..=VALUES).map(move |column| (row, column)));
+        let mut missing: Vec<Place> = places
+            .filter(|place| !self.cells.contains_key(place))
+            .collect();
         if self.job.is_none() && self.fault.is_none() && !missing.is_empty() {
             // Counted in steps, a batch method can take a thousand times as long as the rest; least so at a large λ.
-            let is_slow = |row: usize| plan.clock == Clock::Steps && !self.variants[row].takes_batch();
-            missing.sort_by_key(|&(row, column)| is_slow(row).then_some((column > 0, Reverse(column))));
-            let lanes = self.variants.iter().map(|variant| (*variant, plan.defaults)).collect();
-            let (study, plan) = (study.clone(), Plan { lanes, every: None, ..plan.clone() });
+            let is_slow =
+                |row: usize| plan.clock == Clock::Steps && !self.variants[row].takes_batch();
+            missing.sort_by_key(|&(row, column)| {
+                is_slow(row).then_some((column > 0, Reverse(column)))
+            });
+            let lanes = self
+                .variants
+                .iter()
+                .map(|variant| (*variant, plan.defaults))
+                .collect();
+            let (study, plan) = (
+                study.clone(),
+                Plan {
+                    lanes,
+                    every: None,
+                    ..plan.clone()
+                },
+            );
             self.job = Some(Job::start_parallel(bell, move |reporter| {
-                let study = Arc::new(Study { problem: study.problem.at(mu), ..Study::clone(&study) });
+                let study = Arc::new(Study {
+                    problem: study.problem.at(mu),
+                    ..Study::clone(&study)
+                });
                 if let Err(fault) = fill(&study, &plan, &missing, reporter) {
                     reporter.send(Report::Failed(fault.to_string()));
                 }
@@ -85,7 +118,12 @@ impl View for SweepView {
         match step {
             Move::Down(by) => *row = stepped(*row, by, Variant::ALL.len()),
             Move::Right(by) => *column = stepped(*column, by, VALUES + 1),
-            Move::Choose => return Some(Request::AddAt(*self.variants.get(*row)?, *self.lambdas.get(*column)?)),
+            Move::Choose => {
+                return Some(Request::AddAt(
+                    *self.variants.get(*row)?,
+                    *self.lambdas.get(*column)?,
+                ));
+            }
             _ => {}
         }
         None
@@ -99,21 +137,54 @@ impl View for SweepView {
             return;
         }
         rows(&mut area, gap);
-        let title = Span::styled(format!("the share of f − f* left after {}", length(setup)), STRONG);
-        pen.title(&mut area, vec![title, Span::styled("  ★ each variant's best", FAINT)]);
-        let (name, each) = (9, (area.width.saturating_sub(9) / (VALUES as u16 + 1)).min(12).saturating_sub(1));
+        let title = Span::styled(
+            format!("the share of f − f* left after {}", length(setup)),
+            STRONG,
+        );
+        pen.title(
+            &mut area,
+            vec![title, Span::styled("  ★ each variant's best", FAINT)],
+        );
+        let (name, each) = (
+            9,
+            (area.width.saturating_sub(9) / (VALUES as u16 + 1))
+                .min(12)
+                .saturating_sub(1),
+        );
         let heading = |lambda: &Lambda| (each, Line::styled(describe(*lambda), FAINT).centered());
         pen.columns(
             &mut area,
-            [(name - 1, Line::styled("λ", FAINT).right_aligned())].into_iter().chain(self.lambdas.iter().map(heading)),
+            [(name - 1, Line::styled("λ", FAINT).right_aligned())]
+                .into_iter()
+                .chain(self.lambdas.iter().map(heading)),
         );
         let room = area.height.saturating_sub(2) / (1 + gap);
         for row in window(self.variants.len(), self.cursor.0, room.into()) {
-            let (variant, best) = (self.variants[row], self.best(|place| place.0 == row).map(|best| best.0));
-            let cell = |column: usize| (each, self.cell((row, column), best == Some((row, column)), each.into()));
-            let label = Line::styled(variant.label(), if row == self.cursor.0 { STRONG } else { PLAIN });
-            let about = (u16::from(area.width >= 150) * 200, Line::styled(format!(" {}", variant.about()), FAINT));
-            pen.columns(&mut area, [(name - 1, label)].into_iter().chain((0..=VALUES).map(cell)).chain([about]));
+            let (variant, best) = (
+                self.variants[row],
+                self.best(|place| place.0 == row).map(|best| best.0),
+            );
+            let cell = |column: usize| {
+                (
+                    each,
+                    self.cell((row, column), best == Some((row, column)), each.into()),
+                )
+            };
+            let label = Line::styled(
+                variant.label(),
+                if row == self.cursor.0 { STRONG } else { PLAIN },
+            );
+            let about = (
+                u16::from(area.width >= 150) * 200,
+                Line::styled(format!(" {}", variant.about()), FAINT),
+            );
+            pen.columns(
+                &mut area,
+                [(name - 1, label)]
+                    .into_iter()
+                    .chain((0..=VALUES).map(cell))
+                    .chain([about]),
+            );
             rows(&mut area, gap);
         }
         if area.height > 2 {
@@ -143,38 +214,73 @@ impl SweepView {
             return Line::styled(fault.clone(), BAD);
         }
         let (done, all) = (self.cells.len(), self.variants.len() * (VALUES + 1));
-        let best = self
-            .best(|_| true)
-            .map(|(_, cell)| format!("★ {} at λ {}: {}  ", cell.variant.label(), describe(cell.lambda), outcome(cell)));
-        let progress = (done < all).then(|| Span::styled(format!("running cell {} of {all}…", done + 1), FAINT));
-        best.map(|best| Span::styled(best, STRONG)).into_iter().chain(progress).collect()
+        let best = self.best(|_| true).map(|(_, cell)| {
+            format!(
+                "★ {} at λ {}: {}  ",
+                cell.variant.label(),
+                describe(cell.lambda),
+                outcome(cell)
+            )
+        });
+        let progress = (done < all)
+            .then(|| Span::styled(format!("running cell {} of {all}…", done + 1), FAINT));
+        best.map(|best| Span::styled(best, STRONG))
+            .into_iter()
+            .chain(progress)
+            .collect()
     }
 
     fn cell(&self, place: Place, is_best: bool, width: usize) -> Line<'static> {
-        let (text, style) = match self.cells.get(&place).map(|cell| (cell.status, cell.relative)) {
+        let (text, style) = match self
+            .cells
+            .get(&place)
+            .map(|cell| (cell.status, cell.relative))
+        {
             None => ("·".into(), FAINT),
-            Some((LaneStatus::Diverged, _)) => (if width >= 10 { "diverged" } else { "div." }.into(), BAD),
-            Some((LaneStatus::Converged, _)) => {
-                (if width >= 11 { "converged" } else { "conv." }.into(), theme::heat(1.0))
+            Some((LaneStatus::Diverged, _)) => {
+                (if width >= 10 { "diverged" } else { "div." }.into(), BAD)
             }
+            Some((LaneStatus::Converged, _)) => (
+                if width >= 11 { "converged" } else { "conv." }.into(),
+                theme::heat(1.0),
+            ),
             Some((_, None)) => ("-".into(), FAINT),
             Some((_, Some(..ROUNDING))) => ("≈0".into(), theme::heat(1.0)),
-            Some((_, Some(left))) => (format!("{left:.0e}").replace("e0", ""), theme::heat(-left.log10() / DIGITS)),
+            Some((_, Some(left))) => (
+                format!("{left:.0e}").replace("e0", ""),
+                theme::heat(-left.log10() / DIGITS),
+            ),
         };
-        let (mark, style) = if place == self.cursor { ('▸', style.bold().underlined()) } else { (' ', style) };
+        let (mark, style) = if place == self.cursor {
+            ('▸', style.bold().underlined())
+        } else {
+            (' ', style)
+        };
         let (star, width) = (if is_best { '★' } else { ' ' }, width.saturating_sub(2));
         Line::styled(format!("{mark}{text:^width$}{star}"), style)
     }
 
     fn detail(&self) -> String {
-        let Some((variant, lambda)) = self.variants.get(self.cursor.0).zip(self.lambdas.get(self.cursor.1)) else {
+        let Some((variant, lambda)) = self
+            .variants
+            .get(self.cursor.0)
+            .zip(self.lambdas.get(self.cursor.1))
+        else {
             return String::new();
         };
         let cell = self.cells.get(&self.cursor);
-        let used = cell.filter(|_| lambda.0.is_none()).and_then(|cell| cell.traces.first()?.last()?.lambda);
-        let used = used.map(|used| format!(" ({})", number(used, 3))).unwrap_or_default();
+        let used = cell
+            .filter(|_| lambda.0.is_none())
+            .and_then(|cell| cell.traces.first()?.last()?.lambda);
+        let used = used
+            .map(|used| format!(" ({})", number(used, 3)))
+            .unwrap_or_default();
         let outcome = cell.map_or("not run yet".into(), outcome);
-        format!("▸ {} at λ {}{used}: {outcome}.", variant.label(), describe(*lambda))
+        format!(
+            "▸ {} at λ {}{used}: {outcome}.",
+            variant.label(),
+            describe(*lambda)
+        )
     }
 }
 
@@ -191,9 +297,13 @@ fn outcome(cell: &Cell) -> String {
     match (cell.status, cell.suboptimality) {
         (LaneStatus::Converged, _) => format!("converged in {epochs} epochs"),
         (LaneStatus::Diverged, _) => format!("diverged after {epochs} epochs"),
-        _ if cell.relative.is_some_and(|left| left < ROUNDING) => "at the optimum, to rounding".into(),
+        _ if cell.relative.is_some_and(|left| left < ROUNDING) => {
+            "at the optimum, to rounding".into()
+        }
         (_, Some(error)) => {
-            let slope = cell.slope.map(|slope| format!(", log-log slope {slope:.2}"));
+            let slope = cell
+                .slope
+                .map(|slope| format!(", log-log slope {slope:.2}"));
             format!("f − f* {}{}", number(error, 2), slope.unwrap_or_default())
         }
         (_, None) => "there is no f* to measure against".into(),
@@ -203,28 +313,48 @@ fn outcome(cell: &Cell) -> String {
 fn length(Setup { study, plan }: &Setup) -> String {
     match plan.clock {
         Clock::Steps => format!("{} steps", short(plan.horizon as f64)),
-        Clock::Epochs => format!("{} epochs", short(plan.horizon as f64 / study.problem.rows() as f64)),
+        Clock::Epochs => format!(
+            "{} epochs",
+            short(plan.horizon as f64 / study.problem.rows() as f64)
+        ),
     }
 }
 
 /// `auto`, and powers of ten that reach from below the online methods' own choice to above the batch method's.
 fn lambdas(study: &Study, plan: &Plan) -> Vec<Lambda> {
-    let settings = crate::variants::Settings { step_size: None, ..plan.defaults };
-    let [a, b] =
-        [Variant::Sdrs, Variant::Drs].map(|variant| Solver::new(&study.problem, variant, settings).step_size().log10());
+    let settings = crate::variants::Settings {
+        step_size: None,
+        ..plan.defaults
+    };
+    let [a, b] = [Variant::Sdrs, Variant::Drs].map(|variant| {
+        Solver::new(&study.problem, variant, settings)
+            .step_size()
+            .log10()
+    });
     let (middle, last) = (((a + b) / 2.0).clamp(-100.0, 100.0), (VALUES - 1) as f64);
     let stride = (((a - b).abs() + 1.0) / last).ceil().clamp(1.0, 10.0);
     let first = (middle - stride * last / 2.0).round();
     let power = |place: usize| Lambda(format!("1e{}", first + stride * place as f64).parse().ok());
-    [Lambda(None)].into_iter().chain((0..VALUES).map(power)).collect()
+    [Lambda(None)]
+        .into_iter()
+        .chain((0..VALUES).map(power))
+        .collect()
 }
 
-fn fill(study: &Arc<Study>, plan: &Plan, places: &[Place], reporter: &Reporter<Report>) -> Result<()> {
+fn fill(
+    study: &Arc<Study>,
+    plan: &Plan,
+    places: &[Place],
+    reporter: &Reporter<Report>,
+) -> Result<()> {
     let lambdas = lambdas(study, plan);
     reporter.send(Report::Lambdas(lambdas.clone()));
     let sweep = Sweep::new(study, plan, &lambdas, 1)?;
     for &place in places {
-        let Some(cell) = sweep.cell(place.0 * lambdas.len() + place.1, &|| reporter.is_wanted()) else { break };
+        let Some(cell) = sweep.cell(place.0 * lambdas.len() + place.1, &|| reporter.is_wanted())
+        else {
+            break;
+        };
         reporter.send(Report::Cell(place, cell));
     }
     Ok(())

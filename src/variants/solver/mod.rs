@@ -69,18 +69,26 @@ impl Solver {
         let state = State {
             variant,
             settings,
-            step_size: settings.step_size.unwrap_or_else(|| step_size::choose(problem, variant, settings)),
+            step_size: settings
+                .step_size
+                .unwrap_or_else(|| step_size::choose(problem, variant, settings)),
             balance: Balance::default(),
             memory: Memory::new(variant, &problem.smooth, &x, false),
             mean: settings.average.then(|| (x.clone(), 0)),
-            at: Position { d: vec![0.0; x.len()], x },
+            at: Position {
+                d: vec![0.0; x.len()],
+                x,
+            },
             whole: BatchProx::default(),
             lazy: None,
             settled: false,
             steps: 0,
             drawn: 0,
             tally: Tally::default(),
-            limit: DIVERGENCE * Some(problem.smooth.mean_loss(|_| 0.0)).filter(|loss| *loss > 0.0).unwrap_or(1.0),
+            limit: DIVERGENCE
+                * Some(problem.smooth.mean_loss(|_| 0.0))
+                    .filter(|loss| *loss > 0.0)
+                    .unwrap_or(1.0),
             diverged: false,
         };
         Self::resume(problem, state)
@@ -123,7 +131,10 @@ impl Solver {
 
     /// Goes on from the present point with a fixed λ, which must be positive.
     pub fn set_step_size(&mut self, step_size: f64) -> Result<()> {
-        self.configure(self.state.variant, self.state.settings.step_size(step_size)?);
+        self.configure(
+            self.state.variant,
+            self.state.settings.step_size(step_size)?,
+        );
         Ok(())
     }
 
@@ -132,8 +143,15 @@ impl Solver {
         let problem = self.problem.with_mu(mu)?;
         self.catch_up();
         let (old, state) = (&self.problem.penalty, &mut self.state);
-        let (ratio, l2) = (Some(mu / old.mu).filter(|ratio| ratio.is_finite()).unwrap_or(0.0), old.l2);
-        combine(&mut state.at.d[..old.len], &state.at.x, |d, x| l2 * x + ratio * (d - l2 * x));
+        let (ratio, l2) = (
+            Some(mu / old.mu)
+                .filter(|ratio| ratio.is_finite())
+                .unwrap_or(0.0),
+            old.l2,
+        );
+        combine(&mut state.at.d[..old.len], &state.at.x, |d, x| {
+            l2 * x + ratio * (d - l2 * x)
+        });
         state.memory.method().retune(&state.at);
         state.balance = Balance::default();
         (self.problem, self.compact) = (problem, None);
@@ -142,7 +160,14 @@ impl Solver {
 
     pub(crate) fn resume(problem: &Problem, state: State) -> Self {
         let work = vec![0.0; state.at.x.len()];
-        Self { problem: problem.clone(), compact: None, stream: None, state, rows: Vec::new(), work }
+        Self {
+            problem: problem.clone(),
+            compact: None,
+            stream: None,
+            state,
+            rows: Vec::new(),
+            work,
+        }
     }
 
     pub(crate) fn state(&self) -> &State {
@@ -161,17 +186,27 @@ impl Solver {
     /// Rows in each step.
     pub(crate) fn stride(&self) -> usize {
         let rows = self.problem.rows();
-        let most = if self.stream.is_some() { usize::MAX } else { rows };
-        if self.state.variant.takes_batch() { self.state.settings.batch.min(most) } else { rows }
+        let most = if self.stream.is_some() {
+            usize::MAX
+        } else {
+            rows
+        };
+        if self.state.variant.takes_batch() {
+            self.state.settings.batch.min(most)
+        } else {
+            rows
+        }
     }
 
     pub(crate) fn point(&self) -> Vec<f64> {
         let State { mean, lazy, at, .. } = &self.state;
         match (mean, lazy) {
             (Some((mean, _)), _) => mean.clone(),
-            (_, Some(lazy)) => {
-                lazy.coordinates().map(|(x, _)| x).chain(at.x[self.problem.features()..].to_vec()).collect()
-            }
+            (_, Some(lazy)) => lazy
+                .coordinates()
+                .map(|(x, _)| x)
+                .chain(at.x[self.problem.features()..].to_vec())
+                .collect(),
             _ => at.x.clone(),
         }
     }
@@ -184,16 +219,28 @@ impl Solver {
     pub(crate) fn cost(&self) -> f64 {
         self.state.tally.loss
             + self.state.tally.penalty
-            + self.state.lazy.as_ref().map_or(0.0, |lazy| lazy.owed(self.problem.mu()))
+            + self
+                .state
+                .lazy
+                .as_ref()
+                .map_or(0.0, |lazy| lazy.owed(self.problem.mu()))
     }
 
     /// Σ over the steps since `drawn` rows had been used, of the mean of `row_costs` over each step's rows.
     pub(crate) fn cost_of_rows(&self, drawn: u64, row_costs: &[f64]) -> f64 {
         let (draws, stride, count) = (self.draws(), self.stride(), self.state.drawn - drawn);
-        let total = |from: u64| (from..self.state.drawn).map(|index| row_costs[draws.one(index)]).sum::<f64>();
+        let total = |from: u64| {
+            (from..self.state.drawn)
+                .map(|index| row_costs[draws.one(index)])
+                .sum::<f64>()
+        };
         let sum = if draws.order != Order::Random || stride == draws.rows {
             let passes = count / draws.rows as u64;
-            let whole = if passes > 0 { passes as f64 * row_costs.iter().sum::<f64>() } else { 0.0 };
+            let whole = if passes > 0 {
+                passes as f64 * row_costs.iter().sum::<f64>()
+            } else {
+                0.0
+            };
             whole + total(drawn + passes * draws.rows as u64)
         } else if stride == 1 {
             total(drawn)
@@ -227,7 +274,9 @@ impl Solver {
         let grounds = |settings: Settings| (settings.step_size, settings.batch, settings.schedule);
         let same_choice = variant == state.variant && grounds(before.1) == grounds(settings);
         if !same_choice {
-            state.step_size = settings.step_size.unwrap_or_else(|| step_size::choose(&basis, variant, settings));
+            state.step_size = settings
+                .step_size
+                .unwrap_or_else(|| step_size::choose(&basis, variant, settings));
             state.balance = Balance::default();
         }
         if variant != state.variant {
@@ -245,7 +294,10 @@ impl Solver {
 
     /// The rows that set the starting point and the automatic λ, at the present μ.
     fn basis(&self) -> Problem {
-        self.stream.as_ref().map_or(&self.problem, |stream| &stream.0).at(self.problem.mu())
+        self.stream
+            .as_ref()
+            .map_or(&self.problem, |stream| &stream.0)
+            .at(self.problem.mu())
     }
 
     /// Goes back to zero, but goes on counting steps and rows.
@@ -262,12 +314,22 @@ impl Solver {
     pub(crate) fn feed(&mut self, rows: &Problem, first_row: u64) {
         let (basis, intercept) = (self.basis(), usize::from(rows.smooth.intercept));
         let (old, rows) = (self.work.len() - intercept, rows.at(self.problem.mu()));
-        let State { at, memory, mean, lazy, .. } = &mut self.state;
+        let State {
+            at,
+            memory,
+            mean,
+            lazy,
+            ..
+        } = &mut self.state;
         let mut vectors = memory.method().vectors();
-        vectors.extend([&mut at.x, &mut at.d, &mut self.work].into_iter().chain(mean.as_mut().map(|mean| &mut mean.0)));
-        vectors
-            .into_iter()
-            .for_each(|vector| drop(vector.splice(old..old, std::iter::repeat_n(0.0, rows.features() - old))));
+        vectors.extend(
+            [&mut at.x, &mut at.d, &mut self.work]
+                .into_iter()
+                .chain(mean.as_mut().map(|mean| &mut mean.0)),
+        );
+        vectors.into_iter().for_each(|vector| {
+            drop(vector.splice(old..old, std::iter::repeat_n(0.0, rows.features() - old)))
+        });
         lazy.iter_mut().for_each(|lazy| lazy.widen(rows.features()));
         (self.problem, self.stream) = (rows, Some((basis, first_row)));
     }
@@ -279,15 +341,28 @@ impl Solver {
 
     fn draws(&self) -> Draws {
         let (order, seed) = (self.state.variant.order(), self.state.settings.seed);
-        Draws { order, seed, rows: self.problem.rows(), first_row: self.stream.as_ref().map_or(0, |stream| stream.1) }
+        Draws {
+            order,
+            seed,
+            rows: self.problem.rows(),
+            first_row: self.stream.as_ref().map_or(0, |stream| stream.1),
+        }
     }
 
     /// Brings the position up to date ahead of a change.
     fn catch_up(&mut self) {
-        let State { lazy, at, settled, tally, .. } = &mut self.state;
+        let State {
+            lazy,
+            at,
+            settled,
+            tally,
+            ..
+        } = &mut self.state;
         if let Some(lazy) = lazy.take() {
             tally.penalty += lazy.owed(self.problem.mu());
-            lazy.coordinates().zip(at.x.iter_mut().zip(&mut at.d)).for_each(|(now, (x, d))| (*x, *d) = now);
+            lazy.coordinates()
+                .zip(at.x.iter_mut().zip(&mut at.d))
+                .for_each(|(now, (x, d))| (*x, *d) = now);
         }
         *settled = false;
     }
@@ -296,7 +371,10 @@ impl Solver {
 impl std::fmt::Debug for Solver {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut shown = f.debug_struct("Solver");
-        shown.field("variant", &self.variant()).field("step_size", &self.step_size()).field("steps", &self.steps());
+        shown
+            .field("variant", &self.variant())
+            .field("step_size", &self.step_size())
+            .field("steps", &self.steps());
         shown.finish_non_exhaustive()
     }
 }

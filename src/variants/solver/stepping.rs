@@ -14,8 +14,11 @@ impl State {
     #[inline(always)]
     fn count_step(&mut self, rows: usize, loss: f64, penalty: f64) {
         (self.steps, self.drawn) = (self.steps + 1, self.drawn + rows as u64);
-        self.tally =
-            Tally { steps: self.tally.steps + 1, loss: self.tally.loss + loss, penalty: self.tally.penalty + penalty };
+        self.tally = Tally {
+            steps: self.tally.steps + 1,
+            loss: self.tally.loss + loss,
+            penalty: self.tally.penalty + penalty,
+        };
         self.diverged = loss.is_nan() || loss > self.limit;
     }
 }
@@ -44,19 +47,50 @@ impl Solver {
         let (problem, state) = (&self.problem, &mut self.state);
         let is_whole = stride == problem.rows() && self.stream.is_none();
         let loss = if is_whole {
-            self.compact.get_or_insert_with(|| problem.compact()).smooth.value(&state.at.x)
+            self.compact
+                .get_or_insert_with(|| problem.compact())
+                .smooth
+                .value(&state.at.x)
         } else {
-            self.rows.iter().map(|&t| problem.smooth.row_value(t, &state.at.x)).sum::<f64>() / stride as f64
+            self.rows
+                .iter()
+                .map(|&t| problem.smooth.row_value(t, &state.at.x))
+                .sum::<f64>()
+                / stride as f64
         };
         let penalty = problem.penalty.value(&state.at.x);
-        let Settings { relaxation, eta, schedule, step_size: fixed, .. } = state.settings;
+        let Settings {
+            relaxation,
+            eta,
+            schedule,
+            step_size: fixed,
+            ..
+        } = state.settings;
         let decays = schedule != Schedule::Constant && state.variant.takes_schedule();
-        let step_size = if decays { schedule.apply(state.step_size, state.steps + 1) } else { state.step_size };
+        let step_size = if decays {
+            schedule.apply(state.step_size, state.steps + 1)
+        } else {
+            state.step_size
+        };
         let adapts = fixed.is_none() && !decays;
-        let exact = matches!(state.variant.family(), Family::Exact | Family::Accelerated | Family::VarianceReduced);
+        let exact = matches!(
+            state.variant.family(),
+            Family::Exact | Family::Accelerated | Family::VarianceReduced
+        );
         let before = (adapts && exact && is_whole).then(|| state.at.clone());
-        let sample = Sample { smooth: &problem.smooth, rows: &self.rows, whole: is_whole.then_some(&mut state.whole) };
-        let step = Step { loss: sample, penalty: &problem.penalty, step_size, relaxation, eta, work: &mut self.work };
+        let sample = Sample {
+            smooth: &problem.smooth,
+            rows: &self.rows,
+            whole: is_whole.then_some(&mut state.whole),
+        };
+        let step = Step {
+            loss: sample,
+            penalty: &problem.penalty,
+            step_size,
+            relaxation,
+            eta,
+            work: &mut self.work,
+        };
         state.memory.method().step(&mut state.at, step);
         let pass_ends = || (state.drawn + stride as u64) % (problem.rows() as u64) < stride as u64;
         let moved = match (before, &mut state.memory) {
@@ -83,7 +117,12 @@ impl Solver {
 
     /// Whether `fused` or `lazy` can take the steps.
     fn has_shortcut(&self) -> bool {
-        let (State { variant, settings, .. }, penalty) = (&self.state, &self.problem.penalty);
+        let (
+            State {
+                variant, settings, ..
+            },
+            penalty,
+        ) = (&self.state, &self.problem.penalty);
         let plain_prox = matches!(penalty.norm, Norm::L1) && penalty.len == self.problem.features();
         let single_row = variant.takes_batch() && settings.batch == 1 && !settings.average;
         let unrelaxed = settings.relaxation == 1.0 || !variant.takes_relaxation();
@@ -97,16 +136,32 @@ impl Solver {
         const LOOK_AHEAD: u64 = 3;
         let (draws, problem, state) = (self.draws(), &self.problem, &mut self.state);
         let proximal = state.variant.family() == Family::Exact;
-        let relaxation = if proximal { state.settings.relaxation } else { 1.0 };
+        let relaxation = if proximal {
+            state.settings.relaxation
+        } else {
+            1.0
+        };
         if problem.smooth.matrix.is_sparse() && state.lazy.is_none() {
             state.lazy = Some(Lazy::new(problem, &state.at, state.step_size));
         }
         while state.steps < end && !state.diverged {
             if draws.order == Order::Random || state.lazy.is_none() {
-                problem.smooth.matrix.row(draws.one(state.drawn + LOOK_AHEAD)).prefetch();
+                problem
+                    .smooth
+                    .matrix
+                    .row(draws.one(state.drawn + LOOK_AHEAD))
+                    .prefetch();
             }
-            let step_size = state.settings.schedule.apply(state.step_size, state.steps + 1);
-            let step = RowStep { row: draws.one(state.drawn), step_size, relaxation, proximal };
+            let step_size = state
+                .settings
+                .schedule
+                .apply(state.step_size, state.steps + 1);
+            let step = RowStep {
+                row: draws.one(state.drawn),
+                step_size,
+                relaxation,
+                proximal,
+            };
             let (loss, penalty) = match &mut state.lazy {
                 Some(lazy) => lazy.step(problem, &mut state.at, step),
                 None => fused::step(problem, &mut state.at, step),

@@ -40,7 +40,11 @@ pub fn solve(study: &Study, reporter: &Reporter<Report>) {
         entering.sort_by(|a, b| sizes.get(*b).abs().total_cmp(&sizes.get(*a).abs()));
         entering.truncate(room);
         followed.extend(&entering);
-        let stop = Stop { nonzeros: point.nonzeros, entering, sizes: followed.iter().map(|j| sizes.get(*j)).collect() };
+        let stop = Stop {
+            nonzeros: point.nonzeros,
+            entering,
+            sizes: followed.iter().map(|j| sizes.get(*j)).collect(),
+        };
         if !reporter.send(Report::Stop(stop)) {
             return;
         }
@@ -49,7 +53,9 @@ pub fn solve(study: &Study, reporter: &Reporter<Report>) {
 
 pub fn validate(study: &Study, reporter: &Reporter<Report>) {
     let folds = study.folds(FOLDS, TOLERANCE);
-    let outcome = cross_validate(&study.problem, &grid(study), &folds, &|| reporter.send(Report::Progress));
+    let outcome = cross_validate(&study.problem, &grid(study), &folds, &|| {
+        reporter.send(Report::Progress)
+    });
     if let Some(outcome) = outcome.map_err(|fault| fault.to_string()).transpose() {
         reporter.send(Report::Validated(outcome));
     }

@@ -50,11 +50,17 @@ impl RaceView {
 
     /// Shows the stretch between two shares of the present x axis, moved to lie within the run.
     fn reframe(&mut self, from: f64, to: f64, scene: &Scene) {
-        let (scale, Some((first, last))) = (self.x_scale(scene), span(self.axis(scene), scene.frame)) else { return };
+        let (scale, Some((first, last))) =
+            (self.x_scale(scene), span(self.axis(scene), scene.frame))
+        else {
+            return;
+        };
         let ratio = (scale.value(to) / scale.value(from)).max(NARROWEST);
         let start = scale.value(from).min(last / ratio).max(first);
         self.zoom = (ratio < 0.999 * last / first).then_some((start, start * ratio));
-        self.cursor = self.cursor.map(|cursor| cursor.max(start).min(start * ratio));
+        self.cursor = self
+            .cursor
+            .map(|cursor| cursor.max(start).min(start * ratio));
     }
 }
 
@@ -64,7 +70,10 @@ impl View for RaceView {
         // A restart leaves them beyond the end of the run.
         let last = span(self.axis(scene), scene.frame).map_or(0.0, |span| span.1);
         self.zoom.take_if(|zoom| zoom.0 > last);
-        self.cursor = self.cursor.filter(|_| last > 0.0).map(|cursor| cursor.min(last));
+        self.cursor = self
+            .cursor
+            .filter(|_| last > 0.0)
+            .map(|cursor| cursor.min(last));
     }
 
     fn act(&mut self, step: Move, scene: &Scene) -> Option<Request> {
@@ -72,11 +81,14 @@ impl View for RaceView {
         let cursor = self.cursor.map(|cursor| scale.share(cursor));
         match step {
             Move::NextAxis => {
-                (self.axis, self.zoom, self.cursor) = (Some(self.axis(scene).next(scene.frame)), None, None)
+                (self.axis, self.zoom, self.cursor) =
+                    (Some(self.axis(scene).next(scene.frame)), None, None)
             }
             Move::NextMetric => self.metric = Some(self.metric(scene).next(scene.frame)),
             Move::Right(by) => {
-                let share = cursor.map_or(if by < 0 { 1.0 } else { 0.0 }, |share| share + by as f64 / STOPS);
+                let share = cursor.map_or(if by < 0 { 1.0 } else { 0.0 }, |share| {
+                    share + by as f64 / STOPS
+                });
                 let beyond = share - share.clamp(0.0, 1.0);
                 self.cursor = Some(scale.value(share));
                 self.reframe(beyond, 1.0 + beyond, scene);
@@ -84,7 +96,11 @@ impl View for RaceView {
             Move::Leap(by) => self.reframe(0.25 * by as f64, 1.0 + 0.25 * by as f64, scene),
             Move::Zoom(factor) => {
                 let centre = cursor.unwrap_or(1.0);
-                self.reframe(centre - factor * centre, centre + factor * (1.0 - centre), scene);
+                self.reframe(
+                    centre - factor * centre,
+                    centre + factor * (1.0 - centre),
+                    scene,
+                );
             }
             Move::Focus => self.focused = !self.focused,
             Move::Guides => self.guides = !self.guides,
