@@ -33,6 +33,12 @@ fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
             "--stream cannot apply with --mpi: each rank holds its shard in memory".into()
         ));
     }
+    if preset.options.data.problem.holdout.is_some() {
+        bail!(Error::Setting(
+            "--holdout cannot apply with --mpi, where no rank has all the rows; give --test FILE"
+                .into()
+        ));
+    }
     let shard = cluster.open(&preset)?;
     let trace = args.trace.as_deref().filter(|_| speaks);
     let create = || {

@@ -17,6 +17,7 @@ const EXAMPLES: &str = "\
 Examples:
   odrs-tui fit diabetes
   odrs-tui fit prices.csv --target price --keep area --mu-ratio 0.01 --model prices.json
+  odrs-tui fit train.csv --test test.csv
   odrs-tui fit huge.csv.gz --stream --json
   mpirun -n 4 odrs-tui fit --mpi 'part-{rank}.svm'";
 
@@ -197,6 +198,9 @@ impl Report {
             "intercept": model.intercept,
             "seconds": {"load": self.load_seconds, "solve": self.solve_seconds},
         });
+        if let Some(held_out) = &study.held_out {
+            fields["test_loss"] = json!(held_out.loss(fit.x.as_slice()));
+        }
         self.extra
             .iter()
             .for_each(|(name, value)| fields[name] = value.clone());
@@ -230,9 +234,15 @@ impl Report {
         );
         writeln!(
             out,
-            "{}: objective {objective}, within {gap} of the least possible ({effort})\n",
+            "{}: objective {objective}, within {gap} of the least possible ({effort})",
             fit.status
         )?;
+        if let Some(held_out) = &study.held_out {
+            let loss = number(held_out.loss(fit.x.as_slice()), 6);
+            let rows = count(held_out.rows(), "held-out row");
+            writeln!(out, "test loss {loss} on {rows}")?;
+        }
+        writeln!(out)?;
         coefficients(study, fit.x.as_slice(), model, out)
     }
 }

@@ -67,7 +67,9 @@ pub fn check_output(output: Option<&Path>, source: &Path, preset: &Preset) -> Re
     let Some(output) = output else { return Ok(()) };
     let same =
         |input: &Path| input.is_file() && input.canonicalize().ok() == output.canonicalize().ok();
-    if preset.data.as_deref().into_iter().chain([source]).any(same) {
+    let test = preset.options.data.problem.test.as_deref();
+    let inputs = [Some(source), preset.data.as_deref(), test];
+    if inputs.into_iter().flatten().any(same) {
         bail!(Error::in_file(
             output.display(),
             "this is the input, which writing would destroy"

@@ -1,6 +1,6 @@
 //! Rows as a file or a generator gave them, before any scaling.
 
-use super::Schema;
+use super::{Column, Schema};
 use crate::linalg::Matrix;
 
 #[derive(Clone, Debug)]
@@ -10,6 +10,8 @@ pub struct Dataset {
     pub target: Target,
     /// One positive weight per row.
     pub weights: Option<Vec<f64>>,
+    /// The column that the weights came from.
+    pub weight_column: Option<Column>,
     pub schema: Schema,
     /// The format and the target, as a phrase: "a comma-separated table, target `Salary`".
     pub summary: String,

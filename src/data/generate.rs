@@ -153,6 +153,7 @@ impl Recipe {
                 is_text: false,
             },
             weights: None,
+            weight_column: None,
             schema: Schema::Table {
                 header: false,
                 width: columns + 1,

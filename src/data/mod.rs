@@ -28,6 +28,6 @@ pub use generate::{Planted, Recipe};
 pub use input::{PipeCopy, Source, read_text};
 pub use labels::{is_label, sort as sort_labels};
 pub use options::{DecimalMark, ReadOptions, name_list};
-pub use read::{Aligned, read, read_like};
+pub use read::{Aligned, read, read_held_out, read_like};
 pub use schema::{Column, Schema};
 pub use stream::Stream;

@@ -1,12 +1,13 @@
 //! The ways in: a file as a data set, or as rows that line up with a saved model.
 
+use super::cells::Word;
 use super::fault::{Fault, Outcome};
 use super::input::{Content, Lines, Zipped, unzip};
 use super::libsvm::{Libsvm, is_libsvm};
 use super::table::align::{self, Fitted};
 use super::table::learn::Learner;
 use super::table::{Table, delimited, npy, workbook};
-use super::{Dataset, ReadOptions, Schema, Source};
+use super::{Column, Dataset, ReadOptions, Schema, Source};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use std::io::Cursor;
@@ -20,6 +21,10 @@ pub struct Aligned {
     /// Each row's target as trimmed text, `None` where it is missing; `None` altogether if the file has no target.
     /// A number with a decimal comma or other decoration is respelt so that `str::parse` reads it.
     pub target: Option<Vec<Option<String>>>,
+    /// The distinct texts in `target`, each with its first line.
+    pub target_spellings: Vec<Word>,
+    /// Each row's weight, `None` where it is missing; `None` altogether unless weights were asked for and found.
+    pub weights: Option<Vec<Option<f64>>>,
     pub notices: Vec<String>,
 }
 
@@ -32,6 +37,33 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Dataset> {
 }
 
 pub fn read_like(source: &Source, schema: &Schema, options: &ReadOptions) -> Result<Aligned> {
+    read_aligned(source, schema, None, options)
+}
+
+/// As `read_like`, for a file that is spelt as the training data was, and may have its `weight_column`.
+pub fn read_held_out(
+    source: &Source,
+    schema: &Schema,
+    weight_column: Option<&Column>,
+    training: &ReadOptions,
+) -> Result<Aligned> {
+    // These have been settled as names, and their numbers may stand for other columns here.
+    let options = ReadOptions {
+        target: None,
+        ignore: None,
+        weights: None,
+        categorical: None,
+        ..training.clone()
+    };
+    read_aligned(source, schema, weight_column, &options)
+}
+
+fn read_aligned(
+    source: &Source,
+    schema: &Schema,
+    weight_column: Option<&Column>,
+    options: &ReadOptions,
+) -> Result<Aligned> {
     let read = || {
         let is_settled = |option: &str| matches!(option, "ignore" | "weights" | "categorical");
         options.allow_only(
@@ -61,6 +93,7 @@ pub fn read_like(source: &Source, schema: &Schema, options: &ReadOptions) -> Res
                     width: *width,
                     target,
                     columns,
+                    weight_column,
                 },
                 options,
             ),

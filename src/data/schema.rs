@@ -1,6 +1,7 @@
 //! How a file's columns became features. Saved models hold this, so its serialised form is frozen.
 
 use super::fault::quoted;
+use super::limits::MOST_FEATURES;
 use super::names::Names;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -53,6 +54,17 @@ impl Schema {
         match self {
             Self::Libsvm { features, .. } => *features,
             Self::Table { columns, .. } => columns.iter().map(Column::features).sum(),
+        }
+    }
+
+    /// This schema with every feature that later rows could add: for LIBSVM, any index.
+    pub fn with_room_to_grow(&self) -> Self {
+        match *self {
+            Self::Libsvm { index_base, .. } => Self::Libsvm {
+                index_base,
+                features: MOST_FEATURES + 1,
+            },
+            Self::Table { .. } => self.clone(),
         }
     }
 

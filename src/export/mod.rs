@@ -168,6 +168,9 @@ fn replay(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     } else if let Some(data) = preset.data.as_mut().filter(|data| *data != Path::new("-")) {
         *data = std::fs::canonicalize(&*data).or_else(|_| std::path::absolute(&*data))?;
     }
+    if let Some(test) = &mut preset.options.data.problem.test {
+        *test = std::fs::canonicalize(&*test).or_else(|_| std::path::absolute(&*test))?;
+    }
     writeln!(
         out,
         "# A recorded run. `odrs-tui run run.toml` gives the same objectives at the same steps."

@@ -119,17 +119,19 @@ impl Checkpoints {
 fn identity(study: &Study, plan: &Plan) -> BTreeMap<String, String> {
     let (preset, options) = (&study.preset, &study.preset.options.data.problem);
     let seed = preset.generate.as_ref().map(|_| options.seed());
+    let mut data = serde_json::json!([
+        preset.fingerprint,
+        preset.dataset,
+        preset.generate,
+        seed,
+        study.layout.features()
+    ]);
+    // Only where rows are held out, so that other checkpoints keep the identity that they were saved with.
+    if let Some(held_out) = &study.held_out {
+        data = serde_json::json!([data, held_out.checksum()]);
+    }
     let entries = [
-        (
-            "data",
-            serde_json::json!([
-                preset.fingerprint,
-                preset.dataset,
-                preset.generate,
-                seed,
-                study.layout.features()
-            ]),
-        ),
+        ("data", data),
         (
             "problem settings",
             serde_json::json!([

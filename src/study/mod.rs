@@ -1,6 +1,7 @@
 //! A source and its options → a problem, with the names and units needed to talk about it.
 
 mod change;
+mod held_out;
 mod layout;
 mod options;
 mod out_of_core;
@@ -12,6 +13,7 @@ mod shards;
 mod stream;
 
 pub use change::{Change, Entry, Lambda, LaneId, Setting};
+pub use held_out::HeldOut;
 pub use layout::Layout;
 pub use options::{DataOptions, Kind, LaneOptions, Options, ProblemOptions};
 pub use preset::{BUILT_IN, LaneSpec, Preset};
@@ -23,6 +25,7 @@ use crate::data::{PipeCopy, Planted, Schema};
 use crate::fit::{Folds, Model};
 use crate::problem::Problem;
 use crate::text::{count, number};
+use std::sync::Arc;
 
 /// One data set, ready to solve.
 #[derive(Clone)]
@@ -35,7 +38,9 @@ pub struct Study {
     /// The rows of all the data, unless they are still arriving; and its μ_max.
     pub rows: Option<u64>,
     pub mu_max: f64,
-    pub stream: Option<std::sync::Arc<Flow>>,
+    pub stream: Option<Arc<Flow>>,
+    /// The rows of `--test` or `--holdout`, which `problem` and `rows` leave out.
+    pub held_out: Option<Arc<HeldOut>>,
     pub layout: Layout,
     pub schema: Schema,
     /// The negative and the positive class, as the file spells them.

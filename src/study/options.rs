@@ -11,11 +11,12 @@ use serde::{Deserialize, Deserializer, Serialize};
 use std::str::FromStr;
 
 /// Options that say the same thing two ways. At most one of each pair may be set, and a flag displaces both.
-pub(super) const ALTERNATIVES: [[&str; 2]; 4] = [
+pub(super) const ALTERNATIVES: [[&str; 2]; 5] = [
     ["mu", "mu-ratio"],
     ["epochs", "iters"],
     ["intercept", "no-intercept"],
     ["standardize", "no-standardize"],
+    ["test", "holdout"],
 ];
 
 const MOST_THREADS: usize = 1024;
@@ -105,13 +106,19 @@ pub struct ProblemOptions {
     /// Leave the features as they are [default for LIBSVM and tv]
     #[arg(long, num_args = 0, default_missing_value = "true")]
     pub no_standardize: Option<bool>,
+    /// Score these rows, which are not learnt: the metric test_loss
+    #[arg(long, value_name = "FILE", conflicts_with = "holdout")]
+    pub test: Option<std::path::PathBuf>,
+    /// Set this share of the rows aside at random, and score them: the metric test_loss
+    #[arg(long, value_name = "FRACTION", allow_hyphen_values = true)]
+    pub holdout: Option<f64>,
     /// Take the rows as they come, in memory that does not grow with them
     #[arg(long, num_args = 0, default_missing_value = "true")]
     pub stream: Option<bool>,
     /// A stream's first rows, which set its columns, scaling, μmax and λ [default: 10000, or a slow pipe's first second]
     #[arg(long, value_name = "N")]
     pub window: Option<Count>,
-    /// Seeds generated data, the stochastic variants and the folds [default: 0]
+    /// Seeds generated data, the stochastic variants, the folds and --holdout [default: 0]
     #[arg(long, value_name = "N")]
     pub seed: Option<Count>,
     /// Threads to use; results do not depend on it [default: all cores]
@@ -248,6 +255,13 @@ impl Options {
         numbers.into_iter().try_for_each(|(name, value)| {
             not_negative(name, value.unwrap_or_default()).map(drop)
         })?;
+        if let Some(fraction) = problem.holdout
+            && !(fraction > 0.0 && fraction < 1.0)
+        {
+            return Err(Error::Setting(format!(
+                "holdout must lie between 0 and 1, such as 0.2, not {fraction:?}"
+            )));
+        }
         if [race.every, problem.window].contains(&Some(Count(0))) {
             return Err(Error::Setting("every and window must be at least 1".into()));
         }

@@ -197,6 +197,7 @@ impl Outline {
             labels: labels.clone(),
             mean_weight: self.weight / self.rows as f64,
         };
+        let weight_column = part.weight_column.clone();
         let problem = Problem::new(
             encoder.encode(part)?,
             kind.penalty(options, features - kept.len()),
@@ -208,6 +209,7 @@ impl Outline {
             planted: None,
             copy: None,
             stream: None,
+            held_out: None,
             notices: Vec::new(),
             preset,
             kind,
@@ -222,6 +224,7 @@ impl Outline {
             self.summary,
             study.account()
         ));
+        study.read_test_file(weight_column.as_ref())?;
         Ok(study)
     }
 

@@ -1,5 +1,6 @@
 //! From rows to a problem: which problem it is, its labels, its scaling and its μ.
 
+use super::held_out::split_off;
 use super::layout::Names;
 use super::{Kind, Layout, Preset, ProblemOptions, Study};
 use crate::data::{Dataset, PipeCopy, Planted, ReadOptions, Schema, Source, Target, read};
@@ -149,22 +150,32 @@ impl Loaded {
     fn make(self, origin: &str) -> Result<Study> {
         let Self {
             preset,
-            dataset,
+            mut dataset,
             planted,
-            rows,
+            mut rows,
         } = self;
+        let options = &preset.options.data.problem;
+        let denoising = dataset.matrix.columns() == 0;
+        let kind = choose_kind(options.problem, &dataset.target, denoising)?;
+        let labels = (kind == Kind::Logistic).then(|| as_signs(&mut dataset.target));
+        if denoising {
+            options.refuse_scoring_a_signal()?;
+        }
+        let mut set_aside = None;
+        if let Some(fraction) = options.holdout {
+            let seed = options.seed();
+            set_aside = Some(split_off(&mut dataset, fraction, seed, labels.as_ref())?);
+            rows = dataset.matrix.rows() as u64;
+        }
         let Dataset {
             matrix,
-            mut target,
+            target,
             weights,
+            weight_column,
             schema,
             summary,
             notices: left_out,
         } = dataset;
-        let options = &preset.options.data.problem;
-        let denoising = matrix.columns() == 0;
-        let kind = choose_kind(options.problem, &target, denoising)?;
-        let labels = (kind == Kind::Logistic).then(|| as_signs(&mut target));
         let (intercept, standardized) = scaling_choices(options, kind, &schema, denoising)?;
         let names = if denoising {
             Names::NumberedFrom(1)
@@ -209,6 +220,7 @@ impl Loaded {
             rows: Some(rows),
             mu_max: problem.mu_max(),
             stream: None,
+            held_out: None,
             preset,
             kind,
             problem,
@@ -227,6 +239,10 @@ impl Loaded {
         study
             .notices
             .extend((!left_out.is_empty()).then(|| left_out.join("; ")));
+        match set_aside {
+            Some(examples) => study.hold_out_share(examples),
+            None => study.read_test_file(weight_column.as_ref())?,
+        }
         Ok(study)
     }
 }

@@ -92,6 +92,8 @@ impl Preset {
         {
             let mut preset = Self::parse(&source.display().to_string(), &read_text(source)?)?;
             preset.data = preset.data.map(|data| beside(source, data));
+            let test = &mut preset.options.data.problem.test;
+            *test = test.take().map(|file| beside(source, file));
             preset.options.race.checkpoint = preset
                 .options
                 .race

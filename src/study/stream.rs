@@ -24,6 +24,12 @@ pub enum Pass {
 impl Pass {
     /// The first window, and the rest.
     pub fn open(preset: &Preset) -> Result<(Dataset, Self, Option<Planted>)> {
+        if preset.options.data.problem.holdout.is_some() {
+            return Err(Error::Setting(
+                "--holdout cannot apply to a stream, whose rows are not kept; give --test FILE"
+                    .into(),
+            ));
+        }
         let window = preset.options.data.problem.window;
         let rows = window.map_or(WINDOW_ROWS, |window| window.0) as usize;
         if let Some(source) = preset.source()? {
@@ -77,6 +83,7 @@ fn rows_of(whole: &Dataset, first: usize, most: usize) -> Dataset {
             is_text: false,
         },
         weights: None,
+        weight_column: None,
         schema: whole.schema.clone(),
         summary: whole.summary.clone(),
         notices: Vec::new(),

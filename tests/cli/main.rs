@@ -5,6 +5,7 @@ mod checkpoints;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod figures;
+mod held_out;
 mod models;
 mod paper;
 mod presets;

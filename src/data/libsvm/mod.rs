@@ -244,6 +244,7 @@ impl Libsvm {
             matrix: Matrix::Sparse(rows),
             target,
             weights: None,
+            weight_column: None,
             schema: Schema::Libsvm {
                 index_base,
                 features,
@@ -313,6 +314,8 @@ impl Libsvm {
             matrix: Matrix::Sparse(rows),
             complete: vec![true; self.labels.rows],
             target,
+            target_spellings: self.labels.words(0).to_vec(),
+            weights: None,
             notices,
         })
     }

@@ -3,7 +3,7 @@
 use super::encode::Encoder;
 use super::learn::complete_rows;
 use super::{Records, Table};
-use crate::data::cells::Role;
+use crate::data::cells::{Cell, Cells, Role};
 use crate::data::fault::{Fault, Outcome, listed, quoted};
 use crate::data::number::is_number;
 use crate::data::{Aligned, Column, ReadOptions, target};
@@ -16,6 +16,8 @@ pub struct Fitted<'a> {
     pub width: usize,
     pub target: &'a str,
     pub columns: &'a [Column],
+    /// Given only if the rows' weights are wanted.
+    pub weight_column: Option<&'a Column>,
 }
 
 /// Where a file has each of a model's columns, and its target.
@@ -39,6 +41,7 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
         by_position(table.cells.width(), fitted)?
     };
     target = table.columns("target", &options.target)?.pop().or(target);
+    let weights = find_weights(&table, fitted, &mut notices);
 
     let mut roles = vec![Role::Skip; table.cells.width()];
     let wanted = fitted.columns.iter().map(|column| {
@@ -53,6 +56,7 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
         .copied()
         .zip(wanted)
         .chain(target.map(|target| (target, Role::Level)))
+        .chain(weights.map(|weights| (weights, Role::Weight)))
     {
         if std::mem::replace(&mut roles[source], role) != Role::Skip {
             let name = quoted(&table.cells.names[source]);
@@ -86,7 +90,9 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
         ));
     }
     let complete = complete_rows(cells, &encoder.sources);
+    let target_spellings = target.map_or(Vec::new(), |column| cells.words(column).to_vec());
     let target = target.map(|column| target::texts(cells, column));
+    let weights = weights.map(|column| numbers_or_missing(cells, column));
     let mut unseen: BTreeMap<usize, (usize, BTreeSet<usize>)> = BTreeMap::new();
     let matrix = encoder.encode(cells, &vec![true; complete.len()], |level| {
         let (rows, words) = unseen.entry(level.column).or_default();
@@ -110,8 +116,38 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
         matrix,
         complete,
         target,
+        target_spellings,
+        weights,
         notices,
     })
+}
+
+/// Where the file has the weights, if they are wanted. A notice says if it has none.
+fn find_weights(table: &Table, fitted: &Fitted, notices: &mut Vec<String>) -> Option<usize> {
+    let wanted = fitted.weight_column?;
+    let names = &table.cells.names;
+    let found = if table.has_header && fitted.has_header {
+        let exact = names.iter().position(|name| *name == wanted.name);
+        let folded = wanted.name.to_lowercase();
+        exact.or_else(|| names.iter().position(|name| name.to_lowercase() == folded))
+    } else {
+        (names.len() == fitted.width).then_some(wanted.position - 1)
+    };
+    if found.is_none() {
+        let name = quoted(&wanted.name);
+        notices.push(format!(
+            "there is no column {name}, so the rows weigh the same"
+        ));
+    }
+    found
+}
+
+fn numbers_or_missing(cells: &Cells, column: usize) -> Vec<Option<f64>> {
+    let number = |cell| match cell {
+        Cell::Number(value) => Some(value),
+        Cell::Missing | Cell::Word(_) => None,
+    };
+    cells.column(column).map(number).collect()
 }
 
 fn by_name(names: &[String], fitted: &Fitted) -> Outcome<Placement> {
@@ -194,7 +230,10 @@ fn by_position(width: usize, fitted: &Fitted) -> Outcome<Placement> {
         .ok()
         .filter(|_| !fitted.has_header)
         .map(|number| number.wrapping_sub(1));
-    let is_spare = |place: &usize| *place < fitted.width && places.binary_search(place).is_err();
+    let weights = fitted.weight_column.map(|column| column.position - 1);
+    let is_spare = |place: &usize| {
+        *place < fitted.width && places.binary_search(place).is_err() && Some(*place) != weights
+    };
     let spare: Vec<usize> = numbered.map_or_else(|| (0..=width).collect(), |place| vec![place]);
     let spare: Vec<usize> = spare.into_iter().filter(is_spare).collect();
     let without = |gone: usize| {

@@ -149,6 +149,7 @@ impl Chunks {
             matrix,
             target,
             weights,
+            weight_column: self.learner.weight_column(),
             schema,
             summary,
             notices: Vec::new(),

@@ -192,6 +192,7 @@ impl Learner {
                 matrix,
                 target,
                 weights,
+                weight_column: self.weight_column(),
                 schema,
                 summary,
                 notices,
@@ -262,6 +263,15 @@ impl Learner {
     pub fn weights_in(&self, kept: &[bool]) -> Outcome<Option<Vec<f64>>> {
         let weights = |column| target::numbers(&self.table.cells, column, kept);
         self.weights.map(weights).transpose()
+    }
+
+    /// The column that `--weights` names.
+    pub fn weight_column(&self) -> Option<Column> {
+        self.weights.map(|column| Column {
+            name: self.table.cells.names[column].clone(),
+            position: column + 1,
+            levels: None,
+        })
     }
 
     /// What has been left out so far.
