@@ -9,6 +9,7 @@ use anyhow::Result;
 use serde_json::json;
 use std::cell::Cell;
 use std::io::{self, Write};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -20,6 +21,9 @@ Examples:
   odrs-tui fit train.csv --test test.csv
   odrs-tui fit huge.csv.gz --stream --json
   mpirun -n 4 odrs-tui fit --mpi 'part-{rank}.svm'";
+
+/// The terminal cells that a name may take in the table of coefficients.
+const LONGEST_NAME: usize = 60;
 
 /// Find the optimum, and certify it by a duality gap
 #[derive(clap::Args)]
@@ -254,34 +258,53 @@ pub fn coefficients(
     model: &Model,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let name = |feature: usize| clipped(&study.layout.name(feature), 60);
-    let mut rows = vec![["feature", "coefficient"].map(String::from).to_vec()];
-    if study.problem.is_denoising() {
-        rows[0] = ["points", "level"].map(String::from).into();
+    let mut header = if study.problem.is_denoising() {
+        vec!["points".to_string(), "level".into()]
+    } else {
+        vec!["feature".to_string(), "coefficient".into()]
+    };
+    let mut alignment = "<>";
+    if let Some(timeline) = &study.timeline {
+        header.insert(1, clipped(timeline.name(), LONGEST_NAME));
+        alignment = "<<>";
     }
+    let mut rows = vec![header];
     if study.kind == Kind::Tv {
-        for stretch in study.layout.in_file_units(x).0.chunk_by(|a, b| a.1 == b.1) {
-            let last = stretch
-                .last()
-                .filter(|_| stretch.len() > 1)
-                .map(|last| format!(" … {}", name(last.0)));
-            rows.push(vec![
-                name(stretch[0].0) + &last.unwrap_or_default(),
-                number(stretch[0].1, 6),
-            ]);
+        let (levels, _) = study.layout.in_file_units(x);
+        for stretch in levels.chunk_by(|a, b| a.1 == b.1) {
+            let (first, level) = stretch[0];
+            let (last, _) = stretch[stretch.len() - 1];
+            rows.push(coefficient_row(study, first..=last, level));
         }
     } else {
-        rows.extend(
-            model
-                .coefficients
-                .iter()
-                .map(|each| vec![name(each.feature), number(each.value, 6)]),
-        );
+        for each in &model.coefficients {
+            rows.push(coefficient_row(
+                study,
+                each.feature..=each.feature,
+                each.value,
+            ));
+        }
     }
-    rows.extend(
-        study
-            .has_intercept()
-            .then(|| vec!["(intercept)".into(), number(model.intercept, 6)]),
-    );
-    table(out, "<>", rows)
+    if study.has_intercept() {
+        rows.push(vec!["(intercept)".into(), number(model.intercept, 6)]);
+    }
+    table(out, alignment, rows)
+}
+
+/// The names of `features`, their dates if they are points of a signal that has them, and the value that they share.
+fn coefficient_row(study: &Study, features: RangeInclusive<usize>, value: f64) -> Vec<String> {
+    let span = |name_of: &dyn Fn(usize) -> String| {
+        let name = |feature: &usize| clipped(&name_of(*feature), LONGEST_NAME);
+        if features.start() == features.end() {
+            name(features.start())
+        } else {
+            format!("{} … {}", name(features.start()), name(features.end()))
+        }
+    };
+    let mut row = vec![span(&|feature| study.layout.name(feature))];
+    if let Some(timeline) = &study.timeline {
+        row.push(span(&|point| timeline.label(point)));
+    }
+    row.push(number(value, 6));
+    row
 }

@@ -8,6 +8,7 @@ use super::Target;
 use super::fault::{Fault, Outcome, quoted};
 use super::limits::{MOST_LEVELS, grow, room_for};
 use super::number::{self, Notation};
+use super::timeline::Recorder;
 use std::collections::HashMap;
 
 /// What is kept of a column.
@@ -86,6 +87,8 @@ pub struct Cells {
     /// Bytes of words taken in since memory was last checked.
     unchecked: usize,
     pub has_percentages: bool,
+    /// Sees every cell that is pushed, even one that is skipped.
+    pub recorder: Recorder,
 }
 
 impl Cells {
@@ -110,6 +113,7 @@ impl Cells {
                 .collect(),
             unchecked: 0,
             has_percentages: false,
+            recorder: Recorder::default(),
         }
     }
 
@@ -145,6 +149,11 @@ impl Cells {
             .map(|column| self.slots[column]);
         self.roles = roles;
         self.clear();
+    }
+
+    /// Starts to keep the text of each column that `is_wanted`, in case it is a signal's timeline.
+    pub fn record(&mut self, is_wanted: impl Fn(usize) -> bool) {
+        self.recorder = Recorder::new(&self.notations, is_wanted);
     }
 
     pub fn clear(&mut self) {
@@ -225,6 +234,7 @@ impl Cells {
     }
 
     pub fn push(&mut self, column: usize, text: &str, line: u64) -> Outcome<()> {
+        self.recorder.push(column, text);
         let role = self.roles[column];
         if role == Role::Skip {
             return Ok(());

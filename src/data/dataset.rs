@@ -1,7 +1,8 @@
 //! Rows as a file or a generator gave them, before any scaling.
 
-use super::{Column, Schema};
+use super::{Column, Schema, Timeline};
 use crate::linalg::Matrix;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Dataset {
@@ -13,6 +14,8 @@ pub struct Dataset {
     /// The column that the weights came from.
     pub weight_column: Option<Column>,
     pub schema: Schema,
+    /// When each row was, for a signal whose file says so.
+    pub timeline: Option<Arc<Timeline>>,
     /// The format and the target, as a phrase: "a comma-separated table, target `Salary`".
     pub summary: String,
     /// What was left out and why, a phrase each.

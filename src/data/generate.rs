@@ -154,6 +154,7 @@ impl Recipe {
             },
             weights: None,
             weight_column: None,
+            timeline: None,
             schema: Schema::Table {
                 header: false,
                 width: columns + 1,

@@ -22,6 +22,7 @@ mod table;
 mod target;
 #[cfg(test)]
 mod tests;
+mod timeline;
 
 pub use dataset::{Dataset, Label, Target};
 pub use generate::{Planted, Recipe};
@@ -31,3 +32,4 @@ pub use options::{DecimalMark, ReadOptions, name_list};
 pub use read::{Aligned, read, read_held_out, read_like};
 pub use schema::{Column, Schema};
 pub use stream::Stream;
+pub use timeline::Timeline;

@@ -21,7 +21,7 @@ pub use preset::{BUILT_IN, LaneSpec, Preset};
 pub use shards::Cluster;
 pub use stream::Flow;
 
-use crate::data::{PipeCopy, Planted, Schema};
+use crate::data::{PipeCopy, Planted, Schema, Timeline};
 use crate::fit::{Folds, Model};
 use crate::problem::Problem;
 use crate::text::{count, number};
@@ -43,6 +43,8 @@ pub struct Study {
     pub held_out: Option<Arc<HeldOut>>,
     pub layout: Layout,
     pub schema: Schema,
+    /// The years or dates of a signal's points, if its file has them.
+    pub timeline: Option<Arc<Timeline>>,
     /// The negative and the positive class, as the file spells them.
     pub labels: Option<[String; 2]>,
     pub standardized: bool,

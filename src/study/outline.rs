@@ -206,6 +206,7 @@ impl Outline {
             rows: complete.then_some(self.rows),
             mu_max: 0.0,
             schema: self.schema.clone(),
+            timeline: None,
             planted: None,
             copy: None,
             stream: None,

@@ -173,6 +173,7 @@ impl Loaded {
             weights,
             weight_column,
             schema,
+            timeline,
             summary,
             notices: left_out,
         } = dataset;
@@ -226,6 +227,7 @@ impl Loaded {
             problem,
             layout,
             schema,
+            timeline,
             labels,
             standardized,
             planted,

@@ -84,6 +84,7 @@ fn rows_of(whole: &Dataset, first: usize, most: usize) -> Dataset {
         },
         weights: None,
         weight_column: None,
+        timeline: None,
         schema: whole.schema.clone(),
         summary: whole.summary.clone(),
         notices: Vec::new(),

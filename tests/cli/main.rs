@@ -13,3 +13,4 @@ mod reference;
 mod runs;
 mod streams;
 mod support;
+mod timelines;

@@ -245,6 +245,7 @@ impl Libsvm {
             target,
             weights: None,
             weight_column: None,
+            timeline: None,
             schema: Schema::Libsvm {
                 index_base,
                 features,

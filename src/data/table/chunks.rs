@@ -151,6 +151,7 @@ impl Chunks {
             weights,
             weight_column: self.learner.weight_column(),
             schema,
+            timeline: None,
             summary,
             notices: Vec::new(),
         })

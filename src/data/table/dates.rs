@@ -1,4 +1,4 @@
-//! Telling dates and times from other text. They are never converted, so day and month may come in any order.
+//! Telling dates and times from other text. They are not converted here, so day and month may come in any order.
 
 const MONTHS: [&str; 12] = [
     "january",

@@ -6,8 +6,15 @@ use super::kinds::{Kind, classify};
 use crate::data::cells::{Cell, Cells, Role};
 use crate::data::fault::{Fault, Outcome, listed, quoted};
 use crate::data::limits::{MOST_LEVELS, reserved};
+use crate::data::timeline::Recorder;
 use crate::data::{Column, Dataset, ReadOptions, Schema, target};
 use crate::text::count;
+use std::sync::Arc;
+
+/// A table with more columns than this that could be features is not expected to be a signal.
+const MOST_SIGNAL_CANDIDATES: usize = 8;
+/// The rows in which a feature of numbers is looked for: enough to get past a few missing values.
+const PROBED_ROWS: usize = 16;
 
 pub struct Learner {
     pub table: Table,
@@ -95,11 +102,32 @@ impl Learner {
     }
 
     pub fn read(mut self) -> Outcome<Dataset> {
-        self.table.read_to_end()?;
+        self.read_rows()?;
         let kinds = self.kinds()?;
         let (mut dataset, _) = self.first(&kinds)?;
         dataset.notices.extend(self.row_notices());
         Ok(dataset)
+    }
+
+    /// Reads every row. The other columns' text is kept only if the first rows may be a signal's, with no feature.
+    fn read_rows(&mut self) -> Outcome<()> {
+        if self.candidates.len() > MOST_SIGNAL_CANDIDATES {
+            return self.table.read_to_end();
+        }
+        let is_unused = |column| column != self.target && Some(column) != self.weights;
+        self.table.cells.record(is_unused);
+        while self.table.cells.rows < PROBED_ROWS {
+            if !self.table.step()? {
+                return Ok(());
+            }
+        }
+        let cells = &mut self.table.cells;
+        let is_number = |cell| matches!(cell, Cell::Number(_));
+        let has_numbers = |&column: &usize| cells.column(column).any(is_number);
+        if self.candidates.iter().any(has_numbers) {
+            cells.recorder = Recorder::default();
+        }
+        self.table.read_to_end()
     }
 
     pub fn kinds(&self) -> Outcome<Kinds> {
@@ -186,6 +214,10 @@ impl Learner {
         };
         let target = target::extract(cells, self.target, kinds.is_text_target, &kept)?;
         let weights = self.weights_in(&kept)?;
+        let recorder = std::mem::take(&mut self.table.cells.recorder);
+        let timeline = Some(recorder)
+            .filter(|_| encoder.features == 0)
+            .and_then(|recorder| recorder.finish(&self.table.cells.names, &kept));
         let matrix = encoder.encode(&mut self.table.cells, &kept, |_| {})?;
         Ok((
             Dataset {
@@ -194,6 +226,7 @@ impl Learner {
                 weights,
                 weight_column: self.weight_column(),
                 schema,
+                timeline: timeline.map(Arc::new),
                 summary,
                 notices,
             },
