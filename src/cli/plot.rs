@@ -10,6 +10,7 @@ use std::process::ExitCode;
 const EXAMPLES: &str = "\
 Examples:
   odrs-tui plot trace.csv -o race.svg
+  odrs-tui plot trace.csv -o race.pdf
   odrs-tui plot ours.csv theirs.csv --x seconds --y objective -o versus.png";
 
 /// Draw saved traces as a figure
@@ -20,7 +21,7 @@ pub struct Args {
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
     /// The figure to write
-    #[arg(short, long, value_name = "FILE.svg|png")]
+    #[arg(short, long, value_name = "FILE.svg|png|pdf")]
     output: PathBuf,
     /// The horizontal axis [default: steps, or epochs if the lanes kept level by them]
     #[arg(short, long)]
@@ -46,9 +47,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
     {
         Some(extension) if extension == "svg" => Figure::write_svg,
         Some(extension) if extension == "png" => Figure::write_png,
+        Some(extension) if extension == "pdf" => Figure::write_pdf,
         _ => bail!(Error::in_file(
             args.output.display(),
-            "a figure's name must end in .svg or .png"
+            "a figure's name must end in .svg, .png or .pdf"
         )),
     };
     let paths: Vec<PathBuf> = args

@@ -24,7 +24,8 @@ const RUN: &[Part<Record>] = &[
     ("trace.csv", tables::trace),
     ("coefficients.csv", tables::coefficients),
     ("run.toml", replay),
-    ("plot.svg", plot),
+    ("plot.svg", |record, out| plot(record)?.write_svg(out)),
+    ("plot.pdf", |record, out| plot(record)?.write_pdf(out)),
     (PIPED_DATA, |record, out| {
         record
             .study
@@ -52,11 +53,17 @@ const SWEEP: &[Part<Swept>] = &[
     ("plot.png", |swept, out| {
         swept.figure(Metric::Suboptimality).write_png(out)
     }),
+    ("plot.pdf", |swept, out| {
+        swept.figure(Metric::Suboptimality).write_pdf(out)
+    }),
     ("objective.svg", |swept, out| {
         swept.figure(Metric::Objective).write_svg(out)
     }),
     ("objective.png", |swept, out| {
         swept.figure(Metric::Objective).write_png(out)
+    }),
+    ("objective.pdf", |swept, out| {
+        swept.figure(Metric::Objective).write_pdf(out)
     }),
 ];
 
@@ -134,7 +141,7 @@ fn write_parts<T>(parts: &[Part<T>], content: &T, folder: &Path) -> Result<()> {
     })
 }
 
-fn plot(record: &Record, out: &mut dyn Write) -> io::Result<()> {
+fn plot(record: &Record) -> io::Result<Figure> {
     let mut lanes = Vec::new();
     record.try_for_each_row(|row| {
         Series::collect(&mut lanes, "", [*row]);
@@ -158,7 +165,12 @@ fn plot(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     } else {
         Axis::best_for(&lanes)
     };
-    Figure::of_lanes(title, &lanes, axis, Metric::best_for(&lanes)).write_svg(out)
+    Ok(Figure::of_lanes(
+        title,
+        &lanes,
+        axis,
+        Metric::best_for(&lanes),
+    ))
 }
 
 fn replay(record: &Record, out: &mut dyn Write) -> io::Result<()> {

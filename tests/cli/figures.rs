@@ -64,7 +64,7 @@ fn another_solver_s_trace_is_overlaid_and_a_bad_one_is_refused() {
         "plot ours.csv theirs.csv -y gap -o both.svg",
         &["theirs.csv", "duality gap"],
     );
-    folder.refuses("plot ours.csv -o both.pdf", &[".svg or .png"]);
+    folder.refuses("plot ours.csv -o both.eps", &[".svg, .png or .pdf"]);
     folder.write("theirs.csv", "iteration,objective\n1,5\n2,five\n");
     folder.refuses(
         "plot theirs.csv -o both.svg",

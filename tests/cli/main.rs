@@ -8,6 +8,7 @@ mod figures;
 mod held_out;
 mod models;
 mod paper;
+mod pdf;
 mod presets;
 mod reference;
 mod runs;

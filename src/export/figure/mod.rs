@@ -1,5 +1,6 @@
 //! Figures: panels of curves on log axes, as SVG or PNG.
 
+mod pdf;
 mod render;
 mod scale;
 mod svg;
@@ -247,6 +248,12 @@ impl Figure {
 
     pub fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {
         out.write_all(&render::png(&svg::draw(self))?)
+    }
+
+    /// Writes the figure as a one-page vector PDF.
+    pub fn write_pdf(&self, out: &mut dyn Write) -> io::Result<()> {
+        let shapes = render::shapes(&svg::draw(self))?;
+        out.write_all(&pdf::document(&shapes)?)
     }
 }
 

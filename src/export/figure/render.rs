@@ -1,4 +1,4 @@
-//! SVG → PNG, with a font that is built in.
+//! SVG → shapes, and those → PNG, with a font that is built in.
 
 use resvg::{tiny_skia, usvg};
 use std::io;
@@ -6,7 +6,8 @@ use std::io;
 /// Pixels for each unit of the SVG: about 300 to the inch across a page.
 const DENSITY: f32 = 2.5;
 
-pub fn png(svg: &str) -> io::Result<Vec<u8>> {
+/// The shapes that `svg` draws, with its text laid out in the built-in font.
+pub fn shapes(svg: &str) -> io::Result<usvg::Tree> {
     let font = usvg::FontdbResolver::new(|| {
         let mut fonts = usvg::fontdb::Database::new();
         fonts.load_font_data(dejavu::sans::regular().to_vec());
@@ -16,8 +17,12 @@ pub fn png(svg: &str) -> io::Result<Vec<u8>> {
         font: &font,
         ..usvg::Resolvers::default()
     };
-    let tree = usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers)
-        .map_err(io::Error::other)?;
+    usvg::Tree::from_str(svg, &usvg::Options::default(), &resolvers).map_err(io::Error::other)
+}
+
+/// The picture that `svg` draws, as the bytes of a PNG file.
+pub fn png(svg: &str) -> io::Result<Vec<u8>> {
+    let tree = shapes(svg)?;
     let size = tree.size().to_int_size().scale_by(DENSITY);
     let pixels = size.and_then(|size| tiny_skia::Pixmap::new(size.width(), size.height()));
     let mut pixels = pixels.ok_or_else(|| io::Error::other("the figure is too large"))?;
