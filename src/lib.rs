@@ -34,6 +34,7 @@ mod problem;
 mod race;
 mod study;
 mod text;
+mod theory;
 mod tui;
 mod variants;
 

@@ -11,6 +11,7 @@ mod path;
 mod plot;
 mod predict;
 mod presets;
+mod rate;
 mod run;
 mod source;
 mod sweep;
@@ -48,6 +49,7 @@ enum Command {
     Predict(predict::Args),
     Path(path::Args),
     Sweep(sweep::Args),
+    Rate(rate::Args),
     Plot(plot::Args),
     View(view::Args),
     Presets(presets::Args),
@@ -67,6 +69,7 @@ pub fn main() -> ExitCode {
         Some(Command::Predict(args)) => predict::run(args),
         Some(Command::Path(args)) => path::run(args),
         Some(Command::Sweep(args)) => sweep::run(args),
+        Some(Command::Rate(args)) => rate::run(args),
         Some(Command::Plot(args)) => plot::run(args),
         Some(Command::View(args)) => view::run(args),
         Some(Command::Presets(args)) => presets::run(args),

@@ -1,5 +1,6 @@
 //! Matrices, vector kernels and linear solvers. Knows nothing of statistics.
 
+mod arnoldi;
 mod cholesky;
 mod conjugate_gradient;
 mod gram;
@@ -7,6 +8,7 @@ pub mod kernels;
 mod matrix;
 mod reshape;
 
+pub use arnoldi::{Arnoldi, Operator, extend_basis, orthogonalise};
 pub use cholesky::{Cholesky, square_root};
 pub use conjugate_gradient::conjugate_gradient;
 pub use gram::Gram;

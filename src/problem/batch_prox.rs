@@ -56,6 +56,36 @@ impl BatchProx {
         self.hessian = Some(hessian);
     }
 
+    /// Roughly what a call near the last one costs, in multiplications along dense rows.
+    pub fn work(smooth: &Smooth) -> usize {
+        // Typical counts, and costs beside a dense entry's, from timing `drs` on the public data sets.
+        const SPARSE_ENTRY: usize = 4;
+        const ROW: usize = 40;
+        const NEWTON_STEPS: usize = 3;
+        const CONJUGATE_GRADIENT_STEPS: usize = 10;
+        let dimension = smooth.dimension();
+        let entry = if smooth.matrix.is_sparse() {
+            SPARSE_ENTRY
+        } else {
+            1
+        };
+        let pass = 2 * entry * smooth.matrix.values().len() + ROW * smooth.rows();
+        let ridge = Ridge {
+            weight: 1.0,
+            len: dimension,
+        };
+        let solve = match Hessian::factor_size(smooth, ridge) {
+            Some(size) if size == dimension => size * (size + ROW),
+            Some(size) => size * size + pass,
+            None if smooth.is_identity() => pass,
+            None => CONJUGATE_GRADIENT_STEPS * pass,
+        };
+        match smooth.loss {
+            Loss::Squares => pass + solve,
+            Loss::Logistic => NEWTON_STEPS * (pass + solve),
+        }
+    }
+
     /// Newton's method from the last answer.
     fn iterate(&mut self, smooth: &Smooth, v: &[f64], mut hessian: Hessian) -> Hessian {
         let (ridge, z) = (hessian.ridge(), &mut self.warm);

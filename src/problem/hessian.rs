@@ -28,27 +28,20 @@ impl Hessian {
     pub fn new(smooth: &Smooth, slopes: &[f64], ridge: Ridge, earlier: Option<Self>) -> Self {
         let curvatures = smooth.curvatures(slopes);
         let (rows, dimension) = (smooth.rows(), smooth.dimension());
-        let everywhere = ridge.weight > 0.0 && ridge.len == dimension;
-        let size = if everywhere {
-            rows.min(dimension)
-        } else {
-            dimension
-        };
-        let too_sparse =
-            ridge.weight > 0.0 && size * size > 200 * (smooth.matrix.values().len() + rows);
+        let size = Self::factor_size(smooth, ridge);
         let earlier = earlier.map(|earlier| earlier.system);
-        let system = if size > LARGEST_FACTOR || too_sparse || smooth.is_identity() {
+        let system = if size.is_none() {
             let mut diagonal = smooth.hessian_diagonal(&curvatures);
             diagonal[..ridge.len]
                 .iter_mut()
                 .for_each(|entry| *entry += ridge.weight);
             System::Iterative(diagonal)
-        } else if size == dimension {
+        } else if size == Some(dimension) {
             let gram = match earlier {
                 Some(System::Features(gram, _)) if smooth.loss == Loss::Squares => gram,
                 _ => Gram::of(&smooth.matrix, dimension, |t| curvatures[t]),
             };
-            let factor = Cholesky::of(size, &|i, j| {
+            let factor = Cholesky::of(dimension, &|i, j| {
                 gram.row(i)[j] + if i == j { ridge.at(i) } else { 0.0 }
             });
             System::Features(gram, factor)
@@ -61,7 +54,7 @@ impl Hessian {
                 .iter()
                 .map(|curvature| curvature.sqrt())
                 .collect();
-            let factor = Cholesky::of(size, &|i, j| {
+            let factor = Cholesky::of(rows, &|i, j| {
                 let product = gram.row(i)[j] + f64::from(smooth.intercept);
                 roots[i] * roots[j] * product + if i == j { ridge.weight } else { 0.0 }
             });
@@ -72,6 +65,20 @@ impl Hessian {
             ridge,
             system,
         }
+    }
+
+    /// The size of the matrix to factor, or `None` where conjugate gradients are cheaper.
+    pub fn factor_size(smooth: &Smooth, ridge: Ridge) -> Option<usize> {
+        let dimension = smooth.dimension();
+        let everywhere = ridge.weight > 0.0 && ridge.len == dimension;
+        let size = if everywhere {
+            smooth.rows().min(dimension)
+        } else {
+            dimension
+        };
+        let pass = smooth.matrix.values().len() + smooth.rows();
+        let too_sparse = ridge.weight > 0.0 && size * size > 200 * pass;
+        (size <= LARGEST_FACTOR && !too_sparse && !smooth.is_identity()).then_some(size)
     }
 
     pub fn ridge(&self) -> Ridge {

@@ -29,6 +29,7 @@ pub use engine::{Command, Engine, Event};
 pub use frame::{Frame, LaneFrame, Marker, Note, Phase, Target};
 pub use history::{History, Raster};
 pub use optimum::Optimum;
+pub use optimum::Oracle;
 pub use plan::{Clock, Plan};
 pub use race::Race;
 pub use record::Record;

@@ -10,6 +10,7 @@ mod models;
 mod paper;
 mod pdf;
 mod presets;
+mod rate;
 mod reference;
 mod runs;
 mod streams;

@@ -211,6 +211,21 @@ impl Solver {
         }
     }
 
+    /// Douglas-Rachford's u = x + λd, for a method that steps over all rows.
+    pub(crate) fn present_u(&self) -> Vec<f64> {
+        let mut u = vec![0.0; self.work.len()];
+        self.state.at.offset(self.state.step_size, &mut u);
+        u
+    }
+
+    /// Goes on from `u`, with x its prox.
+    pub(crate) fn move_to_u(&mut self, u: &[f64]) {
+        self.catch_up();
+        let state = &mut self.state;
+        state.at.settle(u, &self.problem.penalty, state.step_size);
+        state.memory.method().retune(&state.at);
+    }
+
     pub(crate) fn tally(&self) -> Tally {
         self.state.tally
     }
