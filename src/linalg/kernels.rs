@@ -98,6 +98,70 @@ pub fn axpy_four(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4
     );
 }
 
+/// The four rows of `width` values that lie end to end in `values`.
+#[inline(always)]
+fn four_rows(values: &[f64], width: usize) -> [&[f64]; 4] {
+    let row = |i: usize| &values[i * width..][..width];
+    [row(0), row(1), row(2), row(3)]
+}
+
+/// The products of four rows with `x`, which is read once for all of them.
+#[inline(always)]
+fn dot_four(rows: [&[f64]; 4], x: &[f64]) -> [f64; 4] {
+    let (x_blocks, x_rest) = x.as_chunks::<4>();
+    let blocks = |i: usize| rows[i].as_chunks::<4>().0;
+    let mut partial = [[0.0; 4]; 4];
+    let together = x_blocks.iter().zip(blocks(0)).zip(blocks(1));
+    for ((((x, a), b), c), d) in together.zip(blocks(2)).zip(blocks(3)) {
+        for i in 0..4 {
+            partial[0][i] += a[i] * x[i];
+            partial[1][i] += b[i] * x[i];
+            partial[2][i] += c[i] * x[i];
+            partial[3][i] += d[i] * x[i];
+        }
+    }
+    let partial = std::hint::black_box(partial);
+    let mut sums = [0.0; 4];
+    for ((sum, lanes), row) in sums.iter_mut().zip(partial).zip(rows) {
+        *sum = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+        for (a, x) in row[4 * x_blocks.len()..].iter().zip(x_rest) {
+            *sum += a * x;
+        }
+    }
+    sums
+}
+
+/// yₜ ← yₜ + rowₜᵀx, where `rows` holds a row for each yₜ, end to end.
+pub fn add_row_products(y: &mut [f64], rows: &[f64], x: &[f64]) {
+    let width = x.len();
+    let (fours, rest) = y.as_chunks_mut::<4>();
+    let (in_fours, later) = rows.split_at(4 * fours.len() * width);
+    vectorised!(
+        for (y, rows) in fours.iter_mut().zip(in_fours.chunks(4 * width)) {
+            let products = dot_four(four_rows(rows, width), x);
+            for i in 0..4 {
+                y[i] += products[i];
+            }
+        }
+    );
+    for (y, row) in rest.iter_mut().zip(later.chunks(width)) {
+        *y += dot(row, x);
+    }
+}
+
+/// y ← y + Σ scalesₜ·rowₜ, where `rows` holds a row for each scale, end to end.
+pub fn add_rows(y: &mut [f64], rows: &[f64], scales: &[f64]) {
+    let width = y.len();
+    let (fours, rest) = scales.as_chunks::<4>();
+    let (in_fours, later) = rows.split_at(4 * fours.len() * width);
+    for (scales, rows) in fours.iter().zip(in_fours.chunks(4 * width)) {
+        axpy_four(y, *scales, four_rows(rows, width));
+    }
+    for (scale, row) in rest.iter().zip(later.chunks(width)) {
+        axpy(y, *scale, row);
+    }
+}
+
 /// yⱼ ← update(yⱼ, aⱼ), over the shorter of the two.
 #[inline]
 pub fn combine(y: &mut [f64], a: &[f64], update: impl Fn(f64, f64) -> f64) {

@@ -3,6 +3,7 @@
 mod arnoldi;
 mod cholesky;
 mod conjugate_gradient;
+pub mod elementary;
 mod gram;
 pub mod kernels;
 mod matrix;

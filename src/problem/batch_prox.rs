@@ -1,27 +1,130 @@
-//! The proximal map of the mean loss over many rows.
+//! The proximal map of the mean loss over many rows: the z at which the error ∇g(z) + (z − v)/λ is zero.
+//!
+//! Successive calls have nearly the same answer, so each starts from the last one, its gradient and its Hessian.
 
 use super::hessian::Hessian;
 use super::{Loss, Ridge, Smooth, line_search};
-use crate::linalg::kernels::{combine, combine_two};
+use crate::linalg::kernels::{combine, combine_two, distance};
 use crate::linalg::{axpy, dot, norm};
 use serde::{Deserialize, Serialize};
 
 const MOST_STEPS: usize = 200;
-/// How far the optimality condition's error must fall from its value at the warm start.
+/// How far the error must fall from its value at the warm start.
 const TOLERANCE: f64 = 1e-10;
+/// An error below this share of its terms may be their rounding, which no step removes.
+const NEAR_ROUNDING: f64 = 1e-9;
+/// A step that leaves more than this share of the error calls for a new Hessian.
+const SLOW: f64 = 0.1;
+/// A full step that leaves at most this share of the least error so far needs no line search.
+const CLEAR_PROGRESS: f64 = 0.5;
+/// How well conjugate gradients solve for one Newton step.
+const STEP_TOLERANCE: f64 = 1e-3;
+/// A Hessian is renewed once the passes that a newer one might have saved come to this many times its cost.
+const RENEWAL: f64 = 2.0;
+/// What a call's first pass counts for in that. Only very near the optimum does a newer Hessian save it.
+const FIRST_PASS: f64 = 0.05;
 
-/// What one call leaves for the next on the same rows.
+/// What one call leaves for the next on the same rows. Checkpoints hold it, so a new field needs a default.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct BatchProx {
     /// The last answer.
     warm: Vec<f64>,
     /// Where the Hessian was taken. It is kept for as long as it converges quickly.
     anchor: Vec<f64>,
+    /// ∇g at `warm`, for a loss that is not quadratic.
+    #[serde(default)]
+    gradient: Option<Gradient>,
+    /// The passes over the rows that a newer Hessian might have saved.
+    #[serde(default)]
+    extra_passes: f64,
+    /// What the last call found of this Hessian's error.
+    #[serde(default)]
+    correction: Option<Correction>,
     #[serde(skip)]
     hessian: Option<Hessian>,
     /// ∇g(0).
     #[serde(skip)]
     origin_gradient: Option<Vec<f64>>,
+}
+
+/// ∇g at a point: from the rows, or carried along a short step by the Hessian.
+#[derive(Clone, Serialize, Deserialize)]
+struct Gradient {
+    values: Vec<f64>,
+    /// A bound on the distance from the one that the rows would give.
+    uncertainty: f64,
+}
+
+impl Gradient {
+    fn from_rows(values: Vec<f64>) -> Self {
+        Self {
+            values,
+            uncertainty: 0.0,
+        }
+    }
+}
+
+/// By how much a call's first Newton step missed the answer. While a run goes on in much the same direction,
+/// the next one misses by much the same, so allowing for it saves a pass.
+#[derive(Clone, Serialize, Deserialize)]
+struct Correction {
+    step: Vec<f64>,
+    miss: Vec<f64>,
+}
+
+impl Correction {
+    /// `None` if the `step` from `start` missed the `answer` by too much for the miss to be linear in it.
+    fn between(start: &[f64], step: Vec<f64>, answer: &[f64]) -> Option<Self> {
+        let mut miss = answer.to_vec();
+        combine_two(&mut miss, start, &step, |answer, start, step| {
+            (answer - start) - step
+        });
+        (norm(&miss) < SLOW * norm(&step)).then_some(Self { step, miss })
+    }
+
+    /// Adds to `target` the miss that is expected of `step`.
+    fn add_to(&self, target: &mut [f64], step: &[f64]) {
+        let likeness = dot(step, &self.step) / dot(&self.step, &self.step);
+        axpy(target, likeness, &self.miss);
+    }
+}
+
+/// How far a point is from being the prox.
+struct Residual {
+    /// ∇g(z) + (z − v)/λ.
+    error: Vec<f64>,
+    size: f64,
+    /// The size of the error's terms, which sets its rounding.
+    scale: f64,
+}
+
+impl Residual {
+    fn at(z: &[f64], gradient: &[f64], v: &[f64], ridge: Ridge) -> Self {
+        let mut error = gradient.to_vec();
+        combine_two(&mut error, z, v, |slope, z, v| {
+            slope + ridge.weight * (z - v)
+        });
+        Self {
+            size: norm(&error),
+            scale: norm(gradient) + ridge.weight * norm(z),
+            error,
+        }
+    }
+
+    /// The size to reach, if this is the residual at the warm start.
+    fn goal(&self) -> f64 {
+        (TOLERANCE * self.size).max(f64::EPSILON * self.scale)
+    }
+
+    fn is_near_rounding(&self) -> bool {
+        self.size < NEAR_ROUNDING * self.scale
+    }
+
+    fn newton_step(&self, smooth: &Smooth, hessian: &Hessian, tolerance: f64) -> Vec<f64> {
+        let mut step: Vec<f64> = self.error.iter().map(|error| -error).collect();
+        hessian.solve(smooth, &mut step, tolerance);
+        step
+    }
 }
 
 impl BatchProx {
@@ -32,23 +135,18 @@ impl BatchProx {
             len: v.len(),
         };
         if self.warm.len() != v.len() {
-            (self.warm, self.anchor) = (v.to_vec(), v.to_vec());
+            *self = Self {
+                warm: v.to_vec(),
+                anchor: v.to_vec(),
+                ..Self::default()
+            };
         }
         let mut hessian = match self.hessian.take() {
             Some(hessian) if hessian.ridge() == ridge => hessian,
-            earlier => Hessian::new(
-                smooth,
-                &smooth.evaluate(&self.anchor).slopes,
-                ridge,
-                earlier,
-            ),
+            earlier => Hessian::new(smooth, &smooth.slopes(&self.anchor), ridge, earlier),
         };
-        if smooth.loss == Loss::Squares && hessian.is_on_features() {
-            let origin = self
-                .origin_gradient
-                .get_or_insert_with(|| smooth.evaluate_with(|_| 0.0).gradient);
-            combine(v, origin, |v, slope| ridge.weight * v - slope);
-            hessian.solve(smooth, v, TOLERANCE);
+        if smooth.loss == Loss::Squares {
+            self.solve_quadratic(smooth, v, &hessian);
         } else {
             hessian = self.iterate(smooth, v, hessian);
             v.copy_from_slice(&self.warm);
@@ -86,47 +184,141 @@ impl BatchProx {
         }
     }
 
-    /// Newton's method from the last answer.
-    fn iterate(&mut self, smooth: &Smooth, v: &[f64], mut hessian: Hessian) -> Hessian {
-        let (ridge, z) = (hessian.ridge(), &mut self.warm);
-        let quadratic = smooth.loss == Loss::Squares;
-        let mut here = smooth.evaluate(z);
-        let (mut offset, mut error) = (z.clone(), z.clone());
-        let (mut goal, mut last_size, mut fresh) = (None, f64::INFINITY, false);
-        for _ in 0..MOST_STEPS {
-            combine_two(&mut offset, z, v, |_, z, v| z - v);
-            combine_two(&mut error, &here.gradient, &offset, |_, slope, offset| {
-                slope + ridge.weight * offset
-            });
-            let (size, scale) = (norm(&error), norm(&here.gradient) + ridge.weight * norm(z));
-            let goal = *goal.get_or_insert((TOLERANCE * size).max(f64::EPSILON * scale));
-            let slow = size > 0.1 * last_size;
-            if size <= goal || !size.is_finite() || (slow && fresh && size < 1e-9 * scale) {
-                break;
-            }
-            fresh = quadratic || slow || !hessian.is_factored();
-            if fresh && !quadratic {
-                self.anchor.clone_from(z);
-                hessian = Hessian::new(smooth, &smooth.evaluate(z).slopes, ridge, Some(hessian));
-            }
-            let mut direction: Vec<f64> = error.iter().map(|error| -error).collect();
-            hessian.solve(
-                smooth,
-                &mut direction,
-                if quadratic { goal / size } else { 1e-3 },
-            );
-            if quadratic {
-                axpy(z, 1.0, &direction);
-                break;
-            }
-            let (change, slope) = (smooth.predictions(&direction), dot(&error, &direction));
-            let tether = |length| ridge.along(&offset, &direction, length);
-            let Some((length, there)) = line_search(smooth, &here, &change, slope, tether) else {
-                break;
-            };
-            axpy(z, length, &direction);
-            (here, last_size) = (there, size);
+    /// For a quadratic loss, one linear solve gives the answer.
+    fn solve_quadratic(&mut self, smooth: &Smooth, v: &mut [f64], hessian: &Hessian) {
+        let ridge = hessian.ridge();
+        if hessian.is_on_features() {
+            let origin = self
+                .origin_gradient
+                .get_or_insert_with(|| smooth.evaluate_with(|_| 0.0).gradient);
+            combine(v, origin, |v, slope| ridge.weight * v - slope);
+            return hessian.solve(smooth, v, TOLERANCE);
         }
+        // These solves are less exact, so they are asked only for the change from the last answer.
+        let gradient = smooth.evaluate(&self.warm).gradient;
+        let residual = Residual::at(&self.warm, &gradient, v, ridge);
+        if residual.size > residual.goal() && residual.size.is_finite() {
+            let step = residual.newton_step(smooth, hessian, residual.goal() / residual.size);
+            axpy(&mut self.warm, 1.0, &step);
+        }
+        v.copy_from_slice(&self.warm);
+    }
+
+    /// Newton's method from the last answer. A step costs one pass over the rows, and the last one often none.
+    fn iterate(&mut self, smooth: &Smooth, v: &[f64], mut hessian: Hessian) -> Hessian {
+        let ridge = hessian.ridge();
+        let known = self.gradient.take();
+        let mut gradient =
+            known.unwrap_or_else(|| Gradient::from_rows(smooth.gradient(&self.warm)));
+        let mut residual = Residual::at(&self.warm, &gradient.values, v, ridge);
+        let goal = residual.goal();
+        let mut least_size = residual.size;
+        let mut is_worn = self.extra_passes >= RENEWAL * hessian.cost_in_passes(smooth) as f64;
+        let mut was_slow = false;
+        let start = self.warm.clone();
+        let mut first_step = None;
+        for steps in 0..MOST_STEPS {
+            if residual.size + gradient.uncertainty <= goal || !residual.size.is_finite() {
+                break;
+            }
+            if (was_slow || is_worn || !hessian.is_factored()) && self.anchor != self.warm {
+                hessian = self.renew(smooth, hessian);
+                is_worn = false;
+                first_step = None;
+            }
+            let is_fresh = self.anchor == self.warm;
+            let step = residual.newton_step(smooth, &hessian, STEP_TOLERANCE);
+            let drift = distance(&self.warm, &self.anchor);
+            let remainder = hessian.remainder_bound(smooth, &residual.error, &step, drift);
+            if gradient.uncertainty + remainder <= goal {
+                self.step_unchecked(&mut gradient, &residual, &step, &hessian);
+                gradient.uncertainty += remainder;
+                break;
+            }
+
+            let checked = self.step_checked(smooth, v, &residual, &step, ridge, least_size);
+            let Some(values) = checked else { break };
+            if steps == 0 {
+                self.extra_passes += FIRST_PASS;
+                first_step = hessian.is_factored().then_some(step);
+            } else {
+                self.extra_passes += 1.0;
+            }
+            let next = Residual::at(&self.warm, &values, v, ridge);
+            was_slow = SLOW * residual.size + gradient.uncertainty < next.size;
+            gradient = Gradient::from_rows(values);
+            residual = next;
+            least_size = least_size.min(residual.size);
+            if was_slow && is_fresh && residual.is_near_rounding() {
+                break;
+            }
+        }
+        self.gradient = Some(gradient);
+        self.correction = first_step.and_then(|step| Correction::between(&start, step, &self.warm));
         hessian
+    }
+
+    /// The Hessian at the present point, in place of the `earlier` one.
+    fn renew(&mut self, smooth: &Smooth, earlier: Hessian) -> Hessian {
+        self.anchor.clone_from(&self.warm);
+        self.extra_passes = 0.0;
+        self.correction = None;
+        let slopes = smooth.slopes(&self.anchor);
+        Hessian::new(smooth, &slopes, earlier.ridge(), Some(earlier))
+    }
+
+    /// Takes the Newton `step`, and moves the gradient by the Hessian times it, which is −error − step/λ.
+    fn step_unchecked(
+        &mut self,
+        gradient: &mut Gradient,
+        residual: &Residual,
+        step: &[f64],
+        hessian: &Hessian,
+    ) {
+        let weight = hessian.ridge().weight;
+        axpy(&mut self.warm, 1.0, step);
+        combine_two(
+            &mut gradient.values,
+            &residual.error,
+            step,
+            |slope, error, step| slope - (error + weight * step),
+        );
+        // Counting both sums' rounding keeps it from building up over many calls.
+        let rounded = norm(&gradient.values) + hessian.norm_bound() * norm(&self.warm);
+        gradient.uncertainty += 0.5 * f64::EPSILON * rounded;
+    }
+
+    /// Takes the Newton `step`, or as much of it as lowers the objective, and gives the gradient there.
+    fn step_checked(
+        &mut self,
+        smooth: &Smooth,
+        v: &[f64],
+        residual: &Residual,
+        step: &[f64],
+        ridge: Ridge,
+        least_size: f64,
+    ) -> Option<Vec<f64>> {
+        let mut trial = self.warm.clone();
+        axpy(&mut trial, 1.0, step);
+        if let Some(correction) = self.correction.take() {
+            correction.add_to(&mut trial, step);
+        }
+        let gradient = smooth.gradient(&trial);
+        let there = Residual::at(&trial, &gradient, v, ridge);
+        if there.size <= CLEAR_PROGRESS * least_size || there.is_near_rounding() {
+            self.warm = trial;
+            return Some(gradient);
+        }
+        let mut offset = self.warm.clone();
+        axpy(&mut offset, -1.0, v);
+        let (length, there) = line_search(
+            smooth,
+            &smooth.evaluate(&self.warm),
+            &smooth.predictions(step),
+            dot(&residual.error, step),
+            |length| ridge.along(&offset, step, length),
+        )?;
+        axpy(&mut self.warm, length, step);
+        Some(there.gradient)
     }
 }

@@ -1,5 +1,8 @@
 //! The loss of one prediction `p` against its target `b`.
 
+use crate::linalg::elementary::{exp_of_minus_abs, ln_1p_of_fraction};
+use crate::linalg::kernels::combine;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Loss {
     /// (p − b)², with no ½.
@@ -50,12 +53,54 @@ impl Loss {
         }
     }
 
+    /// Replaces each of the `predictions` that has a target by its loss, with vector instructions.
+    pub fn to_values(self, predictions: &mut [f64], targets: &[f64]) {
+        match self {
+            Self::Squares => combine(predictions, targets, |p, b| Self::Squares.value(p, b)),
+            Self::Logistic => combine(
+                predictions,
+                targets,
+                #[inline(always)]
+                |p, b| {
+                    let linear = if b * p > 0.0 { 0.0 } else { -b * p };
+                    linear + ln_1p_of_fraction(exp_of_minus_abs(p))
+                },
+            ),
+        }
+    }
+
+    /// Replaces each of the `predictions` that has a target by its slope, with vector instructions.
+    pub fn to_slopes(self, predictions: &mut [f64], targets: &[f64]) {
+        match self {
+            Self::Squares => combine(predictions, targets, |p, b| Self::Squares.slope(p, b)),
+            Self::Logistic => combine(
+                predictions,
+                targets,
+                #[inline(always)]
+                |p, b| {
+                    let tail = exp_of_minus_abs(p);
+                    let wrong = if b * p > 0.0 { tail } else { 1.0 };
+                    -b * wrong / (1.0 + tail)
+                },
+            ),
+        }
+    }
+
     /// The second derivative, at the point where the first is `slope`.
     #[inline]
     pub fn curvature(self, slope: f64) -> f64 {
         match self {
             Self::Squares => 2.0,
             Self::Logistic => slope.abs() * (1.0 - slope.abs()),
+        }
+    }
+
+    /// The largest share by which the curvature can change when the prediction moves by `distance`.
+    pub fn curvature_change(self, distance: f64) -> f64 {
+        match self {
+            Self::Squares => 0.0,
+            // Its third derivative is never larger than its second.
+            Self::Logistic => distance.exp_m1(),
         }
     }
 

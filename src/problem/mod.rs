@@ -1,5 +1,6 @@
 //! What is minimised: f(x) = g(x) + h(x), a mean loss over rows plus a penalty.
 
+mod batch_loss;
 mod batch_prox;
 mod builder;
 mod duplicates;
@@ -15,6 +16,7 @@ mod smooth;
 pub mod tests;
 mod total_variation;
 
+pub use batch_loss::BatchLoss;
 pub use batch_prox::BatchProx;
 pub use builder::ProblemBuilder;
 pub use loss::{Loss, sigmoid};

@@ -3,7 +3,7 @@
 use super::*;
 use crate::fit::{Status, fit};
 use crate::linalg::kernels::distance;
-use crate::linalg::{Sparse, dot};
+use crate::linalg::{Sparse, dot, norm};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::{RngExt, SeedableRng};
@@ -199,6 +199,53 @@ proptest! {
             let slope = smooth.row_prox_slope(t, smooth.predict(t, &v), step_size);
             smooth.add_row(t, &mut z, -step_size * slope);
             prop_assert!((smooth.row_slope(t, smooth.predict(t, &z)) - slope).abs() < 1e-11);
+        }
+    }
+
+    #[test]
+    fn the_prox_stays_exact_along_a_converging_run_and_across_a_checkpoint(shape in shapes(), power in -1.0..3.0) {
+        let smooth = Shape { logistic: true, tv: false, ..shape.clone() }.problem().smooth;
+        let step_size = 10_f64.powf(power);
+        let limit = gaussian(shape.seed ^ 1, smooth.dimension());
+        let mut offset = gaussian(shape.seed ^ 2, smooth.dimension());
+        let mut unbroken = BatchProx::default();
+        let mut last = limit.clone();
+        for call in 0..80 {
+            offset.rotate_left(1);
+            let mut v = limit.clone();
+            axpy(&mut v, 0.6_f64.powi(call), &offset);
+            let mut resumed: BatchProx = serde_json::from_value(serde_json::to_value(&unbroken).unwrap()).unwrap();
+            let mut z = v.clone();
+            unbroken.apply(&smooth, &mut z, step_size);
+            if call % 8 == 0 {
+                let mut again = v.clone();
+                resumed.apply(&smooth, &mut again, step_size);
+                prop_assert_eq!(&again, &z);
+            }
+
+            let error_at = |point: &[f64]| {
+                let mut error = smooth.evaluate(point).gradient;
+                (0..v.len()).for_each(|j| error[j] += (point[j] - v[j]) / step_size);
+                norm(&error)
+            };
+            let rounding = 1e-14 * (1.0 + norm(&z) * (1.0 + step_size.recip()));
+            let before = error_at(if call == 0 { &v } else { &last });
+            prop_assert!(error_at(&z) <= 1e-10 * before + rounding, "call {call}: {} from {before}", error_at(&z));
+            last = z;
+        }
+    }
+
+    #[test]
+    fn the_batch_loss_and_gradient_match_the_plain_ones(shape in shapes(), power in -3.0..3.0) {
+        let smooth = shape.problem().smooth;
+        let mut batch = BatchLoss::default();
+        for spacing in [9, 1, 9, 7, 100] {
+            let mut x = vec![0.0; smooth.dimension()];
+            axpy(&mut x, 10_f64.powf(power), &gaussian(shape.seed ^ 5, smooth.dimension()));
+            (0..shape.features).filter(|j| j % spacing != spacing - 1).for_each(|j| x[j] = 0.0);
+            let plain = smooth.evaluate(&x);
+            prop_assert!((batch.value(&smooth, &x) / plain.loss - 1.0).abs() < 1e-13);
+            prop_assert!(distance(&smooth.gradient(&x), &plain.gradient) < 1e-12 * norm(&plain.gradient));
         }
     }
 

@@ -9,7 +9,7 @@ use super::step_size::{self, Balance};
 use super::{Order, Position, Settings, Variant};
 use crate::error::Result;
 use crate::linalg::kernels::combine;
-use crate::problem::{BatchProx, Problem};
+use crate::problem::{BatchLoss, BatchProx, Problem};
 use nalgebra::DVector;
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +24,8 @@ pub struct Solver {
     problem: Problem,
     /// The same objective, where it is cheaper to evaluate. Found when a step over all rows first needs it.
     compact: Option<Problem>,
+    /// Evaluates the loss for each step over all rows.
+    whole_loss: BatchLoss,
     /// For a stream: its first window, which `problem` has moved on from, and the number of the first row there.
     stream: Option<(Problem, u64)>,
     state: State,
@@ -163,6 +165,7 @@ impl Solver {
         Self {
             problem: problem.clone(),
             compact: None,
+            whole_loss: BatchLoss::default(),
             stream: None,
             state,
             rows: Vec::new(),

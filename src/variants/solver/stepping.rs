@@ -47,10 +47,8 @@ impl Solver {
         let (problem, state) = (&self.problem, &mut self.state);
         let is_whole = stride == problem.rows() && self.stream.is_none();
         let loss = if is_whole {
-            self.compact
-                .get_or_insert_with(|| problem.compact())
-                .smooth
-                .value(&state.at.x)
+            let compact = self.compact.get_or_insert_with(|| problem.compact());
+            self.whole_loss.value(&compact.smooth, &state.at.x)
         } else {
             self.rows
                 .iter()
