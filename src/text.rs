@@ -53,6 +53,34 @@ pub fn number(value: f64, digits: usize) -> String {
     }
 }
 
+/// A count in a few characters: "950", "12.5k", "3M".
+pub fn short(value: f64) -> String {
+    match value.abs() {
+        1e3..999_500.0 => format!("{}k", number(value / 1e3, 3)),
+        999_500.0..999_500_000.0 => format!("{}M", number(value / 1e6, 3)),
+        _ => number(value, 3),
+    }
+}
+
+/// A ratio to two digits, as people write it: "3.2", "120,000", "4e9".
+pub fn ratio(value: f64) -> String {
+    let rounded: f64 = number(value, 2).parse().unwrap_or(value);
+    match rounded {
+        1e4..1e6 => format!("{},000", rounded / 1e3),
+        _ => number(value, 2),
+    }
+}
+
+/// A factor below 1, with two digits of its shortfall from 1: "0.71", "0.9974".
+pub fn factor(value: f64) -> String {
+    let nines = if value > 0.9 {
+        -(1.0 - value).log10().ceil()
+    } else {
+        0.0
+    };
+    number(value, (2.0 + nines).min(12.0) as usize)
+}
+
 /// "1 row", "2 rows".
 pub fn count(n: usize, noun: &str) -> String {
     format!("{n} {noun}{}", if n == 1 { "" } else { "s" })
@@ -124,6 +152,12 @@ pub fn parse_number(text: &str) -> Result<f64, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn ratios_are_written_as_people_write_them() {
+        let written = [3.24, 85.2, 4321.0, 123_456.0, 999_999.0].map(ratio);
+        assert_eq!(written, ["3.2", "85", "4300", "120,000", "1e6"]);
+    }
 
     #[test]
     fn escapes_are_shown_not_obeyed() {

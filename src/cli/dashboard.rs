@@ -3,24 +3,22 @@
 use super::output::notice;
 use super::source;
 use crate::Error;
-use crate::study::Options;
-use crate::tui::{self, Ending, Outcome, Setup};
+use crate::study::{OPENING, Options};
+use crate::tui::{self, Ending, Outcome, Setup, TerminalOptions};
 use anyhow::{Result, bail};
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-pub const ASCII_HELP: &str = "Draw in ASCII only [default: as the locale and TERM allow]";
-
 #[derive(clap::Args)]
 pub struct Args {
-    #[arg(help = source::HELP, default_value = "paper-lasso")]
+    #[arg(help = source::HELP, default_value = OPENING)]
     source: PathBuf,
     /// The folder under which `e` exports
     #[arg(long, value_name = "DIR", default_value = ".")]
     out: PathBuf,
-    #[arg(long, help = ASCII_HELP)]
-    ascii: bool,
+    #[command(flatten)]
+    terminal: TerminalOptions,
     #[command(flatten)]
     options: Options,
 }
@@ -34,7 +32,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         ));
     }
     let setup = Setup::new(source::open(preset)?)?;
-    close(tui::explore(setup, args.out, args.ascii)?)
+    close(tui::explore(setup, args.out, args.terminal)?)
 }
 
 /// Refuses, with an `alternative`, unless there is a terminal to draw on and to read keys from.

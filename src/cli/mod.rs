@@ -8,12 +8,14 @@ mod fit;
 mod live_trace;
 mod output;
 mod path;
+mod path_report;
 mod plot;
 mod predict;
 mod presets;
 mod rate;
 mod run;
 mod source;
+mod summary;
 mod sweep;
 mod view;
 
@@ -25,8 +27,8 @@ use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
 Examples:
-  odrs-tui                                  watch the paper's lasso experiment
-  odrs-tui prices.csv --target price        the same six solvers on your own file
+  odrs-tui                                  watch a first race, and take the tour
+  odrs-tui prices.csv --target price        the paper's six solvers on your own file
   odrs-tui fit prices.csv --target price    just the certified answer
   odrs-tui presets                          more to look at
 

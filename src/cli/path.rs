@@ -1,18 +1,18 @@
 //! `path`: the regularisation path, and the choice of μ.
 
-use super::output::{Progress, notice, print, print_json, scientific, table};
-use super::{UNCERTIFIED, fit, source};
+use super::output::{Progress, notice, print, print_json};
+use super::{UNCERTIFIED, path_report, source};
 use crate::Error;
-use crate::fit::{
-    CrossValidation, PathPoint, Status, checked_tolerance, cross_validate, mu_grid, path,
-};
-use crate::study::{DataOptions, Study};
-use crate::text::{count, number};
+use crate::export::{self, SolvedPath};
+use crate::fit::{Status, checked_tolerance, cross_validate, mu_grid, path};
+use crate::study::DataOptions;
+use crate::text::count;
 use anyhow::{Result, bail};
 use serde_json::json;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
@@ -51,6 +51,9 @@ pub struct Args {
     /// Save the model at the chosen μ; without --cv, at the path's last
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
+    /// Write the path as CSV and as figures into this folder
+    #[arg(long, value_name = "DIR")]
+    export: Option<PathBuf>,
     #[command(flatten)]
     options: DataOptions,
 }
@@ -85,6 +88,11 @@ pub fn run(args: Args) -> Result<ExitCode> {
     source::check_output(args.model.as_deref(), &args.source, &preset)?;
     let started = Instant::now();
     let (study, load_seconds) = source::prepare(preset)?;
+    let study = Arc::new(study);
+    args.export
+        .as_deref()
+        .map(export::prepare::<SolvedPath>)
+        .transpose()?;
     let (problem, grid) = (&study.problem, mu_grid(&study.problem, args.last_ratio));
     let folds = args.cv.map(|count| study.folds(count, tolerance));
     folds
@@ -133,111 +141,34 @@ pub fn run(args: Args) -> Result<ExitCode> {
     {
         notice("the best μ is the path's last; a smaller --last-ratio may find a better one");
     }
-    if args.json {
-        let mut object = as_json(&points, validation.as_ref());
-        object["seconds"] = json!({"load": load_seconds, "solve": solve_seconds});
-        print_json(&object)?;
-    } else {
-        print(|out| write(&study, &points, validation.as_ref(), chosen, out))?;
-    }
-    let short = points
+    let uncertified = points
         .iter()
         .filter(|point| point.status != Status::Optimal)
         .count();
-    if short > 0 {
-        notice(format!(
-            "{} did not reach the tolerance: see the gaps",
-            count(short, "fit")
-        ));
+    let solved = SolvedPath {
+        study: study.clone(),
+        points,
+        validation,
+    };
+    if let Some(folder) = &args.export {
+        export::export_into(&solved, folder)?;
+        notice(format!("exported to {}", folder.display()));
     }
-    Ok(if short == 0 {
-        ExitCode::SUCCESS
+    if args.json {
+        let mut object = path_report::as_json(&solved);
+        object["seconds"] = json!({"load": load_seconds, "solve": solve_seconds});
+        print_json(&object)?;
+    } else if io::stdout().is_terminal() && solved.points.len() > 1 {
+        print(|out| path_report::write_brief(&solved, place, args.cv.unwrap_or_default(), out))?;
     } else {
-        ExitCode::from(UNCERTIFIED)
-    })
-}
-
-fn as_json(points: &[PathPoint], validation: Option<&CrossValidation>) -> serde_json::Value {
-    let entry = |point: &PathPoint| json!({"mu": point.mu, "objective": point.objective, "gap": point.gap, "nonzeros": point.nonzeros});
-    let mut object = json!({"path": points.iter().map(entry).collect::<Vec<_>>()});
-    if let Some(cv) = validation {
-        for (place, (mean, error)) in cv.means.iter().zip(&cv.errors).enumerate() {
-            object["path"][place]["cv_mean"] = json!(mean);
-            object["path"][place]["cv_se"] = json!(error);
-        }
-        object["mu_min"] = json!(points[cv.best].mu);
-        object["mu_1se"] = json!(points[cv.one_error].mu);
+        print(|out| path_report::write_whole(&solved, place, out))?;
     }
-    object
-}
-
-fn write(
-    study: &Study,
-    points: &[PathPoint],
-    validation: Option<&CrossValidation>,
-    chosen: &PathPoint,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let header = [
-        "μ",
-        "μ/μmax",
-        "objective",
-        "gap",
-        "nonzeros",
-        "held-out loss",
-        "±",
-    ];
-    let mut rows = vec![
-        header[..if validation.is_some() { 7 } else { 5 }]
-            .iter()
-            .map(|name| name.to_string())
-            .collect(),
-    ];
-    for (place, point) in points.iter().enumerate() {
-        let ratio = if place == 0 {
-            1.0
-        } else {
-            point.mu / points[0].mu
-        };
-        let mut row = vec![
-            number(point.mu, 4),
-            number(ratio, 3),
-            number(point.objective, 8),
-            scientific(Some(point.gap)),
-        ];
-        row.push(point.nonzeros.to_string());
-        if let Some(cv) = validation {
-            let marks = [(cv.best, "← best"), (cv.one_error, "← one standard error")]
-                .into_iter()
-                .filter(|mark| mark.0 == place);
-            let marks: Vec<&str> = marks.map(|mark| mark.1).collect();
-            row.extend([
-                number(cv.means[place], 5),
-                number(cv.errors[place], 2),
-                marks.join(" "),
-            ]);
-        }
-        rows.push(row);
+    if uncertified == 0 {
+        return Ok(ExitCode::SUCCESS);
     }
-    table(out, ">>>>>>><", rows)?;
-    let Some(cv) = validation else { return Ok(()) };
-    writeln!(out)?;
-    for (what, point) in [
-        ("best", &points[cv.best]),
-        ("within one standard error", &points[cv.one_error]),
-    ] {
-        writeln!(
-            out,
-            "{what}: {}, {}",
-            study.describe_mu(point.mu),
-            study.describe_nonzeros(point.nonzeros)
-        )?;
-    }
-    writeln!(out, "\nAt {}:", study.describe_mu(chosen.mu))?;
-    fit::coefficients(
-        study,
-        &chosen.x(),
-        &study.model(&chosen.x(), chosen.mu),
-        out,
-    )
+    notice(format!(
+        "{} did not reach the tolerance: see the gaps",
+        count(uncertified, "fit")
+    ));
+    Ok(ExitCode::from(UNCERTIFIED))
 }

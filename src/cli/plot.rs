@@ -23,12 +23,15 @@ pub struct Args {
     /// The figure to write
     #[arg(short, long, value_name = "FILE.svg|png|pdf")]
     output: PathBuf,
-    /// The horizontal axis [default: steps, or epochs if the lanes kept level by them]
+    /// The horizontal axis [default: epochs, or steps if the lanes kept level by them]
     #[arg(short, long)]
     x: Option<Axis>,
-    /// The metric [default: suboptimality if every lane has it, else objective]
+    /// The metric [default: relative if every lane has f*, else a stream's recent, else objective]
     #[arg(short, long)]
     y: Option<Metric>,
+    /// The horizontal axis's scale [default: linear for epochs, else log]
+    #[arg(long, value_name = "SCALE")]
+    x_scale: Option<Spacing>,
     /// A title for the figure
     #[arg(
         long,
@@ -37,6 +40,12 @@ pub struct Args {
         hide_default_value = true
     )]
     title: String,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Spacing {
+    Linear,
+    Log,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
@@ -76,17 +85,20 @@ pub fn run(args: Args) -> Result<ExitCode> {
         args.x.unwrap_or_else(|| Axis::best_for(&lanes)),
         args.y.unwrap_or_else(|| Metric::best_for(&lanes)),
     );
+    let is_log = args
+        .x_scale
+        .map_or(axis.is_usually_log(), |scale| scale == Spacing::Log);
     if let Some((path, _)) = paths
         .iter()
         .zip(&traces)
-        .find(|(_, lanes)| Figure::of_lanes(String::new(), lanes, axis, metric).is_empty())
+        .find(|(_, lanes)| Figure::of_lanes(String::new(), lanes, axis, is_log, metric).is_empty())
     {
         bail!(Error::in_file(
             path.display(),
             format!("no row has both {} and {}", axis.name(), metric.name())
         ));
     }
-    let figure = Figure::of_lanes(args.title, &lanes, axis, metric);
+    let figure = Figure::of_lanes(args.title, &lanes, axis, is_log, metric);
     write_atomically(&args.output, |out| write(&figure, out))?;
     Ok(ExitCode::SUCCESS)
 }

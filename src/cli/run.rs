@@ -1,15 +1,15 @@
 //! `run`: the dashboard's engine with no screen.
 
 use super::live_trace::LiveTrace;
-use super::output::{Progress, notice, print, scientific, table};
-use super::source;
+use super::output::{Progress, notice, print, print_json};
+use super::{source, summary};
 use crate::export;
-use crate::race::{LaneFrame, LaneStatus, Plan, Race, Record, Row, Target};
+use crate::race::{LaneStatus, Plan, Race, Record, Row, Target};
 use crate::study::Options;
-use crate::text::number;
+
 use anyhow::{Result, bail};
 use signal_hook::consts::{SIGINT, SIGTERM};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -31,6 +31,9 @@ pub struct Args {
     /// Write the trace as it grows; - is standard output, in place of the summary
     #[arg(long, value_name = "FILE|-")]
     trace: Option<PathBuf>,
+    /// Print one JSON object in place of the summary
+    #[arg(long)]
+    json: bool,
     /// Write an export's files into this folder
     #[arg(long, value_name = "DIR")]
     export: Option<PathBuf>,
@@ -44,6 +47,11 @@ pub struct Args {
 pub fn run(args: Args) -> Result<ExitCode> {
     let preset = source::find(&args.source, &args.options)?;
     let piped = args.trace.as_deref() == Some(Path::new("-"));
+    if piped && args.json {
+        bail!(crate::Error::Setting(
+            "--json and --trace - cannot share standard output: give --trace a file".into()
+        ));
+    }
     for output in [
         args.model.as_deref(),
         args.trace.as_deref().filter(|_| !piped),
@@ -61,7 +69,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let plan = Progress::during("starting", || Plan::new(&study, Plan::BRIEF))?;
     args.export
         .as_deref()
-        .map(export::prepare_folder)
+        .map(export::prepare::<Record>)
         .transpose()?;
     let mut trace = args
         .trace
@@ -107,8 +115,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
         .model
         .as_deref()
         .map(|path| save_first_lane(&record, path));
-    if !piped {
-        print(|out| summary(&record, out))?;
+    if args.json {
+        print_json(&summary::as_json(&record))?;
+    } else if !piped {
+        print(|out| summary::write(&record, out))?;
     }
     saved.transpose()?;
     if !race.is_finished() {
@@ -145,72 +155,4 @@ fn save_first_lane(record: &Record, path: &Path) -> Result<()> {
         );
     }
     source::save_model(&record.study.model(&lane.x, record.mu), path)
-}
-
-fn summary(record: &Record, out: &mut dyn Write) -> io::Result<()> {
-    let study = &record.study;
-    write!(out, "{} · {}", study.shape(), study.describe_mu(record.mu))?;
-    if let Some(optimum) = record.target.optimum() {
-        let nonzeros = study.describe_nonzeros(study.problem.nonzeros(&optimum.x));
-        write!(
-            out,
-            " · f* {} with {nonzeros}",
-            number(optimum.objective, 10)
-        )?;
-    }
-    writeln!(out, "\n")?;
-    let header = [
-        "lane",
-        "variant",
-        "λ",
-        "steps",
-        "epochs",
-        "seconds",
-        "objective",
-        "f − f*",
-        "gap",
-        "nonzeros",
-        "verdict",
-    ];
-    let streamed = study.stream.is_some();
-    let header = header.map(|name| {
-        if streamed && name == "f − f*" {
-            "recent"
-        } else {
-            name
-        }
-    });
-    let line = |lane: &LaneFrame| {
-        let (row, shown) = (&lane.latest, |value: Option<f64>, digits| {
-            value.map_or("-".into(), |value| number(value, digits))
-        });
-        let support = lane
-            .verdict
-            .support_since
-            .map(|step| format!("; support identified at step {step}"));
-        vec![
-            lane.id.to_string(),
-            lane.label.clone(),
-            shown(row.lambda, 3),
-            row.iteration.to_string(),
-            shown(row.epoch, 7),
-            format!("{:.3}", row.seconds.unwrap_or_default()),
-            shown(row.objective, 10),
-            if streamed {
-                shown(row.recent_objective, 6)
-            } else {
-                scientific(row.suboptimality)
-            },
-            scientific(row.gap),
-            row.nonzeros.map_or("-".into(), |count| count.to_string()),
-            format!("{}{}", lane.verdict.finding, support.unwrap_or_default()),
-        ]
-    };
-    table(
-        out,
-        "><>>>>>>>><",
-        [header.map(String::from).into()]
-            .into_iter()
-            .chain(record.lanes.iter().map(line)),
-    )
 }

@@ -69,7 +69,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let plan = Plan::new(&one_lambda, Plan::LONG)?;
     args.export
         .as_deref()
-        .map(export::prepare_for_sweep)
+        .map(export::prepare::<export::Swept>)
         .transpose()?;
 
     let (progress, done) = (Progress::start("sweeping"), AtomicUsize::new(1));
@@ -98,7 +98,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         clock: sweep.clock(),
     };
     if let Some(folder) = &args.export {
-        export::export_sweep(&swept, folder)?;
+        export::export_into(&swept, folder)?;
         notice(format!("exported to {}", folder.display()));
     }
     if args.json {

@@ -1,8 +1,8 @@
 //! `view`: saved or growing traces, in the dashboard.
 
-use super::dashboard::{ASCII_HELP, close, require_terminal};
+use super::dashboard::{close, require_terminal};
 use super::output::Progress;
-use crate::tui::{self, Traces};
+use crate::tui::{self, TerminalOptions, Traces};
 use anyhow::Result;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -23,8 +23,8 @@ pub struct Args {
     /// Keep showing the rows that are added
     #[arg(short, long)]
     follow: bool,
-    #[arg(long, help = ASCII_HELP)]
-    ascii: bool,
+    #[command(flatten)]
+    terminal: TerminalOptions,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
@@ -41,5 +41,5 @@ pub fn run(args: Args) -> Result<ExitCode> {
         .collect();
     let traces = Progress::during("reading", || Traces::open(&paths, args.follow))?;
     require_terminal("`odrs-tui plot TRACE -o FILE.svg` draws a figure without one")?;
-    close(tui::view(traces, args.ascii))
+    close(tui::view(traces, args.terminal))
 }

@@ -1,6 +1,6 @@
 //! Trace rows → labelled lanes, with the changes that the rows show.
 
-use crate::race::{History, Marker, Row};
+use crate::race::{Entrant, History, LaneStatus, Marker, Row};
 use crate::study::LaneId;
 use crate::text::number;
 use std::path::{Path, PathBuf};
@@ -52,8 +52,25 @@ impl Series {
             series
                 .markers
                 .extend(label.map(|label| Marker { row, label }));
-            series.history.push(row);
+            series.history.record(row);
         }
+    }
+
+    pub fn latest(&self) -> Row {
+        self.history.rows().last().copied().unwrap_or_default()
+    }
+
+    pub fn entrants(lanes: &[Self]) -> Vec<Entrant<'_>> {
+        let mut entrants = Vec::new();
+        for lane in lanes {
+            let labels = lanes.iter().map(|other| other.label.as_str());
+            entrants.push(Entrant {
+                name: Entrant::name(&lane.label, lane.lane, labels),
+                history: &lane.history,
+                trouble: (lane.latest().status == LaneStatus::Diverged).then_some("diverged"),
+            });
+        }
+        entrants
     }
 
     /// A short name for each trace: its file's, or its folder's where the file's says nothing.

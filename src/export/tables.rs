@@ -26,7 +26,7 @@ pub fn cell(text: &str) -> String {
 }
 
 /// Empty when unknown.
-struct Number(Option<f64>);
+pub(super) struct Number(pub Option<f64>);
 
 impl std::fmt::Display for Number {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -44,11 +44,8 @@ pub struct TraceWriter<W> {
 
 impl<W: Write> TraceWriter<W> {
     pub fn new(mut out: W, streamed: bool) -> io::Result<Self> {
-        writeln!(
-            out,
-            "{HEADER}{}",
-            if streamed { ",recent_objective" } else { "" }
-        )?;
+        let recent = if streamed { ",recent_objective" } else { "" };
+        writeln!(out, "{HEADER}{recent},distance,test_loss")?;
         Ok(Self { out, streamed })
     }
 
@@ -83,10 +80,14 @@ impl<W: Write> TraceWriter<W> {
             row.status
         )?;
         if self.streamed {
-            writeln!(self.out, ",{}", Number(row.recent_objective))
-        } else {
-            writeln!(self.out)
+            write!(self.out, ",{}", Number(row.recent_objective))?;
         }
+        writeln!(
+            self.out,
+            ",{},{}",
+            Number(row.distance),
+            Number(row.test_loss)
+        )
     }
 
     pub fn flush(&mut self) -> io::Result<()> {

@@ -5,6 +5,7 @@ use crate::race::{LaneStatus, Row};
 use crate::study::LaneId;
 use crate::text::{Count, clipped, parse_number};
 use encoding_rs::{Decoder, UTF_8};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -24,6 +25,8 @@ pub struct TraceReader {
     header: Option<Header>,
     /// Lanes that are named by something other than a number.
     lane_names: Vec<String>,
+    /// The objective at the start of each lane.
+    starts: BTreeMap<LaneId, Option<f64>>,
 }
 
 struct Header {
@@ -43,6 +46,7 @@ impl TraceReader {
             line: 0,
             header: None,
             lane_names: Vec::new(),
+            starts: BTreeMap::new(),
         })
     }
 
@@ -121,7 +125,19 @@ impl TraceReader {
                 .map(|()| None),
             Some(header) => header.row(line, &mut self.lane_names).map(Some),
         };
-        parsed.map_err(|cause| Error::at_line(self.path.display(), self.line, cause))
+        let row = parsed.map_err(|cause| Error::at_line(self.path.display(), self.line, cause))?;
+        Ok(row.map(|row| self.with_start(row)))
+    }
+
+    /// A lane starts at its first row, unless it is a fork: that started where the first lane did.
+    fn with_start(&mut self, row: Row) -> Row {
+        let is_fork = row.iteration > 0 && row.variant.is_some();
+        let first_lane = self.starts.values().next().copied().filter(|_| is_fork);
+        let start = first_lane.unwrap_or(row.objective);
+        Row {
+            start_objective: *self.starts.entry(row.lane).or_insert(start),
+            ..row
+        }
     }
 }
 
@@ -240,6 +256,9 @@ impl Header {
             suboptimality: number("suboptimality")?,
             gap: number("gap")?,
             recent_objective: number("recent_objective")?,
+            distance: number("distance")?,
+            test_loss: number("test_loss")?,
+            start_objective: None,
             residual: number("residual")?,
             regret: number("regret")?,
             nonzeros: whole("nonzeros")?.map(|count| count as usize),
@@ -248,6 +267,7 @@ impl Header {
                 "diverged" => LaneStatus::Diverged,
                 _ => LaneStatus::Running,
             },
+            is_preview: false,
         })
     }
 }

@@ -8,7 +8,7 @@ use super::lane::{Books, Lane};
 use super::{Note, Plan, Race, Row};
 use crate::error::{Error, Result};
 use crate::files::{check_writable, write_atomically};
-use crate::study::{Entry, LaneId, Study};
+use crate::study::{Change, Entry, LaneId, Study};
 use crate::variants::{Settings, Solver, State, Variant};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -283,20 +283,45 @@ impl Race {
         }
         (self.orphans, self.journal, self.script, self.log) =
             (saved.orphans, saved.journal, saved.script.into(), saved.log);
-        for (state, books, pending) in saved.lanes {
+        let uncollected = saved
+            .lanes
+            .iter()
+            .flat_map(|lane| &lane.2)
+            .chain(&self.orphans);
+        let all_rows: Vec<&Row> = rows.iter().chain(uncollected.map(|(_, row)| row)).collect();
+        let pasts: Vec<Vec<Row>> = (saved.lanes.iter())
+            .map(|lane| self.past_of(lane.1.id, &all_rows))
+            .collect();
+        for ((state, books, pending), past) in saved.lanes.into_iter().zip(pasts) {
             let mut lane = Lane::resume(Solver::resume(&self.problem(), state), books);
-            let own = rows
-                .iter()
-                .chain(pending.iter().map(|(_, row)| row))
-                .filter(|row| row.lane == lane.books.id);
-            own.copied()
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|row| lane.show(row));
+            for row in past {
+                // Format 1 may lack it.
+                let start_objective = self.gauges.start_objective;
+                lane.show(Row {
+                    start_objective,
+                    ..row
+                });
+            }
             lane.pending = pending;
             self.lanes.push(lane);
         }
         rows.into_iter().for_each(|row| self.trace.push(row));
         self.note(None, false, "resumed from a checkpoint".into());
+    }
+
+    /// A lane's own `rows`, after those that it shares with the lane that it was forked from.
+    fn past_of(&self, lane: LaneId, rows: &[&Row]) -> Vec<Row> {
+        let first_made = self.plan.lanes.len() as LaneId + 1;
+        let makes_lane = |entry: &&Entry| matches!(entry.change, Change::Fork | Change::Add(_));
+        let birth = lane
+            .checked_sub(first_made)
+            .and_then(|earlier| self.journal.iter().filter(makes_lane).nth(earlier as usize));
+        let mut past = Vec::new();
+        if let Some((&parent, &step)) = birth.and_then(|entry| entry.at.first_key_value()) {
+            past = self.past_of(parent, rows);
+            past.retain(|row| row.iteration < step);
+        }
+        past.extend(rows.iter().copied().filter(|row| row.lane == lane));
+        past
     }
 }

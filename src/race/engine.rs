@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 
 /// How long leaving waits for a step to end and the checkpoint to be written.
 const LAST_CHECKPOINT: Duration = Duration::from_secs(10);
+/// How long the start waits for f*. Rows from before it is known lack the distance and the regret.
+const FIRST_OPTIMUM: Duration = Duration::from_millis(150);
 const FRAME: Duration = Duration::from_millis(50);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,7 +70,15 @@ impl Engine {
             .name("solver".into())
             .spawn(move || {
                 let pace = Pace::for_run(&study, &plan);
-                let race = Race::starting(study, plan, None, Target::Solving);
+                let plan = Plan {
+                    keeps_trails: true,
+                    ..plan
+                };
+                let mu = study.problem.mu();
+                let asked = (!plan.streamed && questions.send(mu).is_ok()).then_some(mu);
+                let early = asked.and_then(|_| answers.recv_timeout(FIRST_OPTIMUM).ok());
+                let asked = asked.filter(|_| early.is_none());
+                let race = Race::starting_with(study, plan, early.map(|(_, found)| found));
                 let shown = (Instant::now(), 0);
                 let channels = Channels {
                     inbox,
@@ -83,7 +93,7 @@ impl Engine {
                     pace,
                     paused: false,
                     handled: 0,
-                    asked: None,
+                    asked,
                     shown,
                     rate: 0.0,
                     channels,
@@ -287,9 +297,12 @@ impl Worker {
             clock: race.plan.clock,
             arrival: race.arrival(),
             progress: race.progress(),
+            reading: race.now as f64 / unit,
+            end: (race.budget < u64::MAX).then(|| race.budget as f64 / unit),
             speed: self.pace.speed,
             rate: self.rate,
             log: race.log.clone(),
+            last_change: race.last_change.clone(),
             handled: self.handled,
         };
         self.channels.stale_frames.try_recv().ok();

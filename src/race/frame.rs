@@ -1,6 +1,6 @@
 //! Everything that a screen needs to draw a run. Each frame is complete, so any may be dropped.
 
-use super::{Arrival, Clock, History, Optimum, Raster, Row, Verdict};
+use super::{Arrival, Clock, Entrant, History, Optimum, Row, StepParts, Trail, Verdict};
 use crate::study::LaneId;
 use crate::variants::Settings;
 use serde::{Deserialize, Serialize};
@@ -18,12 +18,17 @@ pub struct Frame {
     pub arrival: Option<Arrival>,
     /// The share of the run that is done.
     pub progress: f64,
+    /// The clock's reading, in passes or steps.
+    pub reading: f64,
+    /// The reading at which the run stops, if that is known.
+    pub end: Option<f64>,
     /// The multiple of the default pace, or `None` when unthrottled.
     pub speed: Option<f64>,
     /// Epochs or steps per second, as the clock has it; for a stream, rows.
     pub rate: f64,
     /// The latest changes and findings, oldest first.
     pub log: Arc<Vec<Note>>,
+    pub last_change: Option<Arc<LastChange>>,
     /// How many commands the engine has dealt with.
     pub handled: u64,
 }
@@ -64,9 +69,45 @@ pub struct LaneFrame {
     /// The point of that measurement, in the problem's coordinates.
     pub x: Arc<[f64]>,
     pub history: Arc<History>,
-    pub raster: Arc<Raster>,
+    /// It is empty unless the plan asks for trails.
+    pub trail: Arc<Trail>,
+    /// The last step, if it was taken by itself and nothing has happened since.
+    pub step_parts: Option<Arc<StepParts>>,
     pub markers: Arc<Vec<Marker>>,
     pub verdict: Verdict,
+}
+
+impl LaneFrame {
+    /// Its label, with its number if another of `lanes` has the same.
+    pub fn name_among(&self, lanes: &[Self]) -> String {
+        let labels = lanes.iter().map(|other| other.label.as_str());
+        Entrant::name(&self.label, self.id, labels)
+    }
+
+    pub fn entrants(lanes: &[Self]) -> Vec<Entrant<'_>> {
+        let mut entrants = Vec::new();
+        for lane in lanes {
+            entrants.push(Entrant {
+                name: lane.name_among(lanes),
+                history: &lane.history,
+                trouble: lane.verdict.finding.trouble(),
+            });
+        }
+        entrants
+    }
+}
+
+/// The latest thing that was done to the run.
+#[derive(Clone, Debug)]
+pub struct LastChange {
+    /// "λ 1→4".
+    pub text: String,
+    /// The lanes whose last marker is of this change.
+    pub lanes: Vec<LaneId>,
+    pub is_of_mu: bool,
+    pub scales_every_lambda: bool,
+    /// The optimum's nonzeros just before, if it was known.
+    pub nonzeros_before: Option<usize>,
 }
 
 /// Where a lane was when something changed.

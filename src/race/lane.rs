@@ -3,13 +3,15 @@
 //! Trace rows fall on steps that depend on the data and the changes alone, and only they can stop a lane.
 //! So neither timing nor looking at a lane has any effect on where it goes.
 
-use super::diagnosis::{self, Course};
+use super::diagnosis::{Course, Setup};
 use super::streaming::Recent;
 use super::{
-    Clock, Finding, History, LaneFrame, LaneStatus, Marker, Optimum, Raster, Row, Verdict,
+    Clock, History, LaneFrame, LaneStatus, Marker, Optimum, Row, Snapshot, StepParts, Trail,
+    Verdict,
 };
+use crate::linalg::kernels::distance;
 use crate::problem::Problem;
-use crate::study::LaneId;
+use crate::study::{HeldOut, LaneId, Study};
 use crate::variants::Solver;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -18,6 +20,9 @@ use std::time::{Duration, Instant};
 /// A lane stops once its gap is this share of the trivial model's objective.
 const CONVERGED: f64 = 1e-11;
 const MOST_MARKERS: usize = 500;
+/// For this many steps after a change, the trail of a batch lane has every step, so that its turns
+/// can be seen. A snapshot costs little beside a step over all rows.
+const CLOSELY_FOLLOWED: u64 = 300;
 
 /// What the lanes share while they run.
 pub(super) struct Context<'a> {
@@ -29,6 +34,26 @@ pub(super) struct Context<'a> {
     pub streamed: bool,
     /// The rows in an epoch, which a stream shows only at the end of its first.
     pub pass_rows: Option<u64>,
+    pub gauges: &'a Gauges,
+    pub keeps_trails: bool,
+}
+
+/// What measuring needs that no change to the run alters.
+pub(super) struct Gauges {
+    /// The objective where every lane starts. A stream has none.
+    pub start_objective: Option<f64>,
+    held_out: Option<Arc<HeldOut>>,
+}
+
+impl Gauges {
+    pub fn of(study: &Study) -> Self {
+        let problem = &study.problem;
+        let start_objective = || problem.compact().value(&problem.start());
+        Self {
+            start_objective: study.stream.is_none().then(start_objective),
+            held_out: study.held_out.clone(),
+        }
+    }
 }
 
 /// A lane's accounts. Checkpoints hold them, so their serialised form is frozen.
@@ -66,7 +91,8 @@ pub(super) struct Lane {
     pub latest: Row,
     pub history: Arc<History>,
     x: Arc<[f64]>,
-    raster: Arc<Raster>,
+    trail: Arc<Trail>,
+    step_parts: Option<Arc<StepParts>>,
     /// Steps to take between looks at the time.
     burst: u64,
     /// When the last measurement ended, and how long it took.
@@ -85,18 +111,17 @@ impl Lane {
     }
 
     pub fn resume(solver: Solver, books: Books) -> Self {
-        let (history, raster, x) = (Arc::default(), Arc::default(), solver.point().into());
-        let measured = (Instant::now(), Duration::ZERO);
         Self {
+            x: solver.point().into(),
             solver,
             books,
             pending: Vec::new(),
             latest: Row::default(),
-            history,
-            x,
-            raster,
+            history: Arc::default(),
+            trail: Arc::default(),
+            step_parts: None,
             burst: 1,
-            measured,
+            measured: (Instant::now(), Duration::ZERO),
         }
     }
 
@@ -132,6 +157,11 @@ impl Lane {
             if context.streamed {
                 count = count.min(self.books.recent.mark(&self.solver));
             }
+            let is_followed = self.is_closely_followed(context);
+            if is_followed {
+                count = 1;
+            }
+            self.step_parts = None;
             let started = Instant::now();
             self.solver.run(count);
             let took = started.elapsed();
@@ -141,11 +171,41 @@ impl Lane {
             }
             if self.solver.steps() >= self.books.next_row || self.solver.has_diverged() {
                 self.record(context);
+            } else if is_followed {
+                self.add_snapshot(&self.solver.point(), context);
             }
             if Instant::now() >= deadline {
                 break;
             }
         }
+    }
+
+    /// Takes one step, and keeps its parts.
+    pub fn single_step(&mut self, context: &Context) {
+        let before = self.solver.clone();
+        self.advance(1, Instant::now(), context);
+        if self.solver.steps() > before.steps() {
+            let parts = StepParts::between(&before, &self.solver, context.optimum);
+            self.step_parts = Some(Arc::new(parts));
+        }
+    }
+
+    fn is_closely_followed(&self, context: &Context) -> bool {
+        let is_batch = Some(self.solver.stride() as u64) == context.pass_rows;
+        let since_change = self.solver.steps() - self.books.course.origin();
+        context.keeps_trails && is_batch && since_change < CLOSELY_FOLLOWED
+    }
+
+    fn add_snapshot(&mut self, x: &[f64], context: &Context) {
+        if context.keeps_trails {
+            let snapshot = Snapshot::of(&self.solver, x, self.epoch(context), context.optimum);
+            Arc::make_mut(&mut self.trail).push(snapshot);
+        }
+    }
+
+    fn epoch(&self, context: &Context) -> Option<f64> {
+        let rows = context.pass_rows?;
+        Some(self.solver.drawn() as f64 / rows as f64)
     }
 
     /// Adds a trace row, and stops the lane if that shows it to be done.
@@ -199,13 +259,15 @@ impl Lane {
                 status: self.books.status,
                 ..self.measure(context)
             };
-            self.show(row);
+            self.latest = row;
+            Arc::make_mut(&mut self.history).preview(row);
         }
     }
 
+    /// Puts a trace row in the history.
     pub fn show(&mut self, row: Row) {
         self.latest = row;
-        Arc::make_mut(&mut self.history).push(row);
+        Arc::make_mut(&mut self.history).record(row);
     }
 
     /// Every metric at the present point. The status is what the gap would make it.
@@ -218,9 +280,8 @@ impl Lane {
             lane: self.books.id,
             variant: Some(solver.variant()),
             iteration: solver.steps(),
-            epoch: context
-                .pass_rows
-                .map(|rows| solver.drawn() as f64 / rows as f64),
+            epoch: self.epoch(context),
+            start_objective: context.gauges.start_objective,
             seconds: Some(self.books.seconds),
             lambda: Some(solver.step_size()),
             mu: Some(problem.mu()),
@@ -253,10 +314,13 @@ impl Lane {
                 row.status = LaneStatus::Converged;
             }
         }
-        Arc::make_mut(&mut self.raster).push(row.iteration, problem.support(&x));
+        let held_out = context.gauges.held_out.as_ref();
+        row.test_loss = held_out.and_then(|rows| known(rows.loss(&x)));
+        self.add_snapshot(&x, context);
         self.x = x.into();
         if let Some(optimum) = context.optimum {
             row.learn(optimum.mu, optimum.objective);
+            row.distance = known(distance(&self.x, &optimum.x));
             row.regret = self.regret(optimum).and_then(known);
             self.compare_support(optimum, row.iteration);
         }
@@ -308,7 +372,9 @@ impl Lane {
             )
         };
         let was = charged(&self.solver);
+        let setup = Setup::of(&self.solver);
         change(&mut self.solver);
+        self.step_parts = None;
         let (solver, books) = (&self.solver, &mut self.books);
         if charged(solver) != was {
             books.regret = Regret {
@@ -321,7 +387,8 @@ impl Lane {
         if solver.problem().mu() != was.2 {
             books.support_since = None;
         }
-        (books.course, self.burst) = (Course::starting_at(solver.steps(), books.seconds), 1);
+        books.course = books.course.after_change(&setup, solver);
+        self.burst = 1;
         self.record(after);
         let markers = Arc::make_mut(&mut self.books.markers);
         markers.drain(..markers.len().saturating_sub(MOST_MARKERS));
@@ -331,20 +398,12 @@ impl Lane {
         });
     }
 
-    pub fn finding(&self, optimum: Option<&Optimum>) -> Finding {
-        self.books.course.finding(
-            &self.solver,
-            &self.latest,
-            optimum.map(|optimum| optimum.objective),
-        )
-    }
-
     pub fn label(&self) -> String {
         self.solver.settings().label(self.solver.variant())
     }
 
     pub fn frame(&self, optimum: Option<&Optimum>) -> LaneFrame {
-        let finding = self.finding(optimum);
+        let best = optimum.map(|optimum| optimum.objective);
         LaneFrame {
             id: self.books.id,
             label: self.label(),
@@ -352,12 +411,12 @@ impl Lane {
             latest: self.latest,
             x: self.x.clone(),
             history: self.history.clone(),
-            raster: self.raster.clone(),
+            trail: self.trail.clone(),
+            step_parts: self.step_parts.clone(),
             markers: self.books.markers.clone(),
             verdict: Verdict {
-                finding,
                 support_since: self.books.support_since,
-                advice: diagnosis::advice(finding, &self.solver),
+                ..self.books.course.verdict(&self.solver, &self.latest, best)
             },
         }
     }

@@ -1,5 +1,6 @@
 //! f* and x*, against which the lanes are measured.
 
+use super::sizes::{Sizes, greatest};
 use crate::fit::{Fitter, Status};
 use crate::problem::Problem;
 
@@ -7,11 +8,20 @@ use crate::problem::Problem;
 const SOUGHT: f64 = 1e-12;
 const ACCEPTED: f64 = 1e-8;
 
+/// How many coordinates are notable for their size, and how many for nearly being in the support.
+const LARGEST_NOTED: usize = 224;
+const NEAREST_NOTED: usize = 32;
+
 /// A certified optimum.
 pub struct Optimum {
     pub mu: f64,
     pub x: Vec<f64>,
     pub objective: f64,
+    /// ∇g(x*). Its negative is the penalty's subgradient there.
+    pub gradient: Vec<f64>,
+    /// The coordinates to follow where there are too many for all: the largest first, and then
+    /// those that are nearest to joining them.
+    pub notable: Vec<usize>,
     /// gₜ(x*) + h(x*) for each row, for the regret.
     pub(super) row_costs: Vec<f64>,
 }
@@ -47,11 +57,21 @@ impl Oracle {
             .map(|t| problem.smooth.row_value(t, &x) + penalty)
             .collect();
         // The lanes are measured on the compact form, and f* must round as they do.
+        let compact = problem.compact();
+        let gradient = compact.smooth.evaluate(&x).gradient;
         Ok(Optimum {
             mu,
-            objective: problem.compact().value(&x),
+            objective: compact.value(&x),
+            notable: notable(Sizes::of(&problem, &x), &gradient),
+            gradient,
             x,
             row_costs,
         })
     }
+}
+
+fn notable(sizes: Sizes, gradient: &[f64]) -> Vec<usize> {
+    let zeros = (0..sizes.len()).filter(|&j| sizes.get(j) == 0.0).collect();
+    let nearest = greatest(zeros, NEAREST_NOTED, |j| gradient[j].abs());
+    [sizes.largest(LARGEST_NOTED), nearest].concat()
 }

@@ -1,9 +1,10 @@
 //! How fast the clock runs on the screen.
 //!
-//! Small problems finish in milliseconds, so a run is drawn out to about twenty seconds. The clock goes as the cube
-//! of time, which gives the early decades of a log axis their share; past the horizon it keeps its last rate.
+//! Small problems finish in milliseconds, so a run is drawn out to about twenty seconds. Passes are
+//! charted on a linear axis, and go at a steady rate. Steps are charted on a log axis, and go as the
+//! cube of time, which gives the early decades their share. Past the horizon the last rate is kept.
 
-use super::Plan;
+use super::{Clock, Plan};
 use crate::study::Study;
 use std::time::{Duration, Instant};
 
@@ -16,6 +17,8 @@ pub(super) struct Pace {
     /// The multiple of the default pace, or `None` when unthrottled.
     pub speed: Option<f64>,
     horizon: f64,
+    /// The power of time that the clock goes as.
+    power: f64,
     /// How far the clock has been allowed, in runs' lengths of time.
     age: f64,
     ticked: Instant,
@@ -39,6 +42,7 @@ impl Pace {
         Self {
             speed: known.map(|_| 1.0),
             horizon,
+            power: if plan.clock == Clock::Steps { 3.0 } else { 1.0 },
             age: 0.0,
             ticked: Instant::now(),
         }
@@ -61,9 +65,9 @@ impl Pace {
     fn age_at(&self, reading: u64) -> f64 {
         let share = reading as f64 / self.horizon;
         if share < 1.0 {
-            share.cbrt()
+            share.powf(self.power.recip())
         } else {
-            1.0 + (share - 1.0) / 3.0
+            1.0 + (share - 1.0) / self.power
         }
     }
 
@@ -79,9 +83,9 @@ impl Pace {
         self.age = self.age.clamp(self.age_at(now), self.age_at(due.max(now)))
             + speed * elapsed.as_secs_f64() / RUN_SECONDS;
         let share = if self.age < 1.0 {
-            self.age.powi(3)
+            self.age.powf(self.power)
         } else {
-            1.0 + 3.0 * (self.age - 1.0)
+            1.0 + self.power * (self.age - 1.0)
         };
         (share * self.horizon) as u64
     }

@@ -35,6 +35,8 @@ pub struct Plan {
     /// The rows in an epoch, if that is known yet.
     pub pass_rows: Option<u64>,
     pub checkpoints: Option<Checkpoints>,
+    /// Whether the lanes keep trails of their points, which only a screen needs.
+    pub keeps_trails: bool,
 }
 
 impl Plan {
@@ -137,6 +139,7 @@ impl Plan {
             passes,
             pass_rows: (!streamed).then_some(rows as u64),
             checkpoints: None,
+            keeps_trails: false,
         };
         plan.check_script(streamed)
             .map_err(|cause| Error::in_file(&preset.name, cause))?;

@@ -1,10 +1,10 @@
 //! The lanes, kept level on one clock, and the record of what they did.
 
 use super::feed::Feed;
-use super::lane::{Context, Lane};
+use super::lane::{Context, Gauges, Lane};
 use super::optimum::Oracle;
 use super::streaming::NO_OPTIMUM;
-use super::{Finding, LaneFrame, Note, Optimum, Plan, Row, Target, Trace};
+use super::{Finding, LaneFrame, LastChange, Note, Optimum, Plan, Row, Target, Trace};
 use crate::problem::Problem;
 use crate::study::{Entry, LaneId, Study};
 use crate::variants::Solver;
@@ -22,6 +22,7 @@ pub struct Race {
     pub(super) plan: Plan,
     /// The problem at the present μ, in the form that is cheapest to measure.
     pub(super) gauge: Problem,
+    pub(super) gauges: Gauges,
     pub(super) feed: Option<Feed>,
     /// Whether the feed had nothing when last asked.
     pub(super) waiting: bool,
@@ -42,6 +43,7 @@ pub struct Race {
     /// The uncollected rows of lanes that were dropped.
     pub(super) orphans: Vec<(u64, Row)>,
     pub(super) log: Arc<Vec<Note>>,
+    pub(super) last_change: Option<Arc<LastChange>>,
     /// What has been logged of each lane: its finding, and whether its support was right.
     noted: BTreeMap<LaneId, (&'static str, bool)>,
 }
@@ -51,6 +53,26 @@ impl Race {
     pub fn new(study: Arc<Study>, plan: Plan) -> Self {
         let oracle = study.stream.is_none().then(|| Oracle::new(&study.problem));
         Self::starting(study, plan, oracle, Target::Solving)
+    }
+
+    /// A race whose owner supplies f*, and may have `found` it already for the study's own μ.
+    pub(super) fn starting_with(
+        study: Arc<Study>,
+        plan: Plan,
+        found: Option<Result<Optimum, &'static str>>,
+    ) -> Self {
+        let mu = study.problem.mu();
+        let is_resumed = study.preset.options.race.resume == Some(true);
+        match found {
+            Some(Ok(optimum)) if !is_resumed => {
+                Self::starting(study, plan, None, Target::Certified(Arc::new(optimum)))
+            }
+            _ => {
+                let mut race = Self::starting(study, plan, None, Target::Solving);
+                found.into_iter().for_each(|found| race.learn(mu, found));
+                race
+            }
+        }
     }
 
     pub(super) fn starting(
@@ -75,6 +97,8 @@ impl Race {
                 .and_then(|resumed| resumed.feed.take())
                 .or_else(start_feed),
             waiting: false,
+            gauges: Gauges::of(&study),
+            last_change: None,
             gauge: if study.stream.is_some() {
                 study.problem.clone()
             } else {
@@ -126,7 +150,7 @@ impl Race {
         }
         self.lanes_made += 1;
         let mut lane = Lane::new(self.lanes_made, solver);
-        lane.record(&self.plan.context(&self.gauge, &self.target));
+        lane.record(&self.plan.context(&self.gauge, &self.gauges, &self.target));
         self.lanes.push(lane);
     }
 
@@ -266,7 +290,7 @@ impl Race {
                 .max(next.min(allowed).min(self.limit()).min(arrived));
         }
         let steps: Vec<u64> = self.steps_left(self.now).collect();
-        let context = self.plan.context(&self.gauge, &self.target);
+        let context = self.plan.context(&self.gauge, &self.gauges, &self.target);
         let work = |(lane, steps): (&mut Lane, u64)| {
             lane.advance(steps, Instant::now() + 2 * SLICE, &context)
         };
@@ -313,10 +337,10 @@ impl Race {
             self.advance(self.next_due().unwrap_or(0));
             return self.level_stream();
         }
-        let context = self.plan.context(&self.gauge, &self.target);
+        let context = self.plan.context(&self.gauge, &self.gauges, &self.target);
         self.lanes
             .iter_mut()
-            .for_each(|lane| lane.advance(1, Instant::now(), &context));
+            .for_each(|lane| lane.single_step(&context));
         self.collect_rows(u64::MAX);
         self.note_findings();
     }
@@ -400,7 +424,7 @@ impl Race {
 
     /// Brings each lane's latest measurement up to date, if that takes under one part in `thrift` of the time.
     pub(super) fn glance(&mut self, thrift: u32) {
-        let context = self.plan.context(&self.gauge, &self.target);
+        let context = self.plan.context(&self.gauge, &self.gauges, &self.target);
         self.lanes
             .iter_mut()
             .for_each(|lane| lane.glance(&context, thrift));
@@ -415,7 +439,12 @@ impl Race {
 }
 
 impl Plan {
-    pub(super) fn context<'a>(&self, gauge: &'a Problem, target: &'a Target) -> Context<'a> {
+    pub(super) fn context<'a>(
+        &self,
+        gauge: &'a Problem,
+        gauges: &'a Gauges,
+        target: &'a Target,
+    ) -> Context<'a> {
         Context {
             gauge,
             optimum: target.optimum(),
@@ -423,6 +452,8 @@ impl Plan {
             every: self.every,
             streamed: self.streamed,
             pass_rows: self.pass_rows,
+            gauges,
+            keeps_trails: self.keeps_trails,
         }
     }
 }

@@ -40,7 +40,7 @@ impl Race {
 
     /// The run as it stands. Taking a record does not alter what follows.
     pub fn record(&self) -> Record {
-        let context = self.plan.context(&self.gauge, &self.target);
+        let context = self.plan.context(&self.gauge, &self.gauges, &self.target);
         let (mut closing, mut lanes) = (
             self.orphans.iter().map(|(_, row)| *row).collect::<Vec<_>>(),
             Vec::new(),

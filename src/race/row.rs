@@ -1,8 +1,11 @@
 //! One measurement of one lane: a line of `trace.csv`.
 
 use crate::study::LaneId;
-use crate::variants::Variant;
+use crate::variants::{Order, Variant};
 use serde::{Deserialize, Serialize};
+
+/// A start whose suboptimality is under this share of its objective is the optimum, to rounding.
+const OPTIMAL_START: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -40,6 +43,15 @@ pub struct Row {
     pub status: LaneStatus,
     /// In a stream, the objective over the latest rows alone.
     pub recent_objective: Option<f64>,
+    /// ‖x − x*‖.
+    pub distance: Option<f64>,
+    /// The mean loss on the rows that are held out.
+    pub test_loss: Option<f64>,
+    /// The objective where every lane starts, which no μ alters. It has no column of its own.
+    pub start_objective: Option<f64>,
+    /// Whether it was measured for the screen alone, at a step that depends on timing.
+    #[serde(skip)]
+    pub is_preview: bool,
 }
 
 impl Row {
@@ -50,5 +62,40 @@ impl Row {
                 .objective
                 .map(|objective| (objective - optimum).max(0.0));
         }
+    }
+
+    /// The suboptimality as a share of that at the start, both at this row's μ. Where the start is
+    /// itself the optimum, it is a share of the objective there.
+    pub fn relative(&self) -> Option<f64> {
+        let suboptimality = self.suboptimality?;
+        if suboptimality == 0.0 {
+            return Some(0.0);
+        }
+        let start = self.start_objective?;
+        let at_start = start - self.objective? + suboptimality;
+        let starts_optimal = at_start <= OPTIMAL_START * start.abs();
+        let unit = if starts_optimal {
+            start.abs()
+        } else {
+            at_start
+        };
+        Some(suboptimality / unit).filter(|share| share.is_finite())
+    }
+
+    /// Whether the row's method takes a few rows at a time, so that its curve is jagged.
+    pub fn samples_rows(&self) -> bool {
+        self.variant
+            .is_some_and(|variant| variant.order() != Order::All)
+    }
+
+    /// Whether it is jolted by those rows even at the optimum.
+    pub fn is_noisy(&self) -> bool {
+        self.samples_rows() && self.variant != Some(Variant::Vrdrs)
+    }
+
+    /// Whether the lane was changed between `earlier`, the row before, and this one. A change has
+    /// a row on either side of it, at the same step.
+    pub fn follows_change(&self, earlier: &Self) -> bool {
+        self.iteration == earlier.iteration
     }
 }

@@ -3,7 +3,7 @@
 use super::feed::Feed;
 use super::plan::{MOST_LANES, check_batch, no_use};
 use super::streaming::check_streamable;
-use super::{Race, Target};
+use super::{LastChange, Optimum, Race, Target};
 use crate::error::{Error, Result};
 use crate::problem::not_negative;
 use crate::study::{Change, Entry, Lambda, LaneId, Setting, Study};
@@ -42,10 +42,19 @@ impl Race {
         if self.feed.is_none() || self.now >= self.budget {
             self.extend();
         }
-        Ok(match request {
+        let text = match request {
             Request::ScaleLambda(factor, None) => format!("λ ×{factor} for every lane"),
             _ => done.join(", "),
-        })
+        };
+        if let Some(last) = self.last_change.as_mut() {
+            let last = Arc::make_mut(last);
+            last.text.clone_from(&text);
+            if let Request::ScaleLambda(_, lane) = request {
+                last.lanes = changes.into_iter().flat_map(|(_, lanes)| lanes).collect();
+                last.scales_every_lambda = lane.is_none();
+            }
+        }
+        Ok(text)
     }
 
     /// Lets the run go on for as long again.
@@ -95,6 +104,7 @@ impl Race {
             ..Study::clone(&self.study)
         });
         self.orphans.clear();
+        self.last_change = None;
         (self.budget, self.journal, self.trace) =
             (self.plan.horizon, Vec::new(), Default::default());
         self.start_lanes();
@@ -229,8 +239,8 @@ impl Race {
             _ => {}
         }
         let (before, after) = (
-            self.plan.context(&old_gauge, &old_target),
-            self.plan.context(&self.gauge, &self.target),
+            self.plan.context(&old_gauge, &self.gauges, &old_target),
+            self.plan.context(&self.gauge, &self.gauges, &self.target),
         );
         for place in places {
             let lane = &mut self.lanes[place];
@@ -298,6 +308,19 @@ impl Race {
             },
         );
         self.journal.push(entry);
+        let leaves_markers = matches!(change, Change::Mu(_) | Change::Set(_) | Change::Reset);
+        let nonzeros = |optimum: &Optimum| old_gauge.nonzeros(&optimum.x);
+        self.last_change = Some(Arc::new(LastChange {
+            text: text.clone(),
+            lanes: if leaves_markers {
+                ids.to_vec()
+            } else {
+                Vec::new()
+            },
+            is_of_mu: matches!(change, Change::Mu(_)),
+            scales_every_lambda: false,
+            nonzeros_before: old_target.optimum().map(nonzeros),
+        }));
         text
     }
 }

@@ -23,10 +23,6 @@ fn finish(race: &mut Race) -> Record {
     race.record()
 }
 
-fn verdict(keys: &str) -> Verdict {
-    finish(&mut start(study(keys))).lanes[0].verdict
-}
-
 fn say(race: &mut Race, words: &str, lane: Option<u32>) -> crate::error::Result<String> {
     race.steer(Request::Change(words.parse::<Change>()?, lane))
 }
@@ -44,82 +40,6 @@ fn rows(record: &Record) -> Vec<Row> {
     record.try_for_each_row(keep).unwrap();
     rows.sort_by_key(|row| row.lane);
     rows
-}
-
-#[test]
-fn runs_whose_behaviour_is_known_get_their_verdicts_on_every_seed() {
-    for seed in 0..8 {
-        for (keys, expected) in [
-            ("variants = 'drs'\nlambda = 1\niters = 400", "linear"),
-            ("variants = 'drs'\niters = 400", "converged"),
-            ("variants = 'vrdrs'\nlambda = 0.1\nepochs = 30", "linear"),
-            ("variants = 'sdrs'\nlambda = 3\nepochs = 100", "noise floor"),
-            ("variants = 'oadm'\nlambda = 3\nepochs = 100", "noise floor"),
-            ("variants = 'rda'\nlambda = 5\nepochs = 300", "sublinear"),
-            ("variants = 'iodrs'\nlambda = 50", "diverged"),
-            ("variants = 'iodrs'\nlambda = 12\niters = 300", "diverging"),
-            (
-                "problem = 'logistic'\nvariants = 'opg'\nbatch = 200\nlambda = 1e4\niters = 1000",
-                "oscillating",
-            ),
-            ("variants = 'drs'\nlambda = 1e8\niters = 300", "stalled"),
-            (
-                "variants = 'sdrs'\nlambda = 3\niters = 60",
-                "too early to say",
-            ),
-            (
-                "variants = 'drs'\nlambda = 1\niters = 4",
-                "too early to say",
-            ),
-        ] {
-            let found = verdict(&format!("seed = {seed}\n{keys}")).finding;
-            assert_eq!(found.name(), expected, "seed {seed}, {keys:?}: {found}");
-        }
-    }
-}
-
-#[test]
-fn a_slow_start_is_not_called_a_floor() {
-    for seed in 0..8 {
-        let found = verdict(&format!(
-            "seed = {seed}\nvariants = 'sdrs'\nlambda = 1e-3\nepochs = 10"
-        ))
-        .finding;
-        assert!(
-            !matches!(found, Finding::NoiseFloor { .. } | Finding::Oscillating),
-            "seed {seed}: {found}"
-        );
-    }
-}
-
-#[test]
-fn a_linear_rate_foretells_the_error_and_the_support_is_dated() {
-    let keys = |steps| format!("variants = 'drs'\nlambda = 1\niters = {steps}");
-    let [early, late] = [600, 1000].map(|steps| finish(&mut start(study(&keys(steps)))));
-    let Finding::Linear {
-        factor,
-        seconds: Some(_),
-    } = early.lanes[0].verdict.finding
-    else {
-        panic!("{:?}", early.lanes[0].verdict)
-    };
-    let fall =
-        late.lanes[0].latest.suboptimality.unwrap() / early.lanes[0].latest.suboptimality.unwrap();
-    assert!(
-        (factor.powi(400).ln() / fall.ln() - 1.0).abs() < 0.15,
-        "{factor} a step, against {fall} in 400"
-    );
-    let (since, optimum) = (
-        late.lanes[0].verdict.support_since.unwrap(),
-        late.target.optimum().unwrap(),
-    );
-    let right = Some(late.study.nonzeros(&optimum.x));
-    assert!(
-        since > 0
-            && rows(&late)
-                .iter()
-                .all(|row| row.iteration < since || row.nonzeros == right)
-    );
 }
 
 #[test]

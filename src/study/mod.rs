@@ -11,6 +11,7 @@ mod preset;
 #[cfg(feature = "mpi")]
 mod shards;
 mod stream;
+mod tour;
 
 pub use change::{Change, Entry, Lambda, LaneId, Setting};
 pub use held_out::HeldOut;
@@ -20,6 +21,7 @@ pub use preset::{BUILT_IN, LaneSpec, Preset};
 #[cfg(feature = "mpi")]
 pub use shards::Cluster;
 pub use stream::Flow;
+pub use tour::{OPENING, Subject, TOUR};
 
 use crate::data::{PipeCopy, Planted, Schema, Timeline};
 use crate::fit::{Folds, Model};
@@ -87,6 +89,19 @@ impl Study {
                 "nonzero"
             },
         )
+    }
+
+    /// What to call a coordinate, which a stream may have added since the study was made. It is the
+    /// file's own text: make it printable before showing it.
+    pub fn coordinate_name(&self, coordinate: usize) -> String {
+        match (&self.timeline, &self.schema) {
+            (Some(timeline), _) => timeline.label(coordinate),
+            _ if coordinate < self.problem.features() => {
+                self.layout.name(self.layout.feature_of(coordinate))
+            }
+            (_, Schema::Libsvm { .. }) => self.layout.name(coordinate),
+            (_, Schema::Table { .. }) => (coordinate + 1).to_string(),
+        }
     }
 
     pub fn has_intercept(&self) -> bool {

@@ -23,6 +23,7 @@ macro_rules! embed {
 
 /// Each built-in preset's name and text.
 pub const BUILT_IN: &[(&str, &str)] = embed!("", ".toml":
+    "first-race", "batch-or-online", "step-size", "variance-reduction", "support", "spiral",
     "paper-lasso", "paper-logistic", "paper-tv", "paper-lambda-0.1", "paper-lambda-1", "paper-lambda-10",
     "paper-lambda-20", "noise-floor", "drift", "diabetes", "breast-cancer", "nile"
 );

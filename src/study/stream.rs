@@ -18,7 +18,7 @@ const PATIENCE: Duration = Duration::from_secs(1);
 pub enum Pass {
     Read(Stream),
     /// Made-up rows, and how many have been handed out.
-    Generated(Dataset, usize),
+    Generated(Box<Dataset>, usize),
 }
 
 impl Pass {
@@ -46,7 +46,7 @@ impl Pass {
         let taken = first.matrix.rows();
         Ok((
             first,
-            Self::Generated(loaded.dataset, taken),
+            Self::Generated(Box::new(loaded.dataset), taken),
             loaded.planted,
         ))
     }

@@ -1,7 +1,8 @@
 //! The dashboard's state, and what each key and each piece of news does to it.
 
-use super::draw::Theme;
-use super::exports::Exports;
+use super::coach::Coach;
+use super::draw::{Hotspot, Theme};
+use super::exports::{Exporter, Exports};
 use super::job::{Bell, Job};
 use super::keys::{self, Action};
 use super::live::{Live, Order};
@@ -12,6 +13,7 @@ use super::views::{Move, Scene, Setup, Tab, Views};
 use crate::race::{Command, Engine, Event, Frame};
 use anyhow::Result;
 use crossterm::event::{Event as TerminalEvent, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use ratatui::layout::Rect;
 use std::path::PathBuf;
 
 /// Where the lanes come from.
@@ -47,7 +49,15 @@ pub enum Demand {
 /// The answer to the last key. It stays until the next.
 pub struct Message {
     pub text: String,
-    pub is_fault: bool,
+    pub tenor: Tenor,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tenor {
+    News,
+    /// What a change to the run did.
+    Change,
+    Fault,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -65,6 +75,10 @@ pub struct App {
     pub message: Option<Message>,
     pub exports: Exports,
     pub opening: Option<Job<Result<Setup>>>,
+    pub coach: Coach,
+    /// Where the mouse can point on the screen as it was last drawn.
+    pub hotspots: Vec<(Rect, Hotspot)>,
+    pub mouse_is_on_chart: bool,
     /// The lines given to the prompt, oldest first.
     history: Vec<String>,
     leaving: Leaving,
@@ -73,20 +87,20 @@ pub struct App {
 
 impl App {
     pub fn new(feed: Feed, theme: Theme, out: PathBuf, bell: Bell) -> Self {
-        let (views, exports, history) = (
-            Views::starting_at(Tab::Race),
-            Exports::under(out),
-            Vec::new(),
-        );
+        let tab = feed.live().and_then(|live| live.setup.opening_tab());
         Self {
+            views: Views::starting_at(tab.unwrap_or_default()),
             feed,
             theme,
-            views,
+
             overlay: None,
             message: None,
-            exports,
+            exports: Exports::under(out),
             opening: None,
-            history,
+            coach: Coach::default(),
+            hotspots: Vec::new(),
+            mouse_is_on_chart: false,
+            history: Vec::new(),
             leaving: Leaving::No,
             bell,
         }
@@ -104,22 +118,27 @@ impl App {
     fn say(&mut self, text: impl Into<String>) {
         self.message = Some(Message {
             text: text.into(),
-            is_fault: false,
+            tenor: Tenor::News,
         });
     }
 
     fn complain(&mut self, text: impl Into<String>) {
         self.message = Some(Message {
             text: text.into(),
-            is_fault: true,
+            tenor: Tenor::Fault,
         });
     }
 
     pub fn hear(&mut self, event: Event) {
         match event {
-            Event::Done(text) => self.say(text),
+            Event::Done(text) => {
+                self.message = Some(Message {
+                    text,
+                    tenor: Tenor::Change,
+                })
+            }
             Event::Refused(text) => self.complain(text),
-            Event::Record(record) => self.exports.write(record, &self.bell),
+            Event::Record(record) => self.exports.write(Exporter::new(*record, None), &self.bell),
         }
     }
 
@@ -136,7 +155,18 @@ impl App {
     /// Takes in whatever background work has ended.
     pub fn collect(&mut self) {
         match self.exports.outcome(false) {
-            Some(Ok(folder)) => self.say(format!("exported to {}", folder.display())),
+            Some(Ok(folder)) => {
+                let caveat = self
+                    .exports
+                    .caveat
+                    .take()
+                    .map(|caveat| format!(", {caveat}"));
+                self.say(format!(
+                    "exported to {}{}",
+                    folder.display(),
+                    caveat.unwrap_or_default()
+                ));
+            }
             Some(Err(fault)) => {
                 self.leaving = Leaving::No;
                 self.complain(format!(
@@ -155,7 +185,8 @@ impl App {
             self.opening = None;
             match loaded.and_then(|setup| Ok(Live::start(setup)?)) {
                 Ok(live) => {
-                    self.views = Views::starting_at(self.views.tab);
+                    self.views =
+                        Views::starting_at(live.setup.opening_tab().unwrap_or(self.views.tab));
                     (self.feed, self.message) = (Feed::Live(Box::new(live)), None);
                 }
                 Err(fault) => self.complain(format!("{fault:#}")),
@@ -189,6 +220,10 @@ impl App {
                 self.press(KeyCode::Enter.into())
             }
             TerminalEvent::Key(key) if key.kind != KeyEventKind::Release => self.press(*key),
+            TerminalEvent::Mouse(event) => {
+                self.handle_mouse(*event);
+                None
+            }
             TerminalEvent::Paste(text) => {
                 if let Some(Overlay::Prompt(prompt)) = &mut self.overlay {
                     prompt.paste(text);
@@ -208,20 +243,16 @@ impl App {
             Some(Action::Interrupt | Action::Suspend | Action::Repaint)
         );
         let had_message = self.message.take().is_some();
-        if let Some(overlay) = self.overlay.as_mut().filter(|_| !is_urgent) {
-            match overlay.press(key, &mut self.history) {
-                Reply::Stay => return None,
-                Reply::Close => {}
-                Reply::Obey(instruction) => self.obey(instruction),
-            }
-            self.overlay = None;
+        if self.overlay.is_some() && !is_urgent {
+            self.answer_overlay(|overlay, history| overlay.press(key, history));
             return None;
         }
+        self.coach.watch(action?);
         match action? {
             Action::Order(order) => self.order(order),
             Action::View(step) => self.move_view(step),
-            Action::Show(tab) => self.views.switch_to(tab),
-            Action::CycleTab(by) => self.views.switch_to(self.views.tab.cycled(by)),
+            Action::Show(tab) => self.show_tab(tab),
+            Action::CycleTab(by) => self.show_tab(self.views.tab.cycled(by)),
             Action::Prompt => self.overlay = Some(Overlay::prompt()),
             Action::Presets => {
                 self.overlay = self
@@ -244,15 +275,37 @@ impl App {
         None
     }
 
-    fn order(&mut self, order: Order) {
+    pub(super) fn show_tab(&mut self, tab: Tab) {
+        self.coach.watch(Action::Show(tab));
+        self.views.switch_to(tab);
+    }
+
+    /// Lets the open overlay, which is given the prompt's history, reply to a key or a click.
+    pub(super) fn answer_overlay(
+        &mut self,
+        ask: impl FnOnce(&mut Overlay, &mut Vec<String>) -> Reply,
+    ) {
+        let Some(overlay) = &mut self.overlay else {
+            return;
+        };
+        match ask(overlay, &mut self.history) {
+            Reply::Stay => return,
+            Reply::Close => {}
+            Reply::Obey(instruction) => self.obey(instruction),
+        }
+        self.overlay = None;
+    }
+
+    pub(super) fn order(&mut self, order: Order) {
         match (&mut self.feed, order) {
             (Feed::Live(live), _) => live.order(order),
             (Feed::Traces(traces), Order::Select(by)) => traces.select(by),
+            (Feed::Traces(traces), Order::SelectAt(place)) => traces.select_at(place),
             (Feed::Traces(_), _) => {}
         }
     }
 
-    fn move_view(&mut self, step: Move) {
+    pub(super) fn move_view(&mut self, step: Move) {
         if let Some(request) = self
             .feed
             .scene()
@@ -269,16 +322,30 @@ impl App {
             Instruction::Export(_) if self.exports.is_busy() => {
                 self.complain("the last export is still being written")
             }
-            Instruction::Export(parent) => {
-                self.exports.expect(parent);
-                self.order(Order::Engine(Command::Record));
-                self.say("exporting…");
-            }
+            Instruction::Export(parent) => self.export(parent),
             Instruction::Quit => {
                 self.leaving = Leaving::AfterExport;
                 self.say("finishing the export first; Ctrl-C quits without it, Esc stays");
             }
         }
+    }
+
+    /// Exports what the view on show has of its own, or else the run.
+    fn export(&mut self, parent: Option<PathBuf>) {
+        let own = self
+            .feed
+            .scene()
+            .and_then(|scene| self.views.shown().export(&scene));
+        let own = match own.transpose() {
+            Ok(own) => own,
+            Err(reason) => return self.complain(reason),
+        };
+        self.exports.expect(parent);
+        match own {
+            Some(exporter) => self.exports.write(exporter, &self.bell),
+            None => self.order(Order::Engine(Command::Record)),
+        }
+        self.say("exporting…");
     }
 
     fn open(&mut self, opening: Opening) {

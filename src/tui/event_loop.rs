@@ -23,10 +23,10 @@ pub enum Ending {
 }
 
 /// Runs `app` on the terminal, which is as it was by the time that this returns.
-pub fn run(app: &mut App, rings: &Receiver<()>) -> Result<Ending> {
+pub fn run(app: &mut App, rings: &Receiver<()>, takes_mouse: bool) -> Result<Ending> {
     let inputs = input::listen().context("cannot listen to the terminal")?;
     let outcome = catch_unwind(AssertUnwindSafe(|| {
-        turn(&mut Screen::take_over()?, app, &inputs, rings)
+        turn(&mut Screen::take_over(takes_mouse)?, app, &inputs, rings)
     }));
     drop(std::panic::take_hook());
     match outcome {

@@ -103,6 +103,11 @@ const LEAPS: &[(KeyCode, Action)] = &[
     (Char('H'), View(Move::Leap(-1))),
     (Char('L'), View(Move::Leap(1))),
 ];
+const ZOOM: &[(KeyCode, Action)] = &[
+    (Char('i'), View(Move::Zoom(0.5))),
+    (Char('o'), View(Move::Zoom(2.0))),
+];
+const EXPORT: &[(KeyCode, Action)] = &[(Char('e'), Action::Export)];
 const CHOOSE: &[(KeyCode, Action)] = &[(Enter, View(Move::Choose))];
 
 #[rustfmt::skip]
@@ -133,34 +138,48 @@ pub const BINDINGS: &[Binding] = &[
         (Char('<'), engine(Command::Slower)), (Char('>'), engine(Command::Faster)),
     ]).hint(7, "speed"),
     bind(Live, "r", "restart from zero", &[(Char('r'), engine(Command::Restart))]),
-    bind(Live, "Tab", "next view; or 1 to 6", &[
+    bind(Live, "Tab", "next view; or 1 to 8", &[
         (KeyCode::Tab, Action::CycleTab(1)), (BackTab, Action::CycleTab(-1)),
         (Char('1'), Action::Show(Tab::Race)), (Char('2'), Action::Show(Tab::Sparsity)),
         (Char('3'), Action::Show(Tab::Fit)), (Char('4'), Action::Show(Tab::Path)),
         (Char('5'), Action::Show(Tab::Sweep)), (Char('6'), Action::Show(Tab::Log)),
+        (Char('7'), Action::Show(Tab::Plane)), (Char('8'), Action::Show(Tab::Rate)),
     ]),
-    bind(Live, "p", "presets", &[(Char('p'), Action::Presets)]).hint(5, "preset"),
-    bind(Live, "e", "export", &[(Char('e'), Action::Export)]).hint(3, "export"),
+    bind(Live, "p", "the tour, and other presets", &[(Char('p'), Action::Presets)]).hint(5, "tour"),
+    bind(Live, "e", "export the run", EXPORT).hint(3, "export"),
 
-    bind(In(Tab::Race), "x", "steps, epochs or seconds", &[(Char('x'), View(Move::NextAxis))]).hint(6, "axis"),
+    bind(In(Tab::Race), "x", "passes, seconds or steps", &[(Char('x'), View(Move::NextAxis))]).hint(6, "axis"),
+    bind(In(Tab::Race), "X", "a log or a linear axis", &[(Char('X'), View(Move::FlipScale))]).hint(8, "log"),
+    bind(In(Tab::Race), "m", "a small chart for each lane", &[(Char('m'), View(Move::Panels))]).hint(6, "charts"),
+    bind(In(Tab::Race), "t", "passes and time to each error", &[(Char('t'), View(Move::Times))]).hint(6, "times"),
     bind(In(Tab::Race), "y", "the metric", &[(Char('y'), View(Move::NextMetric))]).hint(6, "metric"),
     bind(In(Tab::Race), "←→", "a cursor to read (also h l)", HORIZONTAL).hint(6, "cursor"),
-    bind(In(Tab::Race), "i o", "zoom in or out", &[
-        (Char('i'), View(Move::Zoom(0.5))), (Char('o'), View(Move::Zoom(2.0))),
-    ]).hint(8, "zoom"),
+    bind(In(Tab::Race), "i o", "zoom in or out (also the wheel)", ZOOM).hint(8, "zoom"),
     bind(In(Tab::Race), "H L", "pan (also Shift and arrows)", LEAPS),
     bind(In(Tab::Race), "s", "scale to the selected lane", &[(Char('s'), View(Move::Focus))]),
-    bind(In(Tab::Race), "g", "guides for the paper's rates", &[(Char('g'), View(Move::Guides))]).hint(8, "guides"),
+    bind(In(Tab::Race), "g", "the slopes that theory predicts", &[(Char('g'), View(Move::Guides))]).hint(8, "guides"),
     bind(In(Tab::Sparsity), "PgUp PgDn", "scroll the features", PAGES).hint(1, "scroll"),
     bind(In(Tab::Path), "←→", "move along the path", HORIZONTAL).hint(1, "move"),
     bind(In(Tab::Path), "H L", "ten places at a time", LEAPS),
     bind(In(Tab::Path), "b", "the best μ, or the sparser", &[(Char('b'), View(Move::Best))]).hint(1, "best"),
     bind(In(Tab::Path), "Enter", "adopt this μ", CHOOSE).hint(1, "adopt μ"),
+    bind(In(Tab::Path), "e", "export the path", EXPORT).hint(3, "export"),
+    bind(In(Tab::Sweep), "e", "export the sweep", EXPORT).hint(3, "export"),
     bind(In(Tab::Sweep), "↑↓", "choose a variant", VERTICAL).hint(1, "variant"),
     bind(In(Tab::Sweep), "←→", "choose a λ", HORIZONTAL).hint(1, "λ"),
     bind(In(Tab::Sweep), "Enter", "make this cell a lane", CHOOSE).hint(1, "make a lane"),
     bind(In(Tab::Log), "↑↓", "scroll", VERTICAL).hint(1, "scroll"),
     bind(In(Tab::Log), "PgUp PgDn", "ten lines at a time", PAGES),
+    bind(In(Tab::Plane), ".", "one step, taken apart", &[(Char('.'), engine(Command::Step))]).hint(1, "step"),
+    bind(In(Tab::Plane), "←→", "the coordinate across", HORIZONTAL).hint(6, "across"),
+    bind(In(Tab::Plane), "H L", "the coordinate up", LEAPS).hint(6, "up"),
+    bind(In(Tab::Plane), "i o", "zoom in or out", ZOOM).hint(1, "zoom"),
+    bind(In(Tab::Plane), "X", "a log or an even scale", &[(Char('X'), View(Move::FlipScale))]).hint(1, "scale"),
+    bind(In(Tab::Plane), "u", "a batch lane's u, or its x", &[(Char('u'), View(Move::NextMetric))]).hint(6, "u or x"),
+    bind(In(Tab::Rate), "←→", "choose a λ", HORIZONTAL).hint(1, "λ"),
+    bind(In(Tab::Rate), "H L", "a decade at a time", LEAPS),
+    bind(In(Tab::Rate), "b", "the best λ", &[(Char('b'), View(Move::Best))]).hint(1, "best"),
+    bind(In(Tab::Rate), "Enter", "give this λ to a DRs lane", CHOOSE).hint(1, "adopt λ"),
 
     bind(Always, "?", "this help", &[(Char('?'), Action::Help)]).hint(0, "help"),
     bind(Always, "Esc", "close what is open", &[(Esc, Action::Close)]),

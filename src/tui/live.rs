@@ -11,8 +11,13 @@ const MOST_WAITING: usize = 64;
 /// What the user asks of the run. All but the last are about the selected lane.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
+    /// Moves the selection by this many lanes.
     Select(isize),
-    CycleVariant { forwards: bool },
+    /// Selects the lane in this place.
+    SelectAt(usize),
+    CycleVariant {
+        forwards: bool,
+    },
     ScaleLambda(f64),
     Change(Change),
     Engine(Command),
@@ -92,6 +97,10 @@ impl Live {
             let command = match order {
                 Order::Select(by) => {
                     self.selected = stepped(self.selected, by, lanes.len());
+                    continue;
+                }
+                Order::SelectAt(place) => {
+                    self.selected = place.min(lanes.len() - 1);
                     continue;
                 }
                 Order::CycleVariant { forwards } => {

@@ -2,13 +2,16 @@
 
 mod app;
 mod chrome;
+mod coach;
 mod draw;
 mod event_loop;
 mod exports;
+mod inline;
 mod input;
 mod job;
 mod keys;
 mod live;
+mod mouse;
 mod open;
 mod overlays;
 mod screen;
@@ -18,6 +21,7 @@ mod traces;
 mod views;
 
 pub use event_loop::Ending;
+pub use inline::print_path;
 pub use traces::Traces;
 pub use views::Setup;
 
@@ -28,6 +32,17 @@ use job::Bell;
 use live::Live;
 use std::path::PathBuf;
 
+/// How the dashboard uses the terminal.
+#[derive(Clone, Copy, clap::Args)]
+pub struct TerminalOptions {
+    /// Draw in ASCII only [default: as the locale and TERM allow]
+    #[arg(long)]
+    ascii: bool,
+    /// Leave the mouse to the terminal, for selecting text
+    #[arg(long)]
+    no_mouse: bool,
+}
+
 /// What is left to say once the screen is given back.
 pub struct Outcome {
     pub ending: Result<Ending>,
@@ -36,21 +51,25 @@ pub struct Outcome {
 }
 
 /// Runs the lanes of `setup` on the screen until the user leaves. Exports go under `out`.
-pub fn explore(setup: Setup, out: PathBuf, ascii: bool) -> Result<Outcome> {
-    Ok(show(Feed::Live(Box::new(Live::start(setup)?)), out, ascii))
+pub fn explore(setup: Setup, out: PathBuf, terminal: TerminalOptions) -> Result<Outcome> {
+    Ok(show(
+        Feed::Live(Box::new(Live::start(setup)?)),
+        out,
+        terminal,
+    ))
 }
 
-pub fn view(traces: Traces, ascii: bool) -> Outcome {
-    show(Feed::Traces(Box::new(traces)), PathBuf::new(), ascii)
+pub fn view(traces: Traces, terminal: TerminalOptions) -> Outcome {
+    show(Feed::Traces(Box::new(traces)), PathBuf::new(), terminal)
 }
 
-fn show(mut feed: Feed, out: PathBuf, ascii: bool) -> Outcome {
+fn show(mut feed: Feed, out: PathBuf, terminal: TerminalOptions) -> Outcome {
     let (bell, rings) = Bell::new();
     if let Feed::Traces(traces) = &mut feed {
         traces.follow(&bell);
     }
-    let mut app = App::new(feed, Theme::detect(ascii), out, bell);
-    let ending = event_loop::run(&mut app, &rings);
+    let mut app = App::new(feed, Theme::detect(terminal.ascii), out, bell);
+    let ending = event_loop::run(&mut app, &rings, !terminal.no_mouse);
     // Leaving by a key has already waited for as long as the user wished.
     let failure = app
         .exports

@@ -1,7 +1,9 @@
 //! Taking over the terminal, and giving it back as it was.
 
 use crossterm::cursor::{Hide, Show};
-use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
+use crossterm::event::{
+    DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
+};
 use crossterm::execute;
 use crossterm::terminal::{
     EnterAlternateScreen, LeaveAlternateScreen, disable_raw_mode, enable_raw_mode,
@@ -19,14 +21,16 @@ pub struct Screen {
     /// Its own `drop` panics when the terminal has gone, because it reports that on standard error.
     terminal: ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
     stopped_itself: bool,
+    takes_mouse: bool,
 }
 
 impl Screen {
-    pub fn take_over() -> io::Result<Self> {
+    pub fn take_over(takes_mouse: bool) -> io::Result<Self> {
         let backend = CrosstermBackend::new(BufWriter::with_capacity(BUFFER_BYTES, io::stdout()));
         let mut screen = Self {
             terminal: ManuallyDrop::new(Terminal::new(backend)?),
             stopped_itself: false,
+            takes_mouse,
         };
         screen.enter()?;
         Ok(screen)
@@ -36,6 +40,9 @@ impl Screen {
         enable_raw_mode()?;
         execute!(self.terminal.backend_mut(), EnterAlternateScreen, Hide)?;
         execute!(self.terminal.backend_mut(), EnableBracketedPaste).ok();
+        if self.takes_mouse {
+            execute!(self.terminal.backend_mut(), EnableMouseCapture).ok();
+        }
         self.wipe()
     }
 
@@ -56,6 +63,9 @@ impl Screen {
 
     /// Each step is tried, since the terminal may be half gone.
     fn leave(&mut self) {
+        if self.takes_mouse {
+            execute!(self.terminal.backend_mut(), DisableMouseCapture).ok();
+        }
         execute!(self.terminal.backend_mut(), DisableBracketedPaste).ok();
         execute!(self.terminal.backend_mut(), LeaveAlternateScreen, Show).ok();
         disable_raw_mode().ok();

@@ -5,7 +5,7 @@ use super::draw::Theme;
 use super::job::Bell;
 use super::live::Live;
 use super::open::Opening;
-use crate::race::{Finding, Target};
+use crate::race::Target;
 use clap::Parser;
 use crossterm::event::{Event, KeyCode};
 use ratatui::buffer::Buffer;
@@ -14,6 +14,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const SIZES: [(u16, u16); 2] = [(80, 24), (160, 48)];
+/// What a view says while its background work goes on.
+const BUSY: [&str; 7] = [
+    "Scoring",
+    "solving ",
+    "cross-validating",
+    "running cell",
+    "Tracing",
+    "Working out",
+    "…  ",
+];
 const PATIENCE: Duration = Duration::from_secs(300);
 
 struct Session(App);
@@ -53,25 +63,8 @@ impl Session {
                     .is_some_and(|scene| !matches!(scene.frame.target, Target::Solving))
         };
         while !self.0.feed.live().is_some_and(is_settled) {
-            let mut frame = self
-                .0
-                .engine()
-                .unwrap()
-                .frames
-                .recv_timeout(PATIENCE)
-                .unwrap();
-            // The time to the tolerance is the one thing on the screen that is measured by the clock.
-            for lane in &mut frame.lanes {
-                if let Finding::Linear { seconds, .. } = &mut lane.verdict.finding {
-                    *seconds = None;
-                }
-            }
-            for note in Arc::make_mut(&mut frame.log)
-                .iter_mut()
-                .filter(|note| note.text.ends_with("to 1e-8"))
-            {
-                note.text.truncate(note.text.rfind(',').unwrap());
-            }
+            let frames = &self.0.engine().unwrap().frames;
+            let frame = frames.recv_timeout(PATIENCE).unwrap();
             self.0.show(frame);
         }
         self
@@ -98,20 +91,32 @@ impl Session {
     /// Waits for the view's background work, and then compares it at both sizes.
     fn snapshot(&mut self, name: &str) -> &mut Self {
         let started = Instant::now();
-        while ["Scoring", "solving ", "cross-validating", "running cell"]
-            .iter()
-            .any(|busy| self.screen(SIZES[1]).contains(busy))
-        {
+        while BUSY.iter().any(|busy| self.screen(SIZES[1]).contains(busy)) {
             assert!(started.elapsed() < PATIENCE, "{}", self.screen(SIZES[1]));
             std::thread::sleep(Duration::from_millis(20));
         }
         for size in SIZES {
             insta::with_settings!({ prepend_module_to_snapshot => false, omit_expression => true }, {
-                insta::assert_snapshot!(format!("{name}-{}x{}", size.0, size.1), self.screen(size));
+                insta::assert_snapshot!(format!("{name}-{}x{}", size.0, size.1), without_times(&self.screen(size)));
             });
         }
         self
     }
+}
+
+/// The screen with every measured time, such as "(3.2 ms)", blanked with the figure before it. Its
+/// length varies, and so does that figure's place.
+fn without_times(screen: &str) -> String {
+    let blanked = |line: &str| {
+        let mut line = line.to_owned();
+        while let Some(end) = line.find("s)") {
+            let start = line[..end].rfind("  ").unwrap_or(end);
+            let before = line[..start].trim_end();
+            line = format!("{before}  [time]{}", &line[end + 2..]);
+        }
+        line + "\n"
+    };
+    screen.lines().map(blanked).collect()
 }
 
 #[test]
@@ -126,6 +131,15 @@ fn the_views_of_a_steered_lasso_run() {
         .press("6")
         .snapshot("log");
     session.press("1hhhhhhhhhhisg").snapshot("race-cursor");
+}
+
+#[test]
+fn a_step_taken_apart_and_the_rate() {
+    Session::open("spiral").steps(5).press("7").snapshot("step");
+    Session::open("diabetes --variants drs --lambda 0.1")
+        .steps(100)
+        .press("8")
+        .snapshot("rate");
 }
 
 #[test]
@@ -197,7 +211,7 @@ fn with_no_optimum_and_points_of_any_length_every_view_still_draws() {
         while !session
             .screen(SIZES[0])
             .lines()
-            .any(|line| line.starts_with(&format!("{id} ")) && line.contains("at step"))
+            .any(|line| line.starts_with(&format!("{id} ")) && line.contains(" at "))
         {
             assert!(started.elapsed() < PATIENCE);
         }

@@ -139,7 +139,8 @@ impl Traces {
                 latest,
                 x: Arc::default(),
                 history: Arc::new(history),
-                raster: Arc::default(),
+                trail: Arc::default(),
+                step_parts: None,
                 markers: Arc::new(markers),
                 verdict: Verdict {
                     finding,
@@ -156,6 +157,9 @@ impl Traces {
             clock,
             arrival: None,
             progress: 1.0,
+            reading: 0.0,
+            end: None,
+            last_change: None,
             speed: None,
             rate: 0.0,
             log: Arc::default(),
@@ -169,6 +173,11 @@ impl Traces {
             selected: self.selected,
             setup: None,
         })
+    }
+
+    pub(super) fn select_at(&mut self, place: usize) {
+        self.selected = place;
+        self.select(0);
     }
 
     pub(super) fn select(&mut self, by: isize) {

@@ -41,7 +41,8 @@ fn a_figure_has_its_legend_its_axes_and_its_changes() {
             "ioDRs, λ 20",
             "λ 0.01→20",
             "diverged",
-            "f − f*",
+            "passes",
+            "error: f − f*, from 1 at the start",
         ],
     );
     folder.succeed("plot out -o gap.svg -x seconds -y gap");

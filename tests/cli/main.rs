@@ -13,6 +13,7 @@ mod presets;
 mod rate;
 mod reference;
 mod runs;
+mod standings;
 mod streams;
 mod support;
 mod timelines;

@@ -79,7 +79,7 @@ fn rows_fall_where_asked_and_lanes_keep_level() {
         .map(|row| row.number("iteration"))
         .collect();
     assert_eq!(ends, [20.0, 680.0]);
-    let header = "lane,variant,iteration,epoch,seconds,lambda,mu,objective,suboptimality,gap,residual,regret,nonzeros,status\n";
+    let header = "lane,variant,iteration,epoch,seconds,lambda,mu,objective,suboptimality,gap,residual,regret,nonzeros,status,distance,test_loss\n";
     assert!(
         folder
             .succeed("run nile --iters 0 --trace -")

@@ -2,7 +2,9 @@
 #![cfg(unix)]
 
 mod endings;
+mod explanations;
 mod exports;
+mod mouse;
 mod random_keys;
 mod session;
 mod steering;

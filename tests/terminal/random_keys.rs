@@ -5,7 +5,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-const KEYS: &str = "jjkvvV[]{}-+=fd  ..<>>>r\t123456xyhlioHLsgb?\r";
+const KEYS: &str = "jjkvvV[]{}-+=fd  ..<>>>r\t12345678xXymtuhlioHLsgb?\r";
 /// Esc and 0, which is unbound, close whatever is open: Enter must not reach the preset picker.
 const PHRASES: [&str; 16] = [
     "\x1b[A",
@@ -26,6 +26,14 @@ const PHRASES: [&str; 16] = [
     "\x1b0:relaxation 1.7\r",
 ];
 
+/// A click, a move or a turn of the wheel, anywhere on or off the screen.
+fn mouse_event(random: &mut ChaCha8Rng) -> String {
+    let button = [0, 35, 64, 65].choose(random).unwrap();
+    let column = random.random_range(1..200);
+    let row = random.random_range(1..60);
+    format!("\x1b[<{button};{column};{row}M")
+}
+
 fn play(source: &str, seed: u64) {
     let (mut random, keys) = (
         ChaCha8Rng::seed_from_u64(seed),
@@ -36,13 +44,14 @@ fn play(source: &str, seed: u64) {
         match random.random_range(0..20) {
             0 => session.resize(random.random_range(1..100), random.random_range(1..30)),
             1 | 2 => session.resize(random.random_range(80..200), random.random_range(24..60)),
+            6 => session.press(&mouse_event(&mut random)),
             3..6 => session.press(PHRASES.choose(&mut random).unwrap()),
             _ => session.press(&keys.choose(&mut random).unwrap().to_string()),
         };
         // Room for the run to move on and be drawn between keys.
         std::thread::sleep(std::time::Duration::from_millis(random.random_range(0..12)));
     }
-    session.resize(120, 40).press("\x1b0e").quit();
+    session.resize(120, 40).press("\x1b01e").quit();
     assert_replays(&session.exports(".")[0]);
 }
 

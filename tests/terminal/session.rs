@@ -9,6 +9,7 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
+use vt100::MouseProtocolMode;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_odrs-tui");
 pub const DATA: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/presets/data");
@@ -177,9 +178,7 @@ impl Session {
                 .collect::<Vec<_>>()
         };
         let text = self.text();
-        let table = text
-            .lines()
-            .skip_while(|line| !line.contains("objective") || !line.contains(" λ "));
+        let table = text.lines().skip_while(|line| !line.contains(" lately "));
         let row = table
             .skip(1)
             .map(words)
@@ -244,6 +243,7 @@ impl Session {
             && !screen.alternate_screen()
             && !screen.hide_cursor()
             && !screen.bracketed_paste()
+            && screen.mouse_protocol_mode() == MouseProtocolMode::None
     }
 
     /// Quits, and checks that this succeeds and leaves the terminal as it was.

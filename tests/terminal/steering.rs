@@ -114,7 +114,9 @@ fn stepping_dropping_and_restarting() {
 #[test]
 fn a_lower_step_revives_a_lane_that_diverged() {
     let mut session = Session::start("paper-lambda-20 --variants iodrs");
-    session.press(">>>>>").expect("diverged · { lowers λ");
+    session
+        .press(">>>>>")
+        .expect("diverged · :lambda auto restarts it");
     session
         .press("{{{{r")
         .expect_lane(1, "ioDRs 1.25")
@@ -147,8 +149,8 @@ fn another_source_opens_or_says_why_not() {
         .press("p")
         .expect("Presets")
         .press("j\r")
-        .expect("paper-logistic · logistic")
-        .expect("flatter than squares");
+        .expect("step-size · lasso")
+        .expect("falls fast to a high floor");
     session
         .press("?")
         .expect("fork the lane")

@@ -29,7 +29,7 @@ fn a_steered_stream_replays() {
     session
         .expect("recent objective")
         .press("f+[")
-        .expect("for every lane")
+        .expect("every λ ÷2")
         .press(":add opg\r")
         .expect("added OPG");
     session.press("e").expect("exported to").quit();

@@ -9,12 +9,14 @@ fn cells(session: &Session) -> impl Iterator<Item = &vt100::Cell> {
 }
 
 /// Each view's key, and something that it shows once it is drawn.
-const VIEWS: [(&str, &str); 6] = [
+const VIEWS: [(&str, &str); 8] = [
     ("2", "support over time"),
     ("3", "predicted against"),
     ("4", "held-out loss"),
     ("5", "each variant"),
     ("6", "findings"),
+    ("7", "the path of"),
+    ("8", "predicted"),
     ("1", "verdict"),
 ];
 

@@ -16,7 +16,7 @@ fn our_trace_and_another_solvers_are_overlaid_with_only_the_keys_that_apply() {
         .expect("objective, loss plus penalty")
         .expect_lane(2, "ours oDRs")
         .expect_lane(3, "ista");
-    session.expect("3250.00");
+    session.expect("objective 3250");
     session
         .press("vfe2:jj")
         .expect("▸ 3 ista")

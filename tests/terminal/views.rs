@@ -69,7 +69,7 @@ fn the_cursor_reads_the_past_and_the_axes_change() {
         .expect_no("zoomed");
     session
         .press("x")
-        .expect("epochs")
+        .expect("\npasses ")
         .press("x")
         .expect("seconds")
         .press("yy")

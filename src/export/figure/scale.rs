@@ -7,6 +7,7 @@ pub struct Scale {
     /// The ends: in decades on a log axis.
     low: f64,
     high: f64,
+    is_reversed: bool,
 }
 
 pub enum Tick {
@@ -32,6 +33,7 @@ impl Scale {
                 logarithmic: true,
                 low,
                 high,
+                is_reversed: false,
             };
         }
         let (low, high) = range(&mut values.map(|value| value.clamp(-1e300, 1e300)));
@@ -45,6 +47,7 @@ impl Scale {
             logarithmic: false,
             low: low - spare,
             high: high + spare,
+            is_reversed: false,
         }
     }
 
@@ -56,6 +59,25 @@ impl Scale {
             high: self.high + spare,
             ..self
         }
+    }
+
+    /// With its high end first.
+    pub fn reversed(self) -> Self {
+        Self {
+            is_reversed: true,
+            ..self
+        }
+    }
+
+    /// Whether a value lies between the ends.
+    pub fn holds(&self, value: f64) -> bool {
+        (-1e-9..=1.0 + 1e-9).contains(&self.share(value))
+    }
+
+    /// The share of a value, or on a log axis of its logarithm.
+    fn share_of_place(&self, place: f64) -> f64 {
+        let share = (place - self.low) / (self.high - self.low);
+        if self.is_reversed { 1.0 - share } else { share }
     }
 
     pub fn shows(&self, value: f64) -> bool {
@@ -72,7 +94,7 @@ impl Scale {
         } else {
             value
         };
-        ((value - self.low) / (self.high - self.low)).clamp(-100.0, 100.0)
+        self.share_of_place(value).clamp(-100.0, 100.0)
     }
 
     /// About `most` labelled ticks, and minor ones where there is room, each with its share.
@@ -121,7 +143,7 @@ impl Scale {
         }
         let placed = ticks
             .into_iter()
-            .map(|(at, tick)| ((at - self.low) / span, tick));
+            .map(|(at, tick)| (self.share_of_place(at), tick));
         placed
             .filter(|(share, _)| (-1e-9..=1.0 + 1e-9).contains(share))
             .collect()

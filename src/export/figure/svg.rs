@@ -1,8 +1,8 @@
-//! Draws a figure. Curves differ in colour, dash and symbol at once, so they can be told apart in grey print.
+//! The marks of a figure, as SVG. Curves differ in colour, dash and symbol at once, so they can be told apart in grey print.
 
+use super::page::{LEGEND_LINE, LONGEST_LABEL};
 use super::scale::{Scale, Tick};
-use super::{Curve, Figure, Metric, Panel};
-use crate::race::quantile;
+use super::{Curve, Panel};
 use crate::text::{clipped, number, width};
 
 /// Okabe and Ito's colours, which colour-blind people can tell apart, less the yellow that white paper hides.
@@ -21,25 +21,18 @@ const SYMBOLS: [&str; 6] = [
 ];
 const INK: &str = "#222222";
 const FAINT: &str = "#666666";
-/// The width of a character of the labels, at most.
-const LETTER: f64 = 7.4;
-const MARGIN_LEFT: f64 = 88.0;
-const MARGIN_TOP: f64 = 46.0;
-/// A diverging curve may take the axis this far above the others before it leaves the panel.
-const HEADROOM: f64 = 30.0;
-/// And a converging one this far below where most of the others end up.
-const DEPTH: f64 = 1e-4;
+const UNNAMED: &str = r##"fill="none" stroke="#b0b0b0" stroke-width="0.7""##;
 
-struct Canvas(String);
+pub struct Canvas(String);
 
 /// A panel's place on the page, and its scales.
-struct Frame<'a> {
-    left: f64,
-    top: f64,
-    width: f64,
-    height: f64,
-    x: &'a Scale,
-    y: &'a Scale,
+pub struct Frame<'a> {
+    pub left: f64,
+    pub top: f64,
+    pub width: f64,
+    pub height: f64,
+    pub x: &'a Scale,
+    pub y: &'a Scale,
 }
 
 impl Frame<'_> {
@@ -52,11 +45,20 @@ impl Frame<'_> {
 }
 
 /// A user's text, as text.
-fn escaped(text: &str, cells: usize) -> String {
+pub fn escaped(text: &str, cells: usize) -> String {
     clipped(text, cells)
         .replace('&', "&amp;")
         .replace('<', "&lt;")
         .replace('>', "&gt;")
+}
+
+/// The `d` of a path through these points.
+fn path(points: &[(f64, f64)]) -> String {
+    let corners: Vec<String> = points
+        .iter()
+        .map(|(x, y)| format!("{x:.1} {y:.1}"))
+        .collect();
+    format!("M{}", corners.join("L"))
 }
 
 fn stroke(style: usize) -> String {
@@ -67,139 +69,30 @@ fn stroke(style: usize) -> String {
     )
 }
 
-pub fn draw(figure: &Figure) -> String {
-    let curves = || figure.panels.iter().flat_map(|panel| &panel.curves);
-    let mut labels: Vec<&str> = Vec::new();
-    curves().for_each(|curve| {
-        labels.extend((!labels.contains(&curve.label.as_str())).then_some(curve.label.as_str()))
-    });
-    let (x, y) = scales(figure);
-    let count = figure.panels.len();
-    let columns = if count == 4 { 2 } else { count.clamp(1, 3) };
-    let (width, height) = if count == 1 {
-        (560.0, 380.0)
-    } else {
-        (350.0, 240.0)
-    };
-    let (across, down) = (width + 36.0, height + 34.0);
-    let right = MARGIN_LEFT + columns as f64 * across;
-    let bottom = MARGIN_TOP + count.div_ceil(columns) as f64 * down - 34.0
-        + if count > 1 { 14.0 } else { 0.0 };
-    let page_width = right
-        + 56.0
-        + LETTER
-            * labels
-                .iter()
-                .map(|label| self::width(label).min(44))
-                .max()
-                .unwrap_or(0)
-                .max(8) as f64;
-    let page_height = (bottom + 54.0).max(MARGIN_TOP + 22.0 * (labels.len() + 3) as f64);
-
-    let mut canvas = Canvas(format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{page_width:.0}" height="{page_height:.0}" viewBox="0 0 {page_width:.0} {page_height:.0}" font-family="'DejaVu Sans', Verdana, sans-serif" font-size="12" fill="{INK}" stroke-linejoin="round">"#
-    ));
-    canvas.add(r##"<rect width="100%" height="100%" fill="#ffffff"/>"##.into());
-    canvas.text(
-        (MARGIN_LEFT, 26.0),
-        r#"font-size="14""#,
-        &escaped(&figure.title, ((page_width - MARGIN_LEFT) / 8.0) as usize),
-    );
-    for (place, panel) in figure.panels.iter().enumerate() {
-        let top = MARGIN_TOP + (place / columns) as f64 * down + if count > 1 { 14.0 } else { 0.0 };
-        let frame = Frame {
-            left: MARGIN_LEFT + (place % columns) as f64 * across,
-            top,
-            width,
-            height,
-            x: &x,
-            y: &y,
-        };
-        canvas.axes(&frame, place % columns == 0, place + columns >= count);
-        canvas.panel(&frame, place, panel, figure.metric, &labels);
-    }
-    canvas.text(
-        ((MARGIN_LEFT + right - 36.0) / 2.0, bottom + 42.0),
-        r#"text-anchor="middle" font-size="13""#,
-        &figure.axis.name(),
-    );
-    let turned = format!(
-        r#"text-anchor="middle" font-size="13" transform="translate(20 {:.1}) rotate(-90)""#,
-        (MARGIN_TOP + bottom) / 2.0
-    );
-    canvas.text((0.0, 0.0), &turned, figure.metric.name());
-    canvas.legend(
-        right,
-        &labels,
-        curves().any(|curve| curve.diverged),
-        curves().any(|curve| !curve.changes.is_empty()),
-    );
-    canvas.0 + "\n</svg>\n"
-}
-
-fn scales(figure: &Figure) -> (Scale, Scale) {
-    let curves = figure.panels.iter().flat_map(|panel| &panel.curves);
-    let x = Scale::covering(
-        curves
-            .clone()
-            .flat_map(|curve| &curve.points)
-            .map(|point| point.0),
-        true,
-    );
-    let values = |curve: &Curve| {
-        curve
-            .points
-            .iter()
-            .filter(|point| x.shows(point.0))
-            .filter_map(|point| point.1)
-            .collect::<Vec<_>>()
-    };
-    let sound = curves
-        .clone()
-        .filter(|curve| !curve.diverged)
-        .flat_map(values)
-        .reduce(f64::max);
-    let headroom = if figure.metric == Metric::Objective {
-        2.0
-    } else {
-        HEADROOM
-    };
-    let least = |curve| {
-        values(curve)
-            .into_iter()
-            .filter(|value| *value > 0.0)
-            .reduce(f64::min)
-    };
-    let floor =
-        quantile(curves.clone().filter_map(least).collect(), 0.5).map(|typical| DEPTH * typical);
-    let optima = figure
-        .panels
-        .iter()
-        .filter_map(|panel| panel.optimum)
-        .filter(|_| figure.metric == Metric::Objective);
-    let shown = curves
-        .flat_map(values)
-        .filter(|value| sound.is_none_or(|sound| *value <= headroom * sound.abs()));
-    let shown = shown.map(|value| {
-        floor
-            .filter(|_| value > 0.0)
-            .map_or(value, |floor| value.max(floor))
-    });
-    let y = Scale::covering(
-        shown.chain(optima).collect::<Vec<_>>().into_iter(),
-        figure.metric != Metric::Nonzeros,
-    )
-    .padded();
-    (x, y)
-}
-
 impl Canvas {
+    /// A white page.
+    pub fn new(width: f64, height: f64) -> Self {
+        let size = format!(
+            r#"width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}""#
+        );
+        let font = r#"font-family="'DejaVu Sans', Verdana, sans-serif" font-size="12""#;
+        let mut canvas = Self(format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" {size} {font} fill="{INK}" stroke-linejoin="round">"#
+        ));
+        canvas.add(r##"<rect width="100%" height="100%" fill="#ffffff"/>"##.into());
+        canvas
+    }
+
+    pub fn finish(self) -> String {
+        self.0 + "\n</svg>\n"
+    }
+
     fn add(&mut self, element: String) {
         self.0.push('\n');
         self.0.push_str(&element);
     }
 
-    fn text(&mut self, (x, y): (f64, f64), attributes: &str, markup: &str) {
+    pub fn text(&mut self, (x, y): (f64, f64), attributes: &str, markup: &str) {
         self.add(format!(
             r#"<text x="{x:.1}" y="{y:.1}" {attributes}>{markup}</text>"#
         ));
@@ -228,7 +121,7 @@ impl Canvas {
         self.shape(at, "M-2 0a2 2 0 1 0 4 0a2 2 0 1 0-4 0", colour, colour);
     }
 
-    fn axes(&mut self, frame: &Frame, label_left: bool, label_below: bool) {
+    pub fn axes(&mut self, frame: &Frame, label_left: bool, label_below: bool) {
         let Frame {
             left,
             top,
@@ -283,7 +176,7 @@ impl Canvas {
         ));
     }
 
-    fn panel(&mut self, frame: &Frame, id: usize, panel: &Panel, metric: Metric, labels: &[&str]) {
+    pub fn panel(&mut self, frame: &Frame, id: usize, panel: &Panel, labels: &[&str]) {
         let Frame {
             left,
             top,
@@ -308,10 +201,7 @@ impl Canvas {
             r#"<clipPath id="panel{id}"><rect x="{left}" y="{top}" width="{width}" height="{height}"/></clipPath>"#
         ));
         self.add(format!(r#"<g clip-path="url(#panel{id})">"#));
-        if let Some(optimum) = panel
-            .optimum
-            .filter(|optimum| metric == Metric::Objective && frame.y.shows(*optimum))
-        {
+        if let Some(optimum) = panel.optimum.filter(|optimum| frame.y.shows(*optimum)) {
             let y = frame.place(1.0, optimum).1;
             self.line(
                 (left, y),
@@ -320,10 +210,17 @@ impl Canvas {
             );
             self.text((left + 6.0, y - 4.0), &format!(r#"fill="{FAINT}""#), "f*");
         }
-        panel
-            .curves
-            .iter()
-            .for_each(|curve| self.curve(frame, curve, style(curve)));
+        for curve in panel.curves.iter().filter(|curve| curve.label.is_empty()) {
+            let points: Vec<_> = curve
+                .points
+                .iter()
+                .filter_map(|&(x, y)| Some(frame.place(x, y?)))
+                .collect();
+            self.add(format!(r#"<path d="{}" {UNNAMED}/>"#, path(&points)));
+        }
+        for curve in panel.curves.iter().filter(|curve| !curve.label.is_empty()) {
+            self.curve(frame, curve, style(curve));
+        }
         self.add("</g>".into());
         for curve in panel.curves.iter().filter(|curve| curve.diverged) {
             let known = || {
@@ -349,16 +246,6 @@ impl Canvas {
     }
 
     fn curve(&mut self, frame: &Frame, curve: &Curve, style: usize) {
-        let path = |points: &[(f64, f64)]| {
-            format!(
-                "M{}",
-                points
-                    .iter()
-                    .map(|(x, y)| format!("{x:.1} {y:.1}"))
-                    .collect::<Vec<_>>()
-                    .join("L")
-            )
-        };
         let band = curve.band.iter().filter(|point| frame.x.shows(point.0));
         let outline: Vec<_> = band
             .clone()
@@ -403,7 +290,11 @@ impl Canvas {
     fn changes<'a>(&mut self, frame: &Frame, curves: impl Iterator<Item = (&'a Curve, &'a str)>) {
         let mut ruled: Vec<f64> = Vec::new();
         for (curve, colour) in curves {
-            for (x, y, label) in &curve.changes {
+            for (x, y, label) in curve
+                .changes
+                .iter()
+                .filter(|change| frame.x.share(change.0) <= 1.001)
+            {
                 let at = frame.place(*x, y.unwrap_or_default());
                 let at = (at.0.max(frame.left), at.1);
                 if y.is_some() && (frame.top..=frame.top + frame.height).contains(&at.1) {
@@ -435,8 +326,14 @@ impl Canvas {
         }
     }
 
-    fn legend(&mut self, left: f64, labels: &[&str], diverged: bool, changed: bool) {
-        let level = |line: usize| MARGIN_TOP + 22.0 * (line as f64 + 1.0);
+    pub fn legend(
+        &mut self,
+        (left, top): (f64, f64),
+        labels: &[&str],
+        diverged: bool,
+        changed: bool,
+    ) {
+        let level = |line: usize| top + LEGEND_LINE * (line as f64 + 1.0);
         let notes = [(diverged, "diverged"), (changed, "change")]
             .into_iter()
             .filter(|note| note.0)
@@ -451,7 +348,11 @@ impl Canvas {
             } else {
                 self.dot(middle, INK);
             }
-            self.text((left + 44.0, middle.1 + 4.0), "", &escaped(label, 44));
+            self.text(
+                (left + 44.0, middle.1 + 4.0),
+                "",
+                &escaped(label, LONGEST_LABEL),
+            );
         }
     }
 }

@@ -1,11 +1,11 @@
 //! What the views draw with.
 
 mod pen;
-mod plot;
+pub mod plot;
 mod scale;
 pub mod theme;
 
-pub use pen::{Pen, rows, window};
-pub use plot::{Plot, Tag};
-pub use scale::{Scale, extent, short};
+pub use pen::{Hotspot, Pen, rows, window};
+pub use plot::{Axes, Overlap, Plot, Tag};
+pub use scale::{Scale, extent};
 pub use theme::Theme;

@@ -13,6 +13,23 @@ use std::ops::Range;
 pub struct Pen<'a> {
     pub buffer: &'a mut Buffer,
     pub theme: Theme,
+    hotspots: Vec<(Rect, Hotspot)>,
+}
+
+/// Something on the screen that the mouse can point at.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Hotspot {
+    /// By its place among the tabs.
+    Tab(usize),
+    /// By its place in the frame.
+    Lane(usize),
+    Chart,
+    Cell {
+        row: usize,
+        column: usize,
+    },
+    /// By its place in the list that is open.
+    Choice(usize),
 }
 
 /// Takes `count` rows off the top of `area`, and returns them.
@@ -33,7 +50,29 @@ pub fn window(len: usize, chosen: usize, room: usize) -> Range<usize> {
     first..len.min(first + room)
 }
 
-impl Pen<'_> {
+impl<'a> Pen<'a> {
+    pub fn new(buffer: &'a mut Buffer, theme: Theme) -> Self {
+        Self {
+            buffer,
+            theme,
+            hotspots: Vec::new(),
+        }
+    }
+
+    /// Fits the screen to the terminal's abilities, and returns where the mouse can point.
+    pub fn finish(self) -> Vec<(Rect, Hotspot)> {
+        self.theme.finish(self.buffer);
+        self.hotspots
+    }
+
+    pub fn hotspot(&mut self, area: Rect, hotspot: Hotspot) {
+        self.hotspots.push((area, hotspot));
+    }
+
+    pub fn forget_hotspots(&mut self) {
+        self.hotspots.clear();
+    }
+
     fn shown(&self, text: &str) -> String {
         self.theme.spell(printable(text))
     }

@@ -1,6 +1,6 @@
 //! An axis: where a value falls on it, and its ticks.
 
-use crate::text::number;
+use crate::text::{number, short};
 
 /// Always finite and of some length, whatever it was made from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,15 +18,6 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> Option<(f64, f64)> {
     finite
         .map(|value| (value, value))
         .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-}
-
-/// A count in a few characters: "950", "12.5k", "3M".
-pub fn short(value: f64) -> String {
-    match value.abs() {
-        1e3..999_500.0 => format!("{}k", number(value / 1e3, 3)),
-        999_500.0..999_500_000.0 => format!("{}M", number(value / 1e6, 3)),
-        _ => number(value, 3),
-    }
 }
 
 impl Scale {

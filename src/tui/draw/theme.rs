@@ -4,16 +4,17 @@ use crate::study::LaneId;
 use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Style};
 
-/// After Okabe and Ito's palette for colour-blind readers, at a lightness that shows on black and on white.
-const SERIES: [u8; 8] = [32, 166, 36, 169, 136, 99, 74, 101];
+/// Each has a contrast of 3:1 on white and on a dark grey. Among such colours, these came of a search
+/// for those furthest apart under simulated protanopia, deuteranopia and tritanopia.
+const SERIES: [u8; 8] = [32, 166, 65, 163, 99, 132, 197, 97];
 
 pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().bold();
 pub const CHOSEN: Style = Style::new().bold().reversed();
 pub const FAINT: Style = ink(244);
 pub const KEY: Style = ink(32).bold();
-pub const GOOD: Style = ink(36);
-pub const WARNING: Style = ink(172);
+pub const GOOD: Style = ink(29);
+pub const WARNING: Style = ink(136);
 pub const BAD: Style = ink(197);
 
 const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
@@ -67,11 +68,13 @@ impl Theme {
 
     /// `text` with words for the symbols that no single ASCII character can stand for, if the terminal needs that.
     pub fn spell(self, text: String) -> String {
-        const WORDS: [(&str, &str); 10] = [
+        const WORDS: [(&str, &str); 12] = [
             ("µs", "us"),
             ("λ", "lambda"),
             ("μ", "mu"),
             ("η", "eta"),
+            ("ρ", "rho"),
+            ("✓", "done"),
             ("√", "sqrt "),
             ("↑↓", "up/down"),
             ("←→", "left/right"),
@@ -124,6 +127,10 @@ fn nearest_ascii(symbol: char) -> char {
         '×' => 'x',
         '★' => '*',
         '○' => 'o',
+        '●' => '@',
+
+        '✗' => 'x',
+        '÷' => '/',
         '▸' | '▶' => '>',
         '▲' | '↑' => '^',
         '↓' => 'v',
@@ -131,5 +138,40 @@ fn nearest_ascii(symbol: char) -> char {
         '²' => '2',
         '…' | '≈' => '~',
         _ => '?',
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// WCAG's relative luminance of a colour of the 256-colour cube or of its ramp of greys.
+    fn luminance(index: u8) -> f64 {
+        let level = |step: u8| if step == 0 { 0 } else { 55 + 40 * step };
+        let channels = match index {
+            232.. => [8 + 10 * (index - 232); 3],
+            _ => [36, 6, 1].map(|unit| level((index - 16) / unit % 6)),
+        };
+        let linear = channels.map(|channel| match f64::from(channel) / 255.0 {
+            share @ ..0.04045 => share / 12.92,
+            share => ((share + 0.055) / 1.055).powf(2.4),
+        });
+        0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
+    }
+
+    #[test]
+    fn every_ink_has_a_contrast_of_three_on_dark_and_on_light() {
+        const DARK_GREY: u8 = 234;
+        const WHITE: u8 = 231;
+        let styles = (0..SERIES.len())
+            .map(series)
+            .chain([FAINT, KEY, GOOD, WARNING, BAD]);
+        for style in styles {
+            let Some(Color::Indexed(index)) = style.fg else {
+                panic!("{style:?}")
+            };
+            let [dark, ink, light] = [DARK_GREY, index, WHITE].map(|index| luminance(index) + 0.05);
+            assert!(ink / dark >= 3.0 && light / ink >= 3.0, "colour {index}");
+        }
     }
 }

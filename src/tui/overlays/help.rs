@@ -25,11 +25,17 @@ const WORDS: [(&str, &str); 7] = [
         "the penalty's weight: the larger, the sparser. All lanes share it",
     ),
     (
-        "f − f*",
-        "how far the objective is above that of the certified optimum x*",
+        "error",
+        "f − f*, the objective above the optimum's, from 1 at the start",
     ),
-    ("gap", "a duality gap: a bound on f − f* that needs no f*"),
-    ("epoch", "one pass over the rows"),
+    (
+        "pass",
+        "as many rows as the data has: one batch step, or many online ones",
+    ),
+    (
+        "floor",
+        "the error at which a method that samples rows hovers",
+    ),
     (
         "support",
         "the nonzeros of x; for total variation, its jumps",

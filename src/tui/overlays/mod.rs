@@ -32,7 +32,7 @@ impl Overlay {
     }
 
     pub fn presets(running: &str) -> Self {
-        Self::Presets(presets::Picker::at(running))
+        Self::Presets(presets::Picker::after(running))
     }
 
     pub fn prompt() -> Self {
@@ -46,6 +46,14 @@ impl Overlay {
             (_, KeyCode::Char('q')) => Reply::Obey(Instruction::Quit),
             (Self::Help(help), _) => help.press(key),
             (Self::Presets(picker), _) => picker.press(key),
+        }
+    }
+
+    /// A click on the choice in this place.
+    pub fn click(&self, place: usize) -> Reply {
+        match self {
+            Self::Presets(picker) => picker.open(place),
+            Self::Help(_) | Self::Prompt(_) => Reply::Stay,
         }
     }
 

@@ -17,7 +17,7 @@ impl View for LogView {
     fn act(&mut self, step: Move, scene: &Scene) -> Option<Request> {
         let len = scene.frame.log.len();
         self.chosen = match step {
-            Move::Down(by) => {
+            Move::Down(by) | Move::Scroll(by) => {
                 Some(stepped(self.chosen.unwrap_or(len), by, len + 1)).filter(|place| *place < len)
             }
             _ => None,

@@ -3,16 +3,25 @@
 mod fit;
 mod log;
 mod path;
+mod places;
+mod plane;
 mod race;
+mod rate;
 mod sparsity;
 mod support;
 mod sweep;
+mod theory;
 
-use super::draw::{Pen, short, theme};
+pub use path::charts::Charts as PathCharts;
+
+use super::draw::{Pen, theme};
+use super::exports::Exporter;
 use super::job::Bell;
 use crate::error::Result;
-use crate::race::{Frame, LaneFrame, Plan, Request};
-use crate::study::Study;
+use crate::export::Axis;
+use crate::race::{Frame, LaneFrame, Phase, Plan, Request, passes};
+use crate::study::{Study, Subject, TOUR};
+use crate::text::short;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use std::sync::Arc;
@@ -28,6 +37,18 @@ impl Setup {
         Ok(Self {
             plan: Plan::new(&study, Plan::LONG)?,
             study: Arc::new(study),
+        })
+    }
+
+    /// The view that shows this run's lesson, if it is one of the tour's.
+    pub fn opening_tab(&self) -> Option<Tab> {
+        let stop = TOUR
+            .iter()
+            .find(|stop| stop.preset == self.study.preset.name)?;
+        Some(match stop.subject {
+            Subject::Error => Tab::Race,
+            Subject::Support => Tab::Sparsity,
+            Subject::Path => Tab::Plane,
         })
     }
 }
@@ -46,25 +67,76 @@ impl Scene<'_> {
         &self.frame.lanes[self.selected]
     }
 
+    /// The axis that the lanes keep level by. A stream's passes are unknown until its first ends.
+    fn natural_axis(&self) -> Axis {
+        if self.is_stream() {
+            Axis::Steps
+        } else {
+            self.frame.clock.into()
+        }
+    }
+
+    /// Whether an axis is log unless the user says otherwise. In a stream, late rows matter as much as early.
+    fn is_naturally_log(&self, axis: Axis) -> bool {
+        axis.is_usually_log() && !(self.is_stream() && axis == Axis::Steps)
+    }
+
+    fn is_stream(&self) -> bool {
+        self.frame
+            .lanes
+            .iter()
+            .any(|lane| lane.latest.recent_objective.is_some())
+            || self.frame.arrival.is_some()
+    }
+
+    fn is_over(&self) -> bool {
+        self.frame.phase == Phase::Finished
+    }
+
     fn study(&self) -> Option<&Arc<Study>> {
         self.setup.map(|setup| &setup.study)
     }
 }
 
-/// A key that is for the view on show.
+/// A key, or a move of the mouse, that is for the view on show.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Move {
     Down(isize),
     Right(isize),
     Leap(isize),
+    /// Multiplies the range on show.
     Zoom(f64),
+    /// The wheel, away from any chart.
+    Scroll(isize),
+    /// The mouse is this share of the way across a chart, or has left it.
+    Point(Option<f64>),
+    /// A click on a cell of a grid.
+    Pick {
+        row: usize,
+        column: usize,
+    },
     NextAxis,
     NextMetric,
+    /// Between a linear scale and a log one.
+    FlipScale,
     Focus,
     Guides,
+    Panels,
+    Times,
     Best,
     Choose,
     Reset,
+}
+
+/// What a view has to say under itself. Each takes one row, if there is one to spare.
+#[derive(Default)]
+pub struct Remarks {
+    /// What the last change did, from the fullest wording to the briefest.
+    pub story: Vec<Line<'static>>,
+    /// How to read the view as it now is.
+    pub mode: Option<Line<'static>>,
+    /// About the selected lane, from the fullest wording to the briefest.
+    pub explanation: Vec<String>,
 }
 
 pub trait View {
@@ -79,6 +151,15 @@ pub trait View {
     }
 
     fn draw(&self, pen: &mut Pen, area: Rect, scene: &Scene);
+
+    fn remarks(&self, _scene: &Scene) -> Remarks {
+        Remarks::default()
+    }
+
+    /// What `e` exports here in place of the run, or why it cannot yet.
+    fn export(&self, _scene: &Scene) -> Option<Result<Exporter, String>> {
+        None
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -90,16 +171,20 @@ pub enum Tab {
     Path,
     Sweep,
     Log,
+    Plane,
+    Rate,
 }
 
 impl Tab {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 8] = [
         Self::Race,
         Self::Sparsity,
         Self::Fit,
         Self::Path,
         Self::Sweep,
         Self::Log,
+        Self::Plane,
+        Self::Rate,
     ];
 
     pub fn cycled(self, by: isize) -> Self {
@@ -114,6 +199,8 @@ impl Tab {
             Self::Path => Box::<path::PathView>::default(),
             Self::Sweep => Box::<sweep::SweepView>::default(),
             Self::Log => Box::<log::LogView>::default(),
+            Self::Plane => Box::<plane::PlaneView>::default(),
+            Self::Rate => Box::<rate::RateView>::default(),
         }
     }
 }
@@ -152,17 +239,22 @@ pub fn stepped(place: usize, by: isize, len: usize) -> usize {
     place.saturating_add_signed(by).min(len.saturating_sub(1))
 }
 
-/// The start of a line about a lane.
-fn heading(lane: &LaneFrame) -> Line<'static> {
-    let name = Span::styled(
-        format!("{} {}", lane.id, lane.label),
-        theme::lane(lane.id).bold().reversed(),
-    );
-    vec![
-        name,
-        format!(" at step {}: ", short(lane.latest.iteration as f64)).into(),
-    ]
-    .into()
+/// The start of a line about the selected lane.
+fn heading(scene: &Scene) -> Line<'static> {
+    heading_of(scene.lane(), scene.natural_axis())
+}
+
+fn heading_of(lane: &LaneFrame, axis: Axis) -> Line<'static> {
+    let name = format!("{} {}", lane.id, lane.label);
+    let step = short(lane.latest.iteration as f64);
+    let when = match lane.latest.epoch.filter(|_| axis == Axis::Epochs) {
+        Some(epoch) if epoch != lane.latest.iteration as f64 => format!("pass {}", passes(epoch)),
+        _ => format!("step {step}"),
+    };
+    Line::from(vec![
+        Span::styled(name, theme::lane(lane.id).bold().reversed()),
+        format!(" at {when}: ").into(),
+    ])
 }
 
 /// A stream's rows are gone, so the views that need rows have only its first window.

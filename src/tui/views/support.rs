@@ -1,61 +1,18 @@
 //! A lane's support against the optimum's, reduced to a size that can be drawn whatever the number of features.
 
 use super::Scene;
-use crate::data::Schema;
-use crate::race::{Optimum, Target};
+
+use crate::race::{Optimum, Sizes, Target};
 use crate::study::{Kind, Study};
+use crate::text::count;
 use crate::tui::draw::theme::{BAD, FAINT, GOOD, WARNING};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use std::sync::Arc;
 
 const MOST_BANDS: usize = 1024;
-
-/// What the penalty sees of a point: each coefficient, or for total variation the jump that leads to it.
-#[derive(Clone, Copy, Default)]
-pub struct Sizes<'a> {
-    coefficients: &'a [f64],
-    /// How many of them are in the total-variation chain.
-    chain: usize,
-}
-
-impl<'a> Sizes<'a> {
-    /// `x` may have any length.
-    pub fn of(study: &Study, x: &'a [f64]) -> Self {
-        let chain = if study.kind == Kind::Tv {
-            study.problem.penalty.len
-        } else {
-            0
-        };
-        Self {
-            coefficients: &x[..x.len().saturating_sub(study.has_intercept().into())],
-            chain,
-        }
-    }
-
-    pub fn len(self) -> usize {
-        self.coefficients.len()
-    }
-
-    pub fn get(self, j: usize) -> f64 {
-        match self.coefficients.get(j) {
-            Some(value) if j >= self.chain => *value,
-            Some(value) if j > 0 => value - self.coefficients[j - 1],
-            _ => 0.0,
-        }
-    }
-}
-
-/// The name of a coordinate, which a stream may have added since the study was made.
-pub fn name(study: &Study, coordinate: usize) -> String {
-    match study.schema {
-        _ if coordinate < study.problem.features() => {
-            study.layout.name(study.layout.feature_of(coordinate))
-        }
-        Schema::Libsvm { .. } => study.layout.name(coordinate),
-        Schema::Table { .. } => (coordinate + 1).to_string(),
-    }
-}
+/// Extras are tiny if none reaches this share of the optimum's largest size.
+const TINY: f64 = 0.05;
 
 /// What the nonzeros of a point are called.
 pub fn noun(study: &Study) -> &'static str {
@@ -128,6 +85,7 @@ pub struct Comparison {
     pub bands: Vec<Band>,
     /// By standing. With no optimum, every nonzero counts as extra.
     pub counts: [usize; 3],
+    has_tiny_extras: bool,
 }
 
 impl Comparison {
@@ -153,19 +111,23 @@ impl Comparison {
     }
 
     fn new(study: &Study, x: Arc<[f64]>, optimum: Option<Arc<Optimum>>) -> Self {
-        let sizes = Sizes::of(study, &x);
+        let sizes = Sizes::of(&study.problem, &x);
         let best = optimum
             .as_ref()
-            .map(|optimum| Sizes::of(study, &optimum.x))
+            .map(|optimum| Sizes::of(&study.problem, &optimum.x))
             .unwrap_or_default();
         let (features, mut counts) = (sizes.len().max(best.len()), [0; 3]);
         let count = features.min(MOST_BANDS);
+        let mut largest_extra = 0.0_f64;
         let band = |place: usize| {
             let mut band = Band::default();
             for j in place * features / count..(place + 1) * features / count {
                 let (size, best) = (sizes.get(j), best.get(j));
                 if let Some(standing) = Standing::of(size, best) {
                     counts[standing as usize] += 1;
+                    if standing == Standing::Extra {
+                        largest_extra = largest_extra.max(size.abs());
+                    }
                     band = band.joined(Band {
                         low: size,
                         high: size,
@@ -177,8 +139,10 @@ impl Comparison {
             }
             band
         };
-        let bands = (0..count).map(band).collect();
+        let bands: Vec<Band> = (0..count).map(band).collect();
+        let largest = bands.iter().map(|band| band.best.abs()).fold(0.0, f64::max);
         Self {
+            has_tiny_extras: largest_extra > 0.0 && largest_extra < TINY * largest,
             x,
             optimum,
             features,
@@ -216,25 +180,37 @@ impl Comparison {
         })
     }
 
-    /// "8 right · 83 extra · 0 missed".
+    /// "8 right · 83 tiny extras · 2 missed".
     pub fn tally(&self, study: &Study) -> Line<'static> {
+        let count_of = |standing: Standing| self.counts[standing as usize];
         if self.optimum.is_none() {
-            return study
-                .describe_nonzeros(self.counts[Standing::Extra as usize])
-                .into();
+            return study.describe_nonzeros(count_of(Standing::Extra)).into();
         }
-        let part = |standing: Standing| {
-            let count = self.counts[standing as usize];
-            let style = if count > 0 { standing.style() } else { FAINT };
-            [
-                Span::styled(" · ", FAINT),
-                Span::styled(format!("{count} {}", standing.word()), style),
-            ]
+        let extra = if self.has_tiny_extras {
+            "tiny extra"
+        } else {
+            "extra"
         };
-        [Standing::Right, Standing::Extra, Standing::Missed]
-            .into_iter()
-            .flat_map(part)
-            .skip(1)
-            .collect()
+        let parts = [
+            (
+                Standing::Right,
+                format!("{} right", count_of(Standing::Right)),
+            ),
+            (Standing::Extra, count(count_of(Standing::Extra), extra)),
+            (
+                Standing::Missed,
+                format!("{} missed", count_of(Standing::Missed)),
+            ),
+        ];
+        let mut tally = Line::default();
+        for (standing, text) in parts {
+            if standing == Standing::Right {
+                tally.push_span(Span::styled(text, standing.style()));
+            } else if count_of(standing) > 0 {
+                tally.push_span(Span::styled(" · ", FAINT));
+                tally.push_span(Span::styled(text, standing.style()));
+            }
+        }
+        tally
     }
 }

@@ -1,12 +1,13 @@
 //! The Sweep view: how far every variant gets at every λ, in a run as long as this one.
 
-use super::{Move, Scene, Setup, View, stepped};
+use super::{Exporter, Move, Scene, Setup, View, stepped};
 use crate::error::Result;
+use crate::export::Swept;
 use crate::race::{Cell, Clock, LaneStatus, Plan, Request, Sweep};
 use crate::study::{Lambda, Study};
-use crate::text::number;
+use crate::text::{number, short};
 use crate::tui::draw::theme::{self, BAD, FAINT, PLAIN, STRONG};
-use crate::tui::draw::{Pen, rows, short, window};
+use crate::tui::draw::{Hotspot, Pen, rows, window};
 use crate::tui::job::{Bell, Job, Reporter};
 use crate::variants::{Solver, Variant};
 use ratatui::layout::Rect;
@@ -116,7 +117,11 @@ impl View for SweepView {
     fn act(&mut self, step: Move, _: &Scene) -> Option<Request> {
         let (row, column) = &mut self.cursor;
         match step {
-            Move::Down(by) => *row = stepped(*row, by, Variant::ALL.len()),
+            Move::Pick {
+                row: picked_row,
+                column: picked_column,
+            } => (*row, *column) = (picked_row, picked_column),
+            Move::Down(by) | Move::Scroll(by) => *row = stepped(*row, by, Variant::ALL.len()),
             Move::Right(by) => *column = stepped(*column, by, VALUES + 1),
             Move::Choose => {
                 return Some(Request::AddAt(
@@ -137,10 +142,7 @@ impl View for SweepView {
             return;
         }
         rows(&mut area, gap);
-        let title = Span::styled(
-            format!("the share of f − f* left after {}", length(setup)),
-            STRONG,
-        );
+        let title = Span::styled(format!("the error left after {}", length(setup)), STRONG);
         pen.title(
             &mut area,
             vec![title, Span::styled("  ★ each variant's best", FAINT)],
@@ -170,6 +172,10 @@ impl View for SweepView {
                     self.cell((row, column), best == Some((row, column)), each.into()),
                 )
             };
+            for column in 0..=VALUES {
+                let x = area.x + name + column as u16 * (each + 1);
+                pen.hotspot(Rect::new(x, area.y, each, 1), Hotspot::Cell { row, column });
+            }
             let label = Line::styled(
                 variant.label(),
                 if row == self.cursor.0 { STRONG } else { PLAIN },
@@ -191,6 +197,28 @@ impl View for SweepView {
             rows(&mut area, 1);
         }
         pen.paragraph(&mut area, &self.detail(), PLAIN);
+    }
+
+    fn export(&self, scene: &Scene) -> Option<Result<Exporter, String>> {
+        let Setup { study, plan } = scene.setup?;
+        if self.cells.is_empty() {
+            return Some(Err(
+                "no cell of the sweep has been run, so there is nothing to export yet".into(),
+            ));
+        }
+        let done = self.cells.len();
+        let all = self.variants.len() * (VALUES + 1);
+        let caveat =
+            (done < all).then(|| format!("with the {done} of {all} cells that have been run"));
+        let mut cells: Vec<(&Place, &Cell)> = self.cells.iter().collect();
+        cells.sort_by_key(|((row, column), _)| (*column, *row));
+        let mu = study.describe_mu(scene.frame.mu);
+        let swept = Swept {
+            title: format!("{} · {} · {mu}", study.preset.name, study.shape()),
+            cells: cells.into_iter().map(|(_, cell)| cell.clone()).collect(),
+            clock: plan.clock,
+        };
+        Some(Ok(Exporter::new(swept, caveat)))
     }
 }
 
@@ -295,8 +323,8 @@ fn epochs(cell: &Cell) -> Option<f64> {
 fn outcome(cell: &Cell) -> String {
     let epochs = short(epochs(cell).unwrap_or_default());
     match (cell.status, cell.suboptimality) {
-        (LaneStatus::Converged, _) => format!("converged in {epochs} epochs"),
-        (LaneStatus::Diverged, _) => format!("diverged after {epochs} epochs"),
+        (LaneStatus::Converged, _) => format!("converged in {epochs} passes"),
+        (LaneStatus::Diverged, _) => format!("diverged after {epochs} passes"),
         _ if cell.relative.is_some_and(|left| left < ROUNDING) => {
             "at the optimum, to rounding".into()
         }
@@ -314,7 +342,7 @@ fn length(Setup { study, plan }: &Setup) -> String {
     match plan.clock {
         Clock::Steps => format!("{} steps", short(plan.horizon as f64)),
         Clock::Epochs => format!(
-            "{} epochs",
+            "{} passes",
             short(plan.horizon as f64 / study.problem.rows() as f64)
         ),
     }

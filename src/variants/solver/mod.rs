@@ -1,5 +1,6 @@
 //! One variant stepping on one problem, and the changes that it can take on the way.
 
+mod inspect;
 mod stepping;
 
 use super::lazy::Lazy;
@@ -179,6 +180,11 @@ impl Solver {
 
     pub(crate) fn settings(&self) -> Settings {
         self.state.settings
+    }
+
+    /// The λ from which `auto` would start here. It takes a look at every row.
+    pub(crate) fn automatic_step_size(&self) -> f64 {
+        step_size::choose(&self.basis(), self.state.variant, self.state.settings)
     }
 
     /// Rows used so far.

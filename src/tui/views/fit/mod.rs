@@ -2,12 +2,13 @@
 
 mod picture;
 
+use super::places::Places;
 use super::{Scene, View};
 use crate::race::{LaneFrame, Target};
 use crate::study::Study;
 use crate::text::{clipped, number};
 use crate::tui::draw::theme::{self, FAINT, GOOD, PLAIN, STRONG, WARNING};
-use crate::tui::draw::{Pen, Plot, Scale, extent, rows};
+use crate::tui::draw::{Axes, Pen, Plot, Scale, extent, rows};
 use crate::tui::job::{Bell, Job};
 use picture::{Assessment, Picture, Profile, Score};
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -55,7 +56,7 @@ impl View for FitView {
         let Some(((lane, assessment), study)) = self.shown.as_ref().zip(scene.study()) else {
             return pen.paragraph(&mut area, "Scoring the rows…", FAINT);
         };
-        let mut heading = super::heading(lane);
+        let mut heading = super::heading_of(lane, scene.natural_axis());
         heading.push_span(Span::styled(describe(&assessment.score), STRONG));
         heading.spans.extend(super::window_note(study));
         let best = assessment
@@ -125,31 +126,25 @@ fn draw_profile(
         )
     }));
     pen.title(&mut area, title);
-    let points = || given.iter().chain(best).chain(own);
-    let scales = (
-        Scale::linear(extent(points().map(|point| point.0))).whole(),
-        Scale::linear(extent(points().map(|point| point.1))),
-    );
+    let values = given.iter().chain(best).chain(own).map(|(_, value)| *value);
+    let places = Places::of(study, study.problem.features());
     let mut plot = Plot::new(
         pen,
         area,
-        scales,
-        Some(if is_signal { "point" } else { "feature" }),
-        0,
+        places.axes(Scale::linear(extent(values)), area.width),
     );
-    given
-        .chunks_exact(2)
-        .for_each(|ends| plot.fill(ends[0], ends[1], FAINT));
+    let placed = |(coordinate, value): (f64, f64)| (places.at(coordinate), value);
+    for ends in given.chunks_exact(2) {
+        plot.fill(placed(ends[0]), placed(ends[1]), FAINT);
+    }
     for (profile, style) in [(best, PLAIN), (own, colour)] {
         // Each value holds for half a place on either side, so that a jump is upright.
         let sides = [-0.5, 0.5].into_iter().cycle();
-        plot.line(
-            profile
-                .iter()
-                .zip(sides)
-                .map(|(point, side)| (point.0 + side, point.1)),
-            style,
-        );
+        let corners = profile
+            .iter()
+            .zip(sides)
+            .map(|(point, side)| (point.0 + side, point.1));
+        plot.line(corners.map(placed), style);
     }
 }
 
@@ -161,7 +156,7 @@ fn draw_scatter(pen: &mut Pen, mut area: Rect, points: &[(f64, f64)], colour: St
     );
     let across = Scale::linear(extent(points.iter().map(|point| point.0)));
     let up = Scale::linear(extent(points.iter().flat_map(|point| [point.0, point.1])));
-    let mut plot = Plot::new(pen, area, (across, up), Some("observed"), 0);
+    let mut plot = Plot::new(pen, area, Axes::new(across, up).named("observed"));
     let [first, last] = [0.0, 1.0].map(|share| (across.value(share), across.value(share)));
     plot.line([first, last], FAINT);
     points.iter().for_each(|point| plot.line([*point], colour));
@@ -213,7 +208,16 @@ fn draw_classes(
                 .for_each(|share| *share += 100.0 / margins[class].len() as f64);
         }
         let up = Scale::linear(extent(shares.iter().copied().chain([0.0])));
-        let mut plot = Plot::new(pen, half, (across, up), (class == 0).then_some("margin"), 0);
+        let axes = Axes::new(across, up);
+        let mut plot = Plot::new(
+            pen,
+            half,
+            if class == 0 {
+                axes.named("margin")
+            } else {
+                axes
+            },
+        );
         for (place, share) in shares.into_iter().enumerate().filter(|bin| bin.1 > 0.0) {
             let edge = first + place as f64;
             let style = if (edge >= 0.0) == (class == 1) {

@@ -6,7 +6,7 @@ use crate::tui::draw::extent;
 /// The most points of a scatter, or stretches of a profile.
 const MOST_POINTS: usize = 2000;
 
-/// (place, value), with a long series cut down to the least and the greatest of each stretch.
+/// (coordinate, value), with a long series cut down to the least and the greatest of each stretch.
 pub type Profile = Vec<(f64, f64)>;
 
 pub enum Picture {
@@ -136,7 +136,7 @@ fn profile(values: &[f64]) -> Profile {
     let stretch = values.len().div_ceil(MOST_POINTS).max(1);
     let ends = |(place, values): (usize, &[f64])| {
         let (at, (low, high)) = (
-            (place * stretch + 1) as f64,
+            (place * stretch) as f64,
             extent(values.iter().copied()).unwrap_or((f64::NAN, f64::NAN)),
         );
         [(at, low), (at, high)]

@@ -1,24 +1,35 @@
 //! The Path view: the optimum's coefficients at every μ, and which μ predicts best.
 
+pub mod charts;
 mod work;
 
-use super::support::{name, noun};
-use super::{Move, Scene, View, stepped};
-use crate::fit::CrossValidation;
+use super::support::noun;
+use super::{Exporter, Move, Scene, View, stepped};
+use crate::export::{PathCurves, SolvedPath};
+use crate::fit::{CrossValidation, PathPoint};
 use crate::race::Request;
-use crate::study::{Change, Kind, Study};
-use crate::text::{clipped, number};
-use crate::tui::draw::theme::{self, FAINT, GOOD, PLAIN, STRONG, WARNING};
-use crate::tui::draw::{Pen, Plot, Scale, Tag, extent, rows};
+use crate::study::{Change, Study};
+use crate::text::number;
+use crate::tui::draw::theme::{GOOD, PLAIN, STRONG, WARNING};
+use crate::tui::draw::{Pen, Plot, rows};
 use crate::tui::job::{Bell, Job};
+use charts::{Charts, validation_title};
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Span};
-use work::{FOLDS, MOST_CURVES, Report, Stop};
+use work::{FOLDS, Report};
+
+/// From this width, the coefficients at the cursor are listed beside the charts.
+const WIDE: u16 = 130;
+const NAME_WIDTH: u16 = 23;
+const FIGURE_WIDTH: u16 = 10;
+/// The places that a leap moves by.
+const LEAP: isize = 10;
 
 #[derive(Default)]
 pub struct PathView {
     grid: Vec<f64>,
-    stops: Vec<Stop>,
+    points: Vec<PathPoint>,
+    curves: PathCurves,
     /// The fits that cross-validation has done, and then its result.
     fits: usize,
     validation: Option<Result<CrossValidation, String>>,
@@ -37,14 +48,20 @@ impl View for PathView {
         }
         while let Some(report) = self.job.as_ref().and_then(Job::take) {
             match report {
-                Report::Stop(stop) => self.stops.push(stop),
+                Report::Point(point, curves) => {
+                    self.points.push(point);
+                    self.curves = curves;
+                }
                 Report::Progress => self.fits += 1,
-                Report::Validated(outcome) => (self.validation, self.job) = (Some(outcome), None),
+                Report::Validated(outcome) => {
+                    self.validation = Some(outcome);
+                    self.job = None;
+                }
             }
         }
         if self.job.is_none() && self.validation.is_none() && self.grid.len() > 1 {
-            let is_solved = self.stops.len() == self.grid.len();
-            self.stops.retain(|_| is_solved);
+            let is_solved = self.is_solved();
+            self.points.retain(|_| is_solved);
             self.fits = 0;
             self.job = Some(Job::start_parallel(bell, move |reporter| {
                 if !is_solved {
@@ -64,64 +81,114 @@ impl View for PathView {
     fn act(&mut self, step: Move, scene: &Scene) -> Option<Request> {
         let place = self.place(scene);
         self.cursor = match step {
-            Move::Right(by) => Some(stepped(place, by, self.grid.len())),
-            Move::Leap(by) => Some(stepped(place, 10 * by, self.grid.len())),
-            Move::Best => self
-                .validated()
-                .map(|cv| {
-                    if place == cv.best {
-                        cv.one_error
-                    } else {
-                        cv.best
-                    }
-                })
-                .or(self.cursor),
+            Move::Right(by) | Move::Scroll(by) => Some(stepped(place, by, self.grid.len())),
+            Move::Leap(by) => Some(stepped(place, LEAP * by, self.grid.len())),
+            Move::Point(Some(share)) => {
+                Some((share * self.grid.len().saturating_sub(1) as f64).round() as usize)
+            }
+            Move::Best => match self.validated() {
+                Some(validation) if place == validation.best => Some(validation.one_error),
+                Some(validation) => Some(validation.best),
+                None => self.cursor,
+            },
             Move::Choose => return Some(Request::Change(Change::Mu(*self.grid.get(place)?), None)),
-            _ => None,
+            Move::Reset => None,
+            _ => self.cursor,
         };
         None
     }
 
     fn draw(&self, pen: &mut Pen, mut area: Rect, scene: &Scene) {
         let Some(study) = scene.study() else { return };
-        let [first, .., last] = self.grid[..] else {
+        if self.grid.len() < 2 {
             let reason =
                 "The features explain nothing of the target, so the model is the same at every μ.";
             return pen.paragraph(&mut area, reason, PLAIN);
-        };
+        }
         let place = self.place(scene);
         pen.line(rows(&mut area, 1), self.heading(study, place));
-        let list = if area.width >= 130 { 34 } else { 0 };
-        let [charts, list] = Layout::horizontal([Constraint::Fill(1), Constraint::Length(list)])
-            .spacing(list.min(2))
-            .areas(area);
-        let [upper, lower] =
-            Layout::vertical([Constraint::Fill(3), Constraint::Fill(2)]).areas(charts);
-        let across = Scale::log(Some((last, first))).reversed();
+        let list = if area.width >= WIDE {
+            NAME_WIDTH + 1 + FIGURE_WIDTH
+        } else {
+            0
+        };
+        let beside = Layout::horizontal([Constraint::Fill(1), Constraint::Length(list)]);
+        let [both, list] = beside.spacing(list.min(2)).areas(area);
+        let [upper, mut lower] =
+            Layout::vertical([Constraint::Fill(2), Constraint::Fill(1)]).areas(both);
+        let charts = Charts {
+            study,
+            grid: &self.grid,
+            curves: &self.curves,
+        };
         let rule = |plot: &mut Plot, label: &str| {
+            plot.take_mouse();
             if let Some(cursor) = self.cursor {
                 plot.vertical(self.grid[cursor], "│", "", STRONG);
             }
             plot.vertical(scene.frame.mu, "┊", label, WARNING);
         };
+        let progress = match self.is_solved() {
+            true => String::new(),
+            false => format!(
+                " · solving {} of {}…",
+                self.points.len() + 1,
+                self.grid.len()
+            ),
+        };
+        let has_axis = self.validated().is_none();
         rule(
-            &mut self.draw_curves(pen, upper, across, study),
+            &mut charts.draw_curves(pen, upper, &progress, has_axis),
             "the run's μ",
         );
-        if let Some(mut plot) = self.draw_validation(pen, lower, across) {
-            rule(&mut plot, "");
+        match &self.validation {
+            Some(Ok(validation)) => rule(
+                &mut charts.draw_validation(pen, lower, validation, FOLDS),
+                "",
+            ),
+            Some(Err(reason)) => {
+                pen.title(&mut lower, validation_title(FOLDS, ""));
+                pen.paragraph(&mut lower, reason, WARNING);
+            }
+            None => {
+                let percent = 100 * self.fits / (FOLDS * self.grid.len());
+                pen.title(
+                    &mut lower,
+                    validation_title(FOLDS, &format!(" · cross-validating, {percent}%…")),
+                );
+            }
         }
-        self.draw_list(pen, list, study, place);
+        self.draw_list(pen, list, study, place, Charts::named(upper.height));
+    }
+
+    fn export(&self, scene: &Scene) -> Option<Result<Exporter, String>> {
+        let study = scene.study()?.clone();
+        if !self.is_solved() {
+            return Some(Err(
+                "the path is not solved, so there is nothing to export yet".into(),
+            ));
+        }
+        let caveat = self
+            .validation
+            .is_none()
+            .then_some("without its cross-validation, which is not finished");
+        let path = SolvedPath {
+            study,
+            points: self.points.clone(),
+            validation: self.validated().cloned(),
+        };
+        Some(Ok(Exporter::new(path, caveat.map(String::from))))
     }
 }
 
 impl PathView {
+    fn is_solved(&self) -> bool {
+        !self.points.is_empty() && self.points.len() == self.grid.len()
+    }
+
     fn place(&self, scene: &Scene) -> usize {
-        let distance = |place: &usize| {
-            (self.grid[*place] / scene.frame.mu.max(f64::MIN_POSITIVE))
-                .ln()
-                .abs()
-        };
+        let mu = scene.frame.mu.max(f64::MIN_POSITIVE);
+        let distance = |place: &usize| (self.grid[*place] / mu).ln().abs();
         let nearest = || {
             (0..self.grid.len())
                 .rev()
@@ -134,181 +201,44 @@ impl PathView {
         self.validation.as_ref()?.as_ref().ok()
     }
 
-    /// The coordinates that have curves, in their order of entry.
-    fn followed(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.stops
-            .iter()
-            .flat_map(|stop| &stop.entering)
-            .copied()
-            .enumerate()
-    }
-
     fn heading(&self, study: &Study, place: usize) -> Line<'static> {
-        let mut heading = Line::from(Span::styled(
-            format!("At {}", study.describe_mu(self.grid[place])),
-            STRONG,
-        ));
-        heading.spans.extend(
-            self.stops
-                .get(place)
-                .map(|stop| format!(" · {}", study.describe_nonzeros(stop.nonzeros)).into()),
-        );
+        let at = format!("At {}", study.describe_mu(self.grid[place]));
+        let mut heading = Line::from(Span::styled(at, STRONG));
+        if let Some(point) = self.points.get(place) {
+            heading.push_span(format!(" · {}", study.describe_nonzeros(point.nonzeros)));
+        }
         heading.spans.extend(super::window_note(study));
-        if let Some(cv) = self.validated() {
-            heading.push_span(format!(
-                " · held-out {} ± {}",
-                number(cv.means[place], 4),
-                number(cv.errors[place], 2)
-            ));
-            let marks = [(cv.best, " · the best"), (cv.one_error, " · one s.e.")];
-            heading.spans.extend(
-                marks
-                    .iter()
-                    .find(|mark| mark.0 == place)
-                    .map(|mark| Span::styled(mark.1, GOOD)),
-            );
+        if let Some(validation) = self.validated() {
+            let mean = number(validation.means[place], 4);
+            let error = number(validation.errors[place], 2);
+            heading.push_span(format!(" · held-out {mean} ± {error}"));
+            if place == validation.best {
+                heading.push_span(Span::styled(" · the best", GOOD));
+            } else if place == validation.one_error {
+                heading.push_span(Span::styled(" · one s.e.", GOOD));
+            }
         }
         heading
     }
 
-    fn draw_curves<'p, 'b>(
-        &self,
-        pen: &'p mut Pen<'b>,
-        mut area: Rect,
-        across: Scale,
-        study: &Study,
-    ) -> Plot<'p, 'b> {
-        let what = if study.kind == Kind::Tv {
-            "jumps"
-        } else {
-            "coefficients"
-        };
-        let mut remark = String::from(if study.standardized {
-            ", standardised"
-        } else {
-            ""
-        });
-        if self.followed().count() == MOST_CURVES {
-            remark += &format!(", the first {MOST_CURVES} to enter");
-        }
-        if self.stops.len() < self.grid.len() {
-            remark += &format!(
-                " · solving {} of {}…",
-                self.stops.len() + 1,
-                self.grid.len()
-            );
-        }
-        pen.title(
-            &mut area,
-            vec![
-                Span::styled(format!("the optimum's {what}"), STRONG),
-                Span::styled(remark, FAINT),
-            ],
-        );
-        let up = Scale::linear(extent(
-            self.stops
-                .iter()
-                .flat_map(|stop| stop.sizes.iter().copied())
-                .chain([0.0]),
-        ));
-        let mut plot = Plot::new(pen, area, (across, up), None, gutter(area));
-        let mut tags = Vec::new();
-        for (curve, coordinate) in self.followed().collect::<Vec<_>>().into_iter().rev() {
-            let mut points = self
-                .grid
-                .iter()
-                .zip(&self.stops)
-                .map(|(mu, stop)| (*mu, stop.sizes.get(curve).copied().unwrap_or_default()));
-            plot.line(points.clone(), theme::series(curve));
-            let text = clipped(&name(study, coordinate), (gutter(area) - 1).into());
-            tags.extend(points.next_back().map(|at| Tag {
-                at,
-                text,
-                style: theme::series(curve),
-            }));
-        }
-        tags.sort_by(|a, b| b.at.1.abs().total_cmp(&a.at.1.abs()));
-        tags.truncate(usize::from(area.height / 2 + 1));
-        plot.tags(tags);
-        plot
-    }
-
-    fn draw_validation<'p, 'b>(
-        &self,
-        pen: &'p mut Pen<'b>,
-        mut area: Rect,
-        across: Scale,
-    ) -> Option<Plot<'p, 'b>> {
-        let legend = match &self.validation {
-            Some(Ok(_)) => "  ★ the best  ▲ the sparsest within one s.e. of it".into(),
-            Some(Err(_)) => String::new(),
-            None => format!(
-                " · cross-validating, {}%…",
-                100 * self.fits / (FOLDS * self.grid.len())
-            ),
-        };
-        pen.title(
-            &mut area,
-            vec![
-                Span::styled(format!("held-out loss, {FOLDS} folds"), STRONG),
-                Span::styled(legend, FAINT),
-            ],
-        );
-        if let Some(Err(reason)) = &self.validation {
-            pen.paragraph(&mut area, reason, WARNING);
-        }
-        let cv = self.validated();
-        let at = |place: usize, errors: f64| {
-            cv.map(|cv| {
-                (
-                    self.grid[place],
-                    cv.means[place] + errors * cv.errors[place],
-                )
-            })
-        };
-        let curve = |errors: f64| (0..self.grid.len()).filter_map(move |place| at(place, errors));
-        let up = Scale::linear(extent(curve(-1.0).chain(curve(1.0)).map(|point| point.1)));
-        let mut plot = Plot::new(pen, area, (across, up), Some("μ"), gutter(area));
-        curve(-1.0)
-            .chain(curve(1.0))
-            .for_each(|point| plot.line([point], FAINT));
-        plot.line(curve(0.0), theme::series(0));
-        for (place, symbol) in cv
-            .iter()
-            .flat_map(|cv| [(cv.one_error, "▲"), (cv.best, "★")])
-        {
-            plot.mark(at(place, 0.0)?, symbol, GOOD.bold());
-        }
-        Some(plot)
-    }
-
-    fn draw_list(&self, pen: &mut Pen, mut area: Rect, study: &Study, place: usize) {
+    fn draw_list(&self, pen: &mut Pen, mut area: Rect, study: &Study, place: usize, named: usize) {
         pen.title(
             &mut area,
             Line::styled(format!("{} at the cursor", noun(study)), STRONG),
         );
-        let Some(stop) = self.stops.get(place) else {
-            return;
-        };
-        let mut entries: Vec<_> = self
-            .followed()
-            .zip(&stop.sizes)
-            .filter(|entry| *entry.1 != 0.0)
-            .collect();
-        entries.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-        for ((curve, coordinate), size) in entries {
-            let cells = [
-                (
-                    23,
-                    Line::styled(name(study, coordinate), theme::series(curve)),
-                ),
-                (10, Line::from(number(*size, 3)).right_aligned()),
-            ];
-            pen.columns(&mut area, cells);
+        let mut entries: Vec<(usize, usize, f64)> = Vec::new();
+        for (rank, curve) in self.curves.curves.iter().enumerate() {
+            let size = curve.sizes.get(place).filter(|size| **size != 0.0);
+            entries.extend(size.map(|size| (rank, curve.coordinate, *size)));
+        }
+        entries.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+        for (rank, coordinate, size) in entries {
+            let name = Line::styled(
+                study.coordinate_name(coordinate),
+                Charts::style(rank, named),
+            );
+            let figure = Line::from(number(size, 3)).right_aligned();
+            pen.columns(&mut area, [(NAME_WIDTH, name), (FIGURE_WIDTH, figure)]);
         }
     }
-}
-
-fn gutter(area: Rect) -> u16 {
-    area.width / 8 + 2
 }

@@ -1,305 +1,252 @@
-//! The lanes' curves.
+//! All the lanes' curves on one chart.
 
-use super::axes::meaning;
-use super::{RaceView, Scene};
+use super::choices::meaning;
+use super::curves::{Curve, y_scale};
+use super::tracks::Track;
+use super::{RaceView, Scene, changes};
 use crate::export::Metric;
-use crate::race::{LaneFrame, LaneStatus, Row};
+use crate::race::{LaneFrame, LaneStatus};
 use crate::text::{clipped, width};
-use crate::tui::draw::theme::{self, FAINT, STRONG, WARNING};
-use crate::tui::draw::{Pen, Plot, Scale, Tag, extent};
+use crate::tui::draw::theme::{self, FAINT, STRONG};
+use crate::tui::draw::{Axes, Overlap, Pen, Plot, Scale, Tag};
 use ratatui::layout::Rect;
+use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-/// A lane that blows up leaves the chart this far above its start, so that it does not flatten the others.
-const HEADROOM: f64 = 100.0;
-/// Likewise, one that dives leaves by the foot at this share of the top, unless every lane gets that far.
-const DEPTH: f64 = 1e-8;
-/// Below this share of the objective, a suboptimality or a gap is rounding error.
-const ROUNDING: f64 = 1e-16;
-/// The paper's rates: that of the batch method, and that of the online and stochastic ones.
-const GUIDES: [(f64, &str); 2] = [(-1.0, "1/k"), (-0.5, "1/√k")];
+/// From this height the chart has a title, and the selected lane's spread is drawn behind it.
+const TALL: u16 = 16;
+/// The most cells that a joint name takes across, before it goes on in the next row.
+const WIDEST_JOINT_NAME: u16 = 13;
+
+/// What the charts of the Race have in common.
+pub struct Canvas {
+    pub curves: Vec<Curve>,
+    pub x: Scale,
+    pub y: Scale,
+    /// The metric at the optimum, and its label.
+    pub level: Option<(f64, &'static str)>,
+}
 
 impl RaceView {
-    pub(super) fn draw_chart(&self, pen: &mut Pen, mut area: Rect, scene: &Scene) {
-        let (axis, metric, lanes) = (self.axis(scene), self.metric(scene), &scene.frame.lanes);
-        let title = pen.fitting(
-            area.width,
-            [true, false].map(|in_full| self.title(scene, in_full)),
-        );
-        pen.title(&mut area, title);
-        let point = |row: &Row| (axis.of(row).unwrap_or(f64::NAN), height(metric, row));
-        let curves: Vec<Vec<_>> = lanes
-            .iter()
-            .map(|lane| lane.history.rows().iter().map(point).collect())
+    pub(super) fn canvas(&self, scene: &Scene) -> Canvas {
+        let metric = self.metric(scene);
+        let axis = self.across(scene).axis;
+        let curves: Vec<Curve> = (scene.frame.lanes.iter())
+            .map(|lane| Curve::of(lane, axis, metric))
             .collect();
         let level = scene
             .frame
             .target
             .optimum()
-            .zip(scene.study())
-            .and_then(|(optimum, _)| match metric {
+            .and_then(|optimum| match metric {
                 Metric::Objective => Some((optimum.objective, "f* ")),
-                Metric::Nonzeros => self
-                    .support
-                    .as_ref()
-                    .map(|it| (it.optimal_count() as f64, "x* ")),
+                Metric::Nonzeros => Some((self.support.as_ref()?.optimal_count() as f64, "x* ")),
                 _ => None,
             });
-        let x = self.x_scale(scene);
-        let y = self.y_scale(scene, x, &curves, level.map(|level| level.0));
-        let name = |lane: &LaneFrame| {
-            clipped(
-                &format!("{} {}", lane.id, lane.label),
-                usize::from(area.width / 6),
-            )
+        let scaled_to = match self.focused {
+            true => vec![&curves[scene.selected]],
+            false => curves.iter().collect(),
         };
-        let gutter = lanes
+        let x = self.x_scale(scene);
+        let follow_down = self.focused || self.is_zoomed();
+        let y = y_scale(
+            &scaled_to,
+            metric,
+            x,
+            level.map(|(value, _)| value),
+            follow_down,
+        );
+        Canvas {
+            curves,
+            x,
+            y,
+            level,
+        }
+    }
+
+    /// What is up the chart, from the fullest wording to the briefest.
+    pub(super) fn captions(&self, scene: &Scene) -> [Line<'static>; 3] {
+        let metric = self.metric(scene);
+        let goal = if metric == Metric::Nonzeros {
+            ""
+        } else {
+            " · lower is better"
+        };
+        let caption = |rest: String| {
+            Line::from(vec![
+                Span::styled(metric.name(), STRONG),
+                Span::styled(rest, FAINT),
+            ])
+        };
+        [
+            caption(format!(", {}{goal}", meaning(metric))),
+            caption(format!(", {}", meaning(metric))),
+            caption(String::new()),
+        ]
+    }
+
+    pub(super) fn draw_chart(
+        &self,
+        pen: &mut Pen,
+        mut area: Rect,
+        scene: &Scene,
+        leader: Option<usize>,
+    ) {
+        let lanes = &scene.frame.lanes;
+        let is_tall = area.height >= TALL;
+        if is_tall {
+            let title = pen.fitting(area.width, self.captions(scene));
+            pen.title(&mut area, title);
+        }
+        let canvas = self.canvas(scene);
+        let names: Vec<String> = (lanes.iter())
+            .map(|lane| {
+                clipped(
+                    &pen.theme.spell(lane.name_among(lanes)),
+                    usize::from(area.width / 6),
+                )
+            })
+            .collect();
+        let longest = names
             .iter()
-            .map(|lane| width(&name(lane)))
+            .map(|name| width(name))
             .max()
-            .unwrap_or_default() as u16
-            + 2;
-        let mut plot = Plot::new(pen, area, (x, y), Some(&axis.name()), gutter);
-        if let Some((value, label)) = level {
+            .unwrap_or_default() as u16;
+        let gutter = (longest + 4).max(if lanes.len() > 4 {
+            WIDEST_JOINT_NAME + 1
+        } else {
+            0
+        });
+        let axes = Axes::new(canvas.x, canvas.y).named(self.across(scene).axis.name());
+        let mut plot = Plot::new(pen, area, axes.gutter(gutter));
+        plot.take_mouse();
+        if let Some((value, label)) = canvas.level {
             plot.horizontal(value, label);
         }
-        let mut tags = Vec::new();
-        let guides = if self.guides && y.is_log() {
-            self.draw_guides(&mut plot, &curves[scene.selected])
-        } else {
-            Vec::new()
-        };
-        let others = (0..lanes.len()).filter(|place| *place != scene.selected);
-        let floor = if y.is_log() {
-            y.value(0.0)
-        } else {
-            f64::NEG_INFINITY
-        };
-        for (turn, place) in [scene.selected].into_iter().chain(others).enumerate() {
-            let style = if turn == 0 {
-                theme::lane(lanes[place].id).bold()
-            } else {
-                theme::lane(lanes[place].id)
-            };
-            plot.take_turns(turn, lanes.len());
-            // Zero has no place on a log axis, so it is drawn at the foot.
-            plot.line(
-                curves[place]
-                    .iter()
-                    .map(|&(at, value)| (at, if value == 0.0 { floor.max(0.0) } else { value })),
-                style,
-            );
-            if let Some(&(at, value)) = curves[place]
-                .iter()
-                .rfind(|point| x.share(point.0) <= 1.001 && point.1.is_finite())
-            {
-                let beyond = if value < 0.99 * floor {
-                    "↓"
-                } else if y.share(value) > 1.01 {
-                    "↑"
-                } else {
-                    ""
-                };
-                // A line that has left the chart is named where it left.
-                let inside = curves[place]
-                    .iter()
-                    .rfind(|point| point.0 <= at && (0.0..=1.0).contains(&y.share(point.1)));
-                let at = (
-                    inside
-                        .filter(|_| !beyond.is_empty())
-                        .map_or(at, |point| point.0)
-                        .max(x.value(0.0)),
-                    value.max(floor),
-                );
-                tags.push(Tag {
-                    at,
-                    text: name(&lanes[place]) + beyond,
-                    style: if turn == 0 { style.reversed() } else { style },
-                });
-            }
+        if is_tall {
+            draw_spread(&mut plot, &canvas.curves[scene.selected]);
         }
-        plot.tags(tags.into_iter().chain(guides));
-        if let Some(cursor) = self.cursor {
-            plot.vertical(cursor, "│", "", STRONG);
-        }
-        self.draw_markers(&mut plot, scene);
-    }
+        let guides = self.draw_guides(&mut plot, scene, &canvas);
 
-    fn title(&self, scene: &Scene, in_full: bool) -> Line<'static> {
-        let metric = self.metric(scene);
-        let mut title = Line::from(Span::styled(metric.name(), STRONG));
-        if in_full {
-            title.push_span(Span::styled(format!(", {}", meaning(metric)), FAINT));
-        }
-        let modes = [
-            (self.zoom.is_some(), "zoomed"),
-            (self.focused, "scaled to one lane"),
-        ];
-        let modes: Vec<&str> = modes
-            .iter()
-            .filter(|mode| mode.0)
-            .map(|mode| mode.1)
-            .collect();
-        if !modes.is_empty() {
-            title.push_span(Span::styled(
-                format!(" · {} (Esc undoes)", modes.join(", ")),
-                WARNING,
-            ));
-        }
-        title
-    }
-
-    fn y_scale(
-        &self,
-        scene: &Scene,
-        x: Scale,
-        curves: &[Vec<(f64, f64)>],
-        level: Option<f64>,
-    ) -> Scale {
-        // Step 0 has no place on a log axis, but it is the height from which the lanes set out.
-        let (metric, shown) = (
-            self.metric(scene),
-            self.zoom.map_or(0.0, |_| x.value(-0.001))..=x.value(1.001),
-        );
-        let is_linear = matches!(metric, Metric::Objective | Metric::Nonzeros);
-        let headroom = if metric == Metric::Objective {
-            2.0
-        } else {
-            HEADROOM
-        };
-        let heights = |(place, curve): (usize, &Vec<(f64, f64)>)| {
-            let start = curve
-                .iter()
-                .map(|point| point.1)
-                .find(|value| *value > 0.0)
-                .unwrap_or(f64::INFINITY);
-            let blew_up = scene.frame.lanes[place]
-                .history
-                .rows()
-                .iter()
-                .any(|row| row.status == LaneStatus::Diverged)
-                || curve
-                    .iter()
-                    .any(|point| point.1 > start * HEADROOM * HEADROOM);
-            let is_capped =
-                blew_up && curves.len() > 1 && !self.focused && metric != Metric::Nonzeros;
-            let ceiling = if is_capped {
-                start * headroom
+        let mut order: Vec<usize> = (0..lanes.len()).collect();
+        order.sort_by_key(|place| (*place != scene.selected, Some(*place) != leader));
+        let tracks = draw_lines(&mut plot, scene, &canvas, &order);
+        let name = |place: usize| {
+            let ending = ending(&lanes[place], &canvas.curves[place], &canvas);
+            let star = if leader == Some(place) && lanes.len() > 1 {
+                "★"
             } else {
-                f64::INFINITY
+                ""
             };
-            let visible = curve
-                .iter()
-                .filter(|point| shown.contains(&point.0) && (point.1 > 0.0 || is_linear));
-            extent(
-                visible
-                    .filter(|point| point.1.is_finite())
-                    .map(|point| point.1.min(ceiling)),
+            Span::styled(
+                format!("{star}{}{ending}", names[place]),
+                name_style(scene, place),
             )
         };
-        let spanned = curves
-            .iter()
-            .enumerate()
-            .filter(|(place, _)| !self.focused || *place == scene.selected);
-        let ends = extent(
-            spanned
-                .filter_map(heights)
-                .flat_map(|ends| [ends.0, ends.1])
-                .chain(level),
-        );
-        match (metric, ends) {
-            (Metric::Nonzeros, _) => Scale::linear(ends.map(|ends| (0.0, ends.1.max(1.0)))).whole(),
-            (Metric::Objective, Some((low, high))) if low <= 0.0 || high < 30.0 * low => {
-                Scale::linear(ends)
-            }
-            (_, Some((low, high))) if low == high => Scale::log(Some((high / HEADROOM, high))),
-            (_, Some((low, high))) if !self.focused && self.zoom.is_none() => {
-                let bests = curves.iter().filter_map(|curve| {
-                    extent(
-                        curve
-                            .iter()
-                            .map(|point| point.1)
-                            .filter(|value| *value > 0.0),
-                    )
-                });
-                let laggard = extent(bests.map(|ends| ends.0)).map_or(low, |ends| ends.1);
-                Scale::log(Some((
-                    low.max((high * DEPTH).min(laggard / HEADROOM)),
-                    high,
-                )))
-            }
-            _ => Scale::log(ends),
+        let tags = name_lines(&plot, &tracks, |rank| name(order[rank]), gutter - 1);
+        plot.tags(tags.into_iter().chain(guides));
+        if let Some(cursor) = self.cursor {
+            plot.vertical(cursor.at, "│", "", STRONG);
         }
-    }
-
-    /// Lines of the paper's slopes through the selected lane, at the cursor or else midway along it.
-    fn draw_guides(&self, plot: &mut Plot, curve: &[(f64, f64)]) -> Vec<Tag> {
-        let (first, last) = (plot.x.value(0.0), plot.x.value(1.0));
-        let end = curve.last().map_or(last, |point| point.0.min(last));
-        let at = self.cursor.unwrap_or((first * end).sqrt());
-        let Some(&(x, y)) = curve
-            .iter()
-            .rfind(|point| point.0 <= at && point.0 > 0.0 && point.1 > 0.0)
-        else {
-            return Vec::new();
-        };
-        let guide = |(slope, name): (f64, &str)| {
-            let on = |reading: f64| (reading, y * (reading / x).powf(slope));
-            plot.dotted(on(first), on(last), FAINT);
-            let leaves = x * (plot.y.value(0.0) / y).powf(slope.recip());
-            Tag {
-                at: on(last.min(leaves)),
-                text: name.into(),
-                style: FAINT,
-            }
-        };
-        GUIDES.map(guide).into()
-    }
-
-    /// The selected lane's changes are ruled and named. The others' are marked on their curves.
-    fn draw_markers(&self, plot: &mut Plot, scene: &Scene) {
-        let (axis, metric, own) = (self.axis(scene), self.metric(scene), &scene.lane().markers);
-        let mut named = f64::INFINITY;
-        for marker in own.iter().rev() {
-            let Some(at) = axis.of(&marker.row) else {
-                continue;
-            };
-            // Of a crowd of changes, only the latest is named.
-            let is_apart = named - plot.x.share(at) > 0.02;
-            plot.vertical(at, "┊", if is_apart { &marker.label } else { "" }, FAINT);
-            named = if is_apart { plot.x.share(at) } else { named };
-        }
-        for lane in scene
-            .frame
-            .lanes
-            .iter()
-            .filter(|lane| lane.id != scene.lane().id)
-        {
-            for row in lane.markers.iter().map(|marker| &marker.row) {
-                let known = lane
-                    .history
-                    .rows()
-                    .partition_point(|earlier| earlier.iteration < row.iteration);
-                let value = height(metric, lane.history.rows().get(known).unwrap_or(row));
-                plot.mark(
-                    (axis.of(row).unwrap_or(f64::NAN), value),
-                    "○",
-                    theme::lane(lane.id),
-                );
-            }
+        changes::draw(&mut plot, scene, self.across(scene).axis, &canvas.curves);
+        if !is_tall {
+            plot.caption(self.captions(scene));
         }
     }
 }
 
-/// The metric as it is drawn: NaN where it is unknown.
-fn height(metric: Metric, row: &Row) -> f64 {
-    let Some(value) = metric.of(row) else {
-        return f64::NAN;
-    };
-    match metric {
-        Metric::Suboptimality | Metric::Gap => {
-            value.max(ROUNDING * row.objective.unwrap_or_default().abs())
+pub fn line_style(scene: &Scene, place: usize) -> Style {
+    let colour = theme::lane(scene.frame.lanes[place].id);
+    if place == scene.selected {
+        colour.bold()
+    } else {
+        colour
+    }
+}
+
+pub fn name_style(scene: &Scene, place: usize) -> Style {
+    let style = line_style(scene, place);
+    if place == scene.selected {
+        style.reversed()
+    } else {
+        style
+    }
+}
+
+/// The range that a noisy lane's median was taken over, as faint dots.
+pub fn draw_spread(plot: &mut Plot, curve: &Curve) {
+    let mut last_cell = None;
+    for (at, spread) in &curve.points {
+        let Some(spread) = spread.filter(|spread| spread.low < spread.high) else {
+            continue;
+        };
+        let cell = plot
+            .dot_at((*at, spread.median))
+            .map(|dot| (dot.0 / 2.0) as i64);
+        if std::mem::replace(&mut last_cell, cell) != cell {
+            plot.dotted((*at, spread.high), (*at, spread.low), FAINT);
         }
-        _ => value,
+    }
+}
+
+/// Draws the lanes so that the first in `order` is on top, and returns their tracks in that order.
+fn draw_lines(plot: &mut Plot, scene: &Scene, canvas: &Canvas, order: &[usize]) -> Vec<Track> {
+    let mut tracks: Vec<Track> = Vec::new();
+    for &place in order {
+        let mut track = Track::of(&canvas.curves[place], plot);
+        track.join(&tracks);
+        tracks.push(track);
+    }
+    plot.overlap = Overlap::KeepLines;
+    for (track, &place) in tracks.iter().zip(order).rev() {
+        track.draw(plot, line_style(scene, place));
+    }
+    tracks
+}
+
+/// A mark after a lane's name: it has converged, diverged, or left the chart.
+fn ending(lane: &LaneFrame, curve: &Curve, canvas: &Canvas) -> &'static str {
+    let edge = canvas.x.value(1.001);
+    let ends_in_sight = curve.points.last().is_some_and(|(at, _)| *at <= edge);
+    let height = curve.until(edge).map(|(_, height)| canvas.y.share(height));
+    match (lane.latest.status, height) {
+        (LaneStatus::Converged, _) if ends_in_sight => " ✓",
+        (LaneStatus::Diverged, _) if ends_in_sight => " ✗",
+        (_, Some(..-0.01)) => "↓",
+        (_, Some(1.01..)) => "↑",
+        _ => "",
+    }
+}
+
+/// A tag for each line that is drawn to its end, with the names of all the tracks that end in it.
+fn name_lines(
+    plot: &Plot,
+    tracks: &[Track],
+    name: impl Fn(usize) -> Span<'static>,
+    room: u16,
+) -> Vec<Tag> {
+    let mut tags: Vec<Tag> = Vec::new();
+    let mut tag_of: Vec<Option<usize>> = Vec::new();
+    for (rank, track) in tracks.iter().enumerate() {
+        let shared = track.ends_with(tracks).and_then(|host| tag_of[host]);
+        match (shared, track.end()) {
+            (Some(tag), _) => add_name(plot, &mut tags[tag].rows, name(rank), room),
+            (None, Some(dot)) => tags.push(Tag {
+                at: plot.point_at(dot),
+                rows: vec![name(rank).into()],
+            }),
+            (None, None) => {}
+        }
+        tag_of.push(shared.or(track.end().map(|_| tags.len() - 1)));
+    }
+    tags
+}
+
+/// Adds "+name" to a joint name's last row, or starts another with it.
+fn add_name(plot: &Plot, rows: &mut Vec<Line<'static>>, name: Span<'static>, room: u16) {
+    let added = Line::from(vec![Span::styled("+", FAINT), name]);
+    match rows.last_mut() {
+        Some(last) if plot.width(last) + plot.width(&added) <= room => last.extend(added),
+        _ => rows.push(added),
     }
 }

@@ -1,301 +1,325 @@
 //! A row of figures and a verdict for each lane.
 
-use super::axes::Choice;
+use super::chart::{line_style, name_style};
+use super::choices::Choice;
+use super::sparkline::sparkline;
 use super::{RaceView, Scene};
-use crate::export::{Axis, Metric};
-use crate::race::{Finding, LaneFrame, Row};
-use crate::text::{number, width};
+use crate::export::Metric;
+use crate::race::{Accuracy, Cost, LaneFrame, LaneStatus, Row, Tone, Work, passes};
+use crate::text::{duration, number, short, width};
 use crate::tui::draw::theme::{self, BAD, FAINT, GOOD, KEY, PLAIN, STRONG, WARNING};
-use crate::tui::draw::{Pen, Scale, extent, short, window};
+use crate::tui::draw::{Hotspot, Pen, window};
 use crate::tui::views::support::noun;
-use ratatui::layout::Rect;
+use ratatui::layout::{Alignment, Rect};
 use ratatui::text::{Line, Span};
 
-/// From this width there is room for every column.
-const WIDE: u16 = 124;
-/// Below this share of the objective, the digits of a difference from it are noise.
-const ROUNDING: f64 = 1e-14;
+/// The longest verdict, and the space before it.
+const VERDICT_WIDTH: u16 = 39;
+const SPARKLINE_WIDTHS: std::ops::RangeInclusive<u16> = 6..=16;
+/// The widths from which there is room for the work to each accuracy: in one cost, and in both.
+const ROOMY: u16 = 112;
+const WIDE: u16 = 150;
 
-impl RaceView {
-    pub(super) fn draw_table(
+/// One column, with a cell for each lane.
+struct Column {
+    heading: Line<'static>,
+    width: u16,
+    alignment: Alignment,
+    cells: Vec<Line<'static>>,
+}
+
+/// A lane as it now stands, or as it stood at the cursor.
+struct Reading<'a> {
+    place: usize,
+    lane: &'a LaneFrame,
+    /// Its history up to there.
+    rows: &'a [Row],
+}
+
+impl Reading<'_> {
+    fn row(&self) -> Row {
+        self.rows.last().copied().unwrap_or_default()
+    }
+}
+
+struct Table<'a> {
+    scene: &'a Scene<'a>,
+    readings: Vec<Reading<'a>>,
+}
+
+impl Table<'_> {
+    fn text(&self, heading: &str, width: u16, cell: impl Fn(&Reading) -> Line<'static>) -> Column {
+        Column {
+            heading: Line::styled(heading.to_owned(), FAINT),
+            width,
+            alignment: Alignment::Left,
+            cells: self.readings.iter().map(cell).collect(),
+        }
+    }
+
+    /// A column that is at least this wide, with a dash for what is unknown.
+    fn figures(
         &self,
-        pen: &mut Pen,
-        mut area: Rect,
-        scene: &Scene,
-        leader: Option<usize>,
-    ) {
-        let (lanes, axis, metric) = (&scene.frame.lanes, self.axis(scene), self.metric(scene));
-        let shown = window(
-            lanes.len(),
-            scene.selected,
-            area.height.saturating_sub(1).into(),
-        );
-        let metric = if metric == Metric::Nonzeros {
-            Metric::natural(scene.frame)
-        } else {
-            metric
+        heading: &str,
+        least: u16,
+        figure: impl Fn(&Reading) -> Option<String>,
+    ) -> Column {
+        let cell = |reading: &Reading| match figure(reading) {
+            Some(text) if reading.place == self.scene.selected => Line::styled(text, STRONG),
+            Some(text) => Line::styled(text, PLAIN),
+            None => Line::styled("-", FAINT),
         };
-        let wide = |width: u16| if area.width >= WIDE { width } else { 0 };
-        let label = lanes
+        let column = self.text(heading, least, cell);
+        let widest = column
+            .cells
             .iter()
-            .map(|lane| width(&pen.theme.spell(lane.label.clone())))
-            .fold(4, usize::max) as u16;
+            .chain([&column.heading])
+            .map(Line::width)
+            .max();
+        Column {
+            width: least.max(widest.unwrap_or_default() as u16),
+            alignment: Alignment::Right,
+            ..column
+        }
+    }
+
+    fn names(&self, pen: &Pen, room: u16, leader: Option<usize>) -> Column {
+        let lanes = &self.scene.frame.lanes;
         let digits = lanes
             .iter()
             .map(|lane| lane.id.to_string().len())
             .max()
             .unwrap_or(1);
-        let (name, spark) = (
-            label.min(area.width / 4) + digits as u16 + 4,
-            wide(24).max(9),
-        );
-        let (objective, value) = if metric == Metric::Objective {
-            (0, 11)
-        } else {
-            (wide(12), width(metric.name()).max(8) as u16)
-        };
-        let lambdas = lanes
+        let labels = lanes
             .iter()
-            .filter_map(|lane| self.reading(lane, axis).lambda)
-            .map(|lambda| step_size(lambda).len());
-        let widths = [
-            name,
-            lambdas.fold(if pen.theme.unicode { 4 } else { 6 }, usize::max) as u16,
-            wide(7),
-            spark,
-            objective,
-            value,
-            8,
-        ];
-        let room = area.width.saturating_sub(
-            widths
-                .iter()
-                .filter(|width| **width > 0)
-                .map(|width| width + 1)
-                .sum::<u16>()
-                + 1,
-        );
-        let mut write = |pen: &mut Pen, cells: [Line; 7], mut last: Line| {
-            let aligned = cells.into_iter().enumerate().map(|(place, cell)| {
-                if matches!(place, 0 | 3) {
-                    cell
-                } else {
-                    cell.right_aligned()
-                }
-            });
-            last.spans.insert(0, " ".into());
-            pen.columns(
-                &mut area,
-                widths.into_iter().zip(aligned).chain([(room + 1, last)]),
-            );
+            .map(|lane| width(&pen.theme.spell(lane.label.clone())));
+        let label = labels.fold(4, usize::max).min(room.into());
+        let heading = match self.readings.len() < lanes.len() {
+            true => format!("  {} lanes", lanes.len()),
+            false => "  lane".into(),
         };
-        let count = if shown.len() < lanes.len() {
-            format!("  {} lanes", lanes.len())
-        } else {
-            "  lane".into()
-        };
-        let nonzeros = scene.study().map_or("nonzeros", |study| noun(study));
-        let names = [
-            &count,
-            "λ",
-            &axis.name(),
-            "objective",
-            "",
-            metric.name(),
-            nonzeros,
-        ];
-        let last = match self.cursor {
-            Some(cursor) => Line::styled(
-                format!("at the cursor, {} {}", short(cursor), axis.name()),
-                STRONG,
-            ),
-            None => Line::styled(
-                if scene.setup.is_some() {
-                    "verdict"
-                } else {
-                    "latest"
-                },
-                FAINT,
-            ),
-        };
-        write(
-            pen,
-            names.map(|name| Line::styled(name.to_owned(), FAINT)),
-            last,
-        );
-        for place in shown {
-            let (lane, is_selected) = (&lanes[place], place == scene.selected);
-            let (row, colour) = (self.reading(lane, axis), theme::lane(lane.id));
-            let style = if is_selected { STRONG } else { PLAIN };
-            let figure = |text: Option<String>| {
-                text.map_or(Line::styled("-", FAINT), |text| Line::styled(text, style))
-            };
-            let name = vec![
-                Span::styled(if is_selected { "▸ " } else { "  " }, STRONG),
-                Span::styled(
-                    format!("{:>digits$} {}", lane.id, lane.label),
-                    if is_selected {
-                        colour.bold().reversed()
-                    } else {
-                        colour
-                    },
-                ),
-                Span::styled(
-                    if leader == Some(place) && lanes.len() > 1 {
-                        "★"
-                    } else {
-                        ""
-                    },
-                    colour,
-                ),
-            ];
-            let value = |value: f64| match metric {
-                Metric::Objective | Metric::Recent => figures(value, 6),
-                Metric::Suboptimality | Metric::Gap
-                    if value < ROUNDING * row.objective.unwrap_or_default() =>
-                {
-                    "≈0".into()
-                }
-                _ => figures(value, 2),
-            };
-            let cells = [
-                name.into(),
-                figure(row.lambda.map(step_size)),
-                figure(axis.of(&row).map(short)),
-                Line::styled(sparkline(lane.history.rows(), spark.into()), colour),
-                figure(row.objective.map(|objective| figures(objective, 7))),
-                figure(metric.of(&row).map(value)),
-                figure(row.nonzeros.map(|count| count.to_string())),
-            ];
-            let last = match (self.cursor, scene.setup, lane.verdict.finding) {
-                (None, Some(_), _) | (None, None, Finding::Converged | Finding::Diverged) => {
-                    pen.fitting(room, verdicts(lane))
-                }
-                _ => position(&row),
-            };
-            write(pen, cells, last);
-        }
+        self.text(
+            &heading,
+            (label + digits + 4) as u16,
+            |Reading { place, lane, .. }| {
+                let is_starred = leader == Some(*place) && lanes.len() > 1;
+                let name = format!("{:>digits$} {}", lane.id, lane.label);
+                Line::from(vec![
+                    Span::styled(
+                        if *place == self.scene.selected {
+                            "▸ "
+                        } else {
+                            "  "
+                        },
+                        STRONG,
+                    ),
+                    Span::styled(name, name_style(self.scene, *place)),
+                    Span::styled(
+                        if is_starred { "★" } else { "" },
+                        line_style(self.scene, *place),
+                    ),
+                ])
+            },
+        )
     }
 
-    /// The lane's latest row; under the cursor, its last up to there.
-    fn reading(&self, lane: &LaneFrame, axis: Axis) -> Row {
-        let Some(cursor) = self.cursor else {
-            return lane.latest;
+    fn metric(&self, metric: Metric) -> Column {
+        self.figures(metric.name(), 7, |reading| {
+            let place = reading.rows.len().checked_sub(1)?;
+            let value = reading.lane.history.level_at(place, |row| metric.of(row))?;
+            Some(match metric {
+                _ if metric.is_rounding_error(&reading.row()) => "≈0".into(),
+                Metric::Objective | Metric::Recent | Metric::TestLoss => number(value, 6),
+                _ => number(value, 2),
+            })
+        })
+    }
+
+    /// The work to each accuracy, in one cost or else in both.
+    fn milestones(&self, cost: Option<Cost>) -> Vec<Column> {
+        let describe = |work: Work| match cost {
+            Some(Cost::Passes) => work.passes.map(passes),
+            Some(Cost::Seconds) => work.seconds.map(duration),
+            None => work.describe(),
         };
-        let reached = |row: &&Row| {
-            axis.of(row)
-                .is_some_and(|reading| reading <= cursor * (1.0 + 1e-9))
+        let column = |(place, accuracy): (usize, &Accuracy)| {
+            let (heading, width) = match cost {
+                Some(_) => (format!("to {}", accuracy.name), 7),
+                None => (format!("passes to {}", accuracy.name), 14),
+            };
+
+            self.figures(&heading, width, |reading| {
+                describe(reading.lane.history.milestones().reached()[place]?)
+            })
         };
-        lane.history
-            .rows()
-            .iter()
-            .rfind(reached)
-            .copied()
-            .unwrap_or_default()
+        Accuracy::ALL.iter().enumerate().map(column).collect()
+    }
+
+    fn write(&self, pen: &mut Pen, mut area: Rect, columns: &[Column]) {
+        let cell = |column: &Column, line: &Line<'static>| {
+            (column.width, line.clone().alignment(column.alignment))
+        };
+        pen.columns(
+            &mut area,
+            columns.iter().map(|column| cell(column, &column.heading)),
+        );
+        for (row, reading) in self.readings.iter().enumerate() {
+            pen.hotspot(Rect { height: 1, ..area }, Hotspot::Lane(reading.place));
+            pen.columns(
+                &mut area,
+                columns
+                    .iter()
+                    .map(|column| cell(column, &column.cells[row])),
+            );
+        }
     }
 }
 
-fn step_size(lambda: f64) -> String {
-    number(lambda, if lambda < 0.01 { 2 } else { 3 })
+impl RaceView {
+    pub(super) fn draw_table(
+        &self,
+        pen: &mut Pen,
+        area: Rect,
+        scene: &Scene,
+        leader: Option<usize>,
+    ) {
+        let room = area.height.saturating_sub(1).into();
+        let shown = window(scene.frame.lanes.len(), scene.selected, room);
+        let readings = shown.map(|place| self.reading(scene, place)).collect();
+        let table = Table { scene, readings };
+        let mut columns = vec![table.names(pen, area.width / 4, leader)];
+        if self.shows_times {
+            columns.extend(table.milestones(None));
+        } else {
+            self.add_figures(pen, &table, area.width, &mut columns);
+        }
+        table.write(pen, area, &columns);
+    }
+
+    fn add_figures(&self, pen: &Pen, table: &Table, whole: u16, columns: &mut Vec<Column>) {
+        let scene = table.scene;
+        let axis = self.across(scene).axis;
+        let metric = match self.metric(scene) {
+            Metric::Nonzeros => Metric::natural(scene),
+            metric => metric,
+        };
+        let lambda = |reading: &Reading| Some(step_size(Some(reading.row().lambda?)));
+        columns.push(table.figures("λ", pen.width(&"λ".into()).max(5), lambda));
+        if whole >= WIDE {
+            columns
+                .push(table.figures(axis.name(), 7, |reading| axis.of(&reading.row()).map(short)));
+        }
+        let sparkline_place = columns.len();
+        columns.push(table.metric(metric));
+        let nonzeros = match scene.study().map_or("nonzeros", |study| noun(study)) {
+            "nonzeros" if whole < ROOMY => "non-0",
+            noun => noun,
+        };
+        let count = |reading: &Reading| Some(short(reading.row().nonzeros? as f64));
+        columns.push(table.figures(nonzeros, 6, count));
+        if whole >= ROOMY && Metric::Relative.is_known(scene) {
+            columns.extend(table.milestones((whole < WIDE).then(|| self.cost(scene))));
+        }
+
+        let used = |columns: &[Column]| columns.iter().map(|column| column.width + 1).sum::<u16>();
+        let spare = whole.saturating_sub(used(columns) + VERDICT_WIDTH + 1);
+        let cells = spare.clamp(*SPARKLINE_WIDTHS.start(), *SPARKLINE_WIDTHS.end());
+        let lately = table.text("lately", cells, |reading| {
+            let shape = sparkline(reading.rows, |row| metric.drawn(row), cells.into());
+            Line::styled(shape, theme::lane(reading.lane.id))
+        });
+        columns.insert(sparkline_place, lately);
+        columns.push(self.last_column(pen, table, whole.saturating_sub(used(columns))));
+    }
+
+    /// The verdicts; or where each lane is, under the cursor and in a saved trace.
+    fn last_column(&self, pen: &Pen, table: &Table, room: u16) -> Column {
+        let scene = table.scene;
+        let mut column = table.text("", room, |reading| {
+            let is_judged = scene.setup.is_some() || reading.row().status != LaneStatus::Running;
+            let mut line = if self.cursor.is_none() && is_judged {
+                pen.fitting(room.saturating_sub(1), verdicts(reading.lane))
+            } else {
+                position(&reading.row())
+            };
+            line.spans.insert(0, " ".into());
+            line
+        });
+        column.heading = match self.cursor {
+            Some(cursor) => {
+                let axis = self.across(scene).axis.name();
+                Line::styled(
+                    format!(" at the cursor, {} {axis}", short(cursor.at)),
+                    STRONG,
+                )
+            }
+            None if scene.setup.is_some() => Line::styled(" verdict", FAINT),
+            None => Line::styled(" latest", FAINT),
+        };
+        column
+    }
+
+    fn reading<'a>(&self, scene: &'a Scene, place: usize) -> Reading<'a> {
+        let lane = &scene.frame.lanes[place];
+        let axis = self.across(scene).axis;
+        let rows = lane.history.rows();
+        let until = self
+            .cursor
+            .map_or(f64::INFINITY, |cursor| cursor.at * (1.0 + 1e-9));
+        let last = rows
+            .iter()
+            .rposition(|row| axis.of(row).is_none_or(|at| at <= until));
+        Reading {
+            place,
+            lane,
+            rows: &rows[..last.map_or(0, |last| last + 1)],
+        }
+    }
+}
+
+/// λ in a few cells.
+pub fn step_size(lambda: Option<f64>) -> String {
+    lambda.map_or("-".into(), |lambda| {
+        number(lambda, if lambda < 0.1 { 2 } else { 3 })
+    })
 }
 
 fn position(row: &Row) -> Line<'static> {
-    let variant = row
-        .variant
-        .map(|variant| format!(" of {}", variant.label()));
-    let mu = row.mu.map(|mu| format!(", μ {}", number(mu, 3)));
-    Line::styled(
-        format!(
-            "step {}{}{}",
-            row.iteration,
-            variant.unwrap_or_default(),
-            mu.unwrap_or_default()
-        ),
-        FAINT,
-    )
-}
-
-/// The objective over log steps, each cell at the highest in its stretch.
-fn sparkline(rows: &[Row], cells: usize) -> String {
-    let steps = Scale::log(rows.last().map(|last| (1.0, last.iteration as f64 + 1.0)));
-    let mut peaks: Vec<Option<f64>> = vec![None; cells];
-    for (row, objective) in rows.iter().filter_map(|row| Some((row, row.objective?))) {
-        let peak = &mut peaks
-            [((steps.share(row.iteration as f64 + 1.0) * cells as f64) as usize).min(cells - 1)];
-        *peak = Some(peak.map_or(objective, |peak| peak.max(objective)));
+    let mut text = format!("step {}", row.iteration);
+    if let Some(variant) = row.variant {
+        text += &format!(" of {}", variant.label());
     }
-    let ends = extent(peaks.iter().flatten().copied());
-    let heights = if ends.is_some_and(|ends| ends.0 > 0.0) {
-        Scale::log(ends)
-    } else {
-        Scale::linear(ends)
-    };
-    let held = peaks.into_iter().scan(None, |last, peak| {
-        *last = peak.or(*last);
-        Some(*last)
-    });
-    held.map(|peak| peak.map_or(' ', |peak| theme::bar(heights.share(peak))))
-        .collect()
+    if let Some(mu) = row.mu {
+        text += &format!(", μ {}", number(mu, 3));
+    }
+    Line::styled(text, FAINT)
 }
 
-/// The lane's verdict and advice, from the fullest wording to the briefest.
-fn verdicts(lane: &LaneFrame) -> Vec<Line<'static>> {
+/// The lane's verdict, from the fullest wording to the briefest.
+pub fn verdicts(lane: &LaneFrame) -> [Line<'static>; 3] {
     let finding = lane.verdict.finding;
-    let style = match finding {
-        Finding::Converged | Finding::AtRounding | Finding::Linear { .. } => GOOD,
-        Finding::NoiseFloor { .. } | Finding::Oscillating | Finding::Stalled => WARNING,
-        Finding::Diverged | Finding::Diverging => BAD,
-        Finding::Sublinear { .. } => PLAIN,
-        Finding::TooEarly | Finding::Running => FAINT,
+    let style = match finding.tone() {
+        Tone::Good => GOOD,
+        Tone::Neutral => PLAIN,
+        Tone::Warning => WARNING,
+        Tone::Bad => BAD,
+        Tone::Unknown => FAINT,
     };
-    let clause = |text: &str| text.split(", ").next().unwrap_or_default().to_owned();
-    let (whole, name) = (finding.to_string(), finding.name().to_owned());
-    let line = |finding: &str, remark: &str| {
-        let mut line = Line::from(Span::styled(finding.to_owned(), style));
-        line.spans
-            .extend((!remark.is_empty()).then(|| Span::styled(" ·", FAINT)));
-        let mut last = "";
-        for word in remark.split_whitespace() {
-            let is_typed = std::mem::replace(&mut last, word).starts_with(':')
-                || word.starts_with(['{', '}', ':']);
-            line.push_span(Span::styled(
-                format!(" {word}"),
-                if is_typed { KEY } else { FAINT },
-            ));
-        }
-        line
-    };
-    let mut lines = match (lane.verdict.advice, lane.verdict.support_since) {
-        (Some(advice), _) => {
-            let first = clause(advice);
-            let command = advice.split(' ').take(2).collect::<Vec<_>>().join(" ");
-            let briefer = [
-                (&whole, &first),
-                (&clause(&whole), &first),
-                (&name, &first),
-                (&name, &command),
-            ]
-            .map(|(finding, advice)| line(finding, advice));
-            [line(&whole, advice)].into_iter().chain(briefer).collect()
-        }
-        (None, Some(step @ 1..)) => vec![line(
-            &whole,
-            &format!("support at step {}", short(step as f64)),
-        )],
-        (None, _) => Vec::new(),
-    };
-    lines.extend([line(&whole, ""), line(&clause(&whole), ""), line(&name, "")]);
-    lines
-}
-
-/// `value` with its trailing zeros, so that the digits of a column line up.
-fn figures(value: f64, digits: usize) -> String {
-    match value.abs() {
-        0.0 => "0".into(),
-        size @ 0.01..1e5 if digits > 2 => format!(
-            "{value:.*}",
-            (digits as f64 - 1.0 - size.log10().floor()) as usize
-        ),
-        _ => format!("{value:.*e}", digits - 1),
+    let sentence = lane.verdict.to_string();
+    let (found, advice) = sentence.split_once(" · ").unwrap_or((&sentence, ""));
+    let brief = Line::from(Span::styled(found.to_owned(), style));
+    let mut whole = brief.clone();
+    if !advice.is_empty() {
+        whole.push_span(Span::styled(" ·", FAINT));
     }
+    let mut follows_command = false;
+    for word in advice.split_whitespace() {
+        let is_typed = follows_command || word.starts_with(['{', '}', ':']);
+        follows_command = word.starts_with(':');
+        whole.push_span(Span::styled(
+            format!(" {word}"),
+            if is_typed { KEY } else { FAINT },
+        ));
+    }
+    [whole, brief, Span::styled(finding.name(), style).into()]
 }

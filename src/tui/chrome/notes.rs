@@ -1,0 +1,102 @@
+//! The rows under a view. Their height is fixed, so the notes give way to the view, and the less
+//! pressing notes to the more.
+
+use crate::study::{OPENING, Study};
+use crate::tui::app::{App, Tenor};
+use crate::tui::draw::theme::{BAD, FAINT, KEY, PLAIN, STRONG};
+use crate::tui::draw::{Pen, rows};
+use crate::tui::views::Remarks;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+/// A long message may cover the foot of the view, up to this height.
+const TALLEST_MESSAGE: usize = 6;
+
+impl App {
+    pub(super) fn draw_notes(&self, pen: &mut Pen, mut area: Rect, is_tall: bool) {
+        let scene = self.feed.scene();
+        let remarks = scene
+            .as_ref()
+            .map(|scene| self.views.shown().remarks(scene));
+        let Remarks {
+            story,
+            mode,
+            explanation,
+        } = remarks.unwrap_or_default();
+        // The story of a change says all that its message does.
+        let message = self
+            .message
+            .as_ref()
+            .filter(|it| it.tenor != Tenor::Change || story.is_empty());
+        if let Some(message) = message {
+            let height = pen
+                .wrap(&message.text, area.width)
+                .len()
+                .min(TALLEST_MESSAGE) as u16;
+            let overflow = height.saturating_sub(area.height);
+            area.y -= overflow;
+            area.height += overflow;
+            pen.clear(area);
+            let style = if message.tenor == Tenor::Fault {
+                BAD.bold()
+            } else {
+                STRONG
+            };
+            pen.paragraph(&mut area, &message.text, style);
+        }
+        let story = (!story.is_empty()).then(|| pen.fitting(area.width, story));
+        let study = self.feed.live().map(|live| &live.setup.study);
+        let tip = study.and(self.coach.tip()).map(|(key, text)| {
+            Line::from(vec![
+                "Try ".into(),
+                Span::styled(key, KEY),
+                format!(" {text}").into(),
+            ])
+        });
+        let is_first_run = study.is_some_and(|study| study.preset.name == OPENING);
+        let (first_tip, last_tip) = if is_first_run {
+            (tip, None)
+        } else {
+            (None, tip)
+        };
+        for line in [story, first_tip, mode].into_iter().flatten() {
+            pen.line(rows(&mut area, 1), line);
+        }
+        if let Some(study) = study {
+            draw_source_notes(pen, &mut area, study, is_tall);
+        }
+        if let Some(explanation) = explanation
+            .into_iter()
+            .find(|it| pen.width(&it.as_str().into()) <= area.width)
+        {
+            pen.line(rows(&mut area, 1), Line::styled(explanation, PLAIN));
+        }
+        pen.line(area, last_tip.unwrap_or_default());
+    }
+}
+
+/// What was guessed about a file, and what to watch for. A built-in data set's guesses are dull, and
+/// need a tall screen.
+fn draw_source_notes(pen: &mut Pen, area: &mut Rect, study: &Study, is_tall: bool) {
+    let notices = study.notices.join("; ");
+    // The heading has the file's name, and its path could crowd out the guesses.
+    let path = study
+        .preset
+        .source()
+        .ok()
+        .flatten()
+        .map(|source| format!("{source}: "));
+    let guesses = path
+        .and_then(|path| notices.strip_prefix(&path))
+        .unwrap_or(&notices);
+    let is_file = study.preset.data.is_some();
+    if is_file || study.preset.about.is_none() {
+        pen.paragraph(area, guesses, FAINT);
+    }
+    if let Some(about) = &study.preset.about {
+        pen.paragraph(area, about, PLAIN.italic());
+        if is_tall && !is_file && study.preset.dataset.is_some() {
+            pen.paragraph(area, guesses, FAINT);
+        }
+    }
+}
