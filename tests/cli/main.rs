@@ -12,6 +12,7 @@ mod pdf;
 mod presets;
 mod rate;
 mod reference;
+mod release_1;
 mod runs;
 mod standings;
 mod streams;
