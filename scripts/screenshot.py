@@ -1,16 +1,13 @@
-"""Runs odrs-tui in a pseudo-terminal and saves its screen as a PNG.
+"""Runs odrs-tui in a pseudo-terminal, and saves its last screen as a PNG, or all that it showed as a GIF.
 
-Needs `pip install pillow pyte` and the DejaVu Sans Mono font. The README's picture:
-
-    python scripts/screenshot.py docs/images/dashboard.png -- target/release/odrs-tui
-
-Steps run in the order given, so any state can be reached:
+Needs `pip install pillow pyte` and the DejaVu Sans Mono font. Steps run in the order given:
 
     python scripts/screenshot.py path.png --light --size 80x24 --keys 4 --until "the best" -- odrs-tui diabetes
 """
 
 import argparse
 import fcntl
+import math
 import os
 import pty
 import select
@@ -28,6 +25,10 @@ from PIL import Image, ImageDraw, ImageFont
 
 CELL_WIDTH, CELL_HEIGHT, FONT_SIZE, MARGIN = 12, 24, 20, 12
 PATIENCE = 120.0
+# An animation has a frame this often, and rests on its last before it repeats. Both are in seconds.
+FRAME_TIME = 0.2
+LAST_FRAME_TIME = 4.0
+ANIMATION_COLOURS = 64
 # For each bit of a braille character, the dot's column and row.
 DOTS = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]
 
@@ -37,8 +38,8 @@ class Step(NamedTuple):
     value: str
 
 
-# Add the variance-reduced method to the paper's six, let the race run out, and select oDRs.
-README_STEPS = [Step("keys", ":add vrdrs\r>>"), Step("until", "finished"), Step("keys", "kkkkk"), Step("wait", "0.5")]
+# A screen's cells, row by row.
+Cells = list[list[pyte.screens.Char]]
 
 
 @dataclass(frozen=True)
@@ -56,14 +57,18 @@ class Terminal:
     def __init__(self, command: list[str], columns: int, rows: int) -> None:
         self.screen = pyte.Screen(columns, rows)
         self.stream = pyte.ByteStream(self.screen)
+        self.frames: list[Cells] = []
         self.pid, self.master = pty.fork()
         if self.pid == 0:
             fcntl.ioctl(0, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
             os.execvpe(command[0], command, {**os.environ, "TERM": "xterm-256color", "LC_ALL": "C.UTF-8"})
 
-    def text(self) -> str:
+    def cells(self) -> Cells:
         rows = (self.screen.buffer[row] for row in range(self.screen.lines))
-        return "\n".join("".join(row[column].data for column in range(self.screen.columns)) for row in rows)
+        return [[row[column] for column in range(self.screen.columns)] for row in rows]
+
+    def text(self) -> str:
+        return "\n".join("".join(cell.data for cell in row) for row in self.cells())
 
     def read(self, timeout: float) -> bool:
         if not select.select([self.master], [], [], timeout)[0]:
@@ -74,17 +79,24 @@ class Terminal:
             sys.exit(f"the program ended:\n{self.text().rstrip()}")
         return True
 
-    def wait(self, seconds: float) -> None:
-        deadline = time.monotonic() + seconds
+    def film(self) -> None:
+        """Lets one frame's time go by, and keeps the screen at its end."""
+        deadline = time.monotonic() + FRAME_TIME
         while time.monotonic() < deadline:
-            self.read(0.02)
+            self.read(0.01)
+        self.finish_frame()
+        self.frames.append(self.cells())
+
+    def wait(self, seconds: float) -> None:
+        for _ in range(math.ceil(seconds / FRAME_TIME)):
+            self.film()
 
     def until(self, wanted: str) -> None:
         deadline = time.monotonic() + PATIENCE
         while wanted not in self.text():
             if time.monotonic() > deadline:
                 sys.exit(f"`{wanted}` did not appear:\n{self.text().rstrip()}")
-            self.read(0.1)
+            self.film()
 
     def finish_frame(self) -> None:
         deadline = time.monotonic() + 2
@@ -119,14 +131,15 @@ def draw_symbol(draw: ImageDraw.ImageDraw, symbol: str, x: int, y: int, ink: str
     return True
 
 
-def render(screen: pyte.Screen, palette: Palette) -> Image.Image:
-    size = (screen.columns * CELL_WIDTH + 2 * MARGIN, screen.lines * CELL_HEIGHT + 2 * MARGIN)
+def render(cells: Cells, palette: Palette) -> Image.Image:
+    size = (len(cells[0]) * CELL_WIDTH + 2 * MARGIN, len(cells) * CELL_HEIGHT + 2 * MARGIN)
     image = Image.new("RGB", size, palette.paper)
     draw = ImageDraw.Draw(image)
     fonts = [ImageFont.truetype(f"DejaVuSansMono{weight}.ttf", FONT_SIZE) for weight in ("", "-Bold")]
-    for row in range(screen.lines):
-        for column in range(screen.columns):
-            cell, x, y = screen.buffer[row][column], MARGIN + column * CELL_WIDTH, MARGIN + row * CELL_HEIGHT
+    for row, line in enumerate(cells):
+        for column, cell in enumerate(line):
+            x = MARGIN + column * CELL_WIDTH
+            y = MARGIN + row * CELL_HEIGHT
             ink = palette.ink if cell.fg == "default" else f"#{cell.fg}"
             paper = palette.paper if cell.bg == "default" else f"#{cell.bg}"
             if cell.reverse:
@@ -140,10 +153,19 @@ def render(screen: pyte.Screen, palette: Palette) -> Image.Image:
     return image
 
 
+def save_animation(frames: list[Cells], palette: Palette, path: str) -> None:
+    images = [render(cells, palette) for cells in frames]
+    # With one table of colours, a frame holds only what has changed.
+    colours = images[-1].quantize(ANIMATION_COLOURS, Image.Quantize.FASTOCTREE)
+    first, *rest = (image.quantize(palette=colours, dither=Image.Dither.NONE) for image in images)
+    milliseconds = [1000 * FRAME_TIME] * len(rest) + [1000 * LAST_FRAME_TIME]
+    first.save(path, save_all=True, append_images=rest, duration=milliseconds, loop=0, optimize=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("output", help="the PNG to write")
-    parser.add_argument("--size", default="132x40", help="columns x rows (default: %(default)s)")
+    parser.add_argument("output", help="the PNG or GIF to write")
+    parser.add_argument("--size", default="80x24", help="columns x rows (default: %(default)s)")
     parser.add_argument("--light", action="store_true", help="dark ink on white")
     meanings = {"keys": "type these", "until": "wait for this text", "wait": "wait this many seconds"}
     for step, meaning in meanings.items():
@@ -155,17 +177,22 @@ def main() -> None:
     terminal = Terminal(arguments.command, columns, rows)
     try:
         terminal.until("quit")
-        for step, value in arguments.steps or README_STEPS:
+        del terminal.frames[:-1]
+        for step, value in arguments.steps or []:
             if step == "keys":
                 os.write(terminal.master, value.encode())
             elif step == "until":
                 terminal.until(value)
             else:
                 terminal.wait(float(value))
-        terminal.finish_frame()
+        terminal.film()
     finally:
         terminal.close()
-    render(terminal.screen, LIGHT if arguments.light else DARK).save(arguments.output, optimize=True)
+    palette = LIGHT if arguments.light else DARK
+    if arguments.output.endswith(".gif"):
+        save_animation(terminal.frames, palette, arguments.output)
+    else:
+        render(terminal.frames[-1], palette).save(arguments.output, optimize=True)
 
 
 if __name__ == "__main__":
