@@ -24,5 +24,5 @@ picture race-steered.png first-race --wait 7 --keys '[[[' --wait 8
 picture race-wide.png first-race --size 160x44 --wait 7 --keys '[[[' --wait 8
 picture sparsity.png support --size 100x30 "${finish[@]}" --keys 2j
 picture spiral.png spiral --size 100x30 "${finish[@]}" --keys 7
-picture step.png spiral --size 100x30 --keys '7 r....' --until 'taken apart'
+picture step.png spiral --size 100x30 --keys '7 r..........' --until 'taken apart'
 picture rate.png first-race "${finish[@]}" --keys 8 --until 'best λ for DRs is' --wait 1

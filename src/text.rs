@@ -111,10 +111,12 @@ pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> S
 
 /// A duration in the unit that suits it.
 pub fn duration(seconds: f64) -> String {
+    /// To two digits, this share of a unit is a whole one.
+    const ROUNDS_UP: f64 = 0.995;
     let units = [(3600.0, "h"), (60.0, "min"), (1.0, "s"), (1e-3, "ms")];
     let (size, unit) = units
         .into_iter()
-        .find(|(size, _)| seconds >= *size)
+        .find(|(size, _)| seconds >= ROUNDS_UP * size)
         .unwrap_or((1e-6, "µs"));
     format!("{} {unit}", number(seconds / size, 2))
 }

@@ -107,7 +107,7 @@ class Trial:
         with_key = self.futures(pressed, PRESSED_PASSES)
         without = self.futures(left, PRESSED_PASSES)
         for (lane, said), one, other in zip(advised, with_key, without, strict=True):
-            advice = f"{kind(said.sentence).split(',')[0].removesuffix(' in the end')}: `{key(said.sentence)}`"
+            advice = f"{kind(said.sentence).split(',')[0]}: `{key(said.sentence)}`"
             # Any change restarts a diverged lane, so there the lane left alone is the one that has stopped.
             other.diverged |= said.has_stopped
             self.results.presses.append(Press(self.problem, lane, passes, advice, ends_better(one, other)))

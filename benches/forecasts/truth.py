@@ -85,7 +85,7 @@ def judge(sentence: str, passes: float, future: Future) -> Outcome:
         return Outcome.NO_FORECAST
     if "linear" in name and future.lane.last_method.has_noise_floor:
         return Outcome.CONTRADICTED
-    if name == "linear in the end":
+    if name == "linear, rate unsteady":
         return judge_linear(passes, future)
     if name == "linear, ×F a pass":
         return judge_factor(float(sentence.split("×")[1].split()[0]), passes, future)

@@ -74,7 +74,7 @@ fn marks(path: &SolvedPath, place: usize) -> Vec<&'static str> {
     };
     let marks = [
         (validation.best, "← best"),
-        (validation.one_error, "← one standard error"),
+        (validation.one_error, "← one s.e."),
     ];
     marks
         .into_iter()

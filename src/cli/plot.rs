@@ -93,9 +93,17 @@ pub fn run(args: Args) -> Result<ExitCode> {
         .zip(&traces)
         .find(|(_, lanes)| Figure::of_lanes(String::new(), lanes, axis, is_log, metric).is_empty())
     {
+        let remedy = match metric {
+            Metric::TestLoss => ", which only a run with --test or --holdout has",
+            _ => "",
+        };
         bail!(Error::in_file(
             path.display(),
-            format!("no row has both {} and {}", axis.name(), metric.name())
+            format!(
+                "no row has both {} and {}{remedy}",
+                axis.name(),
+                metric.name()
+            )
         ));
     }
     let figure = Figure::of_lanes(args.title, &lanes, axis, is_log, metric);

@@ -1,10 +1,14 @@
 //! What `run` prints: the headline, each lane's figures and verdict, and its work to each accuracy.
 
 use super::output::{scientific, table};
-use crate::race::{Accuracy, Cost, Headline, LaneFrame, Record, Work};
+use crate::race::{Accuracy, Advice, Cost, Headline, LaneFrame, Record, Work};
 use crate::text::{number, printable};
 use serde_json::{Value, json};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
+
+/// About the width of the table of lanes. On a narrower terminal it goes without these columns.
+const WHOLE_TABLE_WIDTH: u16 = 140;
+const DETAILS: [&str; 5] = ["steps", "epochs", "seconds", "objective", "gap"];
 
 pub fn write(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     write_problem(record, out)?;
@@ -18,6 +22,12 @@ pub fn write(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     }
     writeln!(out)?;
     write_lanes(record, out)?;
+    if (record.lanes.iter()).any(|lane| lane.verdict.advice == Some(Advice::HalveStep)) {
+        writeln!(
+            out,
+            "In the dashboard, {{ halves a lane's λ. Here, give --lambda."
+        )?;
+    }
     if has_optimum {
         writeln!(out)?;
         write_milestones(&record.lanes, out)?;
@@ -38,6 +48,12 @@ fn write_problem(record: &Record, out: &mut dyn Write) -> io::Result<()> {
 
 /// A column of figures: its heading, and a lane's cell.
 type Column = (&'static str, fn(&LaneFrame) -> String);
+
+/// Whether the output is a terminal on which the whole table would wrap. A pipe gets all of it.
+fn is_narrow_terminal() -> bool {
+    let is_narrow = |(columns, _): (u16, u16)| columns < WHOLE_TABLE_WIDTH;
+    io::stdout().is_terminal() && crossterm::terminal::size().is_ok_and(is_narrow)
+}
 
 fn figure(value: Option<f64>, digits: usize) -> String {
     value.map_or("-".into(), |value| number(value, digits))
@@ -71,6 +87,11 @@ fn write_lanes(record: &Record, out: &mut dyn Write) -> io::Result<()> {
         Some(step) => format!("{}; support identified at step {step}", lane.verdict),
         None => lane.verdict.to_string(),
     }));
+    if is_narrow_terminal() {
+        columns.retain(|(name, _)| !DETAILS.contains(name));
+        columns.pop();
+        columns.push(("verdict", |lane| lane.verdict.to_string()));
+    }
     let header = columns.iter().map(|(name, _)| name.to_string()).collect();
     let cells = |lane| columns.iter().map(|(_, cell)| cell(lane)).collect();
     let rows = [header].into_iter().chain(record.lanes.iter().map(cells));

@@ -164,6 +164,14 @@ impl Metric {
         )
     }
 
+    /// Whether the lane that is lowest in it is the one that a headline puts first.
+    pub fn ranks_as_the_headline_does(self) -> bool {
+        matches!(
+            self,
+            Self::Relative | Self::Suboptimality | Self::Objective | Self::Recent
+        )
+    }
+
     /// The power of ‖x − x*‖ that it goes as near the optimum, if that is known.
     pub fn power_of_distance(self) -> Option<f64> {
         match self {

@@ -1,6 +1,7 @@
 //! Everything that a screen needs to draw a run. Each frame is complete, so any may be dropped.
 
-use super::{Arrival, Clock, Entrant, History, Optimum, Row, StepParts, Trail, Verdict};
+use super::{Accuracy, Arrival, Clock, Entrant, History, Optimum, Row, StepParts, Trail, Verdict};
+use crate::linalg::norm;
 use crate::study::LaneId;
 use crate::variants::Settings;
 use serde::{Deserialize, Serialize};
@@ -82,6 +83,17 @@ impl LaneFrame {
     pub fn name_among(&self, lanes: &[Self]) -> String {
         let labels = lanes.iter().map(|other| other.label.as_str());
         Entrant::name(&self.label, self.id, labels)
+    }
+
+    /// Whether it has reached f* at a point far from `optimum`, which is then one of many.
+    pub fn has_found_another(&self, optimum: &Optimum) -> bool {
+        /// At an error of 1e-8, a lone optimum is about 1e-4 of its own length away.
+        const FAR: f64 = 0.02;
+        let has_arrived = self
+            .latest
+            .relative()
+            .is_some_and(|error| error <= Accuracy::FINISH.share);
+        has_arrived && self.latest.distance > Some(FAR * norm(&optimum.x))
     }
 
     pub fn entrants(lanes: &[Self]) -> Vec<Entrant<'_>> {

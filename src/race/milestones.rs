@@ -84,6 +84,16 @@ pub enum Restart {
     BackToZero,
 }
 
+impl Restart {
+    /// Words to follow an amount of work that is counted from here.
+    pub fn since(self) -> &'static str {
+        match self {
+            Self::NewMu => " since μ changed",
+            Self::BackToZero => " since its reset",
+        }
+    }
+}
+
 /// Follows a lane's trace rows. It counts afresh when the lane is given a new μ or goes back to
 /// zero, since what it reached before then says nothing of the task that it now has.
 #[derive(Clone, Debug, Default)]

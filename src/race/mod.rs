@@ -3,6 +3,7 @@
 mod checkpoint;
 mod diagnosis;
 mod engine;
+mod episode;
 mod feed;
 mod frame;
 mod history;
@@ -31,6 +32,7 @@ mod trail;
 mod verdict;
 
 pub use engine::{Command, Engine, Event};
+pub use episode::Episode;
 pub use frame::{Frame, LaneFrame, LastChange, Marker, Note, Phase, Target};
 pub use history::{History, Spread};
 pub use milestones::{Accuracy, Cost, Milestones, Restart, Work};

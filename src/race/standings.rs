@@ -262,11 +262,8 @@ impl<'a> Standings<'a> {
 
     /// " since μ changed", if the lane's work is counted from there.
     fn since(&self, place: usize) -> &'static str {
-        match self.entrants[place].history.milestones().restart() {
-            None => "",
-            Some(Restart::BackToZero) => " since its reset",
-            Some(Restart::NewMu) => " since μ changed",
-        }
+        let restart = self.entrants[place].history.milestones().restart();
+        restart.map_or("", Restart::since)
     }
 
     /// "error 1e-8 in 15 passes", of a lane that has finished.

@@ -74,7 +74,7 @@ impl Finding {
     pub fn name(self) -> &'static str {
         match self {
             Self::TooEarly => "too early to say",
-            Self::Running => "running",
+            Self::Running => "no f* to judge it by",
             Self::Linear { .. } => "linear",
             Self::Sublinear => "sublinear",
             Self::FallingToFloor => "falling to a noise floor",
@@ -157,7 +157,7 @@ impl Display for Finding {
             Self::Linear {
                 factor: Some(factor),
             } => write!(f, ", ×{} a pass", text::factor(factor)),
-            Self::Linear { factor: None } => f.write_str(" in the end"),
+            Self::Linear { factor: None } => f.write_str(", rate unsteady"),
             _ => Ok(()),
         }
     }
@@ -172,7 +172,7 @@ impl Advice {
             (Self::Damp, _) => ":relaxation 1 damps it",
             (Self::AutomaticStep, Finding::NoiseFloor) => ":lambda auto lowers it",
             (Self::AutomaticStep, Finding::Diverged) => ":lambda auto restarts it",
-            (Self::AutomaticStep, Finding::Linear { factor: Some(_) }) => ":lambda auto",
+            (Self::AutomaticStep, Finding::Linear { .. }) => ":lambda auto",
             (Self::AutomaticStep, _) => "try :lambda auto",
         }
     }

@@ -3,17 +3,26 @@
 use super::keys::Action;
 use super::live::Order;
 use super::views::Tab;
-use crate::race::{Command, Request};
+use crate::race::{Command, Finding, LaneFrame, Request};
+
+/// What must be on the screen for a key's effect to show.
+enum Needs {
+    Nothing,
+    TheRace,
+    AFloor,
+}
 
 struct Tip {
     key: &'static str,
     text: &'static str,
+    needs: Needs,
     is_taken_by: fn(Action) -> bool,
 }
 
 const TIPS: [Tip; 7] = [
     Tip {
         key: "[",
+        needs: Needs::AFloor,
         text: "three times: a shorter step λ lowers the noise floor.",
         is_taken_by: |action| {
             matches!(steering(action), Some(Request::ScaleLambda(..)))
@@ -22,31 +31,37 @@ const TIPS: [Tip; 7] = [
     },
     Tip {
         key: "+",
+        needs: Needs::TheRace,
         text: "for a heavier penalty μ: the optimum moves, and the lanes chase it.",
         is_taken_by: |action| matches!(steering(action), Some(Request::ScaleMu(_))),
     },
     Tip {
         key: "2",
+        needs: Needs::Nothing,
         text: "to see which features a lane has found; ↑↓ choose the lane.",
         is_taken_by: |action| action == Action::Show(Tab::Sparsity),
     },
     Tip {
         key: "7",
+        needs: Needs::Nothing,
         text: "to see the lanes' paths to the optimum.",
         is_taken_by: |action| action == Action::Show(Tab::Plane),
     },
     Tip {
         key: "8",
+        needs: Needs::Nothing,
         text: "to see the λ that theory says is best.",
         is_taken_by: |action| action == Action::Show(Tab::Rate),
     },
     Tip {
         key: "v",
+        needs: Needs::TheRace,
         text: "to switch the selected lane to another method, from where it stands.",
         is_taken_by: |action| matches!(action, Action::Order(Order::CycleVariant { .. })),
     },
     Tip {
         key: "p",
+        needs: Needs::Nothing,
         text: "for a tour of six presets, each with one lesson.",
         is_taken_by: |action| action == Action::Presets,
     },
@@ -73,8 +88,16 @@ impl Coach {
     }
 
     /// A key, and the rest of a sentence that begins "Try" and that key.
-    pub fn tip(&self) -> Option<(&'static str, &'static str)> {
-        let (tip, _) = TIPS.iter().zip(self.taken).find(|(_, taken)| !taken)?;
+    pub fn tip(&self, tab: Tab, lanes: &[LaneFrame]) -> Option<(&'static str, &'static str)> {
+        let has_floor = lanes
+            .iter()
+            .any(|lane| lane.verdict.finding == Finding::NoiseFloor);
+        let suits = |tip: &Tip| match tip.needs {
+            Needs::Nothing => true,
+            Needs::TheRace => tab == Tab::Race,
+            Needs::AFloor => tab == Tab::Race && has_floor,
+        };
+        let (tip, _) = (TIPS.iter().zip(self.taken)).find(|(tip, taken)| !taken && suits(tip))?;
         Some((tip.key, tip.text))
     }
 }

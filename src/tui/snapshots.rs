@@ -136,8 +136,8 @@ fn the_views_of_a_steered_lasso_run() {
 #[test]
 fn a_step_taken_apart_and_the_rate() {
     Session::open("spiral").steps(5).press("7").snapshot("step");
-    Session::open("diabetes --variants drs --lambda 0.1")
-        .steps(100)
+    Session::open("diabetes --variants drs --lambda 0.3")
+        .steps(60)
         .press("8")
         .snapshot("rate");
 }

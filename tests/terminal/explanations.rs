@@ -55,7 +55,10 @@ fn the_headline_is_that_of_run() {
 fn a_key_shows_a_chart_for_each_lane_and_another_the_times() {
     let mut session = Session::start("first-race");
     session.press(">>>>>").expect("finished");
-    session.press("t").expect("passes to 1e-8");
+    session
+        .press("t")
+        .expect("passes to 1e-2")
+        .expect("to 1e-8");
     session.press("m").expect("a chart for each lane");
     session.press("\x1b").expect("verdict").quit();
 }

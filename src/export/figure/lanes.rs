@@ -2,7 +2,7 @@
 
 use super::{Across, Curve, Figure, Panel, Up};
 use crate::export::{Axis, Metric, Series};
-use crate::race::{Accuracy, Headline, LaneStatus, Marker, Row, Work};
+use crate::race::{Accuracy, Episode, Headline, LaneStatus, Row, Work};
 use crate::text::number;
 
 impl Figure {
@@ -16,7 +16,10 @@ impl Figure {
     ) -> Self {
         let latest: Vec<Row> = lanes.iter().map(Series::latest).collect();
         let labels = labels(lanes);
-        let curve = |(lane, label): (&Series, &String)| Curve::of_lane(lane, label, axis, metric);
+        let curve = |(lane, label): (&Series, &String)| Curve {
+            changes: changes(lane, lanes, axis, metric),
+            ..Curve::of_lane(lane, label, axis, metric)
+        };
         let mut sound = latest
             .iter()
             .filter(|row| row.status != LaneStatus::Diverged);
@@ -26,9 +29,13 @@ impl Figure {
             optimum: optimum.filter(|_| metric == Metric::Objective),
             ..Panel::default()
         };
+        let mut headline = Headline::of(&Series::entrants(lanes), axis.cost()).to_string();
+        if !metric.ranks_as_the_headline_does() && !headline.is_empty() {
+            headline.insert_str(0, "By the objective, ");
+        }
         Self {
             title,
-            headline: Headline::of(&Series::entrants(lanes), axis.cost()).to_string(),
+            headline,
             across: Across {
                 reach: axis.common_reach(latest.iter()).filter(|_| !is_log),
                 ..Across::of(axis, is_log)
@@ -55,20 +62,50 @@ fn labels(lanes: &[Series]) -> Vec<String> {
         None => lane.label.clone(),
     };
     let plain: Vec<String> = lanes.iter().map(with_lambda).collect();
-    let numbered = |(place, label): (usize, &String)| match plain[..place]
-        .iter()
-        .filter(|other| *other == label)
-        .count()
-    {
-        0 => label.clone(),
-        earlier => format!("{label} ({})", earlier + 1),
+    let numbered = |(lane, label): (&Series, &String)| {
+        let is_shared = plain.iter().filter(|other| *other == label).count() > 1;
+        match label.split_once(", λ") {
+            Some((name, lambda)) if is_shared => format!("{name} #{}, λ{lambda}", lane.lane),
+            None if is_shared => format!("{label} #{}", lane.lane),
+            _ => label.clone(),
+        }
     };
-    plain.iter().enumerate().map(numbered).collect()
+    lanes.iter().zip(&plain).map(numbered).collect()
+}
+
+/// Where a lane was changed, its height there, and how. A λ that was scaled along with other lanes'
+/// is named by its factor, which is true of them all.
+fn changes(
+    lane: &Series,
+    lanes: &[Series],
+    axis: Axis,
+    metric: Metric,
+) -> Vec<(f64, Option<f64>, String)> {
+    let is_shared = |scaling: &String| {
+        let has_it = |other: &&Series| {
+            Episode::all(&other.markers)
+                .any(|it| it.scaling(&other.history).as_ref() == Some(scaling))
+        };
+        lanes.iter().filter(has_it).count() > 1
+    };
+    let change = |episode: Episode| {
+        let row = &episode.first.row;
+        let scaling = episode.scaling(&lane.history).filter(is_shared);
+        let label = scaling.unwrap_or_else(|| episode.label());
+        Some((axis.of(row)?, metric.drawn(row), label))
+    };
+    let mut changes: Vec<_> = Episode::all(&lane.markers).filter_map(change).collect();
+    changes.reverse();
+    changes
 }
 
 /// The table of work to each accuracy, unless no lane is known to have reached any.
 fn milestones(lanes: &[Series], labels: &[String]) -> Vec<Vec<String>> {
-    let mut header = vec!["passes (time) to error".to_owned()];
+    let restart = lanes
+        .iter()
+        .find_map(|lane| lane.history.milestones().restart());
+    let since = restart.map_or("", |restart| restart.since());
+    let mut header = vec![format!("passes (time) to error{since}")];
     header.extend(Accuracy::ALL.map(|accuracy| accuracy.name.into()));
     let mut table = vec![header];
     let mut has_figures = false;
@@ -89,16 +126,8 @@ fn milestones(lanes: &[Series], labels: &[String]) -> Vec<Vec<String>> {
 impl Curve {
     /// A noisy lane is its running median, in a band that holds its rows.
     fn of_lane(lane: &Series, label: &str, axis: Axis, metric: Metric) -> Self {
-        let change = |marker: &Marker| {
-            Some((
-                axis.of(&marker.row)?,
-                metric.drawn(&marker.row),
-                marker.label.clone(),
-            ))
-        };
         let mut curve = Self {
             label: label.into(),
-            changes: lane.markers.iter().filter_map(change).collect(),
             diverged: lane.latest().status == LaneStatus::Diverged,
             ..Self::default()
         };

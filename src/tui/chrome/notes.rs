@@ -46,13 +46,16 @@ impl App {
         }
         let story = (!story.is_empty()).then(|| pen.fitting(area.width, story));
         let study = self.feed.live().map(|live| &live.setup.study);
-        let tip = study.and(self.coach.tip()).map(|(key, text)| {
-            Line::from(vec![
-                "Try ".into(),
-                Span::styled(key, KEY),
-                format!(" {text}").into(),
-            ])
-        });
+        let lanes = scene.as_ref().map_or(&[][..], |scene| &scene.frame.lanes);
+        let tip = study
+            .and(self.coach.tip(self.views.tab, lanes))
+            .map(|(key, text)| {
+                Line::from(vec![
+                    "Try ".into(),
+                    Span::styled(key, KEY),
+                    format!(" {text}").into(),
+                ])
+            });
         let is_first_run = study.is_some_and(|study| study.preset.name == OPENING);
         let (first_tip, last_tip) = if is_first_run {
             (tip, None)

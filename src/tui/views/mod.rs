@@ -81,6 +81,14 @@ impl Scene<'_> {
         axis.is_usually_log() && !(self.is_stream() && axis == Axis::Steps)
     }
 
+    /// A warning, if the selected lane has reached an optimum other than x*.
+    fn other_optimum(&self) -> Option<Line<'static>> {
+        let text = "The optimum is not unique: this lane has reached another, as good as x*.";
+        let optimum = self.frame.target.optimum()?;
+        let has_found_another = self.lane().has_found_another(optimum);
+        has_found_another.then(|| Line::styled(text, crate::tui::draw::theme::WARNING))
+    }
+
     fn is_stream(&self) -> bool {
         self.frame
             .lanes

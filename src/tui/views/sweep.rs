@@ -3,7 +3,7 @@
 use super::{Exporter, Move, Scene, Setup, View, stepped};
 use crate::error::Result;
 use crate::export::Swept;
-use crate::race::{Cell, Clock, LaneStatus, Plan, Request, Sweep};
+use crate::race::{Accuracy, Cell, Clock, Cost, LaneStatus, Milestones, Plan, Request, Sweep};
 use crate::study::{Lambda, Study};
 use crate::text::{number, short};
 use crate::tui::draw::theme::{self, BAD, FAINT, PLAIN, STRONG};
@@ -223,11 +223,14 @@ impl View for SweepView {
 }
 
 impl SweepView {
-    /// The best of the cells in these places: the soonest to converge, or else the one that got furthest.
+    /// The best of the cells in these places: the soonest to finish, or else the one that got furthest.
     fn best(&self, among: impl Fn(Place) -> bool) -> Option<(Place, &Cell)> {
-        let score = |cell: &Cell| match cell.status {
-            LaneStatus::Converged => Some(-1.0 / (1.0 + epochs(cell)?)),
-            _ => cell.relative.map(|left| left.max(ROUNDING)),
+        let score = |cell: &Cell| {
+            let to_converge = epochs(cell).filter(|_| cell.status == LaneStatus::Converged);
+            match passes_to_finish(cell).or(to_converge) {
+                Some(passes) => Some(-1.0 / (1.0 + passes)),
+                None => cell.relative,
+            }
         };
         let scored = self
             .cells
@@ -320,20 +323,28 @@ fn epochs(cell: &Cell) -> Option<f64> {
     cell.traces.first()?.last()?.epoch
 }
 
+/// The passes to the finish, as the Race counts them.
+fn passes_to_finish(cell: &Cell) -> Option<f64> {
+    let mut milestones = Milestones::default();
+    for row in cell.traces.first()? {
+        milestones.push(row);
+    }
+    milestones.finish()?.passes
+}
+
 fn outcome(cell: &Cell) -> String {
-    let epochs = short(epochs(cell).unwrap_or_default());
-    match (cell.status, cell.suboptimality) {
-        (LaneStatus::Converged, _) => format!("converged in {epochs} passes"),
-        (LaneStatus::Diverged, _) => format!("diverged after {epochs} passes"),
-        _ if cell.relative.is_some_and(|left| left < ROUNDING) => {
-            "at the optimum, to rounding".into()
-        }
-        (_, Some(error)) => {
-            let slope = cell
-                .slope
-                .map(|slope| format!(", log-log slope {slope:.2}"));
-            format!("f − f* {}{}", number(error, 2), slope.unwrap_or_default())
-        }
+    if let Some(work) = passes_to_finish(cell) {
+        return format!(
+            "error {} in {}",
+            Accuracy::FINISH.name,
+            Cost::Passes.describe(work)
+        );
+    }
+    let work = Cost::Passes.describe(epochs(cell).unwrap_or_default());
+    match (cell.status, cell.relative) {
+        (LaneStatus::Converged, _) => format!("converged in {work}"),
+        (LaneStatus::Diverged, _) => format!("diverged after {work}"),
+        (_, Some(error)) => format!("error {} after {work}", number(error, 2)),
         (_, None) => "there is no f* to measure against".into(),
     }
 }

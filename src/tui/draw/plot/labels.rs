@@ -39,6 +39,15 @@ impl Plot<'_, '_> {
         }
     }
 
+    /// As `mark`, but moved right past any text that is there.
+    pub fn mark_beside_others(&mut self, point: Point, symbol: &str, style: Style) {
+        let Some(cell) = self.cell(point) else { return };
+        let mut places = (cell.x..self.area.right()).map(|x| Rect::new(x, cell.y, 1, 1));
+        if let Some(place) = places.find(|place| self.has_only_dots(*place)) {
+            self.pen.line(place, Line::styled(symbol, style));
+        }
+    }
+
     pub fn labelled_mark(&mut self, point: Point, symbol: &str, label: &str, style: Style) {
         self.mark(point, symbol, style);
         self.label(point, label, style);

@@ -10,6 +10,8 @@ use crate::tui::views::Scene;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
+pub(super) const TRACING: &str = "Tracing the level sets…";
+
 impl PlaneView {
     pub(super) fn describe_axes(
         &self,
@@ -54,7 +56,7 @@ impl PlaneView {
             .as_ref()
             .and_then(|levels| levels.found.as_ref())
         {
-            None => "Tracing the level sets…".into(),
+            None => TRACING.into(),
             Some(_) if shares.is_empty() => String::new(),
             Some(_) => format!("Grey rings: error {}.", shares.join(", ")),
         };

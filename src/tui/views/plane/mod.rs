@@ -10,7 +10,7 @@ mod trails;
 use super::{Move, Remarks, Scene, View};
 use crate::race::{LaneFrame, Optimum, Parts, Phase, Request, Target};
 use crate::tui::draw::plot::Point;
-use crate::tui::draw::theme::{self, PLAIN, STRONG};
+use crate::tui::draw::theme::{self, FAINT, PLAIN, STRONG};
 use crate::tui::draw::{Pen, rows};
 use crate::tui::job::{Bell, Job};
 use lens::Lens;
@@ -71,7 +71,8 @@ impl View for PlaneView {
         let (Target::Certified(optimum), Some(study)) = (&scene.frame.target, scene.study()) else {
             return;
         };
-        if !self.is_chosen {
+        let is_stepping = self.pair.is_some() && scene.frame.phase == Phase::Paused;
+        if !self.is_chosen && !is_stepping {
             self.pair = self.natural_pair(scene.lane(), optimum);
         }
         let Some(pair) = self.pair else { return };
@@ -133,12 +134,16 @@ impl View for PlaneView {
         let layout = Layout::horizontal([Constraint::Fill(1), Constraint::Length(side_width)]);
         let [chart, mut side] = layout.spacing(2).areas(area);
         self.describe_axes(pen, &mut side, scene, optimum, pair);
-        let levels = self.found_levels(optimum, pair);
+        let found = self.found_levels(optimum, pair);
+        let levels = found.unwrap_or_default();
         let colour = theme::lane(scene.lane().id);
         if let Some(parts) = parts {
             let centre = (optimum.x[pair[0]], optimum.x[pair[1]]);
             step::draw(pen, chart, parts, centre, levels, colour);
             step::describe(pen, &mut side, parts, colour);
+            if found.is_none() {
+                pen.paragraph(&mut side, legend::TRACING, FAINT);
+            }
         } else {
             let lens = self.lens(scene, optimum, pair);
             let drawn = self.draw_trails(pen, chart, scene, lens, levels);
@@ -157,7 +162,9 @@ impl View for PlaneView {
             _ => "Press . to pause, and see one step taken apart.",
         };
         Remarks {
-            mode: scene.frame.target.optimum().map(|_| lesson.into()),
+            mode: scene
+                .other_optimum()
+                .or(scene.frame.target.optimum().map(|_| lesson.into())),
             ..Remarks::default()
         }
     }
@@ -217,13 +224,11 @@ impl PlaneView {
         self.is_chosen = true;
     }
 
-    fn found_levels(&self, optimum: &Optimum, pair: [usize; 2]) -> &[Level] {
+    /// The level sets of this plane, once they have been traced.
+    fn found_levels(&self, optimum: &Optimum, pair: [usize; 2]) -> Option<&[Level]> {
         let is_current =
             |levels: &&Levels| levels.pair == pair && std::ptr::eq(&*levels.optimum, optimum);
-        let current = self.levels.as_ref().filter(is_current);
-        current
-            .and_then(|levels| levels.found.as_deref())
-            .unwrap_or_default()
+        self.levels.as_ref().filter(is_current)?.found.as_deref()
     }
 
     /// A noisy lane's ball is best seen on an even scale, and a converging lane's spiral on a log one.
@@ -247,7 +252,7 @@ impl PlaneView {
     fn subject(&self, scene: &Scene, optimum: &Optimum, shows_step: bool) -> &'static str {
         match self.offsets(scene.lane(), optimum).are_of_u {
             _ if shows_step => "its last step, taken apart",
-            true => "the path of its state u = x + λd to its limit",
+            true => "the path of its state u to its limit",
             false => "the path of x about the optimum",
         }
     }

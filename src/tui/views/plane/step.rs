@@ -47,7 +47,7 @@ fn stages([across, up]: [Parts; 2], colour: Style) -> Vec<Stage> {
     };
     vec![
         stage((a.u, b.u), "1", "u", "u, the method's state", WARNING),
-        stage(x, "2", "x", "x, the penalty's prox of u", colour),
+        stage(x, "2", "x", "x, the penalty's step from u", colour),
         stage(
             (a.reflection, b.reflection),
             "3",
@@ -63,7 +63,7 @@ fn stages([across, up]: [Parts; 2], colour: Style) -> Vec<Stage> {
             "the new u: u moves as from x to z",
             WARNING,
         ),
-        stage(new_x, "6", "new x", "the new x, its prox", colour),
+        stage(new_x, "6", "new x", "the new x, from that", colour),
     ]
 }
 
@@ -137,7 +137,7 @@ pub fn draw(
     plot.mark(optimum, "★", STRONG);
     // All the symbols go down first, so that no label takes a later one's cell.
     for stage in &stages {
-        plot.mark(stage.at, stage.symbol, stage.style.bold().reversed());
+        plot.mark_beside_others(stage.at, stage.symbol, stage.style.bold().reversed());
     }
     for stage in &stages {
         plot.label(stage.at, stage.label, stage.style.bold());

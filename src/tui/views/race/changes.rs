@@ -3,65 +3,21 @@
 use super::choices::Choice;
 use super::curves::Curve;
 use crate::export::{Axis, Metric};
-use crate::race::{LaneFrame, LaneStatus, LastChange, Marker, Row, passes};
-use crate::text::{number, ratio, short};
+use crate::race::{Episode, LaneFrame, LaneStatus, LastChange, Marker, Row, passes};
+use crate::text::{ratio, short};
 use crate::tui::draw::Plot;
 use crate::tui::draw::theme::{self, FAINT, STRONG};
 use crate::tui::views::Scene;
 use ratatui::text::{Line, Span};
 
-/// Changes of one setting are one change if the lane's steps grew by less than this share between
-/// them, as when a key is pressed three times.
-const BURST: f64 = 0.06;
 /// A level or a speed within this factor of what it was has not changed.
 const NOTICEABLE: f64 = 1.25;
+/// Nor has a floor within this factor under another method, which may have the very same one.
+const BEYOND_NOISE: f64 = 2.5;
 /// The measurements that a lane needs after a change before its effect is stated.
 const ROWS_TO_JUDGE: usize = 8;
 /// Of marks that are nearer than this share of the axis, only the latest is named.
 const CROWDED: f64 = 0.03;
-
-/// One change to a lane, or several of the same setting in quick succession.
-struct Episode<'a> {
-    first: &'a Marker,
-    last: &'a Marker,
-}
-
-impl<'a> Episode<'a> {
-    /// A lane's episodes, the latest first.
-    fn all(lane: &'a LaneFrame) -> impl Iterator<Item = Self> {
-        let continues = |earlier: &Marker, later: &Marker| {
-            let steps = later.row.iteration.abs_diff(earlier.row.iteration) as f64;
-            let is_soon = steps <= (BURST * later.row.iteration as f64).max(1.0);
-            is_soon && setting(earlier).is_some() && setting(earlier) == setting(later)
-        };
-        lane.markers.chunk_by(continues).rev().map(|markers| Self {
-            first: &markers[0],
-            last: &markers[markers.len() - 1],
-        })
-    }
-
-    /// "λ 2→0.25".
-    fn label(&self) -> String {
-        match (
-            self.first.label.split_once('→'),
-            self.last.label.split_once('→'),
-        ) {
-            (Some((from, _)), Some((_, to))) => format!("{from}→{to}"),
-            _ => self.last.label.clone(),
-        }
-    }
-
-    /// The place in the lane's history of the row just before the episode.
-    fn place_before(&self, lane: &LaneFrame) -> usize {
-        (lane.history.rows()).partition_point(|row| row.iteration < self.first.row.iteration)
-    }
-}
-
-/// What a marker such as "λ 2→1" or "oDRs→sDRs" changed.
-fn setting(marker: &Marker) -> Option<&str> {
-    let (from, _) = marker.label.split_once('→')?;
-    Some(from.split_once(' ').map_or("variant", |(symbol, _)| symbol))
-}
 
 /// The lanes that the last change touched: those still running first, and of those the selected.
 fn touched<'a>(scene: &'a Scene, change: &LastChange) -> Vec<&'a LaneFrame> {
@@ -90,12 +46,9 @@ impl Marker {
 
 /// The last change in a few words, given the first of the lanes that it touched.
 fn summary(change: &LastChange, lane: &LaneFrame, episode: &Episode) -> String {
-    let before = lane.history.rows().get(episode.place_before(lane));
-    let factor = before.and_then(|before| Some(episode.last.row.lambda? / before.lambda?));
-    match factor.filter(|_| change.scales_every_lambda) {
-        Some(factor) if factor < 1.0 => format!("every λ ÷{}", number(factor.recip(), 2)),
-        Some(factor) => format!("every λ ×{}", number(factor, 2)),
-        None => episode.label(),
+    match episode.scaling(&lane.history) {
+        Some(scaling) if change.scales_every_lambda => format!("every {scaling}"),
+        _ => episode.label(),
     }
 }
 
@@ -104,7 +57,7 @@ pub fn draw(plot: &mut Plot, scene: &Scene, axis: Axis, curves: &[Curve]) {
     let mut ruled = None;
     if let Some(change) = &scene.frame.last_change
         && let Some(lane) = touched(scene, change).first()
-        && let Some(episode) = Episode::all(lane).next()
+        && let Some(episode) = Episode::all(&lane.markers).next()
         && let Some(at) = axis.of(&episode.first.row)
     {
         plot.vertical(at, "┊", &summary(change, lane, &episode), STRONG);
@@ -113,17 +66,12 @@ pub fn draw(plot: &mut Plot, scene: &Scene, axis: Axis, curves: &[Curve]) {
     let is_ruled = |plot: &Plot, at: f64| {
         ruled.is_some_and(|ruled| (plot.x.share(ruled) - plot.x.share(at)).abs() < CROWDED)
     };
-    let own_last = Episode::all(scene.lane())
-        .next()
-        .and_then(|it| axis.of(&it.first.row));
-    draw_own(
-        plot,
-        scene.lane(),
-        axis,
-        own_last.is_some_and(|at| is_ruled(plot, at)),
-    );
+    // A lane that had stopped took the last change at an earlier step, but it was the same key.
+    let last_change = scene.frame.last_change.as_ref();
+    let took_last = |lane: &LaneFrame| last_change.is_some_and(|it| it.lanes.contains(&lane.id));
+    draw_own(plot, scene.lane(), axis, took_last(scene.lane()));
     for (lane, curve) in scene.frame.lanes.iter().zip(curves) {
-        for episode in Episode::all(lane).filter(|_| lane.id != scene.lane().id) {
+        for episode in Episode::all(&lane.markers).filter(|_| lane.id != scene.lane().id) {
             let at = axis
                 .of(&episode.first.row)
                 .filter(|at| !is_ruled(plot, *at));
@@ -137,7 +85,7 @@ pub fn draw(plot: &mut Plot, scene: &Scene, axis: Axis, curves: &[Curve]) {
 /// Rules and names a lane's changes, but for the last if that `is_drawn` already.
 pub fn draw_own(plot: &mut Plot, lane: &LaneFrame, axis: Axis, is_drawn: bool) {
     let mut last_named = f64::INFINITY;
-    for episode in Episode::all(lane).skip(is_drawn.into()) {
+    for episode in Episode::all(&lane.markers).skip(is_drawn.into()) {
         let Some(at) = axis.of(&episode.first.row) else {
             continue;
         };
@@ -156,12 +104,12 @@ pub fn story(scene: &Scene, axis: Axis) -> Vec<Line<'static>> {
     let lanes = touched(scene, change);
     let Some((lane, episode)) = lanes
         .first()
-        .and_then(|lane| Some((*lane, Episode::all(lane).next()?)))
+        .and_then(|lane| Some((*lane, Episode::all(&lane.markers).next()?)))
     else {
         return vec![Line::styled(change.text.clone(), STRONG)];
     };
     let mut what = summary(change, lane, &episode);
-    if lanes.len() == 1 && !change.is_of_mu && setting(episode.last) != Some("variant") {
+    if lanes.len() == 1 && !change.is_of_mu && !episode.is_of_variant() {
         what += &format!(" for {}", lane.name_among(&scene.frame.lanes));
     }
     let when = match (axis, episode.first.row.epoch) {
@@ -202,11 +150,11 @@ fn new_optimum(scene: &Scene, change: &LastChange) -> Option<String> {
 /// How a lane has fared since its last change: its level if it is noisy or has another method, and
 /// otherwise its speed.
 fn effect(scene: &Scene, lane: &LaneFrame) -> Option<String> {
-    let episode = Episode::all(lane).next()?;
+    let episode = Episode::all(&lane.markers).next()?;
     let metric = Metric::natural(scene);
     let height = |row: &Row| metric.drawn(row);
     let rows = lane.history.rows();
-    let place = episode.place_before(lane);
+    let place = episode.place_before(&lane.history);
     let before = rows.get(place)?;
     let name = lane.name_among(&scene.frame.lanes);
     match lane.latest.status {
@@ -223,9 +171,14 @@ fn effect(scene: &Scene, lane: &LaneFrame) -> Option<String> {
         Some(gain) => (gain, "faster", "slower"),
         None => (fall, "lower", "higher"),
     };
+    let least = if episode.is_of_variant() && lane.latest.is_noisy() {
+        BEYOND_NOISE
+    } else {
+        NOTICEABLE
+    };
     Some(match gain {
-        NOTICEABLE.. => format!("{name} {}× {better}", ratio(gain)),
-        _ if gain * NOTICEABLE <= 1.0 => format!("{name} {}× {worse}", ratio(gain.recip())),
+        _ if gain >= least => format!("{name} {}× {better}", ratio(gain)),
+        _ if gain * least <= 1.0 => format!("{name} {}× {worse}", ratio(gain.recip())),
         _ => format!("{name} much the same"),
     })
 }

@@ -4,10 +4,10 @@ use super::choices::meaning;
 use super::curves::{Curve, y_scale};
 use super::tracks::Track;
 use super::{RaceView, Scene, changes};
-use crate::export::Metric;
+use crate::export::{Axis, Metric};
 use crate::race::{LaneFrame, LaneStatus};
-use crate::text::{clipped, width};
-use crate::tui::draw::theme::{self, FAINT, STRONG};
+use crate::text::{clipped, ratio, width};
+use crate::tui::draw::theme::{self, FAINT, STRONG, WARNING};
 use crate::tui::draw::{Axes, Overlap, Pen, Plot, Scale, Tag};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
@@ -17,6 +17,8 @@ use ratatui::text::{Line, Span};
 const TALL: u16 = 16;
 /// The most cells that a joint name takes across, before it goes on in the next row.
 const WIDEST_JOINT_NAME: u16 = 13;
+/// Steps that differ in work by more than this factor call for a warning.
+const UNEQUAL: f64 = 2.0;
 
 /// What the charts of the Race have in common.
 pub struct Canvas {
@@ -152,6 +154,9 @@ impl RaceView {
         if !is_tall {
             plot.caption(self.captions(scene));
         }
+        if self.across(scene).axis == Axis::Steps {
+            plot.caption(unequal_steps(lanes));
+        }
     }
 }
 
@@ -204,7 +209,28 @@ fn draw_lines(plot: &mut Plot, scene: &Scene, canvas: &Canvas, order: &[usize]) 
     tracks
 }
 
-/// A mark after a lane's name: it has converged, diverged, or left the chart.
+/// A warning that steps are not equal work, if they are not, from the fullest wording to the briefest.
+fn unequal_steps(lanes: &[LaneFrame]) -> Vec<Line<'static>> {
+    let work_of = |lane: &LaneFrame| {
+        let passes_a_step = lane.latest.epoch? / lane.latest.iteration as f64;
+        passes_a_step.is_normal().then_some(passes_a_step)
+    };
+    let known = || lanes.iter().filter_map(|lane| Some((lane, work_of(lane)?)));
+    let dearest = known().max_by(|a, b| a.1.total_cmp(&b.1));
+    let least = known().map(|(_, work)| work).fold(f64::INFINITY, f64::min);
+    let Some((lane, most)) = dearest.filter(|(_, most)| *most > UNEQUAL * least) else {
+        return Vec::new();
+    };
+    let cost = format!("a {} step is {}× the work", lane.label, ratio(most / least));
+    let wordings = [
+        format!("{cost}, so ★ goes by passes: press x"),
+        format!("{cost}: press x"),
+        cost,
+    ];
+    wordings.map(|text| Line::styled(text, WARNING)).into()
+}
+
+/// A mark after a lane's name: it has converged, here or beyond the chart's edge, diverged, or left the chart.
 fn ending(lane: &LaneFrame, curve: &Curve, canvas: &Canvas) -> &'static str {
     let edge = canvas.x.value(1.001);
     let ends_in_sight = curve.points.last().is_some_and(|(at, _)| *at <= edge);
@@ -212,6 +238,7 @@ fn ending(lane: &LaneFrame, curve: &Curve, canvas: &Canvas) -> &'static str {
     match (lane.latest.status, height) {
         (LaneStatus::Converged, _) if ends_in_sight => " ✓",
         (LaneStatus::Diverged, _) if ends_in_sight => " ✗",
+        (LaneStatus::Converged, _) => "→✓",
         (_, Some(..-0.01)) => "↓",
         (_, Some(1.01..)) => "↑",
         _ => "",

@@ -9,6 +9,8 @@ use crate::tui::draw::{Plot, Tag};
 const PAPER_RATES: [(f64, &str); 2] = [(-1.0, "1/k"), (-0.5, "1/√k")];
 /// The places across the chart at which a guide is tried for its tag.
 const TAG_PLACES: u32 = 200;
+/// A predicted slope runs this share of the chart below its lane, which would hide it if it is right.
+const BESIDE: f64 = 0.1;
 
 impl RaceView {
     /// Draws the guides through the cursor, or else through the middle of the lane's curve, and
@@ -28,7 +30,10 @@ impl RaceView {
             let pointed = self.cursor.and_then(|cursor| curve.until(cursor.at));
             if let Some(slope) = self.predicted_slope(scene, place) {
                 let (x, y) = pointed.unwrap_or(end);
-                tags.extend(guide(plot, "theory", |at| y * (slope * (at - x)).exp()));
+                let beside = canvas.y.value(canvas.y.share(y) - BESIDE);
+                tags.extend(guide(plot, "theory", |at| {
+                    beside * (slope * (at - x)).exp()
+                }));
             } else if place == scene.selected {
                 let middle = canvas.x.value(0.5 * canvas.x.share(end.0));
                 let (x, y) = pointed.or(curve.until(middle)).unwrap_or(end);

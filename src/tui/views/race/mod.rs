@@ -63,9 +63,11 @@ struct Cursor {
 impl RaceView {
     fn across(&self, scene: &Scene) -> Across {
         let axis = Axis::settled(self.axis, scene);
+        // A log axis would squeeze what follows a change into its last cells.
+        let is_steered = axis == Axis::Steps && scene.frame.last_change.is_some();
         Across {
             axis,
-            is_log: scene.is_naturally_log(axis) != self.flips_scale,
+            is_log: (scene.is_naturally_log(axis) && !is_steered) != self.flips_scale,
         }
     }
 
@@ -176,6 +178,7 @@ impl View for RaceView {
             Move::Reset => {
                 self.window = Window::Following;
                 self.focused = false;
+                self.guides = false;
                 self.shows_panels = false;
                 self.shows_times = false;
             }
@@ -218,6 +221,7 @@ impl View for RaceView {
         let modes = [
             (self.is_zoomed(), "zoomed"),
             (self.focused, "scaled to one lane"),
+            (self.guides, "dotted: the slopes that theory predicts"),
             (self.shows_times, "the work to each error"),
             (self.shows_panels, "a chart for each lane"),
         ];

@@ -48,7 +48,7 @@ impl RaceView {
                 Span::raw(format!(" λ {}", table::step_size(lane.latest.lambda))),
             ]);
             pen.title(&mut panel, title);
-            let verdict = pen.fitting(panel.width, table::verdicts(lane));
+            let verdict = pen.fitting(panel.width, table::verdicts(lane, place == scene.selected));
             pen.line(rows(&mut panel, 1), verdict);
 
             let axes = Axes::new(canvas.x, canvas.y).named(axis.name());

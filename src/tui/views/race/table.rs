@@ -145,7 +145,8 @@ impl Table<'_> {
         let column = |(place, accuracy): (usize, &Accuracy)| {
             let (heading, width) = match cost {
                 Some(_) => (format!("to {}", accuracy.name), 7),
-                None => (format!("passes to {}", accuracy.name), 14),
+                None if place == 0 => (format!("passes to {}", accuracy.name), 15),
+                None => (format!("to {}", accuracy.name), 13),
             };
 
             self.figures(&heading, width, |reading| {
@@ -237,8 +238,9 @@ impl RaceView {
         let scene = table.scene;
         let mut column = table.text("", room, |reading| {
             let is_judged = scene.setup.is_some() || reading.row().status != LaneStatus::Running;
+            let is_selected = reading.place == scene.selected;
             let mut line = if self.cursor.is_none() && is_judged {
-                pen.fitting(room.saturating_sub(1), verdicts(reading.lane))
+                pen.fitting(room.saturating_sub(1), verdicts(reading.lane, is_selected))
             } else {
                 position(&reading.row())
             };
@@ -252,6 +254,10 @@ impl RaceView {
                     format!(" at the cursor, {} {axis}", short(cursor.at)),
                     STRONG,
                 )
+            }
+            None if scene.setup.is_some() && advises_another(scene) => {
+                let wordings = [" verdict · its key, once ↑↓ selects it", " verdict"];
+                pen.fitting(room, wordings.map(|text| Line::styled(text, FAINT)))
             }
             None if scene.setup.is_some() => Line::styled(" verdict", FAINT),
             None => Line::styled(" latest", FAINT),
@@ -295,8 +301,19 @@ fn position(row: &Row) -> Line<'static> {
     Line::styled(text, FAINT)
 }
 
-/// The lane's verdict, from the fullest wording to the briefest.
-pub fn verdicts(lane: &LaneFrame) -> [Line<'static>; 3] {
+/// Whether a lane other than the selected one has a key to suggest.
+fn advises_another(scene: &Scene) -> bool {
+    let mut others = scene
+        .frame
+        .lanes
+        .iter()
+        .filter(|lane| lane.id != scene.lane().id);
+    others.any(|lane| lane.verdict.advice.is_some())
+}
+
+/// The lane's verdict, from the fullest wording to the briefest. Its key is lit only while it would
+/// act on this lane.
+pub fn verdicts(lane: &LaneFrame, is_selected: bool) -> [Line<'static>; 3] {
     let finding = lane.verdict.finding;
     let style = match finding.tone() {
         Tone::Good => GOOD,
@@ -318,7 +335,7 @@ pub fn verdicts(lane: &LaneFrame) -> [Line<'static>; 3] {
         follows_command = word.starts_with(':');
         whole.push_span(Span::styled(
             format!(" {word}"),
-            if is_typed { KEY } else { FAINT },
+            if is_typed && is_selected { KEY } else { FAINT },
         ));
     }
     [whole, brief, Span::styled(finding.name(), style).into()]

@@ -76,7 +76,7 @@ impl RateView {
             let label = if it.is_current {
                 lane.name_among(&scene.frame.lanes)
             } else {
-                String::new()
+                "earlier".into()
             };
             plot.labelled_mark(at, "●", &label, theme::lane(lane.id).bold());
         }

@@ -39,9 +39,14 @@ impl RateView {
         for &(place, lane) in lanes.iter().take(MOST_LANES_LISTED) {
             let current = measured(scene, lane).into_iter().find(|it| it.is_current);
             let predicted = self.theory.prediction_for(lane);
+            let optimum = scene.frame.target.optimum();
+            let has_found_another = optimum.is_some_and(|it| lane.has_found_another(it));
             let note = match current {
+                None if lane.settings.step_size.is_none() => "λ adapts; Enter fixes one",
                 _ if lane.settings.step_size.is_none() => "λ adapts, so this is rough",
+                None if has_found_another => "it found another optimum",
                 None if lane.latest.status == LaneStatus::Converged => "too few steps to measure",
+                None if lane.latest.status != LaneStatus::Running => "its support never settled",
                 None => "waiting for its support",
                 Some(_) => "",
             };

@@ -5,7 +5,7 @@ mod raster;
 mod stems;
 
 use super::support::Comparison;
-use super::{Move, Scene, View, stepped};
+use super::{Move, Remarks, Scene, View, stepped};
 use crate::race::Request;
 use crate::tui::draw::theme::GOOD;
 use crate::tui::draw::{Pen, rows};
@@ -43,6 +43,13 @@ impl View for SparsityView {
             self.scrolled = stepped(self.scrolled, by, pages);
         }
         None
+    }
+
+    fn remarks(&self, scene: &Scene) -> Remarks {
+        Remarks {
+            mode: scene.other_optimum(),
+            ..Remarks::default()
+        }
     }
 
     fn draw(&self, pen: &mut Pen, mut area: Rect, scene: &Scene) {

@@ -36,7 +36,7 @@ const fn grade(least: f64, name: &'static str, solid: char, haze: char) -> Grade
 
 /// Each takes in the sizes that are nearest to its name on a log scale.
 const GRADES: [Grade; 5] = [
-    grade(0.3, "1", '▇', '⢕'),
+    grade(0.3, "1", '▇', '▇'),
     grade(0.03, "0.1", '▅', '⢔'),
     grade(1e-3, "0.01", '▃', '⢄'),
     grade(1e-5, "1e-4", '▁', '⡀'),
@@ -171,7 +171,7 @@ impl<'a> Raster<'a> {
     fn widths(&self, whole: u16, has_crowd: bool) -> Widths {
         let has_optimum = self.support.optimum.is_some();
         let has_planted = !self.features.planted.is_empty() && (whole >= WIDE || !has_optimum);
-        let narrowest = if has_crowd { 12 } else { 7 };
+        let narrowest = if has_crowd { 13 } else { 7 };
         let longest = self.features.name_width.min(usize::from(whole / 5)) as u16;
         let width_if = |is_shown: bool, width: u16| if is_shown { width } else { 0 };
         let mut widths = Widths {
@@ -289,8 +289,8 @@ impl<'a> Raster<'a> {
     fn crowd_row(&self, place: usize, stretches: &[Range<usize>]) -> Cells<'static> {
         let name = match Snapshot::RANKS[place] {
             1 => "the largest".into(),
-            3 => "the 3rd".into(),
-            rank @ ..=1000 => format!("the {rank}th"),
+            3 => "3rd largest".into(),
+            rank @ ..=100 => format!("{rank}th largest"),
             rank => format!("no. {}", short(rank as f64)),
         };
         [
