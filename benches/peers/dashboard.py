@@ -118,7 +118,7 @@ def key_latency(binary: Path, features: int = 1_000_000, rounds: int = 20) -> La
                 for key, text in KEYS:
                     times.append(1000 * terminal.answer("{" if key == "}" and turn % 2 else key, text))
                     if key == "}":
-                        terminal.answer("", "→")
+                        terminal.answer("", "▶")
                     terminal.idle(pauses.uniform(0.05, 0.25))
     return Latency(statistics.median(times), statistics.quantiles(times, n=20)[-1], max(times))
 
