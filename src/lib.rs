@@ -1,7 +1,11 @@
 //! Douglas-Rachford splitting for lasso, sparse logistic regression and total variation.
 //!
-//! Describe a [`Problem`] with nalgebra's types. Then [`fit`] it, which certifies the answer by a duality gap, or
-//! watch any [`Variant`] at work by stepping a [`Solver`]. A [`Penalty`] of your own works with both.
+//! To do what the program does, start from [`Data`]: it reads a file or takes matrices, and prepares
+//! a [`Study`], which can be fitted, cross-validated or raced.
+//!
+//! To work on the bare mathematics, describe a [`Problem`] with nalgebra's types. Then [`fit`] it,
+//! which certifies the answer by a duality gap, or watch any [`Variant`] at work by stepping a
+//! [`Solver`]. A [`Loss`], a [`Penalty`] or a [`Method`] of your own works either way.
 //!
 //! ```
 //! use odrs::nalgebra::{DMatrix, DVector};
@@ -23,6 +27,7 @@
 
 #![warn(missing_docs)]
 
+mod api;
 mod cli;
 mod data;
 mod error;
@@ -32,17 +37,21 @@ mod fit;
 mod linalg;
 mod problem;
 mod race;
+mod stored;
 mod study;
 mod text;
 mod theory;
 mod tui;
 mod variants;
 
+pub use api::{
+    Data, FittedPath, Lane, Model, PathPoint, Race, SparseMatrix, Study, Trace, TraceRow,
+};
 #[doc(hidden)]
 pub use cli::main;
 pub use error::Error;
 pub use fit::{Fit, Status, fit};
 /// The version of nalgebra whose types this library takes and gives.
 pub use nalgebra;
-pub use problem::{Penalty, Problem, ProblemBuilder};
-pub use variants::{Schedule, Settings, Solver, Variant};
+pub use problem::{Loss, Penalty, Problem, ProblemBuilder};
+pub use variants::{Method, Schedule, Settings, Solver, Step, Variant};

@@ -2,12 +2,19 @@
 
 use unicode_width::UnicodeWidthChar;
 
+/// A name is suggested only above this Jaro-Winkler likeness, where 1 is the very same word.
+const LEAST_LIKENESS: f64 = 0.75;
+/// Only this many characters of a word are compared, since the work grows with its length.
+const LONGEST_COMPARED: usize = 200;
+
 /// `text` with every character that could steer a terminal written out as an escape.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
-        let reorders = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}');
-        if c.is_control() || reorders || matches!(c, '\u{fffe}' | '\u{ffff}') {
+        let sets_direction = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        let breaks_line = matches!(c, '\u{2028}' | '\u{2029}');
+        let is_noncharacter = matches!(c, '\u{fffe}' | '\u{ffff}');
+        if c.is_control() || sets_direction || breaks_line || is_noncharacter {
             shown.extend(c.escape_default());
         } else {
             shown.push(c);
@@ -90,23 +97,26 @@ pub fn count(n: usize, noun: &str) -> String {
 pub fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let word: String = word
         .chars()
-        .take(200)
+        .take(LONGEST_COMPARED)
         .flat_map(char::to_lowercase)
         .collect();
-    let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
-    known
-        .into_iter()
-        .map(|name| (likeness(name), name))
-        .filter(|(score, _)| *score > 0.75)
-        .map(|(score, name)| {
-            (
-                score + strsim::normalized_damerau_levenshtein(&word, name),
-                name,
-            )
-        })
-        .reduce(|best, next| if next.0 > best.0 { next } else { best })
-        .map(|(_, name)| format!("; did you mean `{}`?", clipped(name, 60)))
-        .unwrap_or_default()
+    let mut nearest = None;
+    let mut best_score = 0.0;
+    for name in known {
+        let likeness = strsim::jaro_winkler(&word, &name.to_lowercase());
+        if likeness <= LEAST_LIKENESS {
+            continue;
+        }
+        let score = likeness + strsim::normalized_damerau_levenshtein(&word, name);
+        if score > best_score {
+            nearest = Some(name);
+            best_score = score;
+        }
+    }
+    match nearest {
+        Some(name) => format!("; did you mean `{}`?", clipped(name, 60)),
+        None => String::new(),
+    }
 }
 
 /// A duration in the unit that suits it.

@@ -1,13 +1,15 @@
 //! `fit --mpi`: every rank solves with its own shard, and rank 0 speaks for all.
 
-use super::fit::{Args, Report};
+use super::exit::fail;
+use super::fit_options::Args;
+use super::fit_report::Report;
 use super::live_trace::LiveTrace;
 use super::output::notice;
 use super::source;
 use crate::Error;
 use crate::fit::{Round, Status};
 use crate::race::{LaneStatus, Row};
-use crate::study::{Cluster, Study};
+use crate::study::{Cluster, Shard, Study, Traffic};
 use crate::text::count;
 use crate::variants::Variant;
 use anyhow::{Result, bail};
@@ -19,14 +21,15 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let cluster = Cluster::join()?;
     // Rank 0 has its say before any rank leaves, since the first to fail takes the rest with it.
     match solve(args, &cluster) {
-        Ok(report) if cluster.rank() == 0 => Ok(report.deliver(args).unwrap_or_else(super::fail)),
-        Err(fault) if cluster.rank() == 0 => Ok(super::fail(fault)),
+        Ok(report) if cluster.rank() == 0 => Ok(report.deliver(args).unwrap_or_else(fail)),
+        Err(fault) if cluster.rank() == 0 => Ok(fail(fault)),
         _ => Ok(ExitCode::SUCCESS),
     }
 }
 
 fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
-    let (started, speaks) = (Instant::now(), cluster.rank() == 0);
+    let started = Instant::now();
+    let speaks = cluster.rank() == 0;
     let preset = cluster.agree(args.preset(speaks))?;
     if preset.is_streamed() {
         bail!(Error::Setting(
@@ -39,7 +42,7 @@ fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
                 .into()
         ));
     }
-    let shard = cluster.open(&preset)?;
+    let shard = Shard::open(cluster, &preset)?;
     let trace = args.trace.as_deref().filter(|_| speaks);
     let create = || {
         source::check_output(trace, &args.source, &preset)
@@ -47,14 +50,11 @@ fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
     };
     let mut trace = cluster.agree(create())?;
     let load_seconds = started.elapsed().as_secs_f64();
-    shard
-        .study
-        .notices
-        .iter()
-        .filter(|_| speaks)
-        .for_each(notice);
+    if speaks {
+        shard.study.notices.iter().for_each(notice);
+    }
     let mut written = Ok(());
-    let (study, fit) = shard.fit(args.tolerance()?, &mut |study, round| {
+    let (study, fit) = shard.fit(args.certifying.tolerance()?, &mut |study, round| {
         if let Some(trace) = &mut trace {
             written = trace.write(&[row(
                 study,
@@ -65,7 +65,8 @@ fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
         written.is_ok()
     })?;
     written?;
-    let (ranks, (sums, bytes)) = (cluster.size(), cluster.traffic());
+    let ranks = cluster.size();
+    let Traffic { sums, bytes } = cluster.traffic();
     if speaks {
         notice(format!(
             "{}: {}, {sums} sums over all ranks, {bytes} bytes from each",
@@ -106,7 +107,7 @@ fn row(
         objective: Some(fit.objective),
         gap: Some(fit.gap),
         residual: Some(*residual),
-        nonzeros: Some(study.nonzeros(fit.x.as_slice())),
+        nonzeros: Some(study.problem.nonzeros(fit.x.as_slice())),
         status: if fit.status == Status::Optimal {
             LaneStatus::Converged
         } else {

@@ -50,20 +50,20 @@ pub fn require_terminal(alternative: &str) -> Result<()> {
 /// Says what outlasts the screen, and ends as the dashboard did.
 pub fn close(Outcome { ending, exports }: Outcome) -> Result<ExitCode> {
     for export in exports {
-        notice(export.map_or_else(
-            |fault| format!("error: {fault:#}"),
-            |folder| format!("exported to {}", folder.display()),
-        ));
+        match export {
+            Ok(folder) => notice(format!("exported to {}", folder.display())),
+            Err(fault) => notice(format!("error: {fault:#}")),
+        }
     }
     match ending? {
         Ending::Quit => return Ok(ExitCode::SUCCESS),
         Ending::TerminalGone => {}
         // Dying of the signal lets the parent see what happened.
         Ending::Signal(signal) => signal_hook::low_level::emulate_default_handler(signal)?,
-        Ending::Panic(report) => drop(writeln!(
-            io::stderr(),
-            "error: a bug in odrs-tui ended the run: {report}"
-        )),
+        Ending::Panic(report) => {
+            let text = format!("error: a bug in odrs-tui ended the run: {report}");
+            writeln!(io::stderr(), "{text}").ok();
+        }
     }
     Ok(ExitCode::FAILURE)
 }

@@ -4,7 +4,10 @@
 mod cluster;
 mod completions;
 mod dashboard;
+mod exit;
 mod fit;
+mod fit_options;
+mod fit_report;
 mod live_trace;
 mod output;
 mod path;
@@ -19,10 +22,9 @@ mod summary;
 mod sweep;
 mod view;
 
-use crate::Error;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
-use std::io::ErrorKind;
+
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
@@ -47,7 +49,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
-    Fit(fit::Args),
+    Fit(fit_options::Args),
     Predict(predict::Args),
     Path(path::Args),
     Sweep(sweep::Args),
@@ -57,9 +59,6 @@ enum Command {
     Presets(presets::Args),
     Completions(completions::Args),
 }
-
-/// The exit status of a fit that fell short of its tolerance.
-const UNCERTIFIED: u8 = 3;
 
 /// The program. It is public only so that the binary can call it.
 pub fn main() -> ExitCode {
@@ -77,22 +76,5 @@ pub fn main() -> ExitCode {
         Some(Command::Presets(args)) => presets::run(args),
         Some(Command::Completions(args)) => completions::run(args),
     };
-    outcome.unwrap_or_else(fail)
-}
-
-/// Says what went wrong, and gives the exit status for it.
-fn fail(fault: anyhow::Error) -> ExitCode {
-    let io_kind = fault
-        .root_cause()
-        .downcast_ref::<std::io::Error>()
-        .map(std::io::Error::kind);
-    if io_kind == Some(ErrorKind::BrokenPipe) {
-        return ExitCode::SUCCESS;
-    }
-    output::notice(format!("error: {fault:#}"));
-    ExitCode::from(if fault.downcast_ref::<Error>().is_some() {
-        2
-    } else {
-        1
-    })
+    outcome.unwrap_or_else(exit::fail)
 }

@@ -7,6 +7,9 @@ use std::time::Duration;
 
 /// Work that ends sooner than this shows no progress.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// How often the spinner turns.
+const SPIN: Duration = Duration::from_millis(100);
+/// The steps of a full bar: more than a terminal has columns.
 const TICKS: u64 = 1000;
 
 pub fn notice(text: impl AsRef<str>) {
@@ -23,9 +26,8 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result
 
 pub fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
     print(|out| {
-        serde_json::to_writer(&mut *out, value)
-            .map_err(io::Error::from)
-            .and_then(|()| writeln!(out))
+        serde_json::to_writer(&mut *out, value)?;
+        writeln!(out)
     })
 }
 
@@ -48,36 +50,33 @@ pub fn table(
     };
     let widths: Vec<usize> = (0..alignment.len()).map(widest).collect();
     for row in &rows {
-        let cells = row
-            .iter()
-            .zip(&widths)
-            .zip(alignment.chars())
-            .map(|((cell, room), side)| {
-                let padding = " ".repeat(room - width(cell));
-                if side == '<' {
-                    format!("{cell}{padding}")
-                } else {
-                    format!("{padding}{cell}")
-                }
+        let mut cells = Vec::new();
+        for ((cell, room), side) in row.iter().zip(&widths).zip(alignment.chars()) {
+            let padding = " ".repeat(room - width(cell));
+            cells.push(match side {
+                '<' => format!("{cell}{padding}"),
+                _ => format!("{padding}{cell}"),
             });
-        writeln!(out, "{}", cells.collect::<Vec<_>>().join("  ").trim_end())?;
+        }
+        writeln!(out, "{}", cells.join("  ").trim_end())?;
     }
     Ok(())
 }
 
 /// `value` as 1.2e-7, or a dash when it is unknown.
 pub fn scientific(value: Option<f64>) -> String {
-    value.map_or("-".into(), |value| {
-        if value == 0.0 {
-            "0".into()
-        } else {
-            format!("{value:.1e}")
-        }
-    })
+    match value {
+        None => "-".into(),
+        Some(0.0) => "0".into(),
+        Some(value) => format!("{value:.1e}"),
+    }
 }
 
-/// A spinner that becomes a bar once it is given a share. It appears after a second, and only on a terminal.
-pub struct Progress(ProgressBar);
+/// A spinner that becomes a bar once it is given a share. It appears after a second, and only on a
+/// terminal.
+pub struct Progress {
+    bar: ProgressBar,
+}
 
 impl Progress {
     pub fn start(what: &str) -> Self {
@@ -90,24 +89,24 @@ impl Progress {
                 std::thread::sleep(PATIENCE);
                 if let Some(bar) = waiting.upgrade().filter(|bar| !bar.is_finished()) {
                     bar.set_draw_target(ProgressDrawTarget::stderr());
-                    bar.enable_steady_tick(Duration::from_millis(100));
+                    bar.enable_steady_tick(SPIN);
                 }
             });
         }
-        Self(bar)
+        Self { bar }
     }
 
     pub fn set(&self, share: f64) {
-        if self.0.length().is_none() {
-            self.0.set_length(TICKS);
-            self.0
+        if self.bar.length().is_none() {
+            self.bar.set_length(TICKS);
+            self.bar
                 .set_style(style("{msg} {wide_bar} {percent}% {elapsed}"));
         }
-        self.0.set_position((share * TICKS as f64) as u64);
+        self.bar.set_position((share * TICKS as f64) as u64);
     }
 
     pub fn say(&self, what: String) {
-        self.0.set_message(what);
+        self.bar.set_message(what);
     }
 
     /// Shows progress for as long as `work` takes.
@@ -123,6 +122,6 @@ fn style(template: &str) -> ProgressStyle {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.0.finish_and_clear();
+        self.bar.finish_and_clear();
     }
 }

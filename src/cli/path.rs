@@ -1,11 +1,13 @@
 //! `path`: the regularisation path, and the choice of μ.
 
+use super::exit::UNCERTIFIED;
+use super::fit_options::Certifying;
 use super::output::{Progress, notice, print, print_json};
-use super::{UNCERTIFIED, path_report, source};
+use super::{path_report, source};
 use crate::Error;
 use crate::export::{self, SolvedPath};
-use crate::fit::{Status, checked_tolerance, cross_validate, mu_grid, path};
-use crate::study::DataOptions;
+use crate::fit::{Folds, Status, cross_validate, mu_grid, path};
+use crate::study::{DataOptions, Study};
 use crate::text::count;
 use anyhow::{Result, bail};
 use serde_json::json;
@@ -37,17 +39,8 @@ pub struct Args {
     /// End the path at this fraction of μmax [default: 1e-4, or 0.01 with more features than rows]
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
     last_ratio: Option<f64>,
-    /// Stop each fit once its gap is this share of the trivial model's objective
-    #[arg(
-        long,
-        value_name = "X",
-        default_value = "1e-8",
-        allow_hyphen_values = true
-    )]
-    tol: f64,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    certifying: Certifying,
     /// Save the model at the chosen μ; without --cv, at the path's last
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
@@ -59,27 +52,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let tolerance = checked_tolerance(args.tol)?;
-    if args
-        .options
-        .problem
-        .mu
-        .or(args.options.problem.mu_ratio)
-        .is_some()
-    {
-        bail!(Error::Setting(
-            "a path chooses its own values of μ, so --mu and --mu-ratio cannot apply; see --last-ratio".into()
-        ));
-    }
-    if args
-        .last_ratio
-        .is_some_and(|ratio| !(ratio > 0.0 && ratio < 1.0))
-    {
-        bail!(Error::Setting(
-            "--last-ratio must lie between 0 and 1".into()
-        ));
-    }
-    let preset = source::find_problem(&args.source, args.options)?;
+    let tolerance = args.certifying.tolerance()?;
+    args.check()?;
+    let preset = source::find_problem(&args.source, args.options.clone())?;
     if preset.is_streamed() {
         bail!(Error::Setting(
             "--stream cannot apply to a path, which needs all rows for every μ".into()
@@ -89,72 +64,37 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let started = Instant::now();
     let (study, load_seconds) = source::prepare(preset)?;
     let study = Arc::new(study);
-    args.export
-        .as_deref()
-        .map(export::prepare::<SolvedPath>)
-        .transpose()?;
-    let (problem, grid) = (&study.problem, mu_grid(&study.problem, args.last_ratio));
-    let folds = args.cv.map(|count| study.folds(count, tolerance));
-    folds
-        .iter()
-        .try_for_each(|folds| folds.assign(problem).map(drop))?;
-
-    let (progress, done) = (Progress::start("fitting"), AtomicUsize::new(0));
-    let tick = || {
-        progress.set(
-            done.fetch_add(1, Ordering::Relaxed) as f64
-                / (grid.len() * (1 + args.cv.unwrap_or(0))) as f64,
-        );
-        true
-    };
-    let whole = || {
-        path(problem, &grid, tolerance)
-            .take_while(|_| tick())
-            .collect::<Vec<_>>()
-    };
-    let (points, validation) = match &folds {
-        None => (whole(), Ok(None)),
-        Some(folds) => rayon::join(whole, || cross_validate(problem, &grid, folds, &tick)),
-    };
-    let (validation, solve_seconds) = (validation?, started.elapsed().as_secs_f64() - load_seconds);
-    drop(progress);
-
-    let place = validation.as_ref().map_or(points.len() - 1, |cv| {
-        if args.one_se { cv.one_error } else { cv.best }
-    });
-    let chosen = &points[place];
-    if let Some(file) = &args.model {
-        source::save_model(&study.model(&chosen.x(), chosen.mu), file)?;
-        notice(format!(
-            "saved the model at {} to {}",
-            study.describe_mu(chosen.mu),
-            file.display()
-        ));
+    if let Some(folder) = &args.export {
+        export::prepare::<SolvedPath>(folder)?;
     }
-    if problem.mu_max() == 0.0 {
+    let folds = args.cv.map(|count| study.folds(count, tolerance));
+    let solved = solve(&study, args.last_ratio, folds, tolerance)?;
+    let solve_seconds = started.elapsed().as_secs_f64() - load_seconds;
+
+    let last = solved.points.len() - 1;
+    let place = match &solved.validation {
+        Some(validation) if args.one_se => validation.one_error,
+        Some(validation) => validation.best,
+        None => last,
+    };
+    if let Some(file) = &args.model {
+        let chosen = &solved.points[place];
+        source::save_model(&study.model(&chosen.x(), chosen.mu), file)?;
+        let mu = study.describe_mu(chosen.mu);
+        notice(format!("saved the model at {mu} to {}", file.display()));
+    }
+    if study.mu_max == 0.0 {
         notice(
             "the target is constant, or the penalised features have nothing to explain: the model is trivial at every μ",
         );
-    } else if validation
-        .as_ref()
-        .is_some_and(|cv| cv.best == points.len() - 1)
-    {
+    } else if solved.validation.as_ref().is_some_and(|it| it.best == last) {
         notice("the best μ is the path's last; a smaller --last-ratio may find a better one");
     }
-    let uncertified = points
-        .iter()
-        .filter(|point| point.status != Status::Optimal)
-        .count();
-    let solved = SolvedPath {
-        study: study.clone(),
-        points,
-        validation,
-    };
     if let Some(folder) = &args.export {
         export::export_into(&solved, folder)?;
         notice(format!("exported to {}", folder.display()));
     }
-    if args.json {
+    if args.certifying.json {
         let mut object = path_report::as_json(&solved);
         object["seconds"] = json!({"load": load_seconds, "solve": solve_seconds});
         print_json(&object)?;
@@ -163,12 +103,82 @@ pub fn run(args: Args) -> Result<ExitCode> {
     } else {
         print(|out| path_report::write_whole(&solved, place, out))?;
     }
-    if uncertified == 0 {
-        return Ok(ExitCode::SUCCESS);
+    Ok(exit_status(&solved))
+}
+
+impl Args {
+    fn check(&self) -> Result<(), Error> {
+        let problem = &self.options.problem;
+        if problem.mu.or(problem.mu_ratio).is_some() {
+            return Err(Error::Setting(
+                "a path chooses its own values of μ, so --mu and --mu-ratio cannot apply; see --last-ratio".into()
+            ));
+        }
+        if self
+            .last_ratio
+            .is_some_and(|ratio| !(ratio > 0.0 && ratio < 1.0))
+        {
+            return Err(Error::Setting(
+                "--last-ratio must lie between 0 and 1".into(),
+            ));
+        }
+        Ok(())
     }
-    notice(format!(
-        "{} did not reach the tolerance: see the gaps",
-        count(uncertified, "fit")
-    ));
-    Ok(ExitCode::from(UNCERTIFIED))
+}
+
+/// The path of all the rows, and beside it those of the `folds`.
+fn solve(
+    study: &Arc<Study>,
+    last_ratio: Option<f64>,
+    folds: Option<Folds>,
+    tolerance: f64,
+) -> Result<SolvedPath> {
+    let problem = &study.problem;
+    let grid = mu_grid(problem, last_ratio);
+    let mut fits = grid.len();
+    if let Some(folds) = &folds {
+        // Folds that cannot be made are refused before any work.
+        folds.assign(problem)?;
+        fits *= 1 + folds.count;
+    }
+    let progress = Progress::start("fitting");
+    let done = AtomicUsize::new(0);
+    let tick = || {
+        progress.set(done.fetch_add(1, Ordering::Relaxed) as f64 / fits as f64);
+        true
+    };
+    let whole = || {
+        path(problem, &grid, tolerance)
+            .take_while(|_| tick())
+            .collect()
+    };
+    let (points, validation) = match &folds {
+        None => (whole(), Ok(None)),
+        Some(folds) => rayon::join(whole, || cross_validate(problem, &grid, folds, &tick)),
+    };
+    Ok(SolvedPath {
+        study: study.clone(),
+        points,
+        validation: validation?,
+    })
+}
+
+/// Success, unless some fits fell short, which it then says.
+fn exit_status(solved: &SolvedPath) -> ExitCode {
+    let uncertified = solved
+        .points
+        .iter()
+        .filter(|point| point.status != Status::Optimal);
+    let Some(last) = uncertified.clone().next_back() else {
+        return ExitCode::SUCCESS;
+    };
+    let fits = count(uncertified.count(), "fit");
+    notice(format!("{fits} did not reach the tolerance: see the gaps"));
+    let collinear = solved.study.problem.collinear_features(&last.x());
+    solved
+        .study
+        .collinear_remark(&collinear)
+        .iter()
+        .for_each(notice);
+    ExitCode::from(UNCERTIFIED)
 }

@@ -1,6 +1,6 @@
 //! What `path` prints.
 
-use super::fit;
+use super::fit_report;
 use super::output::{scientific, table};
 use crate::export::SolvedPath;
 use crate::fit::Status;
@@ -139,5 +139,5 @@ fn write_choice(path: &SolvedPath, chosen: usize, out: &mut dyn Write) -> io::Re
     let point = &path.points[chosen];
     let x = point.x();
     writeln!(out, "\nAt {}:", study.describe_mu(point.mu))?;
-    fit::coefficients(study, &x, &study.model(&x, point.mu), out)
+    fit_report::coefficients(study, &x, &study.model(&x, point.mu), out)
 }

@@ -4,7 +4,8 @@ use crate::Error;
 use crate::export::{Axis, Figure, Metric, Series, TraceReader};
 use crate::files::write_atomically;
 use anyhow::{Result, bail};
-use std::path::PathBuf;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
@@ -49,11 +50,8 @@ enum Spacing {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let write = match args
-        .output
-        .extension()
-        .map(|extension| extension.to_ascii_lowercase())
-    {
+    let extension = args.output.extension().map(OsStr::to_ascii_lowercase);
+    let write = match extension {
         Some(extension) if extension == "svg" => Figure::write_svg,
         Some(extension) if extension == "png" => Figure::write_png,
         Some(extension) if extension == "pdf" => Figure::write_pdf,
@@ -62,51 +60,52 @@ pub fn run(args: Args) -> Result<ExitCode> {
             "a figure's name must end in .svg, .png or .pdf"
         )),
     };
-    let paths: Vec<PathBuf> = args
-        .traces
-        .into_iter()
-        .map(|path| {
-            if path.is_dir() {
-                path.join("trace.csv")
-            } else {
-                path
-            }
-        })
-        .collect();
-    let mut traces = Vec::new();
-    for (path, name) in paths.iter().zip(Series::names_of(&paths)) {
-        let (rows, mut lanes) = (TraceReader::read_all(path)?, Vec::new());
-        let needs_name = paths.len() > 1 || rows[0].variant.is_none();
-        Series::collect(&mut lanes, if needs_name { &name } else { "" }, rows);
-        traces.push(lanes);
-    }
+    let paths: Vec<PathBuf> = args.traces.into_iter().map(trace_file).collect();
+    let traces = read_traces(&paths)?;
     let lanes = traces.concat();
-    let (axis, metric) = (
-        args.x.unwrap_or_else(|| Axis::best_for(&lanes)),
-        args.y.unwrap_or_else(|| Metric::best_for(&lanes)),
-    );
-    let is_log = args
-        .x_scale
-        .map_or(axis.is_usually_log(), |scale| scale == Spacing::Log);
-    if let Some((path, _)) = paths
-        .iter()
-        .zip(&traces)
-        .find(|(_, lanes)| Figure::of_lanes(String::new(), lanes, axis, is_log, metric).is_empty())
-    {
-        let remedy = match metric {
-            Metric::TestLoss => ", which only a run with --test or --holdout has",
-            _ => "",
-        };
-        bail!(Error::in_file(
-            path.display(),
-            format!(
-                "no row has both {} and {}{remedy}",
-                axis.name(),
-                metric.name()
-            )
-        ));
+    let axis = args.x.unwrap_or_else(|| Axis::best_for(&lanes));
+    let metric = args.y.unwrap_or_else(|| Metric::best_for(&lanes));
+    let is_log = match args.x_scale {
+        Some(spacing) => spacing == Spacing::Log,
+        None => axis.is_usually_log(),
+    };
+    for (path, own_lanes) in paths.iter().zip(&traces) {
+        if Figure::of_lanes(String::new(), own_lanes, axis, is_log, metric).is_empty() {
+            bail!(nothing_to_draw(path, axis, metric));
+        }
     }
     let figure = Figure::of_lanes(args.title, &lanes, axis, is_log, metric);
     write_atomically(&args.output, |out| write(&figure, out))?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// The trace that `path` stands for: itself, or the one in an export's folder.
+pub fn trace_file(path: PathBuf) -> PathBuf {
+    if path.is_dir() {
+        path.join("trace.csv")
+    } else {
+        path
+    }
+}
+
+/// Each trace's lanes. Their labels name the trace if there are several, or if it names no variant.
+fn read_traces(paths: &[PathBuf]) -> Result<Vec<Vec<Series>>> {
+    let mut traces = Vec::new();
+    for (path, name) in paths.iter().zip(Series::names_of(paths)) {
+        let rows = TraceReader::read_all(path)?;
+        let needs_name = paths.len() > 1 || rows[0].variant.is_none();
+        let prefix = if needs_name { name.as_str() } else { "" };
+        let mut lanes = Vec::new();
+        Series::collect(&mut lanes, prefix, rows);
+        traces.push(lanes);
+    }
+    Ok(traces)
+}
+
+fn nothing_to_draw(path: &Path, axis: Axis, metric: Metric) -> Error {
+    let mut cause = format!("no row has both {} and {}", axis.name(), metric.name());
+    if metric == Metric::TestLoss {
+        cause += ", which only a run with --test or --holdout has";
+    }
+    Error::in_file(path.display(), cause)
 }

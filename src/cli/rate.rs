@@ -25,6 +25,9 @@ Near the optimum, each step of drs multiplies the distance to it by the rate ρ,
 /// With no `--lambda`, the table has this many round values on each side of the best.
 const ROUND_VALUES_A_SIDE: usize = 3;
 
+/// Above this, six decimals show too little of a rate's distance from 1.
+const NEARLY_ONE: f64 = 0.99999;
+
 /// Predict how fast drs converges at each step size λ, measure it, and find the best λ
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -69,9 +72,9 @@ struct Report {
 pub fn run(args: Args) -> Result<ExitCode> {
     let preset = source::find_problem(&args.source, args.options)?;
     if preset.is_streamed() {
-        bail!(Error::Setting(
-            "a stream has no rate: drs needs all rows at every step, and the rate needs their optimum".into()
-        ));
+        let reason = "a stream has no rate: drs needs all rows at every step, \
+                      and the rate needs their optimum";
+        bail!(Error::Setting(reason.into()));
     }
     let relaxation = args.relaxation.or(preset.options.race.lanes.relaxation);
     let settings = Settings::default().relaxation(relaxation.unwrap_or(1.0))?;
@@ -81,7 +84,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let (study, _) = source::prepare(preset)?;
     let report = Report::new(&study, args.lambda, settings)?;
     if args.json {
-        report.notes.iter().for_each(notice);
+        for note in &report.notes {
+            notice(note);
+        }
         print_json(&report.as_json())?;
     } else {
         print(|out| report.write(&study, out))?;
@@ -98,7 +103,9 @@ impl Report {
             Error::in_file(&study.preset.name, cause)
         };
         let progress = Progress::start("predicting");
-        let optimum = Oracle::new(problem).solve(problem.mu()).map_err(refusal)?;
+        let optimum = Oracle::new(problem)
+            .solve(problem.mu())
+            .map_err(|none| refusal(none.reason))?;
         let theory = LocalRate::new(problem, &optimum.x).map_err(|reason| refusal(&reason))?;
         let (best_lambda, _) = theory.best(relaxation);
 
@@ -111,16 +118,11 @@ impl Report {
             })
         };
         let listed = lambdas.unwrap_or_else(|| round_values_about(best_lambda));
-        let (rows, best) = rayon::join(
-            || {
-                listed
-                    .into_par_iter()
-                    .with_max_len(1)
-                    .map(row)
-                    .collect::<Result<_>>()
-            },
-            || row(best_lambda),
-        );
+        let listed_rows = || {
+            let lambdas = listed.into_par_iter().with_max_len(1);
+            lambdas.map(row).collect::<Result<Vec<Row>>>()
+        };
+        let (rows, best) = rayon::join(listed_rows, || row(best_lambda));
         let mut report = Self {
             relaxation,
             rows: rows?,
@@ -140,12 +142,14 @@ impl Report {
                 "the penalty holds everything at zero, so a smaller λ is always faster"
             }
         });
+        self.notes.extend(theory.caveat().map(String::from));
+        self.notes.extend(open_end.map(String::from));
         let mut rows = self.rows.iter().chain([&self.best]);
-        let unmeasured = rows.any(|row| row.measured.is_none()).then_some(
-            "where no rate is measured, it had not settled within the fixed budget of work",
-        );
-        let notes = [theory.caveat(), open_end, unmeasured];
-        self.notes = notes.into_iter().flatten().map(String::from).collect();
+        if rows.any(|row| row.measured.is_none()) {
+            let note =
+                "where no rate is measured, it had not settled within the fixed budget of work";
+            self.notes.push(note.into());
+        }
     }
 
     fn as_json(&self) -> serde_json::Value {
@@ -177,35 +181,39 @@ impl Report {
             study.describe_mu(study.problem.mu()),
             number(self.relaxation, 3),
         )?;
-        let mut rows: Vec<Row> = self.rows.clone();
-        rows.push(self.best);
-        rows.sort_by(|a, b| a.lambda.total_cmp(&b.lambda));
-        rows.dedup_by_key(|row| row.lambda);
-        let header = [
-            "λ",
-            "predicted ρ",
-            "measured ρ",
-            "steps a digit",
-            "spiral",
-            "",
-        ];
-        let lines = rows
-            .iter()
-            .map(|row| row.cells(row.lambda == self.best.lambda));
-        let header = header.map(String::from).into();
-        table(out, ">>>><<", [header].into_iter().chain(lines))?;
-        writeln!(
-            out,
-            "\nNear the optimum, each step of drs multiplies the distance to it by ρ."
-        )?;
+        self.write_table(out)?;
+        let meaning = "Near the optimum, each step of drs multiplies the distance to it by ρ.";
+        writeln!(out, "\n{meaning}")?;
         for note in &self.notes {
             writeln!(out, "Note: {note}.")?;
         }
         Ok(())
     }
+
+    /// The listed values of λ and the best one, in order.
+    fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut rows = self.rows.clone();
+        rows.push(self.best);
+        rows.sort_by(|a, b| a.lambda.total_cmp(&b.lambda));
+        rows.dedup_by_key(|row| row.lambda);
+        let mut lines = vec![Row::HEADER.map(String::from).to_vec()];
+        for row in rows {
+            lines.push(row.cells(row.lambda == self.best.lambda));
+        }
+        table(out, ">>>><<", lines)
+    }
 }
 
 impl Row {
+    const HEADER: [&str; 6] = [
+        "λ",
+        "predicted ρ",
+        "measured ρ",
+        "steps a digit",
+        "spiral",
+        "",
+    ];
+
     fn cells(&self, is_best: bool) -> Vec<String> {
         let steps_per_digit = self.predicted.steps_per_digit();
         let spiral = |steps| format!("{} steps a turn", number(steps, 3));
@@ -222,7 +230,7 @@ impl Row {
 
 /// Six decimals, or the distance from 1 where those would hide it.
 fn show_rate(rate: f64) -> String {
-    if rate > 0.99999 && rate < 1.0 {
+    if rate > NEARLY_ONE && rate < 1.0 {
         format!("1 − {:.1e}", 1.0 - rate)
     } else {
         format!("{rate:.6}")
@@ -233,7 +241,8 @@ fn show_rate(rate: f64) -> String {
 fn round_values_about(best: f64) -> Vec<f64> {
     let decade = best.log10().floor() as i32;
     let reach = ROUND_VALUES_A_SIDE as i32;
-    // Parsing gives the very number that a user would type, which a product with a power of ten does not.
+    // Parsing gives the very number that a user would type, which a product with a power of ten
+    // does not.
     let values: Vec<f64> = (decade - reach..=decade + reach)
         .flat_map(|power| [format!("1e{power}"), format!("3e{power}")])
         .filter_map(|text| text.parse().ok())

@@ -52,55 +52,35 @@ pub fn run(args: Args) -> Result<ExitCode> {
             "--json and --trace - cannot share standard output: give --trace a file".into()
         ));
     }
-    for output in [
-        args.model.as_deref(),
-        args.trace.as_deref().filter(|_| !piped),
-    ] {
-        source::check_output(output, &args.source, &preset)?;
-    }
+    let trace_file = args.trace.as_deref().filter(|_| !piped);
+    source::check_output(args.model.as_deref(), &args.source, &preset)?;
+    source::check_output(trace_file, &args.source, &preset)?;
     // Only an export or a checkpoint needs to know the rows again.
     let remembered =
         args.export.is_some() || preset.options.race.checkpoint.is_some() || preset.is_streamed();
     let study = Arc::new(if remembered {
         source::open(preset)?
     } else {
-        source::prepare(preset)?.0
+        let (study, _) = source::prepare(preset)?;
+        study
     });
     let plan = Progress::during("starting", || Plan::new(&study, Plan::BRIEF))?;
-    args.export
-        .as_deref()
-        .map(export::prepare::<Record>)
-        .transpose()?;
-    let mut trace = args
-        .trace
-        .as_deref()
-        .map(|path| LiveTrace::create(path, study.stream.is_some()))
-        .transpose()?;
+    if let Some(folder) = &args.export {
+        export::prepare::<Record>(folder)?;
+    }
+    let trace = match &args.trace {
+        Some(path) => Some(LiveTrace::create(path, study.stream.is_some())?),
+        None => None,
+    };
 
     let progress = Progress::start("running");
     let mut race = Race::new(study, plan);
-    trace
-        .iter_mut()
-        .try_for_each(|trace| race.try_for_each_row(|row| trace.writer.write(row)))?;
-    let mut write = |rows: &[Row]| trace.as_mut().map_or(Ok(()), |trace| trace.write(rows));
-    let interrupted = catch_interrupts()?;
-    loop {
-        race.save_if_due()?;
-        write(&race.advance(u64::MAX))?;
-        if race.is_finished() || interrupted.load(Ordering::Relaxed) {
-            break;
-        }
-        match race.arrival() {
-            Some(arrival) => progress.say(format!("{} rows", arrival.rows)),
-            None => progress.set(race.progress()),
-        }
-    }
-    race.save()?;
-    let record = race.record();
-    write(&record.closing)?;
+    let record = run_to_end(&mut race, trace, &progress)?;
     drop(progress);
 
-    race.left_out().iter().for_each(notice);
+    for text in race.notices() {
+        notice(text);
+    }
     if let Target::Unavailable(reason) = record.target {
         notice(reason);
     }
@@ -123,19 +103,44 @@ pub fn run(args: Args) -> Result<ExitCode> {
     saved.transpose()?;
     if !race.is_finished() {
         let resumable = record.study.preset.options.race.checkpoint.is_some();
-        bail!(
-            "interrupted{}",
-            if resumable {
-                "; the same command with --resume goes on from the checkpoint"
-            } else {
-                ""
-            }
-        );
+        if resumable {
+            bail!("interrupted; the same command with --resume goes on from the checkpoint");
+        }
+        bail!("interrupted");
     }
     Ok(ExitCode::SUCCESS)
 }
 
-/// A flag that Ctrl-C or SIGTERM raises, so that the run can end in good order. A second one ends it at once.
+/// Runs until the race finishes or is interrupted, and writes the trace and the checkpoints.
+fn run_to_end(
+    race: &mut Race,
+    mut trace: Option<LiveTrace>,
+    progress: &Progress,
+) -> Result<Record> {
+    if let Some(trace) = &mut trace {
+        race.try_for_each_row(|row| trace.writer.write(row))?;
+    }
+    let mut write = |rows: &[Row]| trace.as_mut().map_or(Ok(()), |trace| trace.write(rows));
+    let interrupted = catch_interrupts()?;
+    loop {
+        race.save_if_due()?;
+        write(&race.advance(u64::MAX))?;
+        if race.is_finished() || interrupted.load(Ordering::Relaxed) {
+            break;
+        }
+        match race.arrival() {
+            Some(arrival) => progress.say(format!("{} rows", arrival.rows)),
+            None => progress.set(race.progress()),
+        }
+    }
+    race.save()?;
+    let record = race.record();
+    write(&record.closing)?;
+    Ok(record)
+}
+
+/// A flag that Ctrl-C or SIGTERM raises, so that the run can end in good order. A second one ends
+/// it at once.
 fn catch_interrupts() -> io::Result<Arc<AtomicBool>> {
     let raised = Arc::new(AtomicBool::new(false));
     for signal in [SIGINT, SIGTERM] {

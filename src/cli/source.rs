@@ -25,20 +25,19 @@ pub fn find(source: &Path, flags: &Options) -> Result<Preset> {
 /// As `find`, for a command that has no lanes. A recorded run stands for the μ at which it ended.
 pub fn find_problem(source: &Path, flags: DataOptions) -> Result<Preset> {
     let chosen = flags.problem.mu.or(flags.problem.mu_ratio).is_some();
-    let mut preset = find(
-        source,
-        &Options {
-            data: flags,
-            ..Options::default()
-        },
-    )?;
-    let last = preset.changes.iter().rev().find_map(|entry| {
-        if let Change::Mu(mu) = entry.change {
-            Some(mu)
-        } else {
-            None
-        }
-    });
+    let options = Options {
+        data: flags,
+        ..Options::default()
+    };
+    let mut preset = find(source, &options)?;
+    let last = preset
+        .changes
+        .iter()
+        .rev()
+        .find_map(|entry| match entry.change {
+            Change::Mu(mu) => Some(mu),
+            _ => None,
+        });
     if last.is_some() && !chosen {
         preset.options.data.problem.mu = last;
     }
@@ -85,8 +84,5 @@ pub fn save_model(model: &Model, path: &Path) -> Result<()> {
             path.display()
         );
     }
-    write_atomically(path, |out| {
-        serde_json::to_writer_pretty(&mut *out, model)?;
-        writeln!(out)
-    })
+    write_atomically(path, |out| model.write(out))
 }

@@ -4,9 +4,9 @@ use super::output::{Progress, notice, print, print_json, scientific, table};
 use super::source;
 use crate::export;
 use crate::race::{Cell, Plan, Sweep};
-use crate::study::{Options, Study};
-use crate::text::{count, number};
-use anyhow::Result;
+use crate::study::{Lambda, Options, Study};
+use crate::text::{count, number, printable};
+use anyhow::{Result, bail};
 use rayon::prelude::*;
 use serde_json::json;
 use std::io::{self, Write};
@@ -23,12 +23,19 @@ Examples:
 /// Run every variant at every λ over several seeds, and report medians
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(mut_arg("lambda", |flag| flag.value_name("X,…").help("The step sizes λ [default: 0.1,1,10,20]")))]
+#[command(mut_arg("lambda", |flag| {
+    flag.value_name("X,…").help("The step sizes λ [default: 0.1,1,10,20]")
+}))]
 pub struct Args {
     #[arg(help = source::HELP)]
     source: PathBuf,
     /// Seeds for each cell, counted from --seed. Generated data is drawn anew for each
-    #[arg(long, value_name = "N", default_value = "3", value_parser = clap::value_parser!(u64).range(1..=1000))]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value = "3",
+        value_parser = clap::value_parser!(u64).range(1..=1000)
+    )]
     seeds: u64,
     /// Print one JSON object
     #[arg(long)]
@@ -42,48 +49,22 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let study = Arc::new(source::open(source::find(&args.source, &args.options)?)?);
-    // A preset's single λ is where its lanes start; only a list of them is meant for a sweep.
-    let listed = study
-        .preset
-        .options
-        .race
-        .lanes
-        .lambda
-        .as_deref()
-        .filter(|list| list.len() > 1);
-    let lambdas = args
-        .options
-        .race
-        .lanes
-        .lambda
-        .as_deref()
-        .or(listed)
-        .unwrap_or(&Sweep::LAMBDAS);
+    let lambdas = lambdas(&args.options, &study.preset.options);
     if study.preset.options.race.checkpoint.is_some() {
-        anyhow::bail!(crate::Error::Setting(
+        bail!(crate::Error::Setting(
             "--checkpoint cannot apply to a sweep".into()
         ));
     }
     let mut one_lambda = Study::clone(&study);
     one_lambda.preset.options.race.lanes.lambda = None;
     let plan = Plan::new(&one_lambda, Plan::LONG)?;
-    args.export
-        .as_deref()
-        .map(export::prepare::<export::Swept>)
-        .transpose()?;
+    if let Some(folder) = &args.export {
+        export::prepare::<export::Swept>(folder)?;
+    }
 
-    let (progress, done) = (Progress::start("sweeping"), AtomicUsize::new(1));
+    let progress = Progress::start("sweeping");
     let sweep = Sweep::new(&study, &plan, lambdas, args.seeds)?;
-    let run_cell = |place| {
-        let cell = sweep.cell(place, &|| true);
-        progress.set(done.fetch_add(1, Ordering::Relaxed) as f64 / sweep.cells.len() as f64);
-        cell
-    };
-    let cells: Vec<Cell> = (0..sweep.cells.len())
-        .into_par_iter()
-        .with_max_len(1)
-        .filter_map(run_cell)
-        .collect();
+    let cells = run_cells(&sweep, &progress);
     drop(progress);
 
     let title = format!(
@@ -102,11 +83,35 @@ pub fn run(args: Args) -> Result<ExitCode> {
         notice(format!("exported to {}", folder.display()));
     }
     if args.json {
-        print_json(&json!({"cells": swept.cells.iter().map(as_json).collect::<Vec<_>>()}))?;
+        let cells: Vec<_> = swept.cells.iter().map(as_json).collect();
+        print_json(&json!({"cells": cells}))?;
     } else {
         print(|out| write(&swept.title, &swept.cells, out))?;
     }
     Ok(ExitCode::SUCCESS)
+}
+
+/// The values of λ to sweep: those of the flags, or else of the preset, or else the usual ones.
+fn lambdas<'a>(flags: &'a Options, preset: &'a Options) -> &'a [Lambda] {
+    match (&flags.race.lanes.lambda, &preset.race.lanes.lambda) {
+        (Some(given), _) => given,
+        // A preset's single λ is where its lanes start; only a list of them is meant for a sweep.
+        (None, Some(listed)) if listed.len() > 1 => listed,
+        _ => &Sweep::LAMBDAS,
+    }
+}
+
+fn run_cells(sweep: &Sweep, progress: &Progress) -> Vec<Cell> {
+    let all = sweep.cells.len();
+    let finished = AtomicUsize::new(0);
+    let run_cell = |place| {
+        let cell = sweep.cell(place, &|| true);
+        let done = finished.fetch_add(1, Ordering::Relaxed) + 1;
+        progress.set(done as f64 / all as f64);
+        cell
+    };
+    let places = (0..all).into_par_iter().with_max_len(1);
+    places.filter_map(run_cell).collect()
 }
 
 fn as_json(cell: &Cell) -> serde_json::Value {
@@ -124,7 +129,7 @@ fn as_json(cell: &Cell) -> serde_json::Value {
 }
 
 fn write(title: &str, cells: &[Cell], out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "{}\n", crate::text::printable(title))?;
+    writeln!(out, "{}\n", printable(title))?;
     let header = [
         "variant",
         "λ",
@@ -133,35 +138,30 @@ fn write(title: &str, cells: &[Cell], out: &mut dyn Write) -> io::Result<()> {
         "of the start",
         "slope",
         "status",
-    ]
-    .map(String::from);
-    let line = |cell: &Cell| {
-        let lost = (cell.diverged > 0)
-            .then(|| format!(" ({} of {} runs diverged)", cell.diverged, cell.runs));
-        let spread = cell
-            .suboptimality
-            .filter(|_| cell.runs > 1)
-            .map(|_| cell.spread.map(scientific).join(" to "));
-        vec![
-            cell.label.clone(),
-            cell.lambda
-                .0
-                .map_or("auto".into(), |lambda| number(lambda, 3)),
-            scientific(cell.suboptimality),
-            spread.unwrap_or("-".into()),
-            scientific(cell.relative),
-            cell.slope.map_or("-".into(), |slope| format!("{slope:.2}")),
-            format!(
-                "{}{}",
-                cell.status,
-                lost.filter(|_| cell.diverged < cell.runs)
-                    .unwrap_or_default()
-            ),
-        ]
+    ];
+    let mut rows = vec![header.map(String::from).to_vec()];
+    rows.extend(cells.iter().map(table_row));
+    table(out, "<>>>>><", rows)
+}
+
+fn table_row(cell: &Cell) -> Vec<String> {
+    let Lambda(lambda) = cell.lambda;
+    let quartiles = if cell.suboptimality.is_some() && cell.runs > 1 {
+        cell.spread.map(scientific).join(" to ")
+    } else {
+        "-".into()
     };
-    table(
-        out,
-        "<>>>>><",
-        [header.into()].into_iter().chain(cells.iter().map(line)),
-    )
+    let mut status = cell.status.to_string();
+    if (1..cell.runs).contains(&cell.diverged) {
+        status += &format!(" ({} of {} runs diverged)", cell.diverged, cell.runs);
+    }
+    vec![
+        cell.label.clone(),
+        lambda.map_or("auto".into(), |lambda| number(lambda, 3)),
+        scientific(cell.suboptimality),
+        quartiles,
+        scientific(cell.relative),
+        cell.slope.map_or("-".into(), |slope| format!("{slope:.2}")),
+        status,
+    ]
 }

@@ -2,6 +2,7 @@
 
 use super::dashboard::{close, require_terminal};
 use super::output::Progress;
+use super::plot::trace_file;
 use crate::tui::{self, TerminalOptions, Traces};
 use anyhow::Result;
 use std::path::PathBuf;
@@ -28,17 +29,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let paths: Vec<PathBuf> = args
-        .traces
-        .into_iter()
-        .map(|path| {
-            if path.is_dir() {
-                path.join("trace.csv")
-            } else {
-                path
-            }
-        })
-        .collect();
+    let paths: Vec<PathBuf> = args.traces.into_iter().map(trace_file).collect();
     let traces = Progress::during("reading", || Traces::open(&paths, args.follow))?;
     require_terminal("`odrs-tui plot TRACE -o FILE.svg` draws a figure without one")?;
     close(tui::view(traces, args.terminal))

@@ -1,8 +1,8 @@
 //! Rows as they are parsed, before it is known which columns are numbers and which are text.
 //!
-//! Every cell is one `f64` in one row-major vector, which later becomes the matrix in place. A word or a missing
-//! value is a NaN whose payload says which. So a column's kind can rest on all of its rows, in a single pass that
-//! keeps no text but the distinct words.
+//! Every cell is one `f64` in one row-major vector, which later becomes the matrix in place. A word
+//! or a missing value is a NaN whose payload says which. So a column's kind can rest on all of its
+//! rows, in a single pass that keeps no text but the distinct words.
 
 use super::Target;
 use super::fault::{Fault, Outcome, quoted};
@@ -29,12 +29,26 @@ pub enum Role {
 pub enum Cell {
     Number(f64),
     Missing,
-    /// A place in the column's `words`. It is past their end for a word that came after `MOST_LEVELS` others.
+    /// A place in the column's `words`. It is past their end for a word that came after
+    /// `MOST_LEVELS` others.
     Word(usize),
 }
 
+/// The bits of a quiet NaN with no payload. A word's payload is its place plus one.
 const NAN: u64 = 0x7ff8 << 48;
 const MISSING: f64 = f64::from_bits(NAN);
+
+/// Numeric labels whose spelling is kept. There is room for labels that only occur in rows which
+/// are left out.
+const MOST_SPELLINGS: usize = 4 * Target::MOST_LABELS;
+/// Most text columns have so few words that comparing them all is quicker than hashing one.
+const MOST_WORDS_COMPARED: usize = 8;
+/// An allowance for what a word costs apart from its two copies: its entries in a list and a map.
+const BYTES_PER_WORD: usize = 256;
+/// Bytes of new words between two checks that memory is left.
+const BYTES_BETWEEN_CHECKS: usize = 16 << 20;
+/// A check asks for this many times the bytes that have come since the last.
+const CHECK_MARGIN: usize = 4;
 
 impl Cell {
     #[inline]
@@ -54,6 +68,12 @@ pub struct Word {
     pub line: u64,
 }
 
+/// A numeric label, and how it was first written.
+pub struct Spelling {
+    pub value: f64,
+    pub text: String,
+}
+
 /// The cells of a column that are not numbers.
 #[derive(Default)]
 pub struct Tally {
@@ -64,8 +84,31 @@ pub struct Tally {
     places: HashMap<String, usize>,
 }
 
+impl Tally {
+    #[inline]
+    fn place_of(&self, text: &str) -> Option<usize> {
+        if self.words.len() <= MOST_WORDS_COMPARED {
+            self.words.iter().position(|word| word.text == text)
+        } else {
+            self.places.get(text).copied()
+        }
+    }
+
+    /// Adds a new word, and returns its place.
+    fn add(&mut self, text: &str, line: u64) -> usize {
+        let place = self.words.len();
+        self.places.insert(text.into(), place);
+        self.words.push(Word {
+            text: text.into(),
+            line,
+        });
+        place
+    }
+}
+
 pub struct Cells {
-    /// One for each of the file's columns, as are `roles`, `notations`, `slots`, `plain_marks` and `tallies`.
+    /// One for each of the file's columns, as are `roles`, `notations`, `slots`, `plain_marks` and
+    /// `tallies`.
     pub names: Vec<String>,
     roles: Vec<Role>,
     notations: Vec<Notation>,
@@ -80,12 +123,12 @@ pub struct Cells {
     pub rows: usize,
     pub values: Vec<f64>,
     /// The numbers of the `Label` column as first written.
-    pub spellings: Vec<(f64, String)>,
+    pub spellings: Vec<Spelling>,
     /// The user's own words for a missing value.
     missing: Vec<String>,
     missing_numbers: Vec<f64>,
     /// Bytes of words taken in since memory was last checked.
-    unchecked: usize,
+    unchecked_bytes: usize,
     pub has_percentages: bool,
     /// Sees every cell that is pushed, even one that is skipped.
     pub recorder: Recorder,
@@ -111,7 +154,7 @@ impl Cells {
                 .iter()
                 .filter_map(|word| number::plain(word.trim()))
                 .collect(),
-            unchecked: 0,
+            unchecked_bytes: 0,
             has_percentages: false,
             recorder: Recorder::default(),
         }
@@ -125,30 +168,35 @@ impl Cells {
             self.slots.push(self.stride);
             self.stride += usize::from(*role != Role::Skip);
         }
-        let mark = |column: usize| {
-            let mark = if self.notations[column] == Notation::Comma {
-                b','
-            } else {
-                b'.'
-            };
-            (self.missing_numbers.is_empty() && matches!(roles[column], Role::Value | Role::Label))
-                .then_some(mark)
-        };
-        let columns = 0..roles.len();
-        self.plain_marks = columns
-            .clone()
-            .map(|column| mark(column).filter(|_| roles[column] == Role::Value))
-            .collect();
-        self.row_mark = columns
-            .map(mark)
-            .reduce(|a, b| a.filter(|_| a == b))
-            .flatten();
         self.label_slot = roles
             .iter()
             .position(|role| *role == Role::Label)
             .map(|column| self.slots[column]);
         self.roles = roles;
+        self.choose_fast_paths();
         self.clear();
+    }
+
+    /// Settles `plain_mark` and `row_mark`.
+    fn choose_fast_paths(&mut self) {
+        let mark = |column: usize| {
+            let takes_numbers = matches!(self.roles[column], Role::Value | Role::Label);
+            if !takes_numbers || !self.missing_numbers.is_empty() {
+                return None;
+            }
+            match self.notations[column] {
+                Notation::Comma => Some(b','),
+                Notation::Point | Notation::Plain => Some(b'.'),
+            }
+        };
+        let plain_mark = |column: usize| match self.roles[column] {
+            Role::Value => mark(column),
+            _ => None,
+        };
+        let columns = 0..self.roles.len();
+        self.plain_marks = columns.clone().map(plain_mark).collect();
+        let shared = |a, b| if a == b { a } else { None };
+        self.row_mark = columns.map(mark).reduce(shared).flatten();
     }
 
     /// Starts to keep the text of each column that `is_wanted`, in case it is a signal's timeline.
@@ -189,6 +237,36 @@ impl Cells {
         Cell::of(self.values[row * self.stride + self.slots[column]])
     }
 
+    /// The word on the earliest line in any of `columns`, with its column.
+    pub fn first_word(&self, columns: impl Iterator<Item = usize>) -> Option<(usize, &Word)> {
+        columns
+            .filter_map(|column| Some((column, self.words(column).first()?)))
+            .min_by_key(|(_, word)| word.line)
+    }
+
+    /// Whether each row has a value in every one of `columns`.
+    pub fn complete_rows(&self, columns: &[usize]) -> Vec<bool> {
+        let has_gaps = |&column: &usize| {
+            self.tally(column)
+                .is_some_and(|tally| tally.missing_cells > 0)
+        };
+        let with_gaps: Vec<usize> = columns.iter().copied().filter(has_gaps).collect();
+        if with_gaps.is_empty() {
+            return vec![true; self.rows];
+        }
+        (0..self.rows)
+            .map(|row| self.is_complete(row, &with_gaps))
+            .collect()
+    }
+
+    /// Whether `row` has a value in every one of `columns`.
+    #[inline]
+    pub fn is_complete(&self, row: usize, columns: &[usize]) -> bool {
+        columns
+            .iter()
+            .all(|&column| self.get(row, column) != Cell::Missing)
+    }
+
     pub fn column(&self, column: usize) -> impl Iterator<Item = Cell> {
         (0..self.rows).map(move |row| self.get(row, column))
     }
@@ -200,14 +278,15 @@ impl Cells {
         grow(&mut self.values, self.stride)
     }
 
-    /// The decimal mark of `column`, if its plain numbers may go straight onto `values` with no look at their text.
+    /// The decimal mark of `column`, if its plain numbers may go straight onto `values` with no
+    /// look at their text.
     #[inline]
     pub fn plain_mark(&self, column: usize) -> Option<u8> {
         self.plain_marks[column]
     }
 
-    /// The one decimal mark of all columns, if a whole row of plain numbers may go straight onto `values`, provided
-    /// that it `has_known_label`.
+    /// The one decimal mark of all columns, if a whole row of plain numbers may go straight onto
+    /// `values`, provided that it `has_known_label`.
     #[inline]
     pub fn row_mark(&self) -> Option<u8> {
         self.row_mark
@@ -223,14 +302,12 @@ impl Cells {
 
     #[inline]
     pub fn is_known_label(&self, value: f64) -> bool {
-        // There is room for labels that only occur in rows which are left out. Counting does not branch on the label.
-        self.spellings.len() > 4 * Target::MOST_LABELS
-            || self
-                .spellings
-                .iter()
-                .filter(|known| known.0 == value)
-                .count()
-                > 0
+        if self.spellings.len() > MOST_SPELLINGS {
+            return true;
+        }
+        // Counting, unlike searching, does not branch on the label.
+        let matches = self.spellings.iter().filter(|known| known.value == value);
+        matches.count() > 0
     }
 
     pub fn push(&mut self, column: usize, text: &str, line: u64) -> Outcome<()> {
@@ -252,7 +329,8 @@ impl Cells {
             }
             (Role::Weight, Some(weight)) if weight >= 0.0 => weight,
             (Role::Weight, _) => {
-                let (name, text) = (quoted(&self.names[column]), quoted(text));
+                let name = quoted(&self.names[column]);
+                let text = quoted(text);
                 let cause = if number.is_some() {
                     "is negative"
                 } else {
@@ -266,7 +344,8 @@ impl Cells {
             (Role::Level, Some(value)) => self.word(column, &undecorated(text, value), line)?,
             (Role::Label, Some(value)) => {
                 if !self.is_known_label(value) {
-                    self.spellings.push((value, undecorated(text, value)));
+                    let text = undecorated(text, value);
+                    self.spellings.push(Spelling { value, text });
                 }
                 value
             }
@@ -277,31 +356,22 @@ impl Cells {
         Ok(())
     }
 
+    /// Counts a word, and returns the NaN that stands for it.
     fn word(&mut self, column: usize, text: &str, line: u64) -> Outcome<f64> {
-        const BETWEEN_CHECKS: usize = 16 << 20;
         let tally = self.tallies[column].get_or_insert_default();
         tally.word_cells += 1;
-        // Most text columns have so few words that comparing them all is quicker than hashing one.
-        let known = match tally.words.len() {
-            ..=8 => tally.words.iter().position(|word| word.text == text),
-            _ => tally.places.get(text).copied(),
-        };
-        let place = match known {
+        let place = match tally.place_of(text) {
             Some(place) => place,
             None if tally.words.len() >= MOST_LEVELS && self.roles[column] != Role::Level => {
                 MOST_LEVELS
             }
             None => {
-                self.unchecked += 2 * text.len() + 256;
-                if self.unchecked > BETWEEN_CHECKS {
-                    room_for(4 * std::mem::take(&mut self.unchecked) + 256 * tally.words.len())?;
+                self.unchecked_bytes += 2 * text.len() + BYTES_PER_WORD;
+                if self.unchecked_bytes > BYTES_BETWEEN_CHECKS {
+                    let recent = std::mem::take(&mut self.unchecked_bytes);
+                    room_for(CHECK_MARGIN * recent + BYTES_PER_WORD * tally.words.len())?;
                 }
-                tally.places.insert(text.into(), tally.words.len());
-                tally.words.push(Word {
-                    text: text.into(),
-                    line,
-                });
-                tally.words.len() - 1
+                tally.add(text, line)
             }
         };
         Ok(f64::from_bits(NAN + 1 + place as u64))

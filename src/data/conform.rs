@@ -28,9 +28,9 @@ impl Dataset {
                 if own < index_base || own + rows.columns > index_base + features {
                     return Err(misfit("it has indices outside of them"));
                 }
-                rows.indices
-                    .iter_mut()
-                    .for_each(|index| *index += (own - index_base) as u32);
+                for index in &mut rows.indices {
+                    *index += (own - index_base) as u32;
+                }
                 rows.columns = features;
             }
             (Schema::Table { columns: own, .. }, Schema::Table { columns, .. }, matrix) => {
@@ -43,46 +43,71 @@ impl Dataset {
     }
 }
 
-fn recode(matrix: &Matrix, own: &[Column], merged: &[Column]) -> Result<Matrix, String> {
-    let starts: Vec<usize> = own
-        .iter()
-        .scan(0, |next, column| {
-            Some(std::mem::replace(next, *next + column.features()))
-        })
-        .collect();
-    // For each merged column: where its features start in this matrix and, for text, each own level's merged place.
-    let mut plan = Vec::new();
-    for (column, place) in merged.iter().zip(counterparts(merged, own)?) {
-        let levels = column.levels.as_deref().map(Levels::new);
-        let find = |level: &String| levels.as_ref()?.find(level);
-        let places = own[place]
-            .levels
-            .iter()
-            .flatten()
-            .map(find)
-            .collect::<Option<Vec<_>>>();
-        let places = places
-            .ok_or_else(|| format!("column {} has a level that they lack", quoted(&column.name)))?;
-        plan.push((starts[place], places, column.features()));
-    }
+/// How to make one of the merged columns from a shard's row.
+struct Recoding {
+    /// Where the column's features start in the shard's row.
+    start: usize,
+    /// The merged place of each of the shard's levels. Empty for a column of numbers.
+    places: Vec<usize>,
+    merged_features: usize,
+}
 
-    let (rows, columns) = (matrix.rows(), merged.iter().map(Column::features).sum());
+impl Recoding {
+    fn append(&self, row: &[f64], values: &mut Vec<f64>) {
+        if self.places.is_empty() {
+            values.push(row[self.start]);
+            return;
+        }
+        let indicators = &row[self.start..][..self.places.len() - 1];
+        let set = indicators.iter().position(|&value| value != 0.0);
+        let own_level = set.map_or(0, |j| j + 1);
+        let merged_level = self.places[own_level];
+        values.extend((1..=self.merged_features).map(|level| f64::from(level == merged_level)));
+    }
+}
+
+/// One for each of the `merged` columns.
+fn recodings(own: &[Column], merged: &[Column]) -> Result<Vec<Recoding>, String> {
+    let mut starts = Vec::with_capacity(own.len());
+    let mut next = 0;
+    for column in own {
+        starts.push(next);
+        next += column.features();
+    }
+    let mut recodings = Vec::new();
+    for (column, place) in merged.iter().zip(counterparts(merged, own)?) {
+        let Some(places) = merged_places(&own[place], column) else {
+            let name = quoted(&column.name);
+            return Err(format!("column {name} has a level that they lack"));
+        };
+        recodings.push(Recoding {
+            start: starts[place],
+            places,
+            merged_features: column.features(),
+        });
+    }
+    Ok(recodings)
+}
+
+/// The place of each of `own`'s levels among `merged`'s, if they are all there.
+fn merged_places(own: &Column, merged: &Column) -> Option<Vec<usize>> {
+    let levels = merged.levels.as_deref().map(Levels::new);
+    let find = |level: &String| levels.as_ref()?.find(level);
+    own.levels.iter().flatten().map(find).collect()
+}
+
+fn recode(matrix: &Matrix, own: &[Column], merged: &[Column]) -> Result<Matrix, String> {
+    let recodings = recodings(own, merged)?;
+    let rows = matrix.rows();
+    let columns = merged.iter().map(Column::features).sum();
     let mut values = reserved(rows.saturating_mul(columns))
         .map_err(|_| "its indicators do not fit in memory")?;
     for t in 0..rows {
         let Row::Dense(row) = matrix.row(t) else {
             return Err("it is sparse".into());
         };
-        for (start, places, indicators) in &plan {
-            if places.is_empty() {
-                values.push(row[*start]);
-            } else {
-                let own_level = row[*start..][..places.len() - 1]
-                    .iter()
-                    .position(|&value| value != 0.0)
-                    .map_or(0, |j| j + 1);
-                values.extend((1..=*indicators).map(|level| f64::from(level == places[own_level])));
-            }
+        for recoding in &recodings {
+            recoding.append(row, &mut values);
         }
     }
     Ok(Matrix::Dense {

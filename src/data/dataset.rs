@@ -26,7 +26,8 @@ pub struct Dataset {
 pub struct Target {
     /// A finite number per row; for a text target, the position of the row's label in `labels`.
     pub values: Vec<f64>,
-    /// The distinct values in ascending order. Empty for a numeric target with more than `MOST_LABELS`.
+    /// The distinct values in ascending order. Empty for a numeric target with more than
+    /// `MOST_LABELS`.
     pub labels: Vec<Label>,
     pub is_text: bool,
 }

@@ -4,6 +4,13 @@ use crate::error::Error;
 use crate::text::clipped;
 use std::fmt::Display;
 
+/// The terminal columns that a user's text may take in a message.
+const QUOTE_WIDTH: usize = 60;
+/// Only this many characters are looked at for it, since a cell may be of any length.
+const QUOTE_CHARACTERS: usize = 200;
+/// The names that a list shows before it only counts them.
+const LISTED_NAMES: usize = 6;
+
 #[derive(Debug)]
 pub struct Fault {
     line: Option<u64>,
@@ -52,22 +59,31 @@ impl From<std::io::Error> for Fault {
 
 /// A user's text as a message shows it.
 pub fn quoted(text: &str) -> String {
-    let start: String = text.chars().take(200).collect();
-    format!("`{}`", clipped(&start, 60))
+    let start: String = text.chars().take(QUOTE_CHARACTERS).collect();
+    format!("`{}`", clipped(&start, QUOTE_WIDTH))
 }
 
 /// The first few of `names`, quoted, and how many more there are.
 pub fn listed(names: &[impl AsRef<str>]) -> String {
-    const SHOWN: usize = 6;
     let shown = names
         .iter()
-        .take(SHOWN)
+        .take(LISTED_NAMES)
         .map(|name| quoted(name.as_ref()))
         .collect::<Vec<_>>()
         .join(", ");
-    if names.len() > SHOWN {
-        format!("{shown} and {} more", names.len() - SHOWN)
+    if names.len() > LISTED_NAMES {
+        format!("{shown} and {} more", names.len() - LISTED_NAMES)
     } else {
         shown
     }
+}
+
+/// "column `a`", or "columns `a`, `b`".
+pub fn listed_columns(names: &[impl AsRef<str>]) -> String {
+    let noun = if names.len() == 1 {
+        "column"
+    } else {
+        "columns"
+    };
+    format!("{noun} {}", listed(names))
 }

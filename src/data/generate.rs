@@ -1,6 +1,7 @@
 //! Made-up data with a planted answer, as in the paper's experiment.
 //!
-//! Exports name a recipe and a seed in place of the data, so the order of the draws must never change.
+//! Exports name a recipe and a seed in place of the data, so the order of the draws must never
+//! change.
 
 use super::limits::reserved;
 use super::{Column, Dataset, Label, Schema, Target};
@@ -13,8 +14,12 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
+// The messages in `Recipe::check` spell these limits out.
 const MOST_CELLS: u64 = 1_000_000_000;
 const MOST_FEATURES: u64 = 2_000_000;
+const FEWEST_DRIFT_ROWS: u64 = 10;
+/// The noise's variance is divided by the ratio, so one this small counts as 0.
+const LEAST_SNR: f64 = 1e-12;
 
 /// A preset's `[generate]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -55,9 +60,11 @@ pub struct Planted {
 }
 
 impl Planted {
-    /// The coefficients behind the latest of the first `rows` rows. Only drifting data has more than one set.
+    /// The coefficients behind the latest of the first `rows` rows. Only drifting data has more
+    /// than one set.
     pub fn after(&self, rows: u64) -> &[f64] {
-        &self.phases[(rows.saturating_sub(1) % self.rows / self.phase_rows) as usize]
+        let row = rows.saturating_sub(1) % self.rows;
+        &self.phases[(row / self.phase_rows) as usize]
     }
 }
 
@@ -72,113 +79,89 @@ impl Recipe {
     ];
 
     pub fn check(&self) -> Result<()> {
-        let (rows, features) = (self.rows.0, self.features.0);
-        let faults = [
-            (
-                rows == 0 || features == 0,
-                "rows and features must be at least 1".into(),
-            ),
-            (
-                rows.saturating_mul(features) > MOST_CELLS,
-                format!("{rows} × {features} is over the limit of 1e9 cells"),
-            ),
-            (
-                features > MOST_FEATURES,
-                format!("{features} features are over the limit of 2e6"),
-            ),
-            (
-                self.nonzeros.0 > features,
-                "there cannot be more nonzeros than features".into(),
-            ),
-            (
-                self.snr.is_nan() || self.snr < 1e-12,
-                "snr must be positive".into(),
-            ),
-            (
-                self.correlation.is_nan() || self.correlation.abs() >= 1.0,
-                "correlation must lie between −1 and 1".into(),
-            ),
-            (
-                self.drift.is_some_and(|drift| drift.0 < 10),
-                "drift must be at least 10 rows".into(),
-            ),
-        ];
-        faults
-            .into_iter()
-            .find(|fault| fault.0)
-            .map_or(Ok(()), |fault| Err(Error::Setting(fault.1)))
+        let Count(rows) = self.rows;
+        let Count(features) = self.features;
+        let Count(nonzeros) = self.nonzeros;
+        let cause = if rows == 0 || features == 0 {
+            "rows and features must be at least 1".into()
+        } else if rows.saturating_mul(features) > MOST_CELLS {
+            format!("{rows} × {features} is over the limit of 1e9 cells")
+        } else if features > MOST_FEATURES {
+            format!("{features} features are over the limit of 2e6")
+        } else if nonzeros > features {
+            "there cannot be more nonzeros than features".into()
+        } else if self.snr.is_nan() || self.snr < LEAST_SNR {
+            "snr must be positive".into()
+        } else if self.correlation.is_nan() || self.correlation.abs() >= 1.0 {
+            "correlation must lie between −1 and 1".into()
+        } else if matches!(self.drift, Some(Count(..FEWEST_DRIFT_ROWS))) {
+            format!("drift must be at least {FEWEST_DRIFT_ROWS} rows")
+        } else {
+            return Ok(());
+        };
+        Err(Error::Setting(cause))
     }
 
     /// Gaussian columns of unit norm, and targets Ax₀/T plus noise: their signs, for `classes`.
     /// With `steps`, the nonzeros are the jumps of x₀.
     pub fn generate(&self, seed: u64, classes: bool, steps: bool) -> Result<(Dataset, Planted)> {
         self.check()?;
-        let (rows, columns) = (self.rows.0 as usize, self.features.0 as usize);
         let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let matrix = self.features(&mut random)?;
+        let matrix = self.draw_matrix(&mut random)?;
         let planted = self.plant(&mut random, steps);
-        let signal: Vec<f64> = (0..rows)
-            .map(|t| matrix.row(t).dot(planted.after(t as u64 + 1)))
-            .collect();
-        let power = Some(dot(&signal, &signal) / rows as f64)
-            .filter(|power| *power > 0.0)
-            .unwrap_or(1.0);
-        let noise = (power / self.snr).sqrt();
-        let noisy = signal
-            .iter()
-            .map(|signal| signal + noise * random.sample::<f64, _>(StandardNormal));
-        let values: Vec<f64> = noisy
-            .map(|value| if classes { value.signum() } else { value })
-            .collect();
-        let labels = [-1.0, 1.0]
-            .into_iter()
-            .filter(|label| classes && values.contains(label));
-        let labels = labels
-            .map(|value| Label {
-                value,
-                text: value.to_string(),
-            })
-            .collect();
-        let named = (1..=columns).map(|position| Column {
-            name: position.to_string(),
-            position,
-            levels: None,
-        });
-        let target = (columns + 1).to_string();
-        let dataset = Dataset {
-            matrix,
-            target: Target {
+        let values = self.draw_targets(&mut random, &matrix, &planted);
+        let target = if classes {
+            signs(&values)
+        } else {
+            Target {
                 values,
-                labels,
-                is_text: false,
-            },
+                ..Target::default()
+            }
+        };
+        let snr = self.snr;
+        let dataset = Dataset {
+            schema: numbered_schema(matrix.columns()),
+            matrix,
+            target,
             weights: None,
             weight_column: None,
             timeline: None,
-            schema: Schema::Table {
-                header: false,
-                width: columns + 1,
-                target,
-                columns: named.collect(),
-            },
-            summary: format!(
-                "generated with seed {seed}, signal-to-noise ratio {}",
-                self.snr
-            ),
+            summary: format!("generated with seed {seed}, signal-to-noise ratio {snr}"),
             notices: Vec::new(),
         };
         Ok((dataset, planted))
     }
 
-    fn features(&self, random: &mut ChaCha8Rng) -> Result<Matrix> {
-        let (rows, columns) = (self.rows.0 as usize, self.features.0 as usize);
+    fn draw_targets(
+        &self,
+        random: &mut ChaCha8Rng,
+        matrix: &Matrix,
+        planted: &Planted,
+    ) -> Vec<f64> {
+        let rows = matrix.rows();
+        let mut values: Vec<f64> = (0..rows)
+            .map(|t| matrix.row(t).dot(planted.after(t as u64 + 1)))
+            .collect();
+        let mean_square = dot(&values, &values) / rows as f64;
+        let power = if mean_square > 0.0 { mean_square } else { 1.0 };
+        let noise = (power / self.snr).sqrt();
+        for value in &mut values {
+            *value += noise * random.sample::<f64, _>(StandardNormal);
+        }
+        values
+    }
+
+    fn draw_matrix(&self, random: &mut ChaCha8Rng) -> Result<Matrix> {
+        let rows = self.rows.0 as usize;
+        let columns = self.features.0 as usize;
         let too_large = |_| {
             Error::Data(format!(
                 "{rows} × {columns} generated values do not fit in memory"
             ))
         };
         let mut values: Vec<f64> = reserved(rows * columns).map_err(too_large)?;
-        let (fresh, mut squares) = ((1.0 - self.correlation.powi(2)).sqrt(), vec![0.0; columns]);
+        let innovation = (1.0 - self.correlation.powi(2)).sqrt();
+        let mut squares = vec![0.0; columns];
         for _ in 0..rows {
             let mut value = 0.0;
             for (j, square) in squares.iter_mut().enumerate() {
@@ -186,16 +169,16 @@ impl Recipe {
                 value = if j == 0 {
                     draw
                 } else {
-                    self.correlation * value + fresh * draw
+                    self.correlation * value + innovation * draw
                 };
                 *square += value * value;
                 values.push(value);
             }
         }
         let factors: Vec<f64> = squares.iter().map(|square| square.sqrt().recip()).collect();
-        values
-            .chunks_exact_mut(columns)
-            .for_each(|row| combine(row, &factors, |a, factor| a * factor));
+        for row in values.chunks_exact_mut(columns) {
+            combine(row, &factors, |a, factor| a * factor);
+        }
         Ok(Matrix::Dense {
             rows,
             columns,
@@ -204,35 +187,76 @@ impl Recipe {
     }
 
     fn plant(&self, random: &mut ChaCha8Rng, steps: bool) -> Planted {
-        let (rows, features, nonzeros) = (
-            self.rows.0,
-            self.features.0 as usize,
-            self.nonzeros.0 as usize,
-        );
+        let Count(rows) = self.rows;
+        let features = self.features.0 as usize;
+        let nonzeros = self.nonzeros.0 as usize;
+        // The first `nonzeros` of these are the features that are nonzero.
         let mut shuffled: Vec<usize> = (0..features).collect();
         let mut sparse = vec![0.0; features];
+        // Gives the nonzero in `slot` a new value, at one of the features in `shuffled[from..]`.
         let mut draw = |slot: usize, from: usize, sparse: &mut [f64]| {
             sparse[shuffled[slot]] = 0.0;
-            shuffled.swap(
-                slot,
-                random.random_range(from.min(features - 1) as u64..features as u64) as usize,
-            );
+            let chosen = random.random_range(from.min(features - 1) as u64..features as u64);
+            shuffled.swap(slot, chosen as usize);
             sparse[shuffled[slot]] = random.sample::<f64, _>(StandardNormal) / rows as f64;
         };
-        (0..nonzeros).for_each(|slot| draw(slot, slot, &mut sparse));
-        let phase_rows = self.drift.map_or(rows, |drift| drift.0);
-        let phases = (0..rows.div_ceil(phase_rows) as usize).map(|phase| {
+        for slot in 0..nonzeros {
+            draw(slot, slot, &mut sparse);
+        }
+
+        let Count(phase_rows) = self.drift.unwrap_or(self.rows);
+        let mut phases = Vec::new();
+        for phase in 0..rows.div_ceil(phase_rows) as usize {
             if phase > 0 && nonzeros > 0 {
                 draw((phase - 1) % nonzeros, nonzeros, &mut sparse);
             }
             let mut x = sparse.clone();
-            (1..if steps { features } else { 0 }).for_each(|j| x[j] += x[j - 1]);
-            x
-        });
+            if steps {
+                for j in 1..features {
+                    x[j] += x[j - 1];
+                }
+            }
+            phases.push(x);
+        }
         Planted {
-            phases: phases.collect(),
+            phases,
             phase_rows,
             rows,
         }
+    }
+}
+
+/// The signs of `values`, as two classes.
+fn signs(values: &[f64]) -> Target {
+    let values: Vec<f64> = values.iter().map(|value| value.signum()).collect();
+    let label = |value: f64| Label {
+        value,
+        text: value.to_string(),
+    };
+    let labels = [-1.0, 1.0]
+        .into_iter()
+        .filter(|sign| values.contains(sign))
+        .map(label)
+        .collect();
+    Target {
+        values,
+        labels,
+        is_text: false,
+    }
+}
+
+/// The schema of a table with no header, whose target follows its `features`.
+fn numbered_schema(features: usize) -> Schema {
+    let column = |position: usize| Column {
+        name: position.to_string(),
+        position,
+        levels: None,
+    };
+    let width = features + 1;
+    Schema::Table {
+        header: false,
+        width,
+        target: width.to_string(),
+        columns: (1..=features).map(column).collect(),
     }
 }

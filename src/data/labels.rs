@@ -2,6 +2,7 @@
 
 use super::number;
 use std::cmp::Ordering;
+use std::collections::HashMap;
 
 /// What is left of a label once its spelling is set aside.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -11,10 +12,14 @@ pub enum Key {
 }
 
 impl Key {
+    pub fn of_number(value: f64) -> Self {
+        // Adding zero turns -0 into 0.
+        Self::Number((value + 0.0).to_bits())
+    }
+
     pub fn of(text: &str) -> Self {
         match number::plain(text) {
-            // Adding zero turns -0 into 0.
-            Some(value) => Self::Number((value + 0.0).to_bits()),
+            Some(value) => Self::of_number(value),
             None => Self::Word(text.to_lowercase().replace(char::is_whitespace, " ")),
         }
     }
@@ -49,21 +54,19 @@ pub fn sort(levels: &mut [String]) {
 
 /// Finds a level by its exact text, or failing that by any spelling.
 pub struct Levels {
-    exact: std::collections::HashMap<String, usize>,
-    loose: std::collections::HashMap<Key, usize>,
+    exact: HashMap<String, usize>,
+    loose: HashMap<Key, usize>,
 }
 
 impl Levels {
     pub fn new(levels: &[String]) -> Self {
-        Self {
-            exact: levels.iter().cloned().zip(0..).collect(),
-            loose: levels
-                .iter()
-                .enumerate()
-                .rev()
-                .map(|(place, level)| (Key::of(level), place))
-                .collect(),
+        let mut exact = HashMap::with_capacity(levels.len());
+        let mut loose = HashMap::with_capacity(levels.len());
+        for (place, level) in levels.iter().enumerate() {
+            exact.insert(level.clone(), place);
+            loose.entry(Key::of(level)).or_insert(place);
         }
+        Self { exact, loose }
     }
 
     pub fn find(&self, text: &str) -> Option<usize> {

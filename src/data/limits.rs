@@ -8,7 +8,8 @@ pub const MOST_FEATURES: usize = 100_000_000;
 pub const LONGEST_LINE: usize = 256 << 20;
 /// Bytes in a row whose quoted cells run over several lines.
 pub const LONGEST_QUOTE: usize = 16 << 20;
-/// Blank and comment lines in a row. They take no memory, so nothing else would stop an endless run of them.
+/// Blank and comment lines in a row. They take no memory, so nothing else would stop an endless run
+/// of them.
 pub const LONGEST_GAP: usize = 10_000_000;
 /// Distinct words in a column that was not declared categorical.
 pub const MOST_LEVELS: usize = 65_536;
@@ -25,11 +26,14 @@ pub const WINDOW_BYTES: usize = 16 << 20;
 pub const CHUNK_BYTES: usize = 1 << 20;
 /// What a feature costs at the least once it is solved for: a few vectors of coefficients.
 pub const BYTES_PER_FEATURE: usize = 64;
-/// What a table's column costs apart from its values: its name, and its entries in the schema and the look-ups.
+/// What a table's column costs apart from its values: its name, and its entries in the schema and
+/// the look-ups.
 const BYTES_PER_COLUMN: usize = 256;
 
 /// Requests below this size are not worth asking the system about.
 const LARGE: usize = 64 << 20;
+/// A vector that cannot double grows by its length over this.
+const SMALL_STEP_DIVISOR: usize = 8;
 
 /// Makes room for `more` items.
 #[inline]
@@ -44,7 +48,8 @@ pub fn grow<T>(items: &mut Vec<T>, more: usize) -> Outcome<()> {
 #[cold]
 fn enlarge<T>(items: &mut Vec<T>, more: usize) -> Outcome<()> {
     // Doubling would refuse data that fills half of the memory, so smaller steps are tried next.
-    for step in [items.len().max(more), (items.len() / 8).max(more)] {
+    for step in [items.len(), items.len() / SMALL_STEP_DIVISOR] {
+        let step = step.max(more);
         if is_available(step.saturating_mul(size_of::<T>()))
             && items.try_reserve_exact(step).is_ok()
         {
@@ -84,18 +89,16 @@ pub fn room_for_columns(columns: usize) -> Outcome<()> {
 
 /// Linux grants memory that it does not have, and kills the process that then uses it.
 fn is_available(bytes: usize) -> bool {
-    let available = || {
-        let report = std::fs::read_to_string("/proc/meminfo").ok()?;
-        let kilobytes = |key| {
-            report
-                .split_once(key)?
-                .1
-                .split_whitespace()
-                .next()?
-                .parse::<usize>()
-                .ok()
-        };
-        Some((kilobytes("MemAvailable:")? + kilobytes("SwapFree:")?).saturating_mul(1024))
+    bytes < LARGE || available_bytes().is_none_or(|available| bytes < available)
+}
+
+/// Free memory and swap, where the system reports them.
+fn available_bytes() -> Option<usize> {
+    let report = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let kilobytes = |key| {
+        let (_, rest) = report.split_once(key)?;
+        rest.split_whitespace().next()?.parse::<usize>().ok()
     };
-    bytes < LARGE || available().is_none_or(|available| bytes < available)
+    let free = kilobytes("MemAvailable:")? + kilobytes("SwapFree:")?;
+    Some(free.saturating_mul(1024))
 }

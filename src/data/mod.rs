@@ -1,10 +1,12 @@
 //! Files and generators → a data set.
 
+mod aligned;
 mod cells;
 #[cfg(any(test, feature = "mpi"))]
 mod conform;
 mod dataset;
 mod fault;
+mod format;
 mod generate;
 mod input;
 mod labels;
@@ -24,12 +26,13 @@ mod target;
 mod tests;
 mod timeline;
 
+pub use aligned::Aligned;
 pub use dataset::{Dataset, Label, Target};
 pub use generate::{Planted, Recipe};
 pub use input::{PipeCopy, Source, read_text};
 pub use labels::{is_label, sort as sort_labels};
 pub use options::{DecimalMark, ReadOptions, name_list};
-pub use read::{Aligned, read, read_held_out, read_like};
+pub use read::{read, read_held_out, read_like};
 pub use schema::{Column, Schema};
 pub use stream::Stream;
 pub use timeline::Timeline;

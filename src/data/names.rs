@@ -4,6 +4,9 @@ use super::fault::{listed, quoted};
 use crate::text::suggestion;
 use std::collections::{HashMap, HashSet};
 
+/// Bytes in a name that may be suggested. Longer ones are slow to compare.
+const SUGGESTED_NAME_LIMIT: usize = 1000;
+
 pub struct Names<'a> {
     names: Vec<&'a str>,
 }
@@ -35,6 +38,12 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// "; did you mean `x`?", or nothing if no name is near to `wanted`.
+    pub fn suggest(&self, wanted: &str) -> String {
+        let is_short = |name: &&str| name.len() < SUGGESTED_NAME_LIMIT;
+        suggestion(wanted, self.names.iter().copied().filter(is_short))
+    }
+
     /// The place of `wanted`, which is a name or else a number from 1.
     pub fn find(&self, noun: &str, wanted: &str) -> Result<usize, String> {
         match (self.by_name(wanted)?, wanted.trim().parse::<usize>()) {
@@ -48,11 +57,9 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// The message for a name that is not among these.
     pub fn unknown(&self, noun: &str, wanted: &str) -> String {
-        let mut hint = suggestion(
-            wanted,
-            self.names.iter().copied().filter(|name| name.len() < 1000),
-        );
+        let mut hint = self.suggest(wanted);
         if hint.is_empty() && !self.names.is_empty() {
             hint = format!("; the {noun}s are {}", listed(&self.names));
         }
@@ -60,32 +67,41 @@ impl<'a> Names<'a> {
     }
 }
 
-/// Names each empty header cell by its number, and renames repeats `x.1`, `x.2`. Returns the repeats' new names.
+/// The names of `width` columns that have no header: their numbers from 1.
+pub fn numbered(width: usize) -> Vec<String> {
+    (1..=width).map(|number| number.to_string()).collect()
+}
+
+/// Names each empty header cell by its number, and renames repeats `x.1`, `x.2`. Returns the
+/// repeats' new names.
 pub fn make_unique(names: &mut [String]) -> Vec<String> {
-    for (number, name) in (1_usize..)
-        .zip(names.iter_mut())
-        .filter(|(_, name)| name.is_empty())
-    {
-        *name = number.to_string();
+    for (place, name) in names.iter_mut().enumerate() {
+        if name.is_empty() {
+            *name = (place + 1).to_string();
+        }
     }
     let mut seen = HashSet::with_capacity(names.len());
     if names.iter().all(|name| seen.insert(name.as_str())) {
         return Vec::new();
     }
-    let mut uses: HashMap<String, usize> = names.iter().map(|name| (name.clone(), 0)).collect();
+    // Every name that is taken, with the suffix to try for its next repeat: 0 until it has been
+    // met.
+    let mut next_suffix: HashMap<String, usize> =
+        names.iter().map(|name| (name.clone(), 0)).collect();
     let mut renamed = Vec::new();
     for name in names {
-        let mut suffix = uses[name.as_str()];
-        let mut unique = None;
-        while suffix > 0 && uses.contains_key(unique.insert(format!("{name}.{suffix}"))) {
+        let mut suffix = next_suffix[name.as_str()];
+        if suffix == 0 {
+            next_suffix.insert(name.clone(), 1);
+            continue;
+        }
+        while next_suffix.contains_key(&format!("{name}.{suffix}")) {
             suffix += 1;
         }
-        uses.entry(name.clone()).insert_entry(suffix + 1);
-        if let Some(unique) = unique {
-            uses.insert(unique.clone(), 1);
-            renamed.push(unique.clone());
-            *name = unique;
-        }
+        next_suffix.insert(name.clone(), suffix + 1);
+        *name = format!("{name}.{suffix}");
+        next_suffix.insert(name.clone(), 1);
+        renamed.push(name.clone());
     }
     renamed
 }

@@ -1,5 +1,7 @@
 //! What a cell says: a number as a program or a person writes it, or that its value is missing.
 
+use std::ops::Range;
+
 /// The marks that a column's numbers use.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Notation {
@@ -10,6 +12,12 @@ pub enum Notation {
     /// A decimal point, in a file that has not shown what a comma would mean.
     Plain,
 }
+
+/// Bytes in a decorated number: room for the 309 digits of the largest `f64`, and some marks.
+const LONGEST_DECORATED: usize = 400;
+
+/// Numbers of these sizes are spelt without an exponent.
+const PLAIN_SIZES: Range<f64> = 1e-5..1e16;
 
 const CURRENCIES: [&str; 22] = [
     "$", "€", "£", "¥", "￥", "₹", "₩", "₽", "₺", "US$", "R$", "A$", "C$", "USD", "EUR", "GBP",
@@ -24,7 +32,8 @@ pub fn plain(text: &str) -> Option<f64> {
         .filter(|value: &f64| value.is_finite())
 }
 
-/// `text` as a finite number, which may have grouped digits, a currency or percent sign, or an accountant's minus.
+/// `text` as a finite number, which may have grouped digits, a currency or percent sign, or an
+/// accountant's minus.
 #[inline]
 pub fn parse(text: &str, notation: Notation) -> Option<f64> {
     match plain(text) {
@@ -54,7 +63,7 @@ pub fn is_missing(text: &str) -> bool {
 }
 
 fn decorated(text: &str, notation: Notation) -> Option<f64> {
-    if text.len() > 400 || !text.bytes().any(|byte| byte.is_ascii_digit()) {
+    if text.len() > LONGEST_DECORATED || !text.bytes().any(|byte| byte.is_ascii_digit()) {
         return None;
     }
     // Spreadsheets keep a number as text by writing '12 or ="12".
@@ -67,14 +76,11 @@ fn decorated(text: &str, notation: Notation) -> Option<f64> {
     let is_digit = |c: char| c.is_ascii_digit();
     let start = text.find(|c| is_digit(c) || c == '.' || c == ',')?;
     let end = text.rfind(|c| is_digit(c) || c == '.')? + 1;
-    let (is_negative, is_percent) = decorations(&text[..start], &text[end..])?;
-    let digits = text.get(start..end)?;
-    let (digits, exponent) = match digits.split_once(['e', 'E', 'D']) {
-        // Fortran's `D` always comes with a sign, unlike the one in a code such as `1D4`.
-        Some((_, power)) if digits.contains('D') && !power.starts_with(['+', '-']) => return None,
-        Some((digits, power)) => (digits, power.replace('−', "-").parse::<i32>().ok()?),
-        None => (digits, 0),
-    };
+    let Decorations {
+        is_negative,
+        is_percent,
+    } = Decorations::of(&text[..start], &text[end..])?;
+    let (digits, exponent) = split_exponent(text.get(start..end)?)?;
     let mark = if notation == Notation::Comma {
         ','
     } else {
@@ -86,7 +92,9 @@ fn decorated(text: &str, notation: Notation) -> Option<f64> {
     }
 
     let mut bare = String::with_capacity(text.len() + 4);
-    bare.extend(is_negative.then_some('-'));
+    if is_negative {
+        bare.push('-');
+    }
     bare.extend(whole.chars().filter(|&c| is_digit(c)));
     bare.push('.');
     bare.push_str(fraction);
@@ -98,33 +106,62 @@ fn decorated(text: &str, notation: Notation) -> Option<f64> {
     plain(&bare)
 }
 
-/// Whether the text around some digits makes them negative, and a percentage. `None` if it makes them no number.
-fn decorations(before: &str, after: &str) -> Option<(bool, bool)> {
-    let (mut signs, mut units, mut opened, mut closed) = (0, 0, 0, 0);
-    let (mut is_negative, mut is_percent) = (false, false);
-    for (mut rest, is_before) in [(before.trim(), true), (after.trim(), false)] {
-        while let Some(first) = rest.chars().next() {
-            let mut length = first.len_utf8();
-            match first {
-                '+' if is_before => signs += 1,
-                '-' | '−' | '–' => (signs, is_negative) = (signs + 1, true),
-                '(' if is_before => (signs, opened, is_negative) = (signs + 1, opened + 1, true),
-                ')' if !is_before => closed += 1,
-                '%' => (units, is_percent) = (units + 1, true),
-                _ => {
-                    (units, length) = (
-                        units + 1,
-                        CURRENCIES
-                            .iter()
-                            .find(|sign| rest.starts_with(**sign))?
-                            .len(),
-                    )
-                }
-            }
-            rest = rest[length..].trim_start();
-        }
+/// The digits before the exponent, and the exponent, which is 0 if there is none.
+fn split_exponent(text: &str) -> Option<(&str, i32)> {
+    let Some((digits, power)) = text.split_once(['e', 'E', 'D']) else {
+        return Some((text, 0));
+    };
+    // Fortran's `D` always comes with a sign, unlike the one in a code such as `1D4`.
+    if text.contains('D') && !power.starts_with(['+', '-']) {
+        return None;
     }
-    (signs <= 1 && units <= 1 && opened == closed).then_some((is_negative, is_percent))
+    Some((digits, power.replace('−', "-").parse().ok()?))
+}
+
+/// What the text around a number's digits says.
+#[derive(Default)]
+struct Decorations {
+    is_negative: bool,
+    is_percent: bool,
+}
+
+impl Decorations {
+    /// `None` if the text `before` and `after` the digits makes them no number.
+    fn of(before: &str, after: &str) -> Option<Self> {
+        let mut found = Self::default();
+        let mut signs = 0;
+        let mut units = 0;
+        let mut open_brackets = 0;
+        for (mut rest, is_before) in [(before.trim(), true), (after.trim(), false)] {
+            while let Some(first) = rest.chars().next() {
+                let mut length = first.len_utf8();
+                match first {
+                    '+' if is_before => signs += 1,
+                    '-' | '−' | '–' => {
+                        signs += 1;
+                        found.is_negative = true;
+                    }
+                    '(' if is_before => {
+                        signs += 1;
+                        open_brackets += 1;
+                        found.is_negative = true;
+                    }
+                    ')' if !is_before => open_brackets -= 1,
+                    '%' => {
+                        units += 1;
+                        found.is_percent = true;
+                    }
+                    _ => {
+                        let currency = CURRENCIES.iter().find(|sign| rest.starts_with(**sign))?;
+                        units += 1;
+                        length = currency.len();
+                    }
+                }
+                rest = rest[length..].trim_start();
+            }
+        }
+        (signs <= 1 && units <= 1 && open_brackets == 0).then_some(found)
+    }
 }
 
 /// Whether `whole` is digits, in thousands (or India's lakhs) if they are grouped at all.
@@ -139,10 +176,11 @@ fn is_grouped(whole: &str, notation: Notation) -> bool {
     };
     let last = whole.matches(separator).count();
     let fits = |(place, group): (usize, &str)| {
-        let shortest = if place == 0 {
-            1
-        } else {
-            3 - usize::from(place < last && separator == ',')
+        let may_be_lakhs = place < last && separator == ',';
+        let shortest = match place {
+            0 => 1,
+            _ if may_be_lakhs => 2,
+            _ => 3,
         };
         (shortest..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
     };
@@ -151,7 +189,8 @@ fn is_grouped(whole: &str, notation: Notation) -> bool {
 
 /// The shortest text that reads back as `value`.
 pub fn spelt(value: f64) -> String {
-    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+    if value == 0.0 || PLAIN_SIZES.contains(&value.abs()) {
+        // Adding zero turns -0 into 0.
         format!("{}", value + 0.0)
     } else {
         format!("{value:e}")

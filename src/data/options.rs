@@ -33,20 +33,23 @@ pub struct ReadOptions {
     )]
     #[serde(deserialize_with = "name_list")]
     pub missing: Option<Vec<String>>,
-    /// What separates the cells: a character, or comma, semicolon, tab, bar, space or none [default: detected]
+    /// What separates the cells: a character, or comma, semicolon, tab, bar, space or none
+    /// [default: detected]
     #[arg(long, value_name = "CHAR")]
     pub delimiter: Option<String>,
     /// The decimal mark [default: detected]
     #[arg(long, value_name = "MARK")]
     pub decimal: Option<DecimalMark>,
     /// Whether the first row names the columns: --header, or --header=no [default: detected]
-    #[arg(long, value_name = "yes|no", num_args = 0..=1, require_equals = true, default_missing_value = "yes")]
+    #[arg(long, value_name = "yes|no", num_args = 0..=1)]
+    #[arg(require_equals = true, default_missing_value = "yes")]
     #[arg(value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     pub header: Option<bool>,
     /// Lines to pass over at the top of the file [default: titles are detected]
     #[arg(long, value_name = "N")]
     pub skip: Option<u64>,
-    /// The text's encoding, such as windows-1251 or shift_jis [default: UTF-8, UTF-16 or else Windows-1252]
+    /// The text's encoding, such as windows-1251 or shift_jis [default: UTF-8, UTF-16 or else
+    /// Windows-1252]
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
     /// The sheet of a workbook: a name, or a number from 1 [default: the first with data]
@@ -73,19 +76,12 @@ pub enum DecimalMark {
 impl ReadOptions {
     /// Refuses any option that is set and is not among those that apply to `what`.
     pub(super) fn allow_only(&self, what: &str, applies: impl Fn(&str) -> bool) -> Outcome<()> {
+        let has_names = |list: &Option<Vec<String>>| list.iter().any(|names| !names.is_empty());
         let given = [
             ("target", self.target.is_some()),
-            (
-                "ignore",
-                self.ignore.as_ref().is_some_and(|names| !names.is_empty()),
-            ),
+            ("ignore", has_names(&self.ignore)),
             ("weights", self.weights.is_some()),
-            (
-                "categorical",
-                self.categorical
-                    .as_ref()
-                    .is_some_and(|names| !names.is_empty()),
-            ),
+            ("categorical", has_names(&self.categorical)),
             ("missing", self.missing.is_some()),
             ("delimiter", self.delimiter.is_some()),
             ("decimal", self.decimal.is_some()),
@@ -95,13 +91,12 @@ impl ReadOptions {
             ("sheet", self.sheet.is_some()),
             ("index-base", self.index_base.is_some()),
         ];
-        match given
-            .into_iter()
-            .find(|&(option, is_set)| is_set && !applies(option))
-        {
-            Some((option, _)) => Err(Fault::new(format!("--{option} does not apply to {what}"))),
-            None => Ok(()),
+        for (option, is_set) in given {
+            if is_set && !applies(option) {
+                return Err(Fault::new(format!("--{option} does not apply to {what}")));
+            }
         }
+        Ok(())
     }
 }
 
@@ -130,22 +125,26 @@ enum Names {
     List(Vec<Name>),
 }
 
-fn name<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
-    Ok(Option::<Name>::deserialize(from)?.map(Name::into_text))
-}
-
-/// Reads a preset's list, written as an array or as one comma-separated string.
-pub fn name_list<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Vec<String>>, D::Error> {
-    Ok(
-        Option::<Names>::deserialize(from)?.map(|names| match names {
-            Names::List(names) => names.into_iter().map(Name::into_text).collect(),
-            Names::Joined(names) => names
+impl Names {
+    fn into_texts(self) -> Vec<String> {
+        match self {
+            Self::List(names) => names.into_iter().map(Name::into_text).collect(),
+            Self::Joined(names) => names
                 .into_text()
                 .split(',')
                 .map(str::trim)
                 .filter(|name| !name.is_empty())
                 .map(String::from)
                 .collect(),
-        }),
-    )
+        }
+    }
+}
+
+fn name<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
+    Ok(Option::<Name>::deserialize(from)?.map(Name::into_text))
+}
+
+/// Reads a preset's list, written as an array or as one comma-separated string.
+pub fn name_list<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Vec<String>>, D::Error> {
+    Ok(Option::<Names>::deserialize(from)?.map(Names::into_texts))
 }

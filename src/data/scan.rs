@@ -5,23 +5,35 @@
 /// Longer than any number that is taken here, so that no load needs a check.
 const WINDOW: usize = 48;
 /// The largest power of ten handled, either way: the powers of five up to it fit in 63 bits.
-const REACH: i32 = 27;
-const ONES: u64 = u64::from_le_bytes([1; 8]);
+const LARGEST_POWER: i32 = 27;
+/// The digits that one load of a `u64` holds.
+const WORD: usize = 8;
+/// A 1 in every byte, to repeat a byte by multiplying.
+const ONES: u64 = u64::from_le_bytes([1; WORD]);
+/// The bit that makes an ASCII letter lower case.
+const LOWER_CASE: u8 = 0x20;
+/// Mantissas below this are scaled by one division. Any below 2^53 would be exact, but numbers at
+/// full precision would then fall on either side of the test at random.
+const SHORT_MANTISSA: u64 = 1 << 44;
+/// The largest power of ten that an `f64` holds exactly.
+const LARGEST_EXACT_POWER: i32 = 22;
+/// The layout of an `f64`.
+const FRACTION_BITS: i32 = 52;
+const EXPONENT_BIAS: i32 = 1023;
 
 /// The finite number that `bytes` begin with, and its length. `mark` is the decimal mark.
 #[inline(always)]
 pub fn leading(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
-    match bytes
-        .first_chunk()
-        .and_then(|window| ordinary(window, mark))
-    {
-        None => unusual(bytes, mark),
+    let window = bytes.first_chunk();
+    match window.and_then(|window| short_decimal(window, mark)) {
+        None => fallback(bytes, mark),
         found => found,
     }
 }
 
+/// For numbers that `short_decimal` declines, and those too near the end to fill a window.
 #[inline(never)]
-fn unusual(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
+fn fallback(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     if mark == b'.' {
         return fast_float2::parse_partial::<f64, _>(bytes)
             .ok()
@@ -29,25 +41,29 @@ fn unusual(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     }
     let mut window = [0; WINDOW];
     window.get_mut(..bytes.len())?.copy_from_slice(bytes);
-    ordinary(&window, mark)
+    short_decimal(&window, mark)
 }
 
 /// The value of the digits that `word` begins with, in little-endian order, and their count.
 #[inline(always)]
 pub fn digits(word: u64) -> (u64, usize) {
     let values = word ^ (ONES * u64::from(b'0'));
-    // A byte's top bit is set if it is above 9. A carry can spoil only the bytes after the first such one.
+    // A byte's top bit is set if it is above 9. A carry can spoil only the bytes after the first
+    // such one.
     let others = (values.wrapping_add(ONES * 0x76) | values) & (ONES * 0x80);
     let count = others.trailing_zeros() / 8;
     // Two shifts, since one of 64 bits is not defined.
     let aligned = values << (32 - 4 * count) << (32 - 4 * count);
+    // Neighbouring digits merge into numbers of two digits, then of four, then of eight.
     let twos = (aligned.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00ff_00ff_00ff_00ff;
     let fours = (twos.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_ffff_0000_ffff;
-    (fours.wrapping_mul(1 + (10_000 << 32)) >> 32, count as usize)
+    let eights = fours.wrapping_mul(1 + (10_000 << 32)) >> 32;
+    (eights, count as usize)
 }
 
+/// The number that `window` begins with, and its length, if it has few enough digits.
 #[inline(always)]
-fn ordinary(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
+fn short_decimal(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
     let word = |at: usize| {
         window[at..]
             .first_chunk()
@@ -56,74 +72,76 @@ fn ordinary(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
     // Signs come at random, so they are not branched on.
     let minus = u64::from(window[0] == b'-');
     let first = window[minus as usize].wrapping_sub(b'0');
-    let (mut mantissa, whole) = if first < 10 && window[minus as usize + 1] == mark {
+    // One digit before the mark takes a short cut. Otherwise a minus sign is read as a leading 0.
+    let (mut mantissa, whole_end) = if first < 10 && window[minus as usize + 1] == mark {
         (first.into(), minus as usize + 1)
     } else {
         digits(word(0) ^ (minus * u64::from(b'-' ^ b'0')))
     };
-    if whole == minus as usize || whole == 8 {
+    if whole_end == minus as usize || whole_end == WORD {
         return None;
     }
-    let (mut end, mut exponent) = (whole, 0);
+    let mut end = whole_end;
+    let mut exponent = 0;
     if window[end] == mark {
         end += 1;
         let (value, count) = digits(word(end));
         mantissa = mantissa * SCALES[count] + value;
-        if count < 8 {
+        if count < WORD {
             end += count;
         } else {
-            // Full precision has 15, 16 or 17 decimals at random, so the third word is blanked, not branched on.
-            let (second, more) = digits(word(end + 8));
-            let (third, last) = digits(word(end + 16) | (more as u64 / 8).wrapping_sub(1));
-            if last == 8 {
+            // Full precision has 15, 16 or 17 decimals at random, so the third word is blanked, not
+            // branched on.
+            let (second, more) = digits(word(end + WORD));
+            let blank = (more as u64 / WORD as u64).wrapping_sub(1);
+            let (third, last) = digits(word(end + 2 * WORD) | blank);
+            if last == WORD {
                 return None;
             }
             let tail = second * SCALES[last] + third;
             mantissa = mantissa
                 .checked_mul(SCALES[more] * SCALES[last])?
                 .checked_add(tail)?;
-            end += 8 + more + last;
+            end += WORD + more + last;
         }
-        exponent = (whole + 1) as i32 - end as i32;
+        exponent = (whole_end + 1) as i32 - end as i32;
     } else if window[end] < b'0' {
-        return Some((
-            f64::from_bits((mantissa as i64 as f64).to_bits() | minus << 63),
-            end,
-        ));
+        return Some((signed(mantissa as i64 as f64, minus), end));
     }
-    if window[end] | 0x20 == b'e' {
+    if window[end] | LOWER_CASE == b'e' {
         let sign = window[end + 1];
         end += 1 + usize::from(sign == b'-' || sign == b'+');
         let (power, count) = digits(word(end));
-        if count == 0 || count == 8 {
+        if count == 0 || count == WORD {
             return None;
         }
         end += count;
-        exponent += if sign == b'-' {
-            -(power as i32)
-        } else {
-            power as i32
-        };
+        let power = power as i32;
+        exponent += if sign == b'-' { -power } else { power };
     }
-    Some((
-        f64::from_bits(scaled(mantissa, exponent)?.to_bits() | minus << 63),
-        end,
-    ))
+    Some((signed(scaled(mantissa, exponent)?, minus), end))
+}
+
+/// `size`, negated if `minus` is 1.
+#[inline(always)]
+fn signed(size: f64, minus: u64) -> f64 {
+    f64::from_bits(size.to_bits() | minus << 63)
 }
 
 /// `mantissa` × 10^`exponent`, to the nearest `f64`.
 #[inline(always)]
 fn scaled(mantissa: u64, exponent: i32) -> Option<f64> {
-    if mantissa < 1 << 44 && (-22..=0).contains(&exponent) {
-        // Both numbers are exact, so the division rounds once (Clinger, 1990). That holds up to 2^53, but numbers at
-        // full precision would then fall on either side of the test at random.
+    if mantissa < SHORT_MANTISSA && (-LARGEST_EXACT_POWER..=0).contains(&exponent) {
+        // Both numbers are exact, so the division rounds once (Clinger, 1990).
         return Some(mantissa as i64 as f64 / EXACT_POWERS[-exponent as usize]);
     }
-    // The first step of Eisel and Lemire's method. The power and the product are each cut short by less than one
-    // unit, so the true value lies in `product..product + 2`, and it is safe to round unless a tie could lie there.
-    let (power, binary_exponent) = *POWERS.get((exponent + REACH) as usize)?;
+    // The first step of Eisel and Lemire's method. The power and the product are each cut short by
+    // less than one unit, so the true value lies in `product..product + 2`, and it is safe to round
+    // unless a tie could lie there.
+    let (power, binary_exponent) = *POWERS.get((exponent + LARGEST_POWER) as usize)?;
     let zeros = mantissa.leading_zeros();
     let product = ((u128::from(mantissa.checked_shl(zeros)?) * u128::from(power)) >> 64) as u64;
+    // The product has 63 or 64 bits, of which an `f64` keeps 53.
     let dropped = 10 + (product >> 63) as u32;
     let half = 1 << (dropped - 1);
     if (product & (2 * half - 1)).wrapping_sub(half - 2) <= 2 {
@@ -131,11 +149,13 @@ fn scaled(mantissa: u64, exponent: i32) -> Option<f64> {
     }
     let rounded = ((product >> (dropped - 1)) + 1) >> 1;
     // The leading bit of `rounded` adds one to the exponent's field, or two if rounding carried.
-    let field = binary_exponent + 64 + dropped as i32 - zeros as i32 + 52 + 1022;
-    Some(f64::from_bits(((field as u64) << 52) + rounded))
+    let last_bit = binary_exponent + 64 + dropped as i32 - zeros as i32;
+    let field = last_bit + FRACTION_BITS + EXPONENT_BIAS - 1;
+    Some(f64::from_bits(((field as u64) << FRACTION_BITS) + rounded))
 }
 
-const SCALES: [u64; 9] = [
+/// 10 to the power of a count of digits.
+const SCALES: [u64; WORD + 1] = [
     1,
     10,
     100,
@@ -147,8 +167,8 @@ const SCALES: [u64; 9] = [
     100_000_000,
 ];
 
-const EXACT_POWERS: [f64; 23] = {
-    let mut powers = [1.0; 23];
+const EXACT_POWERS: [f64; LARGEST_EXACT_POWER as usize + 1] = {
+    let mut powers = [1.0; LARGEST_EXACT_POWER as usize + 1];
     let mut k = 1;
     while k < powers.len() {
         powers[k] = 10.0 * powers[k - 1];
@@ -157,18 +177,17 @@ const EXACT_POWERS: [f64; 23] = {
     powers
 };
 
-/// Each power of ten from `-REACH` on, as its leading 64 bits and the power of two that scales them.
-const POWERS: [(u64, i32); 2 * REACH as usize + 1] = {
-    let mut powers = [(0, 0); 2 * REACH as usize + 1];
+/// Each power of ten from `-LARGEST_POWER` on, as its leading 64 bits and the power of two that
+/// scales them.
+const POWERS: [(u64, i32); 2 * LARGEST_POWER as usize + 1] = {
+    let mut powers = [(0, 0); 2 * LARGEST_POWER as usize + 1];
     let mut k = 0;
-    while k <= REACH {
+    while k <= LARGEST_POWER {
         let five = 5_u64.pow(k as u32);
         let bits = 64 - five.leading_zeros() as i32;
-        powers[(REACH - k) as usize] = (
-            ((1_u128 << (63 + bits)) / five as u128) as u64,
-            -k - 63 - bits,
-        );
-        powers[(REACH + k) as usize] = (five << (64 - bits), k + bits - 64);
+        let reciprocal = ((1_u128 << (63 + bits)) / five as u128) as u64;
+        powers[(LARGEST_POWER - k) as usize] = (reciprocal, -k - 63 - bits);
+        powers[(LARGEST_POWER + k) as usize] = (five << (64 - bits), k + bits - 64);
         k += 1;
     }
     powers

@@ -70,65 +70,74 @@ impl Schema {
 
     /// The features that a column's name or number, a `column=level` or a LIBSVM index stands for.
     pub fn features_of(&self, column: &str) -> Result<Range<usize>, String> {
-        let number = column.trim().parse::<usize>().ok();
-        let (target, columns) = match self {
-            Self::Table {
-                target, columns, ..
-            } => (target, columns),
-            &Self::Libsvm {
+        match self {
+            Self::Libsvm {
                 index_base,
                 features,
-            } => {
-                let feature = number
-                    .and_then(|index| index.checked_sub(index_base))
-                    .filter(|&j| j < features);
-                let last = index_base.saturating_add(features).saturating_sub(1);
-                let unknown = || {
-                    format!(
-                        "{} is not an index from {index_base} to {last}",
-                        quoted(column)
-                    )
-                };
-                return feature.map(|j| j..j + 1).ok_or_else(unknown);
-            }
-        };
-        let span = |place: usize| {
-            let start = columns[..place].iter().map(Column::features).sum();
-            start..start + columns[place].features()
-        };
-        let names = Names::new(columns.iter().map(|column| column.name.as_str()));
-        if let Some(place) = names.by_name(column)? {
-            return Ok(span(place));
+            } => feature_at_index(column, *index_base, *features),
+            Self::Table {
+                target, columns, ..
+            } => features_in_table(column, columns, target),
         }
-        let features = self.feature_names();
-        let features = Names::new(features.iter().map(String::as_str));
-        if let Some(j) = features.by_name(column)? {
-            return Ok(j..j + 1);
-        }
-        if let Some(place) = columns
-            .iter()
-            .position(|column| Some(column.position) == number)
-        {
-            return Ok(span(place));
-        }
-        let baseline = |of: &Column| Some(format!("{}={}", of.name, of.levels.as_ref()?.first()?));
-        Err(if column.trim().to_lowercase() == target.to_lowercase() {
-            format!("{} is the target, not a feature", quoted(column))
-        } else if columns
-            .iter()
-            .filter_map(baseline)
-            .any(|name| name == column.trim())
-        {
-            format!(
-                "{} is its column's first level, which has no feature of its own",
-                quoted(column)
-            )
-        } else if let Some(number) = number {
-            format!("column {number} is not a feature")
-        } else {
-            features.unknown("feature", column)
-        })
     }
+}
+
+fn feature_at_index(
+    wanted: &str,
+    index_base: usize,
+    features: usize,
+) -> Result<Range<usize>, String> {
+    if let Ok(index) = wanted.trim().parse::<usize>()
+        && let Some(j) = index.checked_sub(index_base)
+        && j < features
+    {
+        return Ok(j..j + 1);
+    }
+    let wanted = quoted(wanted);
+    let last = index_base.saturating_add(features).saturating_sub(1);
+    Err(format!(
+        "{wanted} is not an index from {index_base} to {last}"
+    ))
+}
+
+/// `wanted` is tried as a column's name, then as a feature's name, then as a column's number.
+fn features_in_table(
+    wanted: &str,
+    columns: &[Column],
+    target: &str,
+) -> Result<Range<usize>, String> {
+    let names = Names::new(columns.iter().map(|column| column.name.as_str()));
+    if let Some(place) = names.by_name(wanted)? {
+        return Ok(feature_range(columns, place));
+    }
+    let features: Vec<String> = columns.iter().flat_map(Column::feature_names).collect();
+    let features = Names::new(features.iter().map(String::as_str));
+    if let Some(j) = features.by_name(wanted)? {
+        return Ok(j..j + 1);
+    }
+    let number = wanted.trim().parse::<usize>().ok();
+    let has_number = |column: &Column| Some(column.position) == number;
+    if let Some(place) = columns.iter().position(has_number) {
+        return Ok(feature_range(columns, place));
+    }
+
+    let mut baselines = columns.iter().filter_map(Column::baseline_name);
+    let shown = quoted(wanted);
+    Err(if wanted.trim().to_lowercase() == target.to_lowercase() {
+        format!("{shown} is the target, not a feature")
+    } else if baselines.any(|name| name == wanted.trim()) {
+        format!("{shown} is its column's first level, which has no feature of its own")
+    } else if let Some(number) = number {
+        format!("column {number} is not a feature")
+    } else {
+        features.unknown("feature", wanted)
+    })
+}
+
+/// The features that `columns[place]` gives.
+fn feature_range(columns: &[Column], place: usize) -> Range<usize> {
+    let start = columns[..place].iter().map(Column::features).sum();
+    start..start + columns[place].features()
 }
 
 impl Column {
@@ -147,5 +156,11 @@ impl Column {
                 .map(|level| format!("{}={level}", self.name))
                 .collect(),
         }
+    }
+
+    /// What a text column's first level would be called if it had a feature.
+    fn baseline_name(&self) -> Option<String> {
+        let level = self.levels.as_ref()?.first()?;
+        Some(format!("{}={level}", self.name))
     }
 }

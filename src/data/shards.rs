@@ -25,46 +25,54 @@ impl Schema {
                     features,
                 },
                 &Self::Libsvm {
-                    index_base: base,
-                    features: theirs,
+                    index_base: their_base,
+                    features: their_features,
                 },
             ) => {
-                let end = (*index_base + *features).max(base + theirs);
-                *index_base = base.min(*index_base);
+                let end = (*index_base + *features).max(their_base + their_features);
+                *index_base = their_base.min(*index_base);
                 *features = end - *index_base;
             }
-            (Self::Table { header, .. }, Self::Table { header: theirs, .. })
-                if header != theirs =>
-            {
-                return Err("only one of them has a header".into());
-            }
-            (Self::Table { target, .. }, Self::Table { target: theirs, .. })
-                if target != theirs =>
-            {
-                return Err(format!(
-                    "its target is {}, not {}",
-                    quoted(theirs),
-                    quoted(target)
-                ));
-            }
             (
-                Self::Table { columns, .. },
                 Self::Table {
-                    columns: theirs, ..
+                    header,
+                    target,
+                    columns,
+                    ..
+                },
+                Self::Table {
+                    header: their_header,
+                    target: their_target,
+                    columns: their_columns,
+                    ..
                 },
             ) => {
-                let matches = counterparts(columns, theirs)?;
-                for (column, place) in columns.iter_mut().zip(matches) {
-                    if let (Some(levels), Some(more)) = (&mut column.levels, &theirs[place].levels)
-                    {
-                        unite(levels, more);
-                    }
+                if header != their_header {
+                    return Err("only one of them has a header".into());
                 }
+                if target != their_target {
+                    let theirs = quoted(their_target);
+                    return Err(format!("its target is {theirs}, not {}", quoted(target)));
+                }
+                absorb_levels(columns, their_columns)?;
             }
             _ => return Err("one is a table and the other is LIBSVM".into()),
         }
         Ok(())
     }
+}
+
+/// Adds to each text column the levels that it has among `others`.
+fn absorb_levels(columns: &mut [Column], others: &[Column]) -> Result<(), String> {
+    let places = counterparts(columns, others)?;
+    for (column, place) in columns.iter_mut().zip(places) {
+        if let Some(levels) = &mut column.levels
+            && let Some(more) = &others[place].levels
+        {
+            unite(levels, more);
+        }
+    }
+    Ok(())
 }
 
 /// For each of `columns`, the place of the same column among `others`.
@@ -74,47 +82,48 @@ pub(super) fn counterparts(columns: &[Column], others: &[Column]) -> Result<Vec<
         .map(|column| column.name.as_str())
         .zip(0..)
         .collect();
-    let lone = |name: &str| {
-        let remedy = "--ignore leaves it out of all, and --categorical keeps a text column in all";
-        format!(
-            "column {} is a feature in only one of them; {remedy}",
-            quoted(name)
-        )
-    };
-    let find = |column: &Column| match places.remove(column.name.as_str()) {
-        Some(place) if others[place].levels.is_some() == column.levels.is_some() => Ok(place),
-        Some(_) => {
+    let mut matches = Vec::with_capacity(columns.len());
+    for column in columns {
+        let Some(place) = places.remove(column.name.as_str()) else {
+            return Err(unmatched(column));
+        };
+        if others[place].levels.is_some() != column.levels.is_some() {
             let name = quoted(&column.name);
-            Err(format!(
-                "column {name} is numbers in one and text in the other; --categorical makes it text in all"
-            ))
+            let remedy = "--categorical makes it text in all";
+            return Err(format!(
+                "column {name} is numbers in one and text in the other; {remedy}"
+            ));
         }
-        None => Err(lone(&column.name)),
-    };
-    let matches = columns.iter().map(find).collect::<Result<_, _>>()?;
-    places
-        .into_values()
-        .min()
-        .map_or(Ok(matches), |place| Err(lone(&others[place].name)))
+        matches.push(place);
+    }
+    match places.into_values().min() {
+        Some(left_over) => Err(unmatched(&others[left_over])),
+        None => Ok(matches),
+    }
 }
 
+fn unmatched(column: &Column) -> String {
+    let name = quoted(&column.name);
+    let remedy = "--ignore leaves it out of all, and --categorical keeps a text column in all";
+    format!("column {name} is a feature in only one of them; {remedy}")
+}
+
+/// Adds to `levels` those of `more` that it lacks, and sorts them.
 fn unite(levels: &mut Vec<String>, more: &[String]) {
-    // Levels that differ only by case are in one list only when the column was declared categorical.
-    let keeps_case = |levels: &[String]| {
+    // Levels that differ only by case are in one list only when the column was declared
+    // categorical.
+    let has_case_variants = |levels: &[String]| {
         levels
             .windows(2)
             .any(|two| Key::of(&two[0]) == Key::of(&two[1]))
     };
-    let keeps_case = keeps_case(levels) || keeps_case(more);
+    let keeps_case = has_case_variants(levels) || has_case_variants(more);
     let key = |level: &String| match Key::of(level) {
         Key::Word(_) if keeps_case => Key::Word(level.clone()),
         key => key,
     };
     let known: HashSet<Key> = levels.iter().map(key).collect();
-    levels.extend(
-        more.iter()
-            .filter(|level| !known.contains(&key(level)))
-            .cloned(),
-    );
+    let is_new = |level: &&String| !known.contains(&key(level));
+    levels.extend(more.iter().filter(is_new).cloned());
     labels::sort(levels);
 }

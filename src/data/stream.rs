@@ -1,11 +1,11 @@
 //! Rows as they arrive, in memory that does not grow with them.
 
 use super::fault::{Fault, Outcome};
+use super::format::Format;
 use super::input::{Content, Lines};
 use super::labels::Key;
 use super::libsvm::Libsvm;
 use super::limits::MOST_LEVELS;
-use super::read::Format;
 use super::table::chunks::Chunks;
 use super::table::learn::Learner;
 use super::{Dataset, ReadOptions, Source, Target};
@@ -27,11 +27,12 @@ enum Rows {
 }
 
 impl Stream {
-    /// The first `window_rows` usable rows, which settle the format, the columns and their levels, and the rest.
+    /// The first `window_rows` usable rows, which settle the format, the columns and their levels,
+    /// and the rest.
     ///
-    /// The window is shorter if the input ends, if it reaches `WINDOW_BYTES`, or if a pipe has given at least 20 rows
-    /// and has no more ready once `patience` has passed since its first. Its `notices` leave the counts of rows to
-    /// [`Stream::notices`].
+    /// The window is shorter if the input ends, if it reaches `WINDOW_BYTES`, or if a pipe has
+    /// given at least 20 rows and has no more ready once `patience` has passed since its first. Its
+    /// `notices` leave the counts of rows to [`Stream::notices`].
     pub fn open(
         source: &Source,
         options: &ReadOptions,
@@ -49,7 +50,8 @@ impl Stream {
         Ok((window, stream))
     }
 
-    /// Waits for a row, and returns those that are ready, up to `CHUNK_BYTES`. `None` at the end of the input.
+    /// Waits for a row, and returns those that are ready, up to `CHUNK_BYTES`. `None` at the end of
+    /// the input.
     ///
     /// A chunk's target has labels of its own, and a label has the same text in every chunk.
     pub fn next(&mut self) -> Result<Option<Dataset>> {
@@ -58,9 +60,10 @@ impl Stream {
             Some(Rows::Table(table)) => table.next(),
             None => Err(Fault::new("reading stopped at an earlier error")),
         };
-        let mut chunk = chunk
-            .inspect_err(|_| self.rows = None)
-            .map_err(|fault| fault.in_file(&self.name))?;
+        if chunk.is_err() {
+            self.rows = None;
+        }
+        let mut chunk = chunk.map_err(|fault| fault.in_file(&self.name))?;
         if let Some(chunk) = &mut chunk {
             self.respell(&mut chunk.target);
         }
@@ -75,8 +78,12 @@ impl Stream {
         }
     }
 
+    /// Gives each text label the spelling that it first had in the stream.
     fn respell(&mut self, target: &mut Target) {
-        for label in target.labels.iter_mut().filter(|_| target.is_text) {
+        if !target.is_text {
+            return;
+        }
+        for label in &mut target.labels {
             let key = Key::of(&label.text);
             if let Some(first) = self.spellings.get(&key) {
                 label.text.clone_from(first);
@@ -95,16 +102,15 @@ fn open(
 ) -> Outcome<(Dataset, Rows)> {
     let format = match source.open()? {
         Content::Zipped(_) => {
+            let cause = "a workbook or zip archive cannot be streamed, as its index is at its end";
             let remedy = "save the data as CSV, or leave out --stream";
-            return Err(Fault::new(format!(
-                "a workbook or zip archive cannot be streamed, as its index is at its end; {remedy}"
-            )));
+            return Err(Fault::new(format!("{cause}; {remedy}")));
         }
-        Content::Text(bytes) if source.is_pipe() => Format::of_text(
-            Lines::of_pipe(bytes, options.encoding.as_deref(), window_rows, patience)?,
-            options,
-            None,
-        )?,
+        Content::Text(bytes) if source.is_pipe() => {
+            let encoding = options.encoding.as_deref();
+            let lines = Lines::of_pipe(bytes, encoding, window_rows, patience)?;
+            Format::of_text(lines, options, None)?
+        }
         content => Format::of(content, options, None)?,
     };
     match format {

@@ -1,6 +1,6 @@
 //! The target column: its values and its labels.
 
-use super::cells::{Cell, Cells};
+use super::cells::{Cell, Cells, Spelling};
 use super::fault::{Fault, Outcome, quoted};
 use super::labels::{self, Key, Levels};
 use super::limits::{MOST_LEVELS, reserved};
@@ -17,7 +17,7 @@ pub fn extract(cells: &Cells, column: usize, is_text: bool, kept: &[bool]) -> Ou
             is_text,
         });
     }
-    let Some((texts, _)) = distinct(cells, column, kept, true) else {
+    let Some(Distinct { texts, .. }) = distinct(cells, column, kept, true) else {
         let name = quoted(&cells.names[column]);
         return Err(Fault::new(format!(
             "the target {name} has over {MOST_LEVELS} labels; choose another with --target"
@@ -25,18 +25,14 @@ pub fn extract(cells: &Cells, column: usize, is_text: bool, kept: &[bool]) -> Ou
     };
     let levels = Levels::new(&texts);
     let places = Places::new(cells, column, &levels);
+    let value = |cell| places.of(cell, &levels).unwrap_or(0) as f64;
     let mut values = reserved(kept.len())?;
-    values.extend(
-        kept_cells(cells, column, kept).map(|cell| places.of(cell, &levels).unwrap_or(0) as f64),
-    );
-    let labels = texts
-        .into_iter()
-        .enumerate()
-        .map(|(place, text)| Label {
-            value: place as f64,
-            text,
-        })
-        .collect();
+    values.extend(kept_cells(cells, column, kept).map(value));
+    let label = |(place, text)| Label {
+        value: place as f64,
+        text,
+    };
+    let labels = texts.into_iter().enumerate().map(label).collect();
     Ok(Target {
         values,
         labels,
@@ -66,17 +62,25 @@ fn kept_cells(cells: &Cells, column: usize, kept: &[bool]) -> impl Iterator<Item
 /// Each row's target as text, from a column whose role is `Level`.
 pub fn texts(cells: &Cells, column: usize) -> Vec<Option<String>> {
     let words = cells.words(column);
-    let text = |cell| {
-        if let Cell::Word(place) = cell {
-            words.get(place).map(|word| word.text.clone())
-        } else {
-            None
-        }
+    let text = |cell| match cell {
+        Cell::Word(place) => words.get(place).map(|word| word.text.clone()),
+        Cell::Number(_) | Cell::Missing => None,
     };
     cells.column(column).map(text).collect()
 }
 
-fn numeric_labels(values: &[f64], spellings: &[(f64, String)]) -> Vec<Label> {
+impl Target {
+    pub fn of_numbers(values: Vec<f64>) -> Self {
+        Self {
+            labels: numeric_labels(&values, &[]),
+            values,
+            is_text: false,
+        }
+    }
+}
+
+/// The distinct `values` in ascending order, or none if there are over `Target::MOST_LABELS`.
+fn numeric_labels(values: &[f64], spellings: &[Spelling]) -> Vec<Label> {
     let mut distinct = Vec::new();
     for &value in values {
         if !distinct.contains(&value) {
@@ -87,50 +91,59 @@ fn numeric_labels(values: &[f64], spellings: &[(f64, String)]) -> Vec<Label> {
         }
     }
     distinct.sort_by(f64::total_cmp);
-    let spelling = |value| {
-        spellings
-            .iter()
-            .find(|(known, _)| *known == value)
-            .map(|(_, text)| text.clone())
-    };
-    let label = |value| Label {
-        value,
-        text: spelling(value).unwrap_or_else(|| number::spelt(value)),
+    let label = |value| {
+        let text = match spellings.iter().find(|known| known.value == value) {
+            Some(spelling) => spelling.text.clone(),
+            None => number::spelt(value),
+        };
+        Label { value, text }
     };
     distinct.into_iter().map(label).collect()
 }
 
-/// A column's distinct values in the `kept` rows, sorted and as first spelt, and whether any differed only by case.
-/// `None` if there are too many to have been recorded.
-pub fn distinct(
-    cells: &Cells,
-    column: usize,
-    kept: &[bool],
-    fold_case: bool,
-) -> Option<(Vec<String>, bool)> {
+/// A column's distinct values.
+pub struct Distinct {
+    /// Sorted, and as first spelt.
+    pub texts: Vec<String>,
+    /// Whether any words that differ only by case were taken as one.
+    pub has_folded: bool,
+}
+
+/// The distinct values in the `kept` rows. `None` if there are too many to have been recorded.
+pub fn distinct(cells: &Cells, column: usize, kept: &[bool], fold_case: bool) -> Option<Distinct> {
     let words = cells.words(column);
     let mut is_seen = vec![false; words.len()];
-    let (mut keys, mut texts, mut has_folded) = (HashSet::new(), Vec::new(), false);
+    let mut keys = HashSet::new();
+    let mut texts = Vec::new();
+    let mut has_folded = false;
     for cell in kept_cells(cells, column, kept) {
         match cell {
-            Cell::Word(place) if !std::mem::replace(is_seen.get_mut(place)?, true) => {
+            Cell::Word(place) => {
+                if *is_seen.get(place)? {
+                    continue;
+                }
+                is_seen[place] = true;
                 let key = Key::of(&words[place].text);
                 let is_word = matches!(key, Key::Word(_));
-                if keys.insert(key) || (is_word && !fold_case) {
+                let is_new = keys.insert(key);
+                if is_new || (is_word && !fold_case) {
                     texts.push(words[place].text.clone());
                 } else {
                     has_folded |= is_word;
                 }
             }
             Cell::Number(_) if texts.len() > MOST_LEVELS => return None,
-            Cell::Number(value) if keys.insert(Key::Number((value + 0.0).to_bits())) => {
-                texts.push(number::spelt(value));
+            Cell::Number(value) => {
+                let is_new = keys.insert(Key::of_number(value));
+                if is_new {
+                    texts.push(number::spelt(value));
+                }
             }
-            _ => {}
+            Cell::Missing => {}
         }
     }
     labels::sort(&mut texts);
-    Some((texts, has_folded))
+    Some(Distinct { texts, has_folded })
 }
 
 /// Where each of a column's words stands among some levels, looked up once.
@@ -138,13 +151,8 @@ pub struct Places(Vec<Option<usize>>);
 
 impl Places {
     pub fn new(cells: &Cells, column: usize, levels: &Levels) -> Self {
-        Self(
-            cells
-                .words(column)
-                .iter()
-                .map(|word| levels.find(&word.text))
-                .collect(),
-        )
+        let words = cells.words(column);
+        Self(words.iter().map(|word| levels.find(&word.text)).collect())
     }
 
     #[inline]

@@ -46,7 +46,8 @@ pub fn export_into<T: Export>(content: &T, folder: &Path) -> Result<()> {
     written
 }
 
-/// Writes a new folder `odrs-DATE-TIME` under `parent`, and returns its path. A failure leaves nothing behind.
+/// Writes a new folder `odrs-DATE-TIME` under `parent`, and returns its path. A failure leaves
+/// nothing behind.
 pub fn export_under(content: &impl Export, parent: &Path) -> Result<PathBuf> {
     let failed = || format!("cannot export to {}", parent.display());
     std::fs::create_dir_all(parent).with_context(failed)?;

@@ -9,6 +9,9 @@ const ROUNDING: f64 = 1e-14;
 const DRAWN_ZERO: f64 = 1e-16;
 /// A linear axis leaves out work beyond this many times that of the lane which has done least.
 const UNEQUAL_WORK: f64 = 10.0;
+/// Lanes kept level by steps if their ends are less uneven in steps than this share of what they
+/// are in passes. It is short of 1 so that a near tie goes to passes.
+const MORE_EVEN: f64 = 0.99;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Axis {
@@ -61,7 +64,7 @@ impl Axis {
             Some(ends.clone().reduce(f64::max)? / ends.reduce(f64::min)?)
         };
         match unevenness(Self::Steps).zip(unevenness(Self::Epochs)) {
-            Some((steps, passes)) if steps < 0.99 * passes => Self::Steps,
+            Some((steps, passes)) if steps < MORE_EVEN * passes => Self::Steps,
             _ => Self::Epochs,
         }
     }
@@ -74,8 +77,8 @@ impl Axis {
         }
     }
 
-    /// Whether it is log unless the user says otherwise. Lanes may differ a thousandfold in steps and
-    /// in seconds, while on passes a linear axis makes a linear rate a straight line.
+    /// Whether it is log unless the user says otherwise. Lanes may differ a thousandfold in steps
+    /// and in seconds, while on passes a linear axis makes a linear rate a straight line.
     pub fn is_usually_log(self) -> bool {
         self != Self::Epochs
     }
@@ -89,7 +92,8 @@ impl Axis {
         }
     }
 
-    /// How far a linear axis should reach for lanes with these `latest` rows, so as to show equal work.
+    /// How far a linear axis should reach for lanes with these `latest` rows, so as to show equal
+    /// work.
     pub fn common_reach<'a>(self, latest: impl Iterator<Item = &'a Row> + Clone) -> Option<f64> {
         let reading = |row: &Row| self.of(row).filter(|reading| *reading > 0.0);
         let running = latest

@@ -30,13 +30,7 @@ impl Export for Record {
         ("run.toml", replay),
         ("plot.svg", |record, out| plot(record)?.write_svg(out)),
         ("plot.pdf", |record, out| plot(record)?.write_pdf(out)),
-        (PIPED_DATA, |record, out| {
-            record
-                .study
-                .copy
-                .iter()
-                .try_for_each(|copy| copy.write_to(out))
-        }),
+        (PIPED_DATA, piped_data),
     ];
 
     fn has(&self, part: &str) -> bool {
@@ -140,7 +134,15 @@ fn plot(record: &Record) -> io::Result<Figure> {
     };
     let is_log = axis.is_usually_log() && !is_stream;
     let headline = Headline::of(&LaneFrame::entrants(&record.lanes), axis.cost());
-    Ok(Figure::of_lanes(title, &lanes, axis, is_log, Metric::best_for(&lanes)).headed(&headline))
+    let metric = Metric::best_for(&lanes);
+    Ok(Figure::of_lanes(title, &lanes, axis, is_log, metric).headed(&headline))
+}
+
+fn piped_data(record: &Record, out: &mut dyn Write) -> io::Result<()> {
+    match &record.study.copy {
+        Some(copy) => copy.write_to(out),
+        None => Ok(()),
+    }
 }
 
 fn replay(record: &Record, out: &mut dyn Write) -> io::Result<()> {

@@ -35,21 +35,24 @@ pub struct PathCurves {
 
 /// How far from zero each coordinate has been along a path so far.
 #[derive(Default)]
-pub struct Peaks(Vec<f64>);
+pub struct Peaks {
+    peaks: Vec<f64>,
+}
 
 impl Peaks {
     pub fn add(&mut self, study: &Study, point: &PathPoint) {
         let x = point.x();
         let sizes = Sizes::of(&study.problem, &x);
-        self.0.resize(sizes.len(), 0.0);
+        self.peaks.resize(sizes.len(), 0.0);
         for j in sizes.support() {
-            self.0[j] = self.0[j].max(sizes.get(j).abs());
+            self.peaks[j] = self.peaks[j].max(sizes.get(j).abs());
         }
     }
 
     /// The curves through `points`, which are those that have been added.
     pub fn curves(&self, study: &Study, points: &[PathPoint]) -> PathCurves {
-        let entered: Vec<usize> = (0..self.0.len()).filter(|&j| self.0[j] > 0.0).collect();
+        let peak = |j: usize| self.peaks[j];
+        let entered: Vec<usize> = (0..self.peaks.len()).filter(|&j| peak(j) > 0.0).collect();
         let curve = |coordinate: usize| {
             let size =
                 |point: &PathPoint| Sizes::at(&study.problem, coordinate, |j| point.coordinate(j));
@@ -60,7 +63,7 @@ impl Peaks {
         };
         PathCurves {
             entered: entered.len(),
-            curves: greatest(entered, MOST_CURVES, |j| self.0[j])
+            curves: greatest(entered, MOST_CURVES, peak)
                 .into_iter()
                 .map(curve)
                 .collect(),
@@ -71,7 +74,9 @@ impl Peaks {
 impl PathCurves {
     pub fn of(study: &Study, points: &[PathPoint]) -> Self {
         let mut peaks = Peaks::default();
-        points.iter().for_each(|point| peaks.add(study, point));
+        for point in points {
+            peaks.add(study, point);
+        }
         peaks.curves(study, points)
     }
 }
@@ -101,8 +106,8 @@ impl SolvedPath {
         Ok(())
     }
 
-    /// A row for each nonzero coefficient at each μ, in the file's units. A denoised signal has a row
-    /// only where a new level starts.
+    /// A row for each nonzero coefficient at each μ, in the file's units. A denoised signal has a
+    /// row only where a new level starts.
     pub(super) fn write_coefficients(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "mu,feature,coefficient")?;
         let layout = &self.study.layout;

@@ -4,17 +4,20 @@ use super::Swept;
 use crate::race::{LaneStatus, Record, Row};
 use crate::text::printable;
 use std::io::{self, Write};
+use std::iter::Peekable;
+use std::vec;
 
-const HEADER: &str = "lane,variant,iteration,epoch,seconds,lambda,mu,objective,suboptimality,gap,residual,regret,nonzeros,status";
+/// The columns that every trace begins with.
+const TRACE_HEADER: &str = "lane,variant,iteration,epoch,seconds,lambda,mu,objective,\
+    suboptimality,gap,residual,regret,nonzeros,status";
+const SWEEP_HEADER: &str = "variant,lambda,status,suboptimality,slope,\
+    lower_quartile,upper_quartile,relative,runs,diverged";
 
-/// A user's text as one CSV cell. What a spreadsheet would run as a formula gets a leading apostrophe.
+/// A user's text as one CSV cell. What a spreadsheet would run as a formula gets a leading
+/// apostrophe.
 pub fn cell(text: &str) -> String {
     let mut text = printable(text);
-    let start = text.trim_start();
-    if start.starts_with(['=', '+', '-', '@'])
-        && start.len() > 1
-        && !start.parse::<f64>().is_ok_and(f64::is_finite)
-    {
+    if is_formula(text.trim_start()) {
         text.insert(0, '\'');
     }
     // Spreadsheets in many countries split on semicolons.
@@ -25,15 +28,33 @@ pub fn cell(text: &str) -> String {
     }
 }
 
+fn is_formula(text: &str) -> bool {
+    let is_number = || text.parse::<f64>().is_ok_and(f64::is_finite);
+    text.starts_with(['=', '+', '-', '@']) && text.len() > 1 && !is_number()
+}
+
 /// Empty when unknown.
 pub(super) struct Number(pub Option<f64>);
 
 impl std::fmt::Display for Number {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.0
-            .filter(|value| value.is_finite())
-            .map_or(Ok(()), |value| write!(f, "{value:?}"))
+        match self.0 {
+            Some(value) if value.is_finite() => write!(f, "{value:?}"),
+            _ => Ok(()),
+        }
     }
+}
+
+/// Adds a cell to the row for each of `numbers`.
+fn write_numbers(out: &mut (impl Write + ?Sized), numbers: &[Option<f64>]) -> io::Result<()> {
+    for &value in numbers {
+        write!(out, ",{}", Number(value))?;
+    }
+    Ok(())
+}
+
+fn variant_name(row: &Row) -> &'static str {
+    row.variant.map_or("", |variant| variant.name())
 }
 
 pub struct TraceWriter<W> {
@@ -45,18 +66,13 @@ pub struct TraceWriter<W> {
 impl<W: Write> TraceWriter<W> {
     pub fn new(mut out: W, streamed: bool) -> io::Result<Self> {
         let recent = if streamed { ",recent_objective" } else { "" };
-        writeln!(out, "{HEADER}{recent},distance,test_loss")?;
+        writeln!(out, "{TRACE_HEADER}{recent},distance,test_loss")?;
         Ok(Self { out, streamed })
     }
 
     pub fn write(&mut self, row: &Row) -> io::Result<()> {
-        write!(
-            self.out,
-            "{},{},{}",
-            row.lane,
-            row.variant.map_or("", |variant| variant.name()),
-            row.iteration
-        )?;
+        let out = &mut self.out;
+        write!(out, "{},{},{}", row.lane, variant_name(row), row.iteration)?;
         let numbers = [
             row.epoch,
             row.seconds,
@@ -68,26 +84,14 @@ impl<W: Write> TraceWriter<W> {
             row.residual,
             row.regret,
         ];
-        numbers
-            .into_iter()
-            .try_for_each(|value| write!(self.out, ",{}", Number(value)))?;
-        write!(
-            self.out,
-            ",{},{}",
-            row.nonzeros
-                .map(|count| count.to_string())
-                .unwrap_or_default(),
-            row.status
-        )?;
+        write_numbers(out, &numbers)?;
+        let nonzeros = row.nonzeros.map(|count| count.to_string());
+        write!(out, ",{},{}", nonzeros.unwrap_or_default(), row.status)?;
         if self.streamed {
-            write!(self.out, ",{}", Number(row.recent_objective))?;
+            write_numbers(out, &[row.recent_objective])?;
         }
-        writeln!(
-            self.out,
-            ",{},{}",
-            Number(row.distance),
-            Number(row.test_loss)
-        )
+        write_numbers(out, &[row.distance, row.test_loss])?;
+        writeln!(out)
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
@@ -102,28 +106,13 @@ pub(super) fn trace(record: &Record, out: &mut dyn Write) -> io::Result<()> {
 
 /// A row for each cell of a sweep.
 pub(super) fn cells(swept: &Swept, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(
-        out,
-        "variant,lambda,status,suboptimality,slope,lower_quartile,upper_quartile,relative,runs,diverged"
-    )?;
+    writeln!(out, "{SWEEP_HEADER}")?;
     for cell in &swept.cells {
-        write!(
-            out,
-            "{},{},{}",
-            cell.variant,
-            Number(cell.lambda.0),
-            cell.status
-        )?;
-        let numbers = [
-            cell.suboptimality,
-            cell.slope,
-            cell.spread[0],
-            cell.spread[1],
-            cell.relative,
-        ];
-        numbers
-            .into_iter()
-            .try_for_each(|value| write!(out, ",{}", Number(value)))?;
+        let lambda = Number(cell.lambda.0);
+        write!(out, "{},{lambda},{}", cell.variant, cell.status)?;
+        write_numbers(out, &[cell.suboptimality, cell.slope])?;
+        write_numbers(out, &cell.spread)?;
+        write_numbers(out, &[cell.relative])?;
         writeln!(out, ",{},{}", cell.runs, cell.diverged)?;
     }
     Ok(())
@@ -132,46 +121,58 @@ pub(super) fn cells(swept: &Swept, out: &mut dyn Write) -> io::Result<()> {
 /// Every run of a sweep as a lane: cell by cell, and within a cell seed by seed.
 pub(super) fn sweep_trace(swept: &Swept, out: &mut dyn Write) -> io::Result<()> {
     let mut writer = TraceWriter::new(out, false)?;
-    let mut runs = swept.cells.iter().flat_map(|cell| &cell.traces).zip(1..);
-    runs.try_for_each(|(rows, lane)| {
-        rows.iter()
-            .try_for_each(|row| writer.write(&Row { lane, ..*row }))
-    })
+    let runs = swept.cells.iter().flat_map(|cell| &cell.traces);
+    for (lane, rows) in (1..).zip(runs) {
+        for row in rows {
+            writer.write(&Row { lane, ..*row })?;
+        }
+    }
+    Ok(())
 }
 
-/// A row for each feature in the file's order and units, then the intercept. A diverged lane's column is empty.
+/// One lane's column of coefficients, in the file's units.
+struct LaneColumn {
+    /// The features that have a value and have yet to be written, in order.
+    remaining: Peekable<vec::IntoIter<(usize, f64)>>,
+    intercept: f64,
+}
+
+impl LaneColumn {
+    /// The coefficient of `feature`. Features must be asked for in order.
+    fn take(&mut self, feature: usize) -> f64 {
+        let entry = self.remaining.next_if(|(next, _)| *next == feature);
+        entry.map_or(0.0, |(_, value)| value)
+    }
+}
+
+/// A row for each feature in the file's order and units, then the intercept. A diverged lane's
+/// column is empty.
 pub(super) fn coefficients(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     let layout = &record.study.layout;
     write!(out, "feature")?;
     let mut columns = Vec::new();
     for lane in &record.lanes {
-        write!(
-            out,
-            ",{}:{}",
-            lane.id,
-            lane.latest.variant.map_or("", |variant| variant.name())
-        )?;
+        write!(out, ",{}:{}", lane.id, variant_name(&lane.latest))?;
         let (coefficients, intercept) = layout.in_file_units(&lane.x);
-        columns.push(
-            (lane.latest.status != LaneStatus::Diverged)
-                .then(|| (coefficients.into_iter().peekable(), intercept)),
-        );
+        let column = LaneColumn {
+            remaining: coefficients.into_iter().peekable(),
+            intercept,
+        };
+        columns.push((lane.latest.status != LaneStatus::Diverged).then_some(column));
     }
     for feature in 0..layout.features() {
         write!(out, "\n{}", cell(&layout.name(feature)))?;
         for column in &mut columns {
-            let value = column.as_mut().map(|(rest, _)| {
-                rest.next_if(|next| next.0 == feature)
-                    .map_or(0.0, |next| next.1)
-            });
+            let value = column.as_mut().map(|column| column.take(feature));
             write!(out, ",{}", Number(value))?;
         }
     }
     if record.study.has_intercept() {
         write!(out, "\n(intercept)")?;
-        columns.iter().try_for_each(|column| {
-            write!(out, ",{}", Number(column.as_ref().map(|column| column.1)))
-        })?;
+        for column in &columns {
+            let intercept = column.as_ref().map(|column| column.intercept);
+            write!(out, ",{}", Number(intercept))?;
+        }
     }
     writeln!(out)
 }

@@ -1,4 +1,5 @@
-//! Reads a trace back: ours, one that is still growing, or another solver's with only `iteration` and `objective`.
+//! Reads a trace back: ours, one that is still growing, or another solver's with only `iteration`
+//! and `objective`.
 
 use crate::error::{Error, Result};
 use crate::race::{LaneStatus, Row};
@@ -6,12 +7,20 @@ use crate::study::LaneId;
 use crate::text::{Count, clipped, parse_number};
 use encoding_rs::{Decoder, UTF_8};
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+/// Bytes in a line, and lanes in a trace. The limits keep a wrong file from filling the memory.
 const LONGEST_LINE: usize = 1 << 20;
 const MOST_LANES: usize = 1000;
+/// Bytes that are read at a time.
+const BLOCK: usize = 64 << 10;
+/// In the order in which they are tried on the header. A space stands for any run of white space.
+const DELIMITERS: [u8; 5] = *b",;\t| ";
+/// The terminal columns that a message gives to a bad header.
+const QUOTE_WIDTH: usize = 60;
 
 pub struct TraceReader {
     path: PathBuf,
@@ -23,8 +32,8 @@ pub struct TraceReader {
     ended_in_return: bool,
     line: u64,
     header: Option<Header>,
-    /// Lanes that are named by something other than a number.
-    lane_names: Vec<String>,
+    /// The number that each lane's name has been given.
+    lane_names: BTreeMap<String, LaneId>,
     /// The objective at the start of each lane.
     starts: BTreeMap<LaneId, Option<f64>>,
 }
@@ -45,7 +54,7 @@ impl TraceReader {
             ended_in_return: false,
             line: 0,
             header: None,
-            lane_names: Vec::new(),
+            lane_names: BTreeMap::new(),
             starts: BTreeMap::new(),
         })
     }
@@ -65,53 +74,61 @@ impl TraceReader {
 
     /// The rows that are new since the last call. A line counts once its end has been written.
     pub fn poll(&mut self) -> Result<Vec<Row>> {
-        if self
-            .file
-            .metadata()
-            .is_ok_and(|now| now.is_file() && now.len() < self.read_bytes)
-        {
-            return Err(Error::in_file(
-                self.path.display(),
-                "the trace was started again while it was being read",
-            ));
+        if self.has_shrunk() {
+            return Err(self.error("the trace was started again while it was being read"));
         }
-        let (mut rows, mut block) = (Vec::new(), vec![0; 1 << 16]);
+        let mut rows = Vec::new();
+        let mut block = vec![0; BLOCK];
         loop {
             let count = self
                 .file
                 .read(&mut block)
-                .map_err(|fault| Error::in_file(self.path.display(), fault))?;
+                .map_err(|fault| self.error(fault))?;
             if count == 0 {
                 return Ok(rows);
             }
             self.read_bytes += count as u64;
-            let mut text = std::mem::take(&mut self.partial);
-            text.reserve(
-                self.decoder
-                    .max_utf8_buffer_length(count)
-                    .unwrap_or_default(),
-            );
-            let _all_read = self
-                .decoder
-                .decode_to_string(&block[..count], &mut text, false);
-            for piece in text.split_inclusive(['\r', '\n']) {
-                let is_second_half =
-                    std::mem::replace(&mut self.ended_in_return, piece.ends_with('\r'))
-                        && piece == "\n";
-                match piece.strip_suffix(['\r', '\n']) {
-                    _ if is_second_half => {}
-                    Some(line) => rows.extend(self.parse(line)?),
-                    None => self.partial = piece.into(),
-                }
+            let text = self.decode(&block[..count]);
+            self.parse_lines(&text, &mut rows)?;
+        }
+    }
+
+    fn has_shrunk(&self) -> bool {
+        let metadata = self.file.metadata();
+        metadata.is_ok_and(|now| now.is_file() && now.len() < self.read_bytes)
+    }
+
+    fn error(&self, cause: impl Display) -> Error {
+        Error::in_file(self.path.display(), cause)
+    }
+
+    /// The partial line, followed by the text of `bytes`.
+    fn decode(&mut self, bytes: &[u8]) -> String {
+        let mut text = std::mem::take(&mut self.partial);
+        let room = self.decoder.max_utf8_buffer_length(bytes.len());
+        text.reserve(room.unwrap_or_default());
+        let _all_read = self.decoder.decode_to_string(bytes, &mut text, false);
+        text
+    }
+
+    /// Adds the whole lines of `text` to `rows`, and keeps the rest as the partial line.
+    fn parse_lines(&mut self, text: &str, rows: &mut Vec<Row>) -> Result<()> {
+        for piece in text.split_inclusive(['\r', '\n']) {
+            let completes_crlf = self.ended_in_return && piece == "\n";
+            self.ended_in_return = piece.ends_with('\r');
+            if completes_crlf {
+                continue;
             }
-            if self.partial.len() > LONGEST_LINE {
-                return Err(Error::at_line(
-                    self.path.display(),
-                    self.line + 1,
-                    "the line is too long for a trace",
-                ));
+            match piece.strip_suffix(['\r', '\n']) {
+                Some(line) => rows.extend(self.parse(line)?),
+                None => self.partial = piece.into(),
             }
         }
+        if self.partial.len() > LONGEST_LINE {
+            let cause = "the line is too long for a trace";
+            return Err(Error::at_line(self.path.display(), self.line + 1, cause));
+        }
+        Ok(())
     }
 
     fn parse(&mut self, line: &str) -> Result<Option<Row>> {
@@ -119,21 +136,22 @@ impl TraceReader {
         if line.trim_matches([' ', '\t', ',', ';']).is_empty() || line.starts_with('#') {
             return Ok(None);
         }
-        let parsed = match &self.header {
-            None => Header::parse(line)
-                .map(|header| self.header = Some(header))
-                .map(|()| None),
-            Some(header) => header.row(line, &mut self.lane_names).map(Some),
+        let at_line = |cause| Error::at_line(self.path.display(), self.line, cause);
+        let Some(header) = &self.header else {
+            self.header = Some(Header::parse(line).map_err(at_line)?);
+            return Ok(None);
         };
-        let row = parsed.map_err(|cause| Error::at_line(self.path.display(), self.line, cause))?;
-        Ok(row.map(|row| self.with_start(row)))
+        let row = header.row(line, &mut self.lane_names).map_err(at_line)?;
+        Ok(Some(self.with_start(row)))
     }
 
     /// A lane starts at its first row, unless it is a fork: that started where the first lane did.
     fn with_start(&mut self, row: Row) -> Row {
         let is_fork = row.iteration > 0 && row.variant.is_some();
-        let first_lane = self.starts.values().next().copied().filter(|_| is_fork);
-        let start = first_lane.unwrap_or(row.objective);
+        let start = match self.starts.values().next() {
+            Some(&of_first_lane) if is_fork => of_first_lane,
+            _ => row.objective,
+        };
         Row {
             start_objective: *self.starts.entry(row.lane).or_insert(start),
             ..row
@@ -155,120 +173,132 @@ fn split(line: &str, delimiter: u8) -> Vec<String> {
         .delimiter(delimiter)
         .has_headers(false)
         .from_reader(line.as_bytes());
-    reader
-        .records()
-        .flatten()
-        .take(1)
-        .flat_map(|cells| {
-            cells
-                .iter()
-                .map(|cell| cell.trim().into())
-                .collect::<Vec<_>>()
-        })
-        .collect()
+    match reader.records().flatten().next() {
+        Some(cells) => cells.iter().map(|cell| cell.trim().into()).collect(),
+        None => Vec::new(),
+    }
 }
 
 impl Header {
     fn parse(line: &str) -> Result<Self, String> {
-        let with = |delimiter| Self {
-            delimiter,
-            names: split(&line.to_lowercase(), delimiter),
-        };
-        let complete = |header: &Self| {
-            ["iteration", "objective"]
-                .iter()
-                .all(|name| header.names.iter().any(|own| own == name))
-        };
-        let wanted = || {
-            format!(
-                "a trace needs a header with `iteration` and `objective`, not `{}`",
-                clipped(line, 60)
-            )
-        };
-        b",;\t| "
-            .iter()
-            .copied()
-            .map(with)
-            .find(complete)
-            .ok_or_else(wanted)
+        let lower = line.to_lowercase();
+        for delimiter in DELIMITERS {
+            let header = Self {
+                delimiter,
+                names: split(&lower, delimiter),
+            };
+            if header.place("iteration").is_some() && header.place("objective").is_some() {
+                return Ok(header);
+            }
+        }
+        let line = clipped(line, QUOTE_WIDTH);
+        Err(format!(
+            "a trace needs a header with `iteration` and `objective`, not `{line}`"
+        ))
     }
 
-    fn row(&self, line: &str, lane_names: &mut Vec<String>) -> Result<Row, String> {
-        let cells = split(line, self.delimiter);
-        if cells.len() != self.names.len() {
-            return Err(format!(
-                "the row has {} cells, but the header has {}",
-                cells.len(),
-                self.names.len()
-            ));
-        }
-        let text = |name: &str| {
-            self.names
-                .iter()
-                .position(|own| own == name)
-                .map_or("", |place| cells[place].as_str())
+    fn place(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|own| own == name)
+    }
+
+    fn row(&self, line: &str, lane_names: &mut BTreeMap<String, LaneId>) -> Result<Row, String> {
+        let cells = Cells::of(line, self)?;
+        let lane_name = match cells.text("lane") {
+            "" => cells.text("variant"),
+            name => name,
         };
-        let number = |name: &str| {
-            // Where commas do not part the cells, they are decimal marks.
-            let cell = if self.delimiter == b',' {
-                text(name).into()
-            } else {
-                text(name).replace(',', ".")
-            };
-            let unknown = cell.is_empty() || cell.eq_ignore_ascii_case("na");
-            let value = (!unknown)
-                .then(|| parse_number(&cell))
-                .transpose()
-                .map_err(|cause| format!("`{name}`: {cause}"))?;
-            Ok::<_, String>(value.filter(|value| value.is_finite()))
-        };
-        let whole = |name: &str| {
-            let count = number(name)?
-                .map(Count::try_from)
-                .transpose()
-                .map_err(|cause| format!("`{name}`: {cause}"))?;
-            Ok::<_, String>(count.map(|count| count.0))
-        };
-        let name = if text("lane").is_empty() {
-            text("variant")
-        } else {
-            text("lane")
-        };
-        if !lane_names.iter().any(|known| known == name) {
-            if lane_names.len() == MOST_LANES {
-                return Err(format!("a trace may have at most {MOST_LANES} lanes"));
-            }
-            lane_names.push(name.into());
-        }
-        let place = lane_names
-            .iter()
-            .position(|known| known == name)
-            .unwrap_or_default();
         Ok(Row {
-            lane: name.parse().unwrap_or(place as LaneId + 1),
-            variant: text("variant").parse().ok(),
-            iteration: whole("iteration")?.ok_or("`iteration` is empty")?,
-            epoch: number("epoch")?,
-            seconds: number("seconds")?,
-            lambda: number("lambda")?,
-            mu: number("mu")?,
-            objective: number("objective")?,
-            suboptimality: number("suboptimality")?,
-            gap: number("gap")?,
-            recent_objective: number("recent_objective")?,
-            distance: number("distance")?,
-            test_loss: number("test_loss")?,
+            lane: lane_id(lane_name, lane_names)?,
+            variant: cells.text("variant").parse().ok(),
+            iteration: cells.whole("iteration")?.ok_or("`iteration` is empty")?,
+            epoch: cells.number("epoch")?,
+            seconds: cells.number("seconds")?,
+            lambda: cells.number("lambda")?,
+            mu: cells.number("mu")?,
+            objective: cells.number("objective")?,
+            suboptimality: cells.number("suboptimality")?,
+            gap: cells.number("gap")?,
+            recent_objective: cells.number("recent_objective")?,
+            distance: cells.number("distance")?,
+            test_loss: cells.number("test_loss")?,
             start_objective: None,
-            residual: number("residual")?,
-            regret: number("regret")?,
-            nonzeros: whole("nonzeros")?.map(|count| count as usize),
-            status: match text("status") {
+            residual: cells.number("residual")?,
+            regret: cells.number("regret")?,
+            nonzeros: cells.whole("nonzeros")?.map(|count| count as usize),
+            status: match cells.text("status") {
                 "converged" => LaneStatus::Converged,
                 "diverged" => LaneStatus::Diverged,
                 _ => LaneStatus::Running,
             },
             is_preview: false,
         })
+    }
+}
+
+/// The lane's own number, or else its place from 1 among the `known` names, which it joins. If
+/// another lane has that, it gets the next that is free.
+fn lane_id(name: &str, known: &mut BTreeMap<String, LaneId>) -> Result<LaneId, String> {
+    if let Some(id) = known.get(name) {
+        return Ok(*id);
+    }
+    if known.len() == MOST_LANES {
+        return Err(format!("a trace may have at most {MOST_LANES} lanes"));
+    }
+    let mut id = name.parse().unwrap_or(known.len() as LaneId + 1);
+    while known.values().any(|taken| *taken == id) {
+        id = id.wrapping_add(1);
+    }
+    known.insert(name.into(), id);
+    Ok(id)
+}
+
+/// One line's cells, by the names of their columns.
+struct Cells<'a> {
+    header: &'a Header,
+    texts: Vec<String>,
+}
+
+impl<'a> Cells<'a> {
+    fn of(line: &str, header: &'a Header) -> Result<Self, String> {
+        let texts = split(line, header.delimiter);
+        let found = texts.len();
+        let wanted = header.names.len();
+        if found != wanted {
+            return Err(format!(
+                "the row has {found} cells, but the header has {wanted}"
+            ));
+        }
+        Ok(Self { header, texts })
+    }
+
+    /// Empty if the trace has no such column.
+    fn text(&self, name: &str) -> &str {
+        self.header
+            .place(name)
+            .map_or("", |place| &self.texts[place])
+    }
+
+    /// `None` if it is unknown or not finite.
+    fn number(&self, name: &str) -> Result<Option<f64>, String> {
+        let text = self.text(name);
+        if text.is_empty() || text.eq_ignore_ascii_case("na") {
+            return Ok(None);
+        }
+        // Where commas do not part the cells, they are decimal marks.
+        let parsed = match self.header.delimiter {
+            b',' => parse_number(text),
+            _ => parse_number(&text.replace(',', ".")),
+        };
+        let value = parsed.map_err(|cause| format!("`{name}`: {cause}"))?;
+        Ok(value.is_finite().then_some(value))
+    }
+
+    fn whole(&self, name: &str) -> Result<Option<u64>, String> {
+        let Some(value) = self.number(name)? else {
+            return Ok(None);
+        };
+        let Count(count) = Count::try_from(value).map_err(|cause| format!("`{name}`: {cause}"))?;
+        Ok(Some(count))
     }
 }
 
@@ -301,5 +331,12 @@ mod tests {
                 .to_string()
                 .ends_with("line 4: `objective`: `oops` is not a number")
         );
+    }
+
+    #[test]
+    fn lanes_named_by_words_and_by_numbers_stay_apart() {
+        let mut known = Default::default();
+        let ids = ["a", "1", "7", "a", "1"].map(|name| super::lane_id(name, &mut known).unwrap());
+        assert_eq!(ids, [1, 2, 7, 1, 2]);
     }
 }

@@ -1,13 +1,23 @@
 //! The exact minimiser of a quadratic plus an ℓ₁ norm, given its Hessian.
 //!
-//! With the signs of the nonzero coordinates fixed, the problem is a linear system. Each step heads for that
-//! system's solution, and drops the first coordinate to reach zero on the way; on arrival, the coordinates that
-//! would rather not be zero join. The factor is updated, never rebuilt, and poor conditioning costs no steps.
+//! With the signs of the nonzero coordinates fixed, the problem is a linear system. Each step heads
+//! for that system's solution, and drops the first coordinate to reach zero on the way; on arrival,
+//! the coordinates that would rather not be zero join. The factor is updated, never rebuilt, and
+//! poor conditioning costs no steps.
 
 use crate::linalg::{Cholesky, Gram, axpy};
 
 /// The share of μ by which a zero coordinate's slope must exceed it to be worth a step.
 pub const SLACK: f64 = 1e-11;
+
+/// A bound on the rounds of solving and adding, in case rounding makes them cycle.
+const BASE_ROUNDS: usize = 100;
+const ROUNDS_PER_COORDINATE: usize = 20;
+/// A round stops adding once it has added more than this, plus one for each `MEMBERS_PER_ADDITION`.
+const BASE_ADDITIONS: usize = 4;
+const MEMBERS_PER_ADDITION: usize = 8;
+/// The share by which an exchange must lower the norm, for that to be more than rounding.
+const EXCHANGE_MARGIN: f64 = 1e-9;
 
 /// ½δᵀ(H + ridge)δ + slopesᵀδ + μ‖x + δ‖₁. The first `free` coordinates have no ridge and no μ.
 #[derive(Clone, Copy)]
@@ -17,13 +27,43 @@ pub struct Quadratic {
     pub ridge: f64,
 }
 
+impl Quadratic {
+    /// The weight of the ℓ₁ norm on coordinate `j`.
+    #[inline]
+    pub fn mu_at(&self, j: usize) -> f64 {
+        if j < self.free { 0.0 } else { self.mu }
+    }
+
+    #[inline]
+    pub fn ridge_at(&self, j: usize) -> f64 {
+        if j < self.free { 0.0 } else { self.ridge }
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct ActiveSet {
-    /// Coordinates in the factor's order, with their signs: 0 for a free one.
-    members: Vec<(usize, f64)>,
+    /// In the factor's order.
+    members: Vec<Member>,
     factor: Cholesky,
 }
 
+#[derive(Clone, Copy)]
+struct Member {
+    coordinate: usize,
+    /// 0 for a free coordinate.
+    sign: f64,
+}
+
+/// The member that a step takes to zero first.
+#[derive(Clone, Copy)]
+struct Blocker {
+    /// Its place among the members.
+    place: usize,
+    /// The length of step at which it gets there.
+    length: f64,
+}
+
+/// One call's problem, and its point so far.
 struct Work<'a> {
     hessian: &'a Gram,
     model: Quadratic,
@@ -36,20 +76,17 @@ impl Work<'_> {
     fn shift(&mut self, j: usize, change: f64) {
         self.x[j] += change;
         axpy(self.slopes, change, self.hessian.row(j));
-        self.slopes[j] += change * self.ridge(j);
+        self.slopes[j] += change * self.model.ridge_at(j);
     }
 
-    fn ridge(&self, j: usize) -> f64 {
-        if j < self.model.free {
-            0.0
-        } else {
-            self.model.ridge
-        }
+    fn curvature(&self, j: usize) -> f64 {
+        self.hessian.row(j)[j] + self.model.ridge_at(j)
     }
 }
 
 impl ActiveSet {
-    /// Moves `x` to the minimiser, and `slopes` with it. The set may be reused while the Hessian only grows.
+    /// Moves `x` to the minimiser, and `slopes` with it. The set may be reused while the Hessian
+    /// only grows.
     pub fn minimise(
         &mut self,
         hessian: &Gram,
@@ -65,56 +102,60 @@ impl ActiveSet {
             slopes,
         };
         if self.members.is_empty() {
-            for j in (0..size)
-                .filter(|&j| j < model.free || work.x[j] != 0.0)
-                .collect::<Vec<_>>()
-            {
-                let sign = if j < model.free {
-                    0.0
-                } else {
-                    work.x[j].signum()
-                };
-                self.admit(&mut work, j, sign);
-            }
+            self.admit_nonzeros(&mut work);
         }
         let mut pending = vec![0.0; size];
-        for _ in 0..100 + 20 * size {
+        for _ in 0..BASE_ROUNDS + ROUNDS_PER_COORDINATE * size {
             self.descend(&mut work, &mut pending);
-            if !self.recruit(&mut work) {
+            if !self.add_violators(&mut work) {
                 break;
             }
         }
     }
 
-    /// Solves on the present members, dropping those that reach zero first.
+    /// Starts the set with the free coordinates and those that are not zero.
+    fn admit_nonzeros(&mut self, work: &mut Work) {
+        let free = work.model.free;
+        let is_wanted = |&j: &usize| j < free || work.x[j] != 0.0;
+        let wanted: Vec<usize> = (0..work.x.len()).filter(is_wanted).collect();
+        for j in wanted {
+            let sign = if j < free { 0.0 } else { work.x[j].signum() };
+            self.admit(work, j, sign);
+        }
+    }
+
+    fn coordinates(&self) -> impl Iterator<Item = usize> {
+        self.members.iter().map(|member| member.coordinate)
+    }
+
+    /// Solves on the present members, dropping those that reach zero first. `pending` is room for
+    /// the change in x, and is all zeros before and after.
     fn descend(&mut self, work: &mut Work, pending: &mut [f64]) {
-        // The members' errors shrink in proportion along each step, so the slopes can wait until the end.
-        let mut errors: Vec<f64> = self
-            .members
-            .iter()
-            .map(|&(j, sign)| -work.slopes[j] - work.model.mu * sign)
-            .collect();
+        // The members' errors shrink in proportion along each step, so the slopes can wait until
+        // the end.
+        let error = |member: &Member| -work.slopes[member.coordinate] - work.model.mu * member.sign;
+        let mut errors: Vec<f64> = self.members.iter().map(error).collect();
         let mut dropped = Vec::new();
         loop {
             let mut direction = errors.clone();
             self.factor.solve(&mut direction);
-            let blocked = self
+            let blocker = self
                 .first_to_vanish(&direction, |j| work.x[j] + pending[j])
-                .filter(|block| block.1 < 1.0);
-            let length = blocked.map_or(1.0, |block| block.1);
-            self.members
-                .iter()
-                .zip(&direction)
-                .for_each(|(&(j, _), d)| pending[j] += length * d);
-            let Some((place, _)) = blocked else { break };
-            errors.remove(place);
-            errors.iter_mut().for_each(|error| *error *= 1.0 - length);
-            self.factor.remove(place);
-            let j = self.members.remove(place).0;
+                .filter(|blocker| blocker.length < 1.0);
+            let length = blocker.map_or(1.0, |blocker| blocker.length);
+            for (j, d) in self.coordinates().zip(&direction) {
+                pending[j] += length * d;
+            }
+            let Some(blocker) = blocker else { break };
+            errors.remove(blocker.place);
+            for error in &mut errors {
+                *error *= 1.0 - length;
+            }
+            let j = self.remove(blocker.place);
             pending[j] = -work.x[j];
             dropped.push(j);
         }
-        for j in self.members.iter().map(|member| member.0).chain(dropped) {
+        for j in self.coordinates().chain(dropped) {
             let change = std::mem::take(&mut pending[j]);
             if change != 0.0 {
                 work.shift(j, change);
@@ -122,41 +163,46 @@ impl ActiveSet {
         }
     }
 
-    /// The place of the member that `direction` takes to zero first, and after what length.
-    fn first_to_vanish(&self, direction: &[f64], x: impl Fn(usize) -> f64) -> Option<(usize, f64)> {
-        let shrinking = self
-            .members
-            .iter()
-            .zip(direction)
-            .enumerate()
-            .filter(|(_, (member, d))| member.1 * *d < 0.0);
-        shrinking
-            .map(|(place, (member, d))| (place, (-x(member.0) / d).max(0.0)))
-            .reduce(|a, b| if b.1 <= a.1 { b } else { a })
+    /// The member that `direction` takes to zero first; of several at once, the last.
+    fn first_to_vanish(&self, direction: &[f64], x: impl Fn(usize) -> f64) -> Option<Blocker> {
+        let mut first: Option<Blocker> = None;
+        for (place, (member, d)) in self.members.iter().zip(direction).enumerate() {
+            if member.sign * d < 0.0 {
+                let length = (-x(member.coordinate) / d).max(0.0);
+                if first.is_none_or(|first| length <= first.length) {
+                    first = Some(Blocker { place, length });
+                }
+            }
+        }
+        first
+    }
+
+    /// The coordinates outside the set whose slopes exceed μ, each after what it alone would gain,
+    /// from the most to the least.
+    fn violators(&self, work: &Work) -> Vec<(f64, usize)> {
+        let Quadratic { free, mu, .. } = work.model;
+        let mut is_outside = vec![true; work.x.len()];
+        for j in self.coordinates() {
+            is_outside[j] = false;
+        }
+        let violates = |&j: &usize| {
+            is_outside[j]
+                && work.slopes[j].abs() > mu * (1.0 + SLACK)
+                && work.hessian.row(j)[j] > 0.0
+        };
+        let gain = |j: usize| (work.slopes[j].abs() - mu).powi(2) / work.curvature(j);
+        let mut ranked: Vec<(f64, usize)> = (free..work.x.len())
+            .filter(violates)
+            .map(|j| (gain(j), j))
+            .collect();
+        ranked.sort_unstable_by(|(gain_i, i), (gain_j, j)| gain_j.total_cmp(gain_i).then(i.cmp(j)));
+        ranked
     }
 
     /// Adds the zero coordinates whose slopes most exceed μ. False if there are none.
-    fn recruit(&mut self, work: &mut Work) -> bool {
-        let Quadratic { free, mu, .. } = work.model;
-        let mut outside = vec![true; work.x.len()];
-        self.members
-            .iter()
-            .for_each(|member| outside[member.0] = false);
-        let wants = |j: &usize| {
-            outside[*j]
-                && work.slopes[*j].abs() > mu * (1.0 + SLACK)
-                && work.hessian.row(*j)[*j] > 0.0
-        };
-        let gain = |j: usize| {
-            (work.slopes[j].abs() - mu).powi(2) / (work.hessian.row(j)[j] + work.ridge(j))
-        };
-        let mut ranked: Vec<(f64, usize)> = (free..work.x.len())
-            .filter(wants)
-            .map(|j| (gain(j), j))
-            .collect();
-        ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    fn add_violators(&mut self, work: &mut Work) -> bool {
         let mut added = 0;
-        for (_, j) in ranked {
+        for (_, j) in self.violators(work) {
             let sign = -work.slopes[j].signum();
             // Exchanging needs the members to be at their optimum, so only the first may.
             let joined = if added == 0 {
@@ -165,25 +211,36 @@ impl ActiveSet {
                 self.push(work, j, sign).is_ok()
             };
             added += usize::from(joined);
-            if added > 4 + self.members.len() / 8 || (added > 0 && !joined) {
+            let budget = BASE_ADDITIONS + self.members.len() / MEMBERS_PER_ADDITION;
+            if added > budget || (added > 0 && !joined) {
                 break;
             }
         }
         added > 0
     }
 
+    /// Makes `j` a member, unless its column is a mix of the members' columns: the error is that
+    /// mix.
     fn push(&mut self, work: &Work, j: usize, sign: f64) -> Result<(), Vec<f64>> {
         let row = work.hessian.row(j);
-        self.factor.push(
-            self.members.iter().map(|member| row[member.0]).collect(),
-            row[j] + work.ridge(j),
-        )?;
-        self.members.push((j, sign));
+        let products = self.coordinates().map(|i| row[i]).collect();
+        self.factor.push(products, work.curvature(j))?;
+        self.members.push(Member {
+            coordinate: j,
+            sign,
+        });
         Ok(())
     }
 
-    /// Makes `j` a member. If its column is a mix of the members' columns, trading it against them leaves the
-    /// fit as it is: so trade in the direction that lowers the norm, until it or one of them reaches zero.
+    /// Drops the member at `place`, and returns its coordinate.
+    fn remove(&mut self, place: usize) -> usize {
+        self.factor.remove(place);
+        self.members.remove(place).coordinate
+    }
+
+    /// Makes `j` a member. If its column is a mix of the members' columns, trading it against them
+    /// leaves the fit as it is: so trade in the direction that lowers the norm, until it or one of
+    /// them reaches zero.
     fn admit(&mut self, work: &mut Work, j: usize, sign: f64) -> bool {
         loop {
             let Err(mix) = self.push(work, j, sign) else {
@@ -193,35 +250,27 @@ impl ActiveSet {
                 .members
                 .iter()
                 .zip(&mix)
-                .map(|(member, mix)| member.1 * mix)
+                .map(|(member, mix)| member.sign * mix)
                 .sum();
-            let grows = sign * replaced > 1.0 + 1e-9;
+            let grows = sign * replaced > 1.0 + EXCHANGE_MARGIN;
             if sign == 0.0 || (!grows && work.x[j] == 0.0) {
                 return false;
             }
             let heading = if grows { sign } else { -sign };
             let direction: Vec<f64> = mix.iter().map(|mix| -heading * mix).collect();
-            let blocked = self
-                .first_to_vanish(&direction, |j| work.x[j])
-                .filter(|block| grows || block.1 < work.x[j].abs());
-            let length = blocked.map_or(work.x[j].abs(), |block| block.1);
-            for (place, (member, d)) in self.members.iter().zip(&direction).enumerate() {
-                let vanishes = blocked.is_some_and(|block| block.0 == place);
-                work.shift(
-                    member.0,
-                    if vanishes {
-                        -work.x[member.0]
-                    } else {
-                        length * d
-                    },
-                );
+            let to_zero = work.x[j].abs();
+            let blocker = self
+                .first_to_vanish(&direction, |i| work.x[i])
+                .filter(|blocker| grows || blocker.length < to_zero);
+            let length = blocker.map_or(to_zero, |blocker| blocker.length);
+            for (place, (i, d)) in self.coordinates().zip(&direction).enumerate() {
+                let vanishes = blocker.is_some_and(|blocker| blocker.place == place);
+                let change = if vanishes { -work.x[i] } else { length * d };
+                work.shift(i, change);
             }
             work.shift(j, heading * length);
-            let Some((place, _)) = blocked else {
-                return false;
-            };
-            self.factor.remove(place);
-            self.members.remove(place);
+            let Some(blocker) = blocker else { return false };
+            self.remove(blocker.place);
         }
     }
 }

@@ -1,23 +1,28 @@
 //! Consensus Douglas-Rachford, for a problem whose parts each live on a machine of their own.
 //!
-//! Part i, with share πᵢ of the weight and mean loss gᵢ, keeps its own uᵢ. All agree on x by one sum a round:
+//! Part i, with share πᵢ of the weight and mean loss gᵢ, keeps its own uᵢ. All agree on x by one sum
+//! a round:
 //!
 //! ```text
 //! zᵢ = prox of λgᵢ at 2x − uᵢ;   uᵢ ← uᵢ + r(zᵢ − x);   x ← prox of λh at Σ πᵢuᵢ
 //! ```
 
-use super::{Fit, Scattered, Status};
+use super::outcome::{Candidate, Fit, Status};
+use super::scattered::Scattered;
 use crate::error::Result;
 use crate::linalg::kernels::{combine, combine_two, distance};
 use crate::linalg::{axpy, norm};
-use crate::problem::BatchProx;
-use crate::variants::{Balance, Movement, Variant, whole_step_size};
-use nalgebra::DVector;
+use crate::problem::{BatchProx, Regulariser, Rows, loss_and_gradient};
+use crate::variants::{Adaptation, Balance, Movement, whole_step_size};
 
 const RELAXATION: f64 = 1.6;
 const MOST_ROUNDS: usize = 100_000;
 /// Rounds after which a gap that has not halved is taken to have stalled.
 const PATIENCE: usize = 10_000;
+/// The most coordinates whose Hessian is then summed over the machines: 8 MB.
+const MOST_FOR_NEWTON: usize = 1000;
+/// A certificate is due after a tenth of the rounds so far, or after this many.
+const MOST_ROUNDS_BETWEEN_GAPS: usize = 50;
 
 /// How the solve stood when it was last certified.
 pub struct Round<'a> {
@@ -26,100 +31,147 @@ pub struct Round<'a> {
     pub residual: f64,
 }
 
+/// One machine's state. As in one machine's variants, uᵢ is kept as x + λdᵢ so that λ can change.
+struct Consensus {
+    x: Vec<f64>,
+    d: Vec<f64>,
+    /// Room for uᵢ.
+    u: Vec<f64>,
+    step_size: f64,
+    prox: BatchProx,
+    balance: Balance,
+    /// How far x, and this machine's λdᵢ, moved in the last round.
+    primal_move: f64,
+    own_dual_move: f64,
+}
+
 impl Scattered<'_> {
-    /// Every machine calls this with its one part. `report` sees each certificate; if it returns false anywhere, all stop.
+    /// Every machine calls this with its one part. `report` sees each certificate; if it returns
+    /// false anywhere, all stop.
     pub fn consensus(
         &mut self,
         mu: f64,
         tolerance: f64,
         report: &mut dyn FnMut(Round) -> bool,
     ) -> Result<Fit> {
-        let (penalty, size, goal) = (
-            self.penalty_at(mu),
-            self.trivial.len(),
-            tolerance * self.trivial_objective,
-        );
-        let mut curvature = [0.0];
-        self.parts.total(&mut curvature, &mut |part, share, sums| {
-            sums[0] += share * part.row_curvatures().sum::<f64>() / part.rows() as f64
-        })?;
-        let mut step_size = whole_step_size(size, curvature[0], mu / self.mu_max);
-        if let Some(fit) = self.trivial_fit(mu) {
-            report(Round {
-                fit: &fit,
-                step_size,
-                residual: 0.0,
-            });
+        let penalty = self.penalty.at(mu);
+        let goal = self.trivial.goal(tolerance);
+        let step_size = self.first_step_size(mu)?;
+        if let Some(fit) = self.direct_fit(mu, goal)? {
+            report(self.round(&fit, &penalty, step_size)?);
             return Ok(fit);
         }
-        // As in one machine's variants, uᵢ is kept as x + λdᵢ so that λ can change.
-        let (mut x, mut d, mut u) = (self.trivial.clone(), vec![0.0; size], vec![0.0; size]);
-        let (mut prox, mut balance) = (BatchProx::default(), Balance::default());
-        let (mut primal_move, mut own_dual_move, mut next_check, mut mark) =
-            (0.0, 0.0_f64, 0, (0, f64::INFINITY));
-        for iterations in 0.. {
-            if iterations == next_check {
-                next_check += (1 + iterations / 10).min(50);
-                let (objective, gap, probe) = self.certify(&x, mu)?;
-                mark = if gap < 0.5 * mark.1 {
-                    (iterations, gap)
-                } else {
-                    mark
-                };
-                let status = match () {
-                    () if probe.separated && mu == 0.0 && penalty.l2 == 0.0 => Status::Separable,
-                    () if gap <= goal => Status::Optimal,
-                    () => Status::Inaccurate,
-                };
-                let fit = Fit {
-                    status,
-                    x: DVector::from_vec(x.clone()),
-                    objective,
-                    gap,
-                    iterations,
-                };
-                let wanted = report(Round {
-                    fit: &fit,
-                    step_size,
-                    residual: penalty.residual(&x, &probe.gradient, step_size),
-                });
-                let stops = status != Status::Inaccurate
-                    || !wanted
-                    || iterations >= MOST_ROUNDS.min(mark.0 + PATIENCE);
-                // A vote, so that machines which round differently cannot part ways and wait for ever.
-                let mut votes = [0.0];
-                self.parts
-                    .total(&mut votes, &mut |_, _, votes| votes[0] += f64::from(stops))?;
-                if votes[0] > 0.0 {
-                    return Ok(fit);
-                }
+        let mut state = Consensus::new(self.trivial.minimum.x.clone(), step_size);
+        let mut rounds = 0;
+        let mut gap_to_halve = f64::INFINITY;
+        let mut last_round = MOST_ROUNDS;
+        loop {
+            let certificate = self.certifier.certify(self.rows, &state.x, mu)?;
+            if certificate.gap < 0.5 * gap_to_halve {
+                gap_to_halve = certificate.gap;
+                last_round = MOST_ROUNDS.min(rounds + PATIENCE);
             }
-            // The last sum carries the round before's movement of the dᵢ, which saves a message.
-            let mut sums = vec![0.0; size + 1];
-            self.parts.total(&mut sums, &mut |part, share, sums| {
-                let weight: f64 = (0..part.rows()).map(|t| part.share(t)).sum();
-                combine_two(&mut u, &x, &d, |_, x, d| x - step_size * d);
-                prox.apply(part, &mut u, step_size / weight);
-                combine_two(&mut u, &x, &d, |z, x, d| {
-                    x + step_size * d + RELAXATION * (z - x)
-                });
-                axpy(sums, share * weight, &u);
-                sums[size] += share * weight * own_dual_move.powi(2);
-            })?;
-            let moved = Movement {
-                primal: primal_move,
-                dual: sums.pop().unwrap_or_default().sqrt(),
-                size: norm(&x),
-                anchor: None,
-            };
-            penalty.prox(&mut sums, step_size);
-            primal_move = distance(&sums, &x);
-            x = sums;
-            combine(&mut u, &x, |u, x| (u - x) / step_size);
-            own_dual_move = step_size * distance(&u, &d);
-            std::mem::swap(&mut u, &mut d);
-            step_size = balance.adapt(Variant::Drs, step_size, moved);
+            let fit = Fit::new(Candidate::new(state.x.clone(), certificate, rounds), goal);
+            let is_wanted = report(self.round(&fit, &penalty, state.step_size)?);
+            if self.is_true_anywhere(fit.status == Status::Optimal || !is_wanted)? {
+                return self.explained(fit);
+            }
+            if rounds >= last_round {
+                if self.certifier.dimension() > MOST_FOR_NEWTON || !penalty.norm.has_active_set() {
+                    return self.explained(fit);
+                }
+                // Splitting stalls on ill-conditioned columns, where Newton's method does not.
+                let mut fit = self.newton(mu, tolerance)?;
+                fit.iterations += rounds;
+                report(self.round(&fit, &penalty, state.step_size)?);
+                return Ok(fit);
+            }
+            for _ in 0..(1 + rounds / 10).min(MOST_ROUNDS_BETWEEN_GAPS) {
+                state.step(self.rows, &penalty)?;
+                rounds += 1;
+            }
         }
-        unreachable!("the last round returns")
+    }
+
+    fn first_step_size(&mut self, mu: f64) -> Result<f64> {
+        let mut trace = [0.0];
+        self.rows.total(&mut trace, &mut |block, sums| {
+            let total: f64 = block.smooth.row_curvatures().sum();
+            sums[0] += block.share * total / block.smooth.rows() as f64;
+        })?;
+        let ratio = mu / self.trivial.mu_max;
+        Ok(whole_step_size(self.certifier.dimension(), trace[0], ratio))
+    }
+
+    fn round<'a>(
+        &mut self,
+        fit: &'a Fit,
+        penalty: &Regulariser,
+        step_size: f64,
+    ) -> Result<Round<'a>> {
+        let x = fit.x.as_slice();
+        let (_, gradient) = loss_and_gradient(self.rows, x)?;
+        Ok(Round {
+            fit,
+            step_size,
+            residual: penalty.residual(x, &gradient, step_size),
+        })
+    }
+
+    /// A vote, so that machines which round differently cannot part ways and wait for ever.
+    fn is_true_anywhere(&mut self, is_true_here: bool) -> Result<bool> {
+        let mut votes = [0.0];
+        self.rows.total(&mut votes, &mut |_, votes| {
+            votes[0] += f64::from(is_true_here)
+        })?;
+        Ok(votes[0] > 0.0)
+    }
+}
+
+impl Consensus {
+    fn new(x: Vec<f64>, step_size: f64) -> Self {
+        Self {
+            d: vec![0.0; x.len()],
+            u: vec![0.0; x.len()],
+            x,
+            step_size,
+            prox: BatchProx::default(),
+            balance: Balance::default(),
+            primal_move: 0.0,
+            own_dual_move: 0.0,
+        }
+    }
+
+    fn step(&mut self, rows: &mut dyn Rows, penalty: &Regulariser) -> Result<()> {
+        let lambda = self.step_size;
+        let size = self.x.len();
+        // The last sum carries the round before's movement of the dᵢ, which saves a message.
+        let mut sums = vec![0.0; size + 1];
+        rows.total(&mut sums, &mut |block, sums| {
+            let part = block.smooth;
+            let weight = part.mean(|_| 1.0);
+            combine_two(&mut self.u, &self.x, &self.d, |_, x, d| x - lambda * d);
+            self.prox.apply(part, &mut self.u, lambda / weight);
+            combine_two(&mut self.u, &self.x, &self.d, |z, x, d| {
+                x + lambda * d + RELAXATION * (z - x)
+            });
+            axpy(sums, block.share * weight, &self.u);
+            sums[size] += block.share * weight * self.own_dual_move.powi(2);
+        })?;
+        let moved = Movement {
+            primal: self.primal_move,
+            dual: sums.pop().unwrap_or_default().sqrt(),
+            size: norm(&self.x),
+            anchor: None,
+        };
+        let mut x = sums;
+        penalty.prox(&mut x, lambda);
+        self.primal_move = distance(&x, &self.x);
+        self.x = x;
+        combine(&mut self.u, &self.x, |u, x| (u - x) / lambda);
+        self.own_dual_move = lambda * distance(&self.u, &self.d);
+        std::mem::swap(&mut self.u, &mut self.d);
+        self.step_size = self.balance.adapt(Adaptation::STEADY, lambda, moved);
+        Ok(())
     }
 }

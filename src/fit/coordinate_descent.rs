@@ -1,10 +1,12 @@
-//! Minimises a quadratic plus an ℓ₁ norm without forming its Hessian, for working sets too large to factor.
+//! Minimises a quadratic plus an ℓ₁ norm without forming its Hessian, for working sets too large to
+//! factor.
 
 use super::active_set::Quadratic;
 use crate::linalg::kernels::soft;
 use crate::linalg::{Matrix, Sparse};
 use crate::problem::Smooth;
 
+/// The descent stops here even if it has not reached its tolerance.
 const MOST_SWEEPS: usize = 2000;
 
 /// A working set's columns, one to a row, each scaled by the roots of the rows' curvatures.
@@ -24,10 +26,10 @@ impl Columns {
             if j < smooth.matrix.columns() {
                 transposed.row(j).for_each(|t, a| write(t, a * roots[t]));
             } else {
-                roots
-                    .iter()
-                    .enumerate()
-                    .for_each(|(t, root)| write(t, *root));
+                // The intercept's column is all ones.
+                for (t, &root) in roots.iter().enumerate() {
+                    write(t, root);
+                }
             }
         };
         let scaled = if transposed.is_sparse() {
@@ -50,35 +52,34 @@ impl Columns {
         }
     }
 
-    /// Sweeps until no slope is out by more than `tolerance`. Between full sweeps it visits the nonzeros only.
+    /// Sweeps until no slope is out by more than `tolerance`. Between full sweeps it visits the
+    /// nonzeros only.
     pub fn minimise(&self, model: Quadratic, x: &mut [f64], slopes: &[f64], tolerance: f64) {
         let start = x.to_vec();
-        let mut change = vec![0.0; self.scaled.columns()];
-        let mut whole = true;
+        // The columns times x − start.
+        let mut image = vec![0.0; self.scaled.columns()];
+        let mut is_full_sweep = true;
         for _ in 0..MOST_SWEEPS {
             let mut worst = 0.0_f64;
             for j in 0..x.len() {
-                let (mu, ridge) = if j < model.free {
-                    (0.0, 0.0)
-                } else {
-                    (model.mu, model.ridge)
-                };
+                let mu = model.mu_at(j);
+                let ridge = model.ridge_at(j);
                 let curvature = self.squared_norms[j] + ridge;
-                if curvature == 0.0 || (!whole && x[j] == 0.0) {
+                if curvature == 0.0 || (!is_full_sweep && x[j] == 0.0) {
                     continue;
                 }
-                let slope = slopes[j] + self.scaled.row(j).dot(&change) + ridge * (x[j] - start[j]);
+                let slope = slopes[j] + self.scaled.row(j).dot(&image) + ridge * (x[j] - start[j]);
                 let best = soft(x[j] - slope / curvature, mu / curvature);
                 if best != x[j] {
-                    self.scaled.row(j).add_to(&mut change, best - x[j]);
+                    self.scaled.row(j).add_to(&mut image, best - x[j]);
                     worst = worst.max(curvature * (best - x[j]).abs());
                     x[j] = best;
                 }
             }
-            if whole && worst <= tolerance {
+            if is_full_sweep && worst <= tolerance {
                 return;
             }
-            whole = worst <= tolerance;
+            is_full_sweep = worst <= tolerance;
         }
     }
 }

@@ -1,9 +1,9 @@
 //! K-fold cross-validation along a path.
 
-use super::path;
+use super::path::path;
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Sparse};
-use crate::problem::{ColumnSummary, Loss, Problem, Scaling, Smooth};
+use crate::problem::{ColumnSummary, Problem, Scaling, Smooth};
 use crate::text::{clipped, count};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -26,11 +26,20 @@ pub struct Folds<'a> {
     pub seed: u64,
     /// Whether each fold's training rows are standardised anew.
     pub standardize: bool,
+    /// With two classes, each fold gets its share of both.
     pub labels: Option<&'a [String; 2]>,
     pub tolerance: f64,
 }
 
-/// Runs the folds in parallel. `proceed` is called after each fit; if it returns false the result is `None`.
+/// One fold's held-out loss at each μ.
+struct Scores {
+    /// Of its held rows.
+    weight: f64,
+    losses: Vec<f64>,
+}
+
+/// Runs the folds in parallel. `proceed` is called after each fit; if it returns false the result
+/// is `None`.
 pub fn cross_validate(
     problem: &Problem,
     grid: &[f64],
@@ -42,54 +51,55 @@ pub fn cross_validate(
         let (held, rest): (Vec<usize>, Vec<usize>) =
             (0..problem.rows()).partition(|&t| fold_of[t] == fold);
         let (training, test) = folds.split(problem, &rest, &held);
-        let weight: f64 = (0..test.rows()).map(|t| test.share(t)).sum();
-        let scores = path(&training, grid, folds.tolerance)
-            .map(|point| proceed().then(|| test.value(&point.x()) / weight));
-        Some((
-            weight * held.len() as f64,
-            scores.collect::<Option<Vec<f64>>>()?,
-        ))
+        let mean_weight: f64 = (0..test.rows()).map(|t| test.share(t)).sum();
+        let mut losses = Vec::new();
+        for point in path(&training, grid, folds.tolerance) {
+            if !proceed() {
+                return None;
+            }
+            losses.push(test.value(&point.x()) / mean_weight);
+        }
+        Some(Scores {
+            weight: mean_weight * held.len() as f64,
+            losses,
+        })
     };
-    let Some(scored) = (0..folds.count)
-        .into_par_iter()
-        .with_max_len(1)
-        .map(score)
-        .collect::<Option<Vec<_>>>()
-    else {
-        return Ok(None);
-    };
-    let total: f64 = scored.iter().map(|fold| fold.0).sum();
-    let average = |of: &dyn Fn(&[f64]) -> f64| {
-        scored
-            .iter()
-            .map(|(weight, scores)| weight / total * of(scores))
-            .sum::<f64>()
-    };
-    let means: Vec<f64> = (0..grid.len())
-        .map(|i| average(&|scores| scores[i]))
-        .collect();
-    let variance =
-        |i: usize| average(&|scores| (scores[i] - means[i]).powi(2)) / (folds.count - 1) as f64;
-    let errors: Vec<f64> = (0..grid.len()).map(|i| variance(i).sqrt()).collect();
-    let best = (0..grid.len())
-        .min_by(|a, b| means[*a].total_cmp(&means[*b]))
-        .unwrap_or_default();
-    let one_error = means
-        .iter()
-        .position(|mean| *mean <= means[best] + errors[best])
-        .unwrap_or(best);
-    Ok(Some(CrossValidation {
-        means,
-        errors,
-        best,
-        one_error,
-    }))
+    let each_fold = (0..folds.count).into_par_iter().with_max_len(1);
+    let scores: Option<Vec<Scores>> = each_fold.map(score).collect();
+    Ok(scores.map(|scores| CrossValidation::of(&scores, grid.len())))
+}
+
+impl CrossValidation {
+    fn of(folds: &[Scores], points: usize) -> Self {
+        let total: f64 = folds.iter().map(|fold| fold.weight).sum();
+        let mut means = Vec::new();
+        let mut errors = Vec::new();
+        for i in 0..points {
+            let average = |of_loss: &dyn Fn(f64) -> f64| -> f64 {
+                let term = |fold: &Scores| fold.weight / total * of_loss(fold.losses[i]);
+                folds.iter().map(term).sum()
+            };
+            let mean = average(&|loss| loss);
+            let variance = average(&|loss| (loss - mean).powi(2));
+            means.push(mean);
+            errors.push((variance / (folds.len() - 1) as f64).sqrt());
+        }
+        let best = (0..points).min_by(|a, b| means[*a].total_cmp(&means[*b]));
+        let best = best.unwrap_or_default();
+        let is_within_error = |mean: &f64| *mean <= means[best] + errors[best];
+        Self {
+            best,
+            one_error: means.iter().position(is_within_error).unwrap_or(best),
+            means,
+            errors,
+        }
+    }
 }
 
 impl Folds<'_> {
     /// Each row's fold: at random, class by class; for a signal, every K-th point.
     pub fn assign(&self, problem: &Problem) -> Result<Vec<usize>> {
-        let (smooth, rows) = (&problem.smooth, problem.rows());
+        let rows = problem.rows();
         if !(2..=rows).contains(&self.count) {
             return Err(Error::Data(format!(
                 "cross-validation needs from 2 folds to one for each row ({rows}), not {}",
@@ -100,65 +110,66 @@ impl Folds<'_> {
         if !problem.is_denoising() {
             order.shuffle(&mut ChaCha8Rng::seed_from_u64(self.seed));
         }
-        if smooth.loss == Loss::Logistic {
-            order.sort_by_key(|&t| smooth.targets[t] > 0.0);
-            let negatives = order.partition_point(|&t| smooth.targets[t] < 0.0);
-            if negatives.min(rows - negatives) < self.count {
-                let [no, yes] = [0, 1].map(|class| {
-                    self.labels
-                        .map_or(String::new(), |labels| clipped(&labels[class], 40))
-                });
-                let sizes = format!(
-                    "`{no}` has {} and `{yes}` has {}",
-                    count(negatives, "row"),
-                    rows - negatives
-                );
-                return Err(Error::Data(format!(
-                    "each of the {} folds needs both classes, but {sizes}",
-                    self.count
-                )));
-            }
+        if let Some(labels) = self.labels {
+            let targets = &problem.smooth.targets;
+            self.check_classes(targets, labels)?;
+            order.sort_by_key(|&t| targets[t] > 0.0);
         }
         let mut fold_of = vec![0; rows];
-        order
-            .into_iter()
-            .enumerate()
-            .for_each(|(place, t)| fold_of[t] = place % self.count);
+        for (place, t) in order.into_iter().enumerate() {
+            fold_of[t] = place % self.count;
+        }
         Ok(fold_of)
+    }
+
+    fn check_classes(&self, targets: &[f64], labels: &[String; 2]) -> Result<()> {
+        let positives = targets.iter().filter(|target| **target > 0.0).count();
+        let negatives = targets.len() - positives;
+        if negatives.min(positives) >= self.count {
+            return Ok(());
+        }
+        let [negative, positive] = labels.each_ref().map(|label| clipped(label, 40));
+        Err(Error::Data(format!(
+            "each of the {} folds needs both classes, but `{negative}` has {} and `{positive}` has {positives}",
+            self.count,
+            count(negatives, "row"),
+        )))
     }
 
     /// The problem on the `rest`, and the loss of its points on the `held` rows.
     fn split(&self, problem: &Problem, rest: &[usize], held: &[usize]) -> (Problem, Smooth) {
-        let (mut training, mut test) = (
-            problem.smooth.select_rows(rest),
-            problem.smooth.select_rows(held),
-        );
+        let mut training = problem.smooth.select_rows(rest);
+        let mut test = problem.smooth.select_rows(held);
         if problem.is_denoising() {
-            // The points that remain are a shorter signal, and a held one is predicted by its neighbours' mean.
-            let mut between = Sparse::with_columns(rest.len());
-            for t in held {
-                let next = rest.partition_point(|kept| kept < t);
-                let neighbours = next.saturating_sub(1)..rest.len().min(next + 1);
-                neighbours
-                    .clone()
-                    .for_each(|j| between.push(j, 1.0 / neighbours.len() as f64));
-                between.end_row();
-            }
-            (training.matrix, test.matrix) =
-                (Matrix::identity(rest.len()), Matrix::Sparse(between));
+            training.matrix = Matrix::identity(rest.len());
+            test.matrix = between_neighbours(rest, held);
         } else if self.standardize {
             let summary = ColumnSummary::of(&training.matrix, training.weights.as_deref());
-            let scaling =
-                Scaling::standard(&summary, training.intercept, training.matrix.is_sparse());
+            let is_sparse = training.matrix.is_sparse();
+            let scaling = Scaling::standard(&summary, training.intercept, is_sparse);
             scaling.apply(&mut training.matrix);
             scaling.apply(&mut test.matrix);
         }
         let mut penalty = problem.penalty.clone();
         penalty.len = penalty.len.min(training.matrix.columns());
         let weights = training.weights.take();
-        (
-            Problem::new(training.weighted(weights.as_deref(), None), penalty),
-            test,
-        )
+        let training = training.weighted(weights.as_deref(), None);
+        (Problem::new(training, penalty), test)
     }
+}
+
+/// The points of a signal that `rest` are a shorter signal. These rows predict each `held` point
+/// from it, as the mean of its neighbours.
+fn between_neighbours(rest: &[usize], held: &[usize]) -> Matrix {
+    let mut rows = Sparse::with_columns(rest.len());
+    for t in held {
+        let next = rest.partition_point(|kept| kept < t);
+        let neighbours = next.saturating_sub(1)..rest.len().min(next + 1);
+        let share = 1.0 / neighbours.len() as f64;
+        for j in neighbours {
+            rows.push(j, share);
+        }
+        rows.end_row();
+    }
+    Matrix::Sparse(rows)
 }

@@ -1,31 +1,33 @@
-//! A fitted model in its file's units, as saved in JSON.
+//! A fitted model in its file's units: saving it, loading it, and predicting from it.
 
-use crate::data::{Schema, read_text};
+use crate::data::{Aligned, Column, ReadOptions, Schema, Source, read_like, read_text};
 use crate::error::{Error, Result};
-use serde::{Deserialize, Serialize};
+use crate::problem::{AnyLoss, LossName, Response};
+use crate::stored::{Format, model as stored};
+use crate::text::clipped;
+use clap::ValueEnum;
+use std::io::{self, Write};
 use std::path::Path;
 
-const FORMAT: u64 = 1;
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Model {
-    format: u64,
+    /// "lasso".
     pub problem: String,
+    /// The loss's name, unless `problem` implies it.
+    pub loss: Option<String>,
     pub mu: f64,
     pub l2: f64,
     /// The negative and the positive class.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub labels: Option<[String; 2]>,
     pub intercept: f64,
     /// Zeros are left out.
     pub coefficients: Vec<Coefficient>,
     pub schema: Schema,
     /// What `--missing` gave, which `predict` would otherwise take for values.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub missing: Option<Vec<String>>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Coefficient {
     /// The feature's place among those that the schema gives, from 0.
     pub feature: usize,
@@ -34,84 +36,192 @@ pub struct Coefficient {
 }
 
 impl Model {
-    pub fn new(
-        problem: String,
-        schema: Schema,
-        labels: Option<[String; 2]>,
-        (mu, l2): (f64, f64),
-        intercept: f64,
-        coefficients: impl Iterator<Item = (usize, String, f64)>,
-    ) -> Self {
-        let coefficients = coefficients
-            .map(|(feature, name, value)| Coefficient {
-                feature,
-                name,
-                value,
-            })
-            .collect();
-        Self {
-            format: FORMAT,
-            problem,
-            mu,
-            l2,
-            labels,
-            intercept,
-            coefficients,
-            schema,
-            missing: None,
-        }
+    pub fn is_finite(&self) -> bool {
+        let mut values = self.coefficients.iter().map(|each| each.value);
+        self.intercept.is_finite() && values.all(f64::is_finite)
     }
 
-    pub fn is_finite(&self) -> bool {
-        self.intercept.is_finite()
-            && self
-                .coefficients
-                .iter()
-                .all(|coefficient| coefficient.value.is_finite())
+    /// `None` for a library user's loss, or for a problem that implies squared error.
+    fn loss_name(&self) -> Option<LossName> {
+        LossName::from_str(self.loss.as_ref().unwrap_or(&self.problem), false).ok()
+    }
+
+    /// The loss of a model of two classes, if it is built in.
+    pub fn class_loss(&self) -> Option<AnyLoss> {
+        self.labels.as_ref()?;
+        self.loss_name()?.with_defaults()
+    }
+
+    /// The rows of `source`, in this model's features.
+    pub fn read(&self, source: &Source, mut options: ReadOptions) -> Result<Aligned> {
+        if options.missing.is_none() {
+            options.missing.clone_from(&self.missing);
+        }
+        read_like(source, &self.schema, &options)
+    }
+
+    /// A coefficient for every feature.
+    pub fn all_coefficients(&self) -> Vec<f64> {
+        let mut all = vec![0.0; self.schema.features()];
+        for coefficient in &self.coefficients {
+            all[coefficient.feature] = coefficient.value;
+        }
+        all
+    }
+
+    /// aᵀx + c for each row that has all its values.
+    pub fn predictions(&self, rows: &Aligned) -> Result<Vec<Option<f64>>> {
+        let mut x = self.all_coefficients();
+        x.resize(rows.matrix.columns(), 0.0);
+        let mut predictions = Vec::new();
+        for (t, is_complete) in rows.complete.iter().enumerate() {
+            let prediction = is_complete.then(|| rows.matrix.row(t).dot(&x) + self.intercept);
+            if prediction.is_some_and(|p| !p.is_finite()) {
+                let cause = format!("the prediction for row {} is too large to hold", t + 1);
+                return Err(Error::Data(cause));
+            }
+            predictions.push(prediction);
+        }
+        Ok(predictions)
+    }
+
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        serde_json::to_writer_pretty(&mut *out, &self.clone().into_stored())?;
+        writeln!(out)
     }
 
     pub fn load(path: &Path) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Version {
-            format: u64,
-        }
-        let (file, text) = (path.display(), read_text(path)?);
+        let file = path.display();
+        let text = read_text(path)?;
         let damaged = |fault: serde_json::Error| {
-            let cause = fault.to_string();
-            let cause = cause
+            let message = fault.to_string();
+            let cause = message
                 .rsplit_once(" at line ")
-                .map_or(cause.as_str(), |parts| parts.0);
-            Error::at_line(
-                &file,
-                fault.line().max(1) as u64,
-                format!("not a model: {}", crate::text::clipped(cause, 200)),
-            )
+                .map_or(&*message, |(cause, _)| cause);
+            let line = fault.line().max(1) as u64;
+            Error::at_line(&file, line, format!("not a model: {}", clipped(cause, 200)))
         };
-        if serde_json::from_str::<Version>(&text)
-            .map_err(damaged)?
-            .format
-            > FORMAT
-        {
-            return Err(Error::in_file(
-                &file,
-                "its format is newer than this program reads: upgrade odrs-tui",
-            ));
+        let header: stored::Header = serde_json::from_str(&text).map_err(damaged)?;
+        Format::Model.check(header.format, &file)?;
+        let model = Self::from_stored(serde_json::from_str(&text).map_err(damaged)?);
+        model
+            .check()
+            .map_err(|cause| Error::in_file(&file, cause))?;
+        Ok(model)
+    }
+
+    fn check(&self) -> Result<(), &'static str> {
+        let features = self.schema.features();
+        if features == 0 {
+            return Err("a denoised signal has no features to predict from");
         }
-        let model: Self = serde_json::from_str(&text).map_err(damaged)?;
-        let features = model.schema.features();
-        let fault = if features == 0 {
-            "a denoised signal has no features to predict from"
-        } else if model
+        if self
             .coefficients
             .iter()
-            .any(|coefficient| coefficient.feature >= features)
+            .any(|each| each.feature >= features)
         {
-            "not a model: a coefficient belongs to no feature"
-        } else if model.labels.is_some() != (model.problem == "logistic") {
-            "not a model: it must have labels if it is logistic, and only then"
-        } else {
-            return Ok(model);
+            return Err("not a model: a coefficient belongs to no feature");
+        }
+        let response = self.loss_name().map(LossName::response);
+        let is_custom = self.loss.is_some() && response.is_none();
+        if !is_custom && self.labels.is_some() != (response == Some(Response::Classes)) {
+            return Err("not a model: it must have labels if it is logistic, and only then");
+        }
+        Ok(())
+    }
+
+    fn into_stored(self) -> stored::Model {
+        let coefficient = |each: Coefficient| stored::Coefficient {
+            feature: each.feature,
+            name: each.name,
+            value: each.value,
         };
-        Err(Error::in_file(&file, fault))
+        stored::Model {
+            format: Format::Model.version().into(),
+            problem: self.problem,
+            loss: self.loss,
+            mu: self.mu,
+            l2: self.l2,
+            labels: self.labels,
+            intercept: self.intercept,
+            coefficients: self.coefficients.into_iter().map(coefficient).collect(),
+            schema: schema_into_stored(self.schema),
+            missing: self.missing,
+        }
+    }
+
+    fn from_stored(saved: stored::Model) -> Self {
+        let coefficient = |each: stored::Coefficient| Coefficient {
+            feature: each.feature,
+            name: each.name,
+            value: each.value,
+        };
+        Self {
+            problem: saved.problem,
+            loss: saved.loss,
+            mu: saved.mu,
+            l2: saved.l2,
+            labels: saved.labels,
+            intercept: saved.intercept,
+            coefficients: saved.coefficients.into_iter().map(coefficient).collect(),
+            schema: schema_from_stored(saved.schema),
+            missing: saved.missing,
+        }
+    }
+}
+
+fn schema_into_stored(schema: Schema) -> stored::Schema {
+    let column = |each: Column| stored::Column {
+        name: each.name,
+        position: each.position,
+        levels: each.levels,
+    };
+    match schema {
+        Schema::Table {
+            header,
+            width,
+            target,
+            columns,
+        } => stored::Schema::Table {
+            header,
+            width,
+            target,
+            columns: columns.into_iter().map(column).collect(),
+        },
+        Schema::Libsvm {
+            index_base,
+            features,
+        } => stored::Schema::Libsvm {
+            index_base,
+            features,
+        },
+    }
+}
+
+fn schema_from_stored(schema: stored::Schema) -> Schema {
+    let column = |each: stored::Column| Column {
+        name: each.name,
+        position: each.position,
+        levels: each.levels,
+    };
+    match schema {
+        stored::Schema::Table {
+            header,
+            width,
+            target,
+            columns,
+        } => Schema::Table {
+            header,
+            width,
+            target,
+            columns: columns.into_iter().map(column).collect(),
+        },
+        stored::Schema::Libsvm {
+            index_base,
+            features,
+        } => Schema::Libsvm {
+            index_base,
+            features,
+        },
     }
 }

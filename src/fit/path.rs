@@ -1,9 +1,13 @@
 //! The regularisation path: the optimum at each of a falling series of μ, each started from the last.
 
-use super::{Fit, Fitter, Status};
+use super::fitter::Fitter;
+use super::outcome::{Fit, Status};
 use crate::problem::Problem;
 
+/// As glmnet has them: the points, and the last μ over μ_max for tall data and for wide.
 const POINTS: usize = 100;
+const TALL_RATIO: f64 = 1e-4;
+const WIDE_RATIO: f64 = 1e-2;
 
 #[derive(Clone, Debug)]
 pub struct PathPoint {
@@ -12,36 +16,32 @@ pub struct PathPoint {
     pub gap: f64,
     pub nonzeros: usize,
     pub status: Status,
-    /// x, in runs of equal values: (first coordinate, value). Zeros and plateaus both take little room.
-    runs: Vec<(usize, f64)>,
+    /// x, in runs of equal values. Zeros and plateaus both take little room.
+    runs: Vec<Run>,
     dimension: usize,
 }
 
+#[derive(Clone, Debug)]
+struct Run {
+    first: usize,
+    value: f64,
+}
+
 impl PathPoint {
-    fn new(
-        problem: &Problem,
-        mu: f64,
-        Fit {
-            x,
-            objective,
-            gap,
-            status,
-            ..
-        }: Fit,
-    ) -> Self {
-        let x = x.as_slice();
-        let runs = (0..x.len())
-            .filter(|&j| j == 0 || x[j] != x[j - 1])
-            .map(|j| (j, x[j]))
-            .collect();
-        let nonzeros = problem.nonzeros(x);
+    fn new(problem: &Problem, mu: f64, fit: &Fit) -> Self {
+        let x = fit.x.as_slice();
+        let firsts = (0..x.len()).filter(|&j| j == 0 || x[j] != x[j - 1]);
+        let run = |first| Run {
+            first,
+            value: x[first],
+        };
         Self {
             mu,
-            objective,
-            gap,
-            nonzeros,
-            status,
-            runs,
+            objective: fit.objective,
+            gap: fit.gap,
+            nonzeros: problem.nonzeros(x),
+            status: fit.status,
+            runs: firsts.map(run).collect(),
             dimension: x.len(),
         }
     }
@@ -51,21 +51,17 @@ impl PathPoint {
     }
 
     pub fn coordinate(&self, j: usize) -> f64 {
-        self.runs[self.runs.partition_point(|run| run.0 <= j) - 1].1
+        self.runs[self.runs.partition_point(|run| run.first <= j) - 1].value
     }
 }
 
-/// As glmnet spaces them: evenly in log μ, from μ_max down to 1e-4 of it, or to 0.01 with more features than rows.
+/// Values of μ that are even in log μ, from μ_max down.
 pub fn mu_grid(problem: &Problem, last_ratio: Option<f64>) -> Vec<f64> {
-    let last = last_ratio.unwrap_or(if problem.rows() < problem.features() {
-        1e-2
-    } else {
-        1e-4
-    });
+    let is_wide = problem.rows() < problem.features();
+    let last = last_ratio.unwrap_or(if is_wide { WIDE_RATIO } else { TALL_RATIO });
     let points = if problem.mu_max() > 0.0 { POINTS } else { 1 };
-    (0..points)
-        .map(|i| problem.mu_max() * last.powf(i as f64 / (POINTS - 1) as f64))
-        .collect()
+    let mu = |i: usize| problem.mu_max() * last.powf(i as f64 / (POINTS - 1) as f64);
+    (0..points).map(mu).collect()
 }
 
 /// Solves as it is iterated, so the caller can show progress or stop.
@@ -74,15 +70,7 @@ pub fn path<'a>(
     grid: &'a [f64],
     tolerance: f64,
 ) -> impl Iterator<Item = PathPoint> + 'a {
-    let mut fitter = Fitter::new(&problem.compact(), tolerance);
-    // The compact form's own μ_max may differ in the last digit.
-    let mut solve = move |mu| {
-        if mu >= problem.mu_max() {
-            Fitter::new(problem, tolerance).solve(mu)
-        } else {
-            fitter.solve(mu)
-        }
-    };
+    let mut fitter = Fitter::for_path(problem, tolerance);
     grid.iter()
-        .map(move |&mu| PathPoint::new(problem, mu, solve(mu)))
+        .map(move |&mu| PathPoint::new(problem, mu, &fitter.solve(mu)))
 }

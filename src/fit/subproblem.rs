@@ -4,7 +4,17 @@ use super::active_set::{ActiveSet, Quadratic};
 use super::coordinate_descent::Columns;
 use crate::linalg::kernels::absolute_sum;
 use crate::linalg::{Gram, axpy, dot};
-use crate::problem::{Smooth, line_search};
+use crate::problem::{Evaluation, Smooth, line_search};
+
+const MOST_STEPS: usize = 50;
+/// With this many sparse rows for each column, enough of them are alike to be worth merging.
+const ROWS_WORTH_MERGING: usize = 20;
+/// A violation under this share of μ that has stopped falling is rounding error.
+const STALLED: f64 = 1e-9;
+/// A step should leave this share of the violation. A Hessian is kept for as long as it does, and
+/// coordinate descent stops there, or at this share of the tolerance.
+const CONTRACTION: f64 = 0.02;
+const SHARE_OF_TOLERANCE: f64 = 0.3;
 
 pub struct Subproblem {
     smooth: Smooth,
@@ -15,33 +25,95 @@ pub struct Subproblem {
 
 impl Subproblem {
     pub fn new(smooth: &Smooth, members: &[usize], model: Quadratic) -> Self {
-        let mut columns: Vec<usize> = members
-            .iter()
-            .copied()
-            .filter(|&j| j < smooth.matrix.columns())
-            .collect();
+        let mut columns = members.to_vec();
+        columns.retain(|&j| j < smooth.matrix.columns());
         columns.sort_unstable();
-        let order = members
-            .iter()
-            .map(|j| columns.partition_point(|column| column < j))
-            .collect();
-        let smooth = smooth.with_matrix(smooth.matrix.select_columns(&columns));
-        let merged = (smooth.matrix.is_sparse() && smooth.rows() > 20 * columns.len())
-            .then(|| smooth.without_duplicates());
+        let place = |j: &usize| columns.partition_point(|column| column < j);
+        let mut smooth = smooth.with_matrix(smooth.matrix.select_columns(&columns));
+        if smooth.matrix.is_sparse() && smooth.rows() > ROWS_WORTH_MERGING * columns.len() {
+            smooth = smooth.without_duplicates().unwrap_or(smooth);
+        }
         Self {
-            smooth: merged.flatten().unwrap_or(smooth),
-            order,
+            smooth,
+            order: members.iter().map(place).collect(),
             model,
         }
+    }
+
+    /// Newton steps from `x`. Unless the Hessian `is_factored`, each is found by coordinate descent.
+    pub fn minimise(&self, x: &mut [f64], tolerance: f64, is_factored: bool) {
+        let smooth = &self.smooth;
+        let model = self.model;
+        let transposed = (!is_factored).then(|| smooth.matrix.transposed());
+        let mut here = smooth.evaluate(&self.in_own_order(x.iter().copied()));
+        let mut last_violation = f64::INFINITY;
+        let mut hessian: Option<(Gram, ActiveSet)> = None;
+        for steps in 0..MOST_STEPS {
+            let mut slopes: Vec<f64> = self.order.iter().map(|&j| here.gradient[j]).collect();
+            axpy(&mut slopes[model.free..], model.ridge, &x[model.free..]);
+            let violation = self.violation(x, &slopes);
+            let has_stalled = violation >= last_violation && violation < STALLED * model.mu;
+            if steps > 0 && (violation <= tolerance || has_stalled) {
+                return;
+            }
+            let mut target = x.to_vec();
+            if let Some(transposed) = &transposed {
+                let curvatures = smooth.newton_curvatures(&here);
+                let columns = Columns::new(transposed, smooth, &self.order, &curvatures);
+                let enough = (CONTRACTION * violation).max(SHARE_OF_TOLERANCE * tolerance);
+                columns.minimise(model, &mut target, &slopes, enough);
+            } else {
+                hessian.take_if(|_| violation >= CONTRACTION * last_violation);
+                let (gram, active) =
+                    hessian.get_or_insert_with(|| (self.hessian(&here), ActiveSet::default()));
+                active.minimise(gram, model, &mut target, &mut slopes);
+            }
+            let Some((length, there)) = self.move_towards(&target, x, &here) else {
+                return;
+            };
+            // A short step leaves x off the active set that the factor describes.
+            hessian.take_if(|_| length < 1.0);
+            here = there;
+            last_violation = violation;
+        }
+    }
+
+    fn hessian(&self, here: &Evaluation) -> Gram {
+        let curvatures = self.smooth.newton_curvatures(here);
+        let mut gram = Gram::default();
+        gram.extend(&self.smooth.matrix, &self.order, |t| curvatures[t]);
+        gram
+    }
+
+    /// Moves `x` as much of the way to `target` as pays. Returns that share, and g there.
+    fn move_towards(
+        &self,
+        target: &[f64],
+        x: &mut [f64],
+        here: &Evaluation,
+    ) -> Option<(f64, Evaluation)> {
+        let direction = self.in_own_order(target.iter().zip(&*x).map(|(to, x)| to - x));
+        // Written from the target, so that a whole step lands on its exact zeros.
+        let along = |length: f64| -> Vec<f64> {
+            let pairs = x.iter().zip(target);
+            pairs
+                .map(|(x, to)| to + (1.0 - length) * (x - to))
+                .collect()
+        };
+        let slope = dot(&here.gradient, &direction) + self.penalty(target) - self.penalty(x);
+        let change = self.smooth.predictions(&direction);
+        let penalty = |length| self.penalty(&along(length));
+        let (length, there) = line_search(&self.smooth, here, &change, slope, penalty)?;
+        x.copy_from_slice(&along(length));
+        Some((length, there))
     }
 
     /// A value for each member, as a point of `smooth`.
     fn in_own_order(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut point = vec![0.0; self.order.len()];
-        self.order
-            .iter()
-            .zip(values)
-            .for_each(|(&j, value)| point[j] = value);
+        for (&j, value) in self.order.iter().zip(values) {
+            point[j] = value;
+        }
         point
     }
 
@@ -52,72 +124,14 @@ impl Subproblem {
 
     /// How far the worst coordinate is from its optimality condition.
     fn violation(&self, x: &[f64], slopes: &[f64]) -> f64 {
-        let of = |(j, (x, slope)): (usize, (&f64, &f64))| match j < self.model.free {
-            true => slope.abs(),
-            false if *x == 0.0 => slope.abs() - self.model.mu,
-            false => (slope + self.model.mu * x.signum()).abs(),
-        };
-        x.iter().zip(slopes).enumerate().map(of).fold(0.0, f64::max)
-    }
-
-    /// Newton steps from `x`.
-    pub fn minimise(&self, x: &mut [f64], tolerance: f64, factored: bool) {
-        let (smooth, model) = (&self.smooth, self.model);
-        let transposed = (!factored).then(|| smooth.matrix.transposed());
-        let mut here = smooth.evaluate(&self.in_own_order(x.iter().copied()));
-        let (mut last_violation, mut hessian) = (f64::INFINITY, None);
-        for steps in 0..50 {
-            let mut slopes: Vec<f64> = self.order.iter().map(|&j| here.gradient[j]).collect();
-            axpy(&mut slopes[model.free..], model.ridge, &x[model.free..]);
-            let violation = self.violation(x, &slopes);
-            if steps > 0
-                && (violation <= tolerance
-                    || (violation >= last_violation && violation < 1e-9 * model.mu))
-            {
-                return;
-            }
-            let mut target = x.to_vec();
-            if let Some(transposed) = &transposed {
-                let columns = Columns::new(
-                    transposed,
-                    smooth,
-                    &self.order,
-                    &smooth.curvatures(&here.slopes),
-                );
-                columns.minimise(
-                    model,
-                    &mut target,
-                    &slopes,
-                    (0.02 * violation).max(0.3 * tolerance),
-                );
+        let of_coordinate = |j: usize| {
+            let mu = self.model.mu_at(j);
+            if x[j] == 0.0 {
+                slopes[j].abs() - mu
             } else {
-                // A Hessian is kept for as long as it cuts the error fiftyfold a step.
-                let kept = hessian.take().filter(|_| violation < 0.02 * last_violation);
-                let (gram, active) = hessian.insert(kept.unwrap_or_else(|| {
-                    let (mut gram, curvatures) = (Gram::default(), smooth.curvatures(&here.slopes));
-                    gram.extend(&smooth.matrix, &self.order, |t| curvatures[t]);
-                    (gram, ActiveSet::default())
-                }));
-                active.minimise(gram, model, &mut target, &mut slopes);
+                (slopes[j] + mu * x[j].signum()).abs()
             }
-            let direction = self.in_own_order(target.iter().zip(&*x).map(|(to, x)| to - x));
-            let along = |length: f64| {
-                x.iter()
-                    .zip(&target)
-                    .map(|(x, to)| to + (1.0 - length) * (x - to))
-                    .collect::<Vec<_>>()
-            };
-            let slope = dot(&here.gradient, &direction) + self.penalty(&target) - self.penalty(x);
-            let change = smooth.predictions(&direction);
-            let Some((length, there)) = line_search(smooth, &here, &change, slope, |length| {
-                self.penalty(&along(length))
-            }) else {
-                return;
-            };
-            x.copy_from_slice(&along(length));
-            // A short step leaves x off the active set that the factor describes.
-            hessian = hessian.filter(|_| length == 1.0);
-            (here, last_violation) = (there, violation);
-        }
+        };
+        (0..x.len()).map(of_coordinate).fold(0.0, f64::max)
     }
 }

@@ -1,19 +1,19 @@
 use super::*;
 use crate::linalg::Matrix;
 use crate::problem::tests::{Shape, gaussian, seeded, shapes, subgradient_error};
-use crate::problem::{Loss, Regulariser, Smooth};
+use crate::problem::{AnyLoss, PenaltyName, Problem, Regulariser, Smooth};
 use proptest::prelude::*;
 
 /// The error in −∇g(x) ∈ ∂h(x), over μ_max.
 fn optimality_error(problem: &Problem, x: &[f64]) -> f64 {
-    let pull: Vec<f64> = problem
+    let subgradient: Vec<f64> = problem
         .smooth
         .evaluate(x)
         .gradient
         .iter()
         .map(|slope| -slope)
         .collect();
-    subgradient_error(&problem.penalty, x, &pull) / problem.mu_max().max(1e-3)
+    subgradient_error(&problem.penalty, x, &subgradient) / problem.mu_max().max(1e-3)
 }
 
 proptest! {
@@ -38,7 +38,7 @@ proptest! {
             let x = fit(&problem.at(factor * problem.mu_max()), 1e-13).unwrap().x;
             problem.penalty.norm.value(&x.as_slice()[..problem.penalty.len])
         };
-        prop_assert!(optimality_error(&problem.at(problem.mu_max()), &problem.trivial().x) < 1e-9);
+        prop_assert!(optimality_error(&problem.at(problem.mu_max()), &problem.trivial().minimum.x) < 1e-9);
         prop_assert!(penalised(1.0) == 0.0 && penalised(0.99) > 0.0);
     }
 }
@@ -105,14 +105,14 @@ fn features_far_from_zero_give_the_same_objective_as_centred_ones() {
             values: values.iter().map(|a| a + offset).collect(),
         };
         let penalty = Regulariser {
-            norm: Norm::L1,
+            norm: PenaltyName::L1.build(),
             mu,
             l2: 0.0,
             len: 4,
         };
         let found = fit(
             &Problem::new(
-                Smooth::new(matrix, targets.clone().into(), true, Loss::Squares),
+                Smooth::new(matrix, targets.clone().into(), true, AnyLoss::SQUARED),
                 penalty,
             ),
             1e-8,

@@ -1,21 +1,46 @@
 //! Proximal Newton on a growing set of features, for the ℓ₁ norm.
 //!
-//! One pass over the data finds the features that most want to be nonzero. They join the set, the problem is
-//! solved on the set alone, and the next pass checks the rest. Only the set's own products are ever formed.
+//! One pass over the data finds the features that most want to be nonzero. They join the set, the
+//! problem is solved on the set alone, and the next pass checks the rest. Only the set's own products
+//! are ever formed. The constants were tuned with `benches/peers`.
 
-use super::Candidate;
-use super::active_set::{ActiveSet, Quadratic, SLACK};
+use super::active_set::{ActiveSet, Quadratic};
+use super::outcome::Candidate;
+use super::recruiting::Outsiders;
 use super::subproblem::Subproblem;
 use crate::linalg::{Gram, axpy};
-use crate::problem::{Evaluation, Loss, Problem};
+use crate::problem::{Evaluation, Problem};
 
 const MOST_ROUNDS: usize = 300;
-/// Rounds in a row that may fail to improve the gap before rounding error is blamed.
+/// Rounds in a row that may leave the gap above this share of its best before rounding is blamed.
 const PATIENCE: usize = 4;
+const PROGRESS: f64 = 0.9;
+/// The members' slopes are solved to this share of what still matters.
+const INNER_SHARE: f64 = 0.1;
+/// The strong rule looks no lower than this share of μ.
+const LOWEST_FORESIGHT: f64 = 0.9;
 /// The most rows for which the members' columns are kept.
 const FEW_ROWS: usize = 2048;
-/// Tall data is first solved on one row in this many.
+
+/// Data is tall if it has this many rows, and this many times more rows than values in a row.
+const TALL_ROWS: usize = 4000;
+const TALL_RATIO: usize = 16;
+/// It is first solved on one row in this many, to this tolerance, and then on all rows to this
+/// share of μ.
 const SAMPLE: usize = 8;
+const SAMPLE_TOLERANCE: f64 = 1e-2;
+const AFTER_SAMPLE: f64 = 0.05;
+
+/// Members are let go once they number this many more than twice the nonzeros, if a quarter of
+/// them are zero with a slope under this share of the bound.
+const SPARE_MEMBERS: usize = 64;
+const IDLE: f64 = 0.9;
+
+/// The largest sets whose Hessian is worth factoring. Other losses than squared error form it anew
+/// for each step.
+const LARGEST_CONSTANT_FACTOR: usize = 3000;
+const LARGEST_DENSE_FACTOR: usize = 1500;
+const LARGEST_SPARSE_FACTOR: usize = 400;
 
 pub struct WorkingSet {
     problem: Problem,
@@ -23,23 +48,43 @@ pub struct WorkingSet {
     here: Evaluation,
     /// Coordinates in the order that they joined, the free ones first.
     members: Vec<usize>,
-    /// For squares: the members' Hessian and its factor, which hold at every x and μ.
+    /// For squared error: the members' Hessian and its factor, which hold at every x and μ.
     gram: Gram,
     active: ActiveSet,
-    /// For squares on few dense rows: the members' columns end to end, each row scaled by the root of its curvature.
-    /// Gathering them again for every new member would cost a pass over the data.
+    /// For squared error on few dense rows: the members' columns end to end, each row scaled by the
+    /// root of its curvature. Gathering them again for every new member would cost a pass.
     columns: Vec<f64>,
+}
+
+/// The best point that a solve has certified so far.
+#[derive(Default)]
+struct Progress {
+    best: Option<Candidate>,
+    /// Certificates in a row that were no real gain on it.
+    stalls: usize,
+}
+
+impl Progress {
+    fn take_in(&mut self, found: Candidate) -> &Candidate {
+        let best = self.best.take();
+        let is_gain = best
+            .as_ref()
+            .is_none_or(|best| found.gap < PROGRESS * best.gap);
+        self.stalls = if is_gain { 0 } else { self.stalls + 1 };
+        let kept = best.filter(|best| best.gap < found.gap);
+        self.best.insert(kept.unwrap_or(found))
+    }
 }
 
 impl WorkingSet {
     pub fn new(problem: &Problem) -> Self {
-        let (x, here) = (problem.trivial().x.clone(), problem.trivial().here.clone());
-        let members = (problem.penalty.len..x.len()).collect();
+        let (trivial, here) = problem.evaluated_trivial();
+        let x = trivial.minimum.x.clone();
         Self {
             problem: problem.clone(),
+            members: (problem.penalty.len..x.len()).collect(),
             x,
-            here,
-            members,
+            here: here.clone(),
             gram: Gram::default(),
             active: ActiveSet::default(),
             columns: Vec::new(),
@@ -47,90 +92,172 @@ impl WorkingSet {
     }
 
     pub(super) fn solve(&mut self, mu: f64, goal: f64) -> Candidate {
-        let shrunk = mu < self.problem.mu() && self.members.len() > self.free();
-        let foreseen = if shrunk {
-            (2.0 * mu - self.problem.mu()).max(0.9 * mu)
-        } else {
-            mu
-        };
+        let last_mu = self.problem.mu();
+        let is_empty = self.members.len() == self.free();
+        let is_warm = mu < last_mu && !is_empty;
+        // The strong rule: after a small fall in μ, features near the old bound are likely to cross
+        // the new one.
+        let mut bound = mu;
+        if is_warm {
+            bound = (2.0 * mu - last_mu).max(LOWEST_FORESIGHT * mu);
+        }
         self.problem = self.problem.at(mu);
-        if self.members.len() == self.free() {
+        if is_empty {
             self.start_from_a_sample();
         }
-        let mut best: Option<Candidate> = None;
-        let (mut stalls, mut last_objective) = (0, f64::INFINITY);
-        for iterations in 0.. {
+        let mut progress = Progress::default();
+        let mut last_objective = f64::INFINITY;
+        let mut iterations = 0;
+        loop {
             let objective = self.here.loss + self.problem.penalty.value(&self.x);
-            // The strong rule: after a small fall in μ, features near the old bound are likely to cross the new one.
-            let excess = self.recruit(if iterations == 0 { foreseen } else { mu }, !shrunk);
-            let last = iterations >= MOST_ROUNDS;
-            if excess.is_none() || last || objective >= last_objective {
-                let gap = self.problem.gap_at(&self.x, &self.here);
-                stalls = if best.as_ref().is_none_or(|best| gap < 0.9 * best.gap) {
-                    0
-                } else {
-                    stalls + 1
-                };
-                let kept = best.take().filter(|best| best.gap < gap);
-                let found = kept.unwrap_or_else(|| Candidate {
+            let excess = self.recruit(bound, !is_warm);
+            let is_last = iterations >= MOST_ROUNDS;
+            if excess.is_none() || is_last || objective >= last_objective {
+                let found = Candidate {
                     x: self.x.clone(),
                     objective,
-                    gap,
+                    gap: self.problem.gap_at(&self.x, &self.here),
                     iterations,
-                });
-                if found.gap <= goal || stalls >= PATIENCE || last {
-                    return Candidate {
-                        iterations,
-                        ..found
-                    };
+                };
+                let is_certified = progress.take_in(found).gap <= goal;
+                let is_over = is_certified || is_last || progress.stalls >= PATIENCE;
+                if let Some(best) = progress.best.take_if(|_| is_over) {
+                    return Candidate { iterations, ..best };
                 }
-                best = Some(found);
             }
-            last_objective = objective;
             // An error of ε·μ in the slopes costs the gap about ε times the penalty.
-            let needed = 0.1 * mu * (goal / objective).min(1.0);
-            self.solve_on_members(excess.map_or(needed, |excess| needed.max(0.1 * excess)));
+            let needed = mu * (goal / objective).min(1.0);
+            self.solve_on_members(INNER_SHARE * needed.max(excess.unwrap_or(0.0)));
+            last_objective = objective;
+            bound = mu;
+            iterations += 1;
         }
-        unreachable!("the last round returns")
     }
 
     /// On tall data, the early rounds go nearly as well on a sample of the rows, and cost as much less.
     fn start_from_a_sample(&mut self) {
-        let (smooth, rows) = (&self.problem.smooth, self.problem.rows());
-        if rows < 4000 || rows * rows < 16 * smooth.matrix.values().len() {
+        let smooth = &self.problem.smooth;
+        let rows = smooth.rows();
+        if rows < TALL_ROWS || rows * rows < TALL_RATIO * smooth.matrix.values().len() {
             return;
         }
-        let sample = smooth.select_rows(&(0..rows).step_by(SAMPLE).collect::<Vec<_>>());
-        let sample = Problem::new(sample, self.problem.penalty.clone());
-        let x = Self::new(&sample)
-            .solve(sample.mu(), 1e-2 * sample.trivial().objective)
-            .x;
+        let chosen: Vec<usize> = (0..rows).step_by(SAMPLE).collect();
+        let sample = Problem::new(smooth.select_rows(&chosen), self.problem.penalty.clone());
+        let goal = sample.trivial().goal(SAMPLE_TOLERANCE);
+        let x = Self::new(&sample).solve(sample.mu(), goal).x;
         let there = smooth.evaluate(&x);
         if there.loss + self.problem.penalty.value(&x) < self.here.loss {
-            self.members
-                .extend((0..self.problem.penalty.len).filter(|&j| x[j] != 0.0));
-            (self.x, self.here, self.active) = (x, there, ActiveSet::default());
-            // The sample's error would make many outsiders look wanted, so it is taken out before recruiting.
-            self.solve_on_members(0.05 * self.problem.mu());
+            let penalised = 0..self.problem.penalty.len;
+            self.members.extend(penalised.filter(|&j| x[j] != 0.0));
+            self.x = x;
+            self.here = there;
+            self.active = ActiveSet::default();
+            // The sample's error would make many outsiders look wanted, so it is taken out first.
+            self.solve_on_members(AFTER_SAMPLE * self.problem.mu());
         }
     }
 
-    /// Brings the Hessian of squares up to the present members.
-    fn extend_gram(&mut self) {
-        let (smooth, rows) = (&self.problem.smooth, self.problem.rows());
-        if smooth.matrix.is_sparse() || rows > FEW_ROWS {
-            return self
-                .gram
-                .extend(&smooth.matrix, &self.members, |t| 2.0 * smooth.share(t));
+    fn free(&self) -> usize {
+        self.x.len() - self.problem.penalty.len
+    }
+
+    /// Adds the outsiders whose slopes most exceed `bound`. Returns the largest excess, if any does.
+    fn recruit(&mut self, bound: f64, is_cold: bool) -> Option<f64> {
+        let mut outsiders = Outsiders {
+            smooth: &self.problem.smooth,
+            slopes: &self.here.gradient[..self.problem.penalty.len],
+            is_outside: vec![true; self.x.len()],
+        };
+        for &j in &self.members {
+            outsiders.is_outside[j] = false;
         }
-        let (known, width) = (self.columns.len() / rows, smooth.matrix.columns());
+        let nonzeros = self.members.iter().filter(|&&j| self.x[j] != 0.0).count();
+        let recruits = outsiders.recruits(bound, nonzeros, is_cold)?;
+        if self.members.len() > 2 * nonzeros + SPARE_MEMBERS {
+            self.drop_idle_members(bound);
+        }
+        self.members.extend(recruits.features);
+        Some(recruits.excess)
+    }
+
+    /// Idle members cost products and slope updates.
+    fn drop_idle_members(&mut self, bound: f64) {
+        let is_busy = |place: &usize| {
+            let j = self.members[*place];
+            let is_free = j >= self.problem.penalty.len;
+            is_free || self.x[j] != 0.0 || self.here.gradient[j].abs() > IDLE * bound
+        };
+        let places: Vec<usize> = (0..self.members.len()).filter(is_busy).collect();
+        if 4 * places.len() >= 3 * self.members.len() {
+            return;
+        }
+        self.gram = if self.gram.size() == self.members.len() {
+            self.gram.select(&places)
+        } else {
+            Gram::default()
+        };
+        self.members = places.iter().map(|&place| self.members[place]).collect();
+        let column = |&place: &usize| self.columns.chunks_exact(self.problem.rows()).nth(place);
+        self.columns = places.iter().map_while(column).flatten().copied().collect();
+        self.active = ActiveSet::default();
+    }
+
+    /// Solves with every other coordinate at zero, until no member's slope is out by more than
+    /// `tolerance`.
+    fn solve_on_members(&mut self, tolerance: f64) {
+        let smooth = self.problem.smooth.clone();
+        let model = Quadratic {
+            free: self.free(),
+            mu: self.problem.mu(),
+            ridge: self.problem.penalty.l2,
+        };
+        let of_members = |all: &[f64]| self.members.iter().map(|&j| all[j]).collect::<Vec<_>>();
+        let mut x = of_members(&self.x);
+        let is_factored = self.members.len() <= self.largest_factor();
+        if smooth.loss.is_squared_error() && is_factored {
+            let mut slopes = of_members(&self.here.gradient);
+            axpy(&mut slopes[model.free..], model.ridge, &x[model.free..]);
+            self.extend_gram();
+            self.active.minimise(&self.gram, model, &mut x, &mut slopes);
+        } else {
+            self.gram = Gram::default();
+            self.active = ActiveSet::default();
+            self.columns = Vec::new();
+            Subproblem::new(&smooth, &self.members, model).minimise(&mut x, tolerance, is_factored);
+        }
+        for (&j, value) in self.members.iter().zip(x) {
+            self.x[j] = value;
+        }
+        self.here = self.evaluate();
+    }
+
+    fn largest_factor(&self) -> usize {
+        let smooth = &self.problem.smooth;
+        if smooth.loss.is_squared_error() {
+            LARGEST_CONSTANT_FACTOR
+        } else if smooth.matrix.is_sparse() {
+            LARGEST_SPARSE_FACTOR
+        } else {
+            LARGEST_DENSE_FACTOR
+        }
+    }
+
+    /// Brings the Hessian of squared error up to the present members.
+    fn extend_gram(&mut self) {
+        let smooth = &self.problem.smooth;
+        let rows = smooth.rows();
+        let curvature = |t: usize| 2.0 * smooth.share(t);
+        if smooth.matrix.is_sparse() || rows > FEW_ROWS {
+            return self.gram.extend(&smooth.matrix, &self.members, curvature);
+        }
+        let known = self.columns.len() / rows;
+        let width = smooth.matrix.columns();
         self.columns.resize(self.members.len() * rows, 0.0);
         for t in 0..rows {
-            let (row, root) = (
-                &smooth.matrix.values()[t * width..][..width],
-                (2.0 * smooth.share(t)).sqrt(),
-            );
+            let row = &smooth.matrix.values()[t * width..][..width];
+            let root = curvature(t).sqrt();
             for (place, &j) in self.members.iter().enumerate().skip(known) {
+                // Past the row's end is the intercept.
                 self.columns[place * rows + t] = root * row.get(j).unwrap_or(&1.0);
             }
         }
@@ -139,134 +266,14 @@ impl WorkingSet {
 
     /// Evaluates at the present x, taking the predictions from the members' columns if they are in hand.
     fn evaluate(&self) -> Evaluation {
-        let (smooth, rows) = (&self.problem.smooth, self.problem.rows());
+        let smooth = &self.problem.smooth;
         if self.columns.is_empty() {
             return smooth.evaluate(&self.x);
         }
-        let mut scaled = vec![0.0; rows];
-        self.columns
-            .chunks_exact(rows)
-            .zip(&self.members)
-            .for_each(|(column, &j)| axpy(&mut scaled, self.x[j], column));
+        let mut scaled = vec![0.0; smooth.rows()];
+        for (column, &j) in self.columns.chunks_exact(smooth.rows()).zip(&self.members) {
+            axpy(&mut scaled, self.x[j], column);
+        }
         smooth.evaluate_with(|t| scaled[t] / (2.0 * smooth.share(t)).sqrt())
-    }
-
-    fn free(&self) -> usize {
-        self.x.len() - self.problem.penalty.len
-    }
-
-    fn model(&self) -> Quadratic {
-        Quadratic {
-            free: self.free(),
-            mu: self.problem.mu(),
-            ridge: self.problem.penalty.l2,
-        }
-    }
-
-    /// The largest set whose Hessian is worth forming and factoring.
-    fn largest_factor(&self) -> usize {
-        match (
-            self.problem.smooth.loss,
-            self.problem.smooth.matrix.is_sparse(),
-        ) {
-            (Loss::Squares, _) => 3000,
-            (Loss::Logistic, false) => 1500,
-            (Loss::Logistic, true) => 400,
-        }
-    }
-
-    /// Adds the outsiders whose slopes most exceed `bound`. Returns the largest excess, if any does.
-    fn recruit(&mut self, bound: f64, cold: bool) -> Option<f64> {
-        let slopes = &self.here.gradient[..self.problem.penalty.len];
-        let mut outside = vec![true; self.x.len()];
-        self.members.iter().for_each(|&j| outside[j] = false);
-        let wants = |j: &usize| slopes[*j].abs() > bound * (1.0 + SLACK) && outside[*j];
-        let mut wanted: Vec<usize> = (0..slopes.len()).filter(wants).collect();
-        let excess = wanted
-            .iter()
-            .map(|&j| slopes[j].abs() - bound)
-            .reduce(f64::max)?;
-        let nonzeros = self.members.iter().filter(|&&j| self.x[j] != 0.0).count();
-        // A pass over the data costs about as much as the products of this many columns, and Newton forms them often.
-        let smooth = &self.problem.smooth;
-        let width = (smooth.matrix.values().len() as f64 / smooth.rows() as f64).sqrt();
-        let room = nonzeros.max(32).max(
-            (width
-                * if smooth.loss == Loss::Squares {
-                    3.0
-                } else {
-                    1.0
-                }) as usize,
-        );
-        // Those just short of the bound fill what room is left, which saves a round when they cross it.
-        if cold && wanted.len() < room {
-            let near = |j: &usize| slopes[*j].abs() > 0.85 * bound && outside[*j];
-            wanted = (0..slopes.len()).filter(near).collect();
-        }
-        // Neighbouring features are often alike, and then one of them answers for the rest.
-        let outshone = |j: usize, other: usize| {
-            slopes
-                .get(other)
-                .is_some_and(|slope| outside[other] && slope / slopes[j] > 1.0)
-        };
-        if !smooth.matrix.is_sparse() {
-            wanted.retain(|&j| !outshone(j, j.wrapping_sub(1)) && !outshone(j, j + 1));
-        }
-        if wanted.len() > room {
-            wanted.select_nth_unstable_by(room, |a, b| {
-                slopes[*b].abs().total_cmp(&slopes[*a].abs()).then(a.cmp(b))
-            });
-            wanted.truncate(room);
-        }
-        wanted.sort_unstable();
-        // Idle members cost products and slope updates. Those far from the bound are let go once they are many.
-        if self.members.len() > 2 * nonzeros + 64 {
-            let busy = |j: usize| {
-                self.x[j] != 0.0 || slopes.get(j).is_none_or(|slope| slope.abs() > 0.9 * bound)
-            };
-            let places: Vec<usize> = (0..self.members.len())
-                .filter(|&place| busy(self.members[place]))
-                .collect();
-            if 4 * places.len() < 3 * self.members.len() {
-                self.gram = if self.gram.size() == self.members.len() {
-                    self.gram.select(&places)
-                } else {
-                    Gram::default()
-                };
-                self.members = places.iter().map(|&place| self.members[place]).collect();
-                let kept = places
-                    .iter()
-                    .map_while(|&place| self.columns.chunks_exact(smooth.rows()).nth(place));
-                (self.columns, self.active) =
-                    (kept.flatten().copied().collect(), ActiveSet::default());
-            }
-        }
-        self.members.extend(wanted);
-        Some(excess)
-    }
-
-    /// Solves with every other coordinate at zero, until no member's slope is out by more than `tolerance`.
-    fn solve_on_members(&mut self, tolerance: f64) {
-        let (smooth, model) = (self.problem.smooth.clone(), self.model());
-        let mut x: Vec<f64> = self.members.iter().map(|&j| self.x[j]).collect();
-        let factored = self.members.len() <= self.largest_factor();
-        if smooth.loss == Loss::Squares && factored {
-            let mut slopes: Vec<f64> = self
-                .members
-                .iter()
-                .map(|&j| self.here.gradient[j])
-                .collect();
-            axpy(&mut slopes[model.free..], model.ridge, &x[model.free..]);
-            self.extend_gram();
-            self.active.minimise(&self.gram, model, &mut x, &mut slopes);
-        } else {
-            (self.gram, self.active, self.columns) = Default::default();
-            Subproblem::new(&smooth, &self.members, model).minimise(&mut x, tolerance, factored);
-        }
-        self.members
-            .iter()
-            .zip(x)
-            .for_each(|(&j, value)| self.x[j] = value);
-        self.here = self.evaluate();
     }
 }

@@ -1,10 +1,15 @@
 //! Triangular factors of symmetric positive (semi)definite matrices.
 
-use super::{Gram, axpy, dot};
+use super::kernels::{combine, scale};
+use super::{Gram, axpy, dot, norm};
 use faer::{Mat, Side};
 
 /// A pivot this far below its diagonal entry is rounding error: the column depends on the others.
 const DEPENDENT: f64 = 1e-12;
+/// What is added to a unit diagonal, in turn, until no pivot is that small.
+const LIFTS: [f64; 5] = [0.0, 1e-11, 1e-9, 1e-6, 1e-3];
+/// A square root stops at a pivot below this share of its diagonal entry.
+const EXHAUSTED: f64 = 16.0 * f64::EPSILON;
 
 /// L with LLᵀ = H, stored by rows so that it can gain and lose a column of H.
 #[derive(Clone, Debug, Default)]
@@ -16,15 +21,11 @@ impl Cholesky {
     /// Factors the matrix with these entries. A singular one has its diagonal raised just enough,
     /// which leaves solves accurate outside its null space.
     pub fn of(size: usize, entry: &dyn Fn(usize, usize) -> f64) -> Self {
-        let scales: Vec<f64> = (0..size)
-            .map(|i| {
-                if entry(i, i) > 0.0 {
-                    entry(i, i).sqrt()
-                } else {
-                    1.0
-                }
-            })
-            .collect();
+        if size == 0 {
+            return Self::default();
+        }
+        let scale_of = |diagonal: f64| if diagonal > 0.0 { diagonal.sqrt() } else { 1.0 };
+        let scales: Vec<f64> = (0..size).map(|i| scale_of(entry(i, i))).collect();
         let lower = |i: usize, j: usize| {
             if i >= j {
                 entry(j, i) / (scales[i] * scales[j])
@@ -33,8 +34,10 @@ impl Cholesky {
             }
         };
         let mut unit = Mat::from_fn(size, size, lower);
-        for lift in [0.0, 1e-11, 1e-9, 1e-6, 1e-3] {
-            (0..size).for_each(|i| unit[(i, i)] = 1.0 + lift);
+        for lift in LIFTS {
+            for i in 0..size {
+                unit[(i, i)] = 1.0 + lift;
+            }
             let Ok(factor) = unit.llt(Side::Lower) else {
                 continue;
             };
@@ -53,10 +56,56 @@ impl Cholesky {
         }
     }
 
+    /// The rows of Lᵀ, which is a square root of H.
+    pub fn into_root(self) -> Vec<Vec<f64>> {
+        let column = |j: usize| {
+            self.rows
+                .iter()
+                .map(|row| row.get(j).copied().unwrap_or(0.0))
+                .collect()
+        };
+        (0..self.rows.len()).map(column).collect()
+    }
+
     /// b ← H⁻¹b.
     pub fn solve(&self, b: &mut [f64]) {
         self.forward(b);
         self.backward(b);
+    }
+
+    /// An estimate of ‖S·H⁻¹·S‖, where S has these `scales` on its diagonal. With the columns' norms
+    /// for scales, it is the square of the most by which a mix of them is shorter than its terms.
+    pub fn inverse_norm(&self, scales: &[f64]) -> f64 {
+        /// Rounds of the power method. A start that holds a millionth of the leading direction then
+        /// gives its eigenvalue to within a factor of 20.
+        const ROUNDS: usize = 6;
+        let mut v: Vec<f64> = (1..=scales.len()).map(|i| ((i * i) as f64).sin()).collect();
+        let mut length = norm(&v);
+        for _ in 0..ROUNDS {
+            if length == 0.0 {
+                break;
+            }
+            scale(&mut v, length.recip());
+            combine(&mut v, scales, |v, scale| v * scale);
+            self.solve(&mut v);
+            combine(&mut v, scales, |v, scale| v * scale);
+            length = norm(&v);
+        }
+        if length.is_nan() {
+            f64::INFINITY
+        } else {
+            length
+        }
+    }
+
+    /// The mix of the present columns that is nearest to another, given its `products` with them
+    /// and its `diagonal` entry; and how much of that entry the mix leaves.
+    pub fn regress(&self, products: &[f64], diagonal: f64) -> (Vec<f64>, f64) {
+        let mut mix = products.to_vec();
+        self.forward(&mut mix);
+        let unexplained = diagonal - dot(&mix, &mix);
+        self.backward(&mut mix);
+        (mix, unexplained)
     }
 
     /// b ← L⁻¹b.
@@ -105,9 +154,11 @@ impl Cholesky {
         self.rows.remove(column);
         for j in column..self.rows.len() {
             let (row, below) = self.rows[j..].split_at_mut(1);
-            let (diagonal, beyond) = (row[0][j], row[0].pop().unwrap_or_default());
+            let diagonal = row[0][j];
+            let beyond = row[0].pop().unwrap_or_default();
             let length = diagonal.hypot(beyond);
-            let (cos, sin) = (diagonal / length, beyond / length);
+            let cos = diagonal / length;
+            let sin = beyond / length;
             row[0][j] = length;
             for pair in below.iter_mut().map(|row| &mut row[j..j + 2]) {
                 (pair[0], pair[1]) = (cos * pair[0] + sin * pair[1], cos * pair[1] - sin * pair[0]);
@@ -127,7 +178,7 @@ pub fn square_root(gram: &Gram) -> Vec<Vec<f64>> {
     loop {
         let share = |place: &usize| unexplained[waiting[*place]] / diagonal(waiting[*place]);
         let best = (0..waiting.len()).max_by(|a, b| share(a).total_cmp(&share(b)));
-        let Some(place) = best.filter(|place| share(place) > 16.0 * f64::EPSILON) else {
+        let Some(place) = best.filter(|place| share(place) > EXHAUSTED) else {
             break;
         };
         let pivot = waiting.swap_remove(place);

@@ -4,7 +4,9 @@ use super::kernels::{combine, combine_two};
 use super::{axpy, dot, norm};
 
 /// The most iterations to spend on each digit that is asked for.
-const PER_DIGIT: f64 = 200.0;
+const ITERATIONS_PER_DIGIT: f64 = 200.0;
+/// About as many digits as an `f64` has.
+const MOST_DIGITS: f64 = 16.0;
 
 /// b ← H⁻¹b, until the residual is `tolerance` times b's norm. `multiply` returns Hv.
 pub fn conjugate_gradient(
@@ -15,28 +17,30 @@ pub fn conjugate_gradient(
 ) {
     let mut residual = b.to_vec();
     let goal = tolerance * norm(b);
-    b.fill(0.0);
-    let (mut scaled, mut direction) = (b.to_vec(), b.to_vec());
-    let mut previous = f64::INFINITY;
-    for _ in 0..(PER_DIGIT * (-tolerance.log10()).clamp(1.0, 16.0)) as usize {
+    let solution = b;
+    solution.fill(0.0);
+    let mut preconditioned = vec![0.0; solution.len()];
+    let mut direction = vec![0.0; solution.len()];
+    // Infinite, so that the first direction is the preconditioned residual itself.
+    let mut previous_size = f64::INFINITY;
+    let digits = (-tolerance.log10()).clamp(1.0, MOST_DIGITS);
+    for _ in 0..(ITERATIONS_PER_DIGIT * digits) as usize {
         if norm(&residual) <= goal {
             return;
         }
-        combine_two(&mut scaled, &residual, diagonal, |_, r, d| {
+        combine_two(&mut preconditioned, &residual, diagonal, |_, r, d| {
             if d > 0.0 { r / d } else { 0.0 }
         });
-        let size = dot(&residual, &scaled);
-        let kept = size / previous;
-        combine(&mut direction, &scaled, |direction, scaled| {
-            scaled + kept * direction
-        });
+        let size = dot(&residual, &preconditioned);
+        let beta = size / previous_size;
+        combine(&mut direction, &preconditioned, |p, z| z + beta * p);
         let image = multiply(&direction);
-        let length = size / dot(&direction, &image);
-        if !(length.is_finite() && length > 0.0) {
+        let step = size / dot(&direction, &image);
+        if !(step.is_finite() && step > 0.0) {
             return;
         }
-        axpy(b, length, &direction);
-        axpy(&mut residual, -length, &image);
-        previous = size;
+        axpy(solution, step, &direction);
+        axpy(&mut residual, -step, &image);
+        previous_size = size;
     }
 }

@@ -1,12 +1,17 @@
 //! Symmetric matrices of inner products between columns, which can grow a few columns at a time.
 
-use super::Matrix;
 use super::reshape::{ABSENT, places};
+use super::{Matrix, axpy, dot};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 
 /// Rows gathered for each blocked product: enough to feed the kernel, few enough to stay in cache.
 const BLOCK_ROWS: usize = 256;
+/// A row is fetched this far ahead of its use, if at least one of its values in so many is wanted,
+/// and it is short enough not to push the present one out of cache.
+const ROWS_AHEAD: usize = 2;
+const SPARSEST_PREFETCHED: usize = 16;
+const WIDEST_PREFETCHED: usize = 2048;
 
 #[derive(Clone, Debug, Default)]
 pub struct Gram {
@@ -21,8 +26,22 @@ impl Gram {
         Self { size, values }
     }
 
+    /// The matrix whose rows lie end to end in `values`.
+    pub fn from_values(size: usize, values: Vec<f64>) -> Self {
+        Self { size, values }
+    }
+
     /// Σ weight(t)·aₜaₜᵀ over the first `size` columns, as `extend` numbers them.
     pub fn of(matrix: &Matrix, size: usize, weight: impl Fn(usize) -> f64) -> Self {
+        // One column is the usual case for a certificate's free directions, and is worth a plain loop.
+        if !matrix.is_sparse() && matrix.columns() == 1 && size == 1 {
+            let terms = matrix
+                .values()
+                .iter()
+                .enumerate()
+                .map(|(t, a)| weight(t) * a * a);
+            return Self::from_values(1, vec![terms.sum()]);
+        }
         let mut gram = Self::default();
         gram.extend(matrix, &(0..size).collect::<Vec<_>>(), weight);
         gram
@@ -40,6 +59,31 @@ impl Gram {
         &mut self.values[i * self.size..][..self.size]
     }
 
+    /// The rows, end to end.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub fn diagonal(&self) -> impl Iterator<Item = f64> {
+        self.values.iter().copied().step_by(self.size + 1)
+    }
+
+    pub fn times(&self, v: &[f64]) -> Vec<f64> {
+        (0..self.size).map(|i| dot(self.row(i), v)).collect()
+    }
+
+    /// Adds `other`, which may be larger.
+    pub fn add(&mut self, other: Self) {
+        if self.size == 0 {
+            *self = other;
+            return;
+        }
+        self.grow(other.size);
+        for i in 0..other.size {
+            axpy(self.row_mut(i), 1.0, other.row(i));
+        }
+    }
+
     /// The Gram matrix of the `chosen` columns alone.
     pub fn select(&self, chosen: &[usize]) -> Self {
         Self::from_fn(chosen.len(), |i, j| self.row(chosen[i])[chosen[j]])
@@ -55,17 +99,20 @@ impl Gram {
         // Reading the columns in the row's own order lets the processor fetch ahead.
         let mut in_order: Vec<(usize, usize)> = chosen.iter().copied().zip(0..).collect();
         in_order.sort_unstable();
-        let ones = in_order.pop_if(|last| last.0 == width);
+        let ones = in_order.pop_if(|(column, _)| *column == width);
+        let prefetches = SPARSEST_PREFETCHED * chosen.len() > width && width <= WIDEST_PREFETCHED;
         self.extend_dense(matrix.rows(), chosen.len(), &mut |t, gathered| {
-            let (row, root) = (&matrix.values()[t * width..][..width], weight(t).sqrt());
-            if t + 2 < matrix.rows() && 16 * chosen.len() > width && width <= 2048 {
-                matrix.row(t + 2).prefetch();
+            let row = &matrix.values()[t * width..][..width];
+            let root = weight(t).sqrt();
+            if prefetches && t + ROWS_AHEAD < matrix.rows() {
+                matrix.row(t + ROWS_AHEAD).prefetch();
             }
-            in_order
-                .iter()
-                .for_each(|&(j, place)| gathered[place] = root * row[j]);
-            ones.into_iter()
-                .for_each(|(_, place)| gathered[place] = root);
+            for &(j, place) in &in_order {
+                gathered[place] = root * row[j];
+            }
+            if let Some((_, place)) = ones {
+                gathered[place] = root;
+            }
         });
     }
 
@@ -83,11 +130,9 @@ impl Gram {
         let mut buffer = vec![0.0; BLOCK_ROWS.min(rows) * size];
         for first in (0..rows).step_by(BLOCK_ROWS) {
             let count = BLOCK_ROWS.min(rows - first);
-            buffer
-                .chunks_exact_mut(size)
-                .take(count)
-                .enumerate()
-                .for_each(|(i, row)| fill(first + i, row));
+            for (t, row) in (first..first + count).zip(buffer.chunks_exact_mut(size)) {
+                fill(t, row);
+            }
             self.add_products(
                 known,
                 MatRef::from_column_major_slice(&buffer[..size * count], size, count),
@@ -109,7 +154,8 @@ impl Gram {
         // Read by columns, the upper triangle is the lower triangle of the rows.
         let sums = MatMut::from_column_major_slice_mut(&mut self.values, self.size, self.size);
         let (_, across, _, among) = sums.split_at_mut(known, known);
-        let (whole, half) = (BlockStructure::Rectangular, BlockStructure::TriangularUpper);
+        let whole = BlockStructure::Rectangular;
+        let half = BlockStructure::TriangularUpper;
         triangular::matmul(
             across,
             whole,
@@ -146,21 +192,21 @@ impl Gram {
             };
             matrix.row(t).for_each(&mut gather);
             gather(matrix.columns(), 1.0);
-            let (entries, weight) = (&entries[..count], weight(t));
-            for (k, &(i, a)) in entries
-                .iter()
-                .enumerate()
-                .filter(|(_, entry)| entry.0 >= known)
-            {
-                let (row, scaled) = (self.row_mut(i), weight * a);
-                entries[..=k]
-                    .iter()
-                    .for_each(|&(j, b)| row[j] += scaled * b);
+            let entries = &entries[..count];
+            let weight = weight(t);
+            for (k, &(i, a)) in entries.iter().enumerate() {
+                if i < known {
+                    continue;
+                }
+                let row = self.row_mut(i);
+                let scaled = weight * a;
+                for &(j, b) in &entries[..=k] {
+                    row[j] += scaled * b;
+                }
                 if known > 0 {
-                    entries[k + 1..]
-                        .iter()
-                        .filter(|entry| entry.0 < known)
-                        .for_each(|&(j, b)| row[j] += scaled * b);
+                    for &(j, b) in entries[k + 1..].iter().filter(|(j, _)| *j < known) {
+                        row[j] += scaled * b;
+                    }
                 }
             }
         }
@@ -189,7 +235,8 @@ impl Gram {
         for i in known..size {
             for j in 0..i {
                 let sum = self.values[i * size + j] + self.values[j * size + i];
-                (self.values[i * size + j], self.values[j * size + i]) = (sum, sum);
+                self.values[i * size + j] = sum;
+                self.values[j * size + i] = sum;
             }
         }
     }

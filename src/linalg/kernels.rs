@@ -3,13 +3,14 @@
 //! Sums keep a fixed number of partial totals and nothing is fused into a multiply-add, so every
 //! processor rounds alike.
 
+/// The partial totals of a sum: as many as the widest vector, of 512 bits, holds.
 const LANES: usize = 8;
 
 /// Runs `body` with the widest vector instructions that this processor has.
 macro_rules! vectorised {
     ($body:expr) => {{
-        // A closure that could be called twice is reached through a shim, which is not inlined and so is
-        // compiled without those instructions. Consuming a value rules that out.
+        // A closure that could be called twice is reached through a shim, which is not inlined and
+        // so is compiled without those instructions. Consuming a value rules that out.
         struct Once;
         let once = Once;
         pulp::Arch::new().dispatch(
@@ -40,13 +41,13 @@ fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
             partial[i] += term(a[i], b[i]);
         }
     }
-    // Passing the totals through memory stops the optimiser from narrowing the loop to suit `total`.
-    a_rest
-        .iter()
-        .zip(b_rest)
-        .fold(total(std::hint::black_box(partial)), |sum, (a, b)| {
-            sum + term(*a, *b)
-        })
+    // Passing the totals through memory stops the optimiser from narrowing the loop to suit
+    // `total`.
+    let mut sum = total(std::hint::black_box(partial));
+    for (a, b) in a_rest.iter().zip(b_rest) {
+        sum += term(*a, *b);
+    }
+    sum
 }
 
 /// aᵀb, over the length of `a`.
@@ -192,12 +193,12 @@ pub fn scale(y: &mut [f64], factor: f64) {
 #[inline(always)]
 pub fn soft(value: f64, threshold: f64) -> f64 {
     let capped = if value < threshold { value } else { threshold };
-    value
-        - if capped > -threshold {
-            capped
-        } else {
-            -threshold
-        }
+    let clamped = if capped > -threshold {
+        capped
+    } else {
+        -threshold
+    };
+    value - clamped
 }
 
 pub fn soft_threshold(y: &mut [f64], threshold: f64) {
@@ -226,11 +227,21 @@ pub fn row_products(a: &[f64], x: &[f64], d: &[f64]) -> [f64; 3] {
     sums
 }
 
+/// Bytes in a line of the cache.
+#[cfg(target_arch = "x86_64")]
+const CACHE_LINE: usize = 64;
+/// The most lines to ask for at once: 16 kB, which fits in a first-level cache.
+#[cfg(target_arch = "x86_64")]
+const PREFETCHED_LINES: usize = 256;
+
 /// Asks the processor to start fetching `values`, which are needed soon.
 #[inline(always)]
 pub fn prefetch<T>(values: &[T]) {
     #[cfg(target_arch = "x86_64")]
-    for line in values.chunks(64 / size_of::<T>()).take(256) {
+    for line in values
+        .chunks(CACHE_LINE / size_of::<T>())
+        .take(PREFETCHED_LINES)
+    {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor writes.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
@@ -251,7 +262,9 @@ mod tests {
                     .map(|j| (j as f64 * 1.7 + phase).sin())
                     .collect::<Vec<_>>()
             };
-            let (a, x, d) = (wave(0.0), wave(1.0), wave(2.5));
+            let a = wave(0.0);
+            let x = wave(1.0);
+            let d = wave(2.5);
             let plain = |term: &dyn Fn(usize) -> f64| (0..n).map(term).sum::<f64>();
             let [ax, ad, size] = row_products(&a, &x, &d);
             for (fast, slow) in [

@@ -1,17 +1,23 @@
 //! Matrices, vector kernels and linear solvers. Knows nothing of statistics.
 
 mod arnoldi;
+mod bisection;
 mod cholesky;
 mod conjugate_gradient;
 pub mod elementary;
+mod exact_sum;
 mod gram;
 pub mod kernels;
 mod matrix;
 mod reshape;
+mod triangle;
 
 pub use arnoldi::{Arnoldi, Operator, extend_basis, orthogonalise};
+pub use bisection::bisect;
 pub use cholesky::{Cholesky, square_root};
 pub use conjugate_gradient::conjugate_gradient;
+pub use exact_sum::ExactSum;
 pub use gram::Gram;
 pub use kernels::{axpy, dot, norm};
 pub use matrix::{Matrix, Row, Sparse};
+pub use triangle::Triangle;

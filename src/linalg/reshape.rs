@@ -16,11 +16,10 @@ pub fn places(width: usize, chosen: &[usize]) -> Vec<u32> {
 
 impl Matrix {
     pub fn identity(size: usize) -> Self {
-        let (starts, indices) = ((0..=size).collect(), (0..size as u32).collect());
         Self::Sparse(Sparse {
             columns: size,
-            starts,
-            indices,
+            starts: (0..=size).collect(),
+            indices: (0..size as u32).collect(),
             values: vec![1.0; size],
         })
     }
@@ -53,33 +52,31 @@ impl Matrix {
             },
             Self::Sparse(sparse) => Self::Sparse(Sparse::with_columns(sparse.columns)),
         };
-        chosen.iter().for_each(|&t| selected.push_row(self.row(t)));
+        for &t in chosen {
+            selected.push_row(self.row(t));
+        }
         selected
     }
 
     /// Appends a row that fits within this matrix's columns.
     pub fn push_row(&mut self, row: Row) {
-        match (self, row) {
-            (
-                Self::Dense {
-                    rows,
-                    columns,
-                    values,
-                },
-                _,
-            ) => {
-                match row {
-                    Row::Dense(entries) if entries.len() == *columns => {
-                        values.extend_from_slice(entries)
-                    }
-                    _ => {
-                        values.resize((*rows + 1) * *columns, 0.0);
-                        row.add_to(&mut values[*rows * *columns..], 1.0);
-                    }
+        match self {
+            Self::Dense {
+                rows,
+                columns,
+                values,
+            } => {
+                if let Row::Dense(entries) = row
+                    && entries.len() == *columns
+                {
+                    values.extend_from_slice(entries);
+                } else {
+                    values.resize((*rows + 1) * *columns, 0.0);
+                    row.add_to(&mut values[*rows * *columns..], 1.0);
                 }
                 *rows += 1;
             }
-            (Self::Sparse(sparse), _) => {
+            Self::Sparse(sparse) => {
                 row.for_each(|j, a| sparse.push(j, a));
                 sparse.end_row();
             }
@@ -87,42 +84,49 @@ impl Matrix {
     }
 
     pub fn select_columns(&self, chosen: &[usize]) -> Self {
-        if let Self::Dense {
+        let Self::Dense {
             rows,
             columns,
             values,
         } = self
-        {
-            let mut selected = Vec::with_capacity(rows * chosen.len());
-            for t in 0..*rows {
-                let row = &values[t * columns..][..*columns];
-                selected.extend(chosen.iter().map(|&j| row[j]));
-            }
-            return Self::Dense {
-                rows: *rows,
-                columns: chosen.len(),
-                values: selected,
-            };
+        else {
+            return self.select_sparse_columns(chosen);
+        };
+        let mut selected = Vec::with_capacity(rows * chosen.len());
+        for t in 0..*rows {
+            let row = &values[t * columns..][..*columns];
+            selected.extend(chosen.iter().map(|&j| row[j]));
         }
+        Self::Dense {
+            rows: *rows,
+            columns: chosen.len(),
+            values: selected,
+        }
+    }
+
+    fn select_sparse_columns(&self, chosen: &[usize]) -> Self {
         let places = places(self.columns(), chosen);
         let stored = self.values().len();
-        let (mut indices, mut values, mut starts) =
-            (Vec::new(), Vec::new(), Vec::with_capacity(self.rows() + 1));
+        let mut indices = Vec::new();
+        let mut values = Vec::new();
+        let mut starts = Vec::with_capacity(self.rows() + 1);
         let mut entries = vec![(0, 0.0); chosen.len().min(stored) + 1];
         let in_order = chosen.is_sorted();
         starts.push(0);
         for t in 0..self.rows() {
-            // Written always and counted only if chosen, since a branch here could not be predicted.
+            // Written always and counted only if chosen, since a branch here could not be
+            // predicted.
             let mut count = 0;
             self.row(t).for_each(|j, a| {
                 entries[count] = (places[j], a);
                 count += usize::from(places[j] != ABSENT);
             });
+            let kept = &mut entries[..count];
             if !in_order {
-                entries[..count].sort_unstable_by_key(|entry| entry.0);
+                kept.sort_unstable_by_key(|&(place, _)| place);
             }
-            indices.extend(entries[..count].iter().map(|entry| entry.0));
-            values.extend(entries[..count].iter().map(|entry| entry.1));
+            indices.extend(kept.iter().map(|&(place, _)| place));
+            values.extend(kept.iter().map(|&(_, value)| value));
             starts.push(values.len());
         }
         Self::Sparse(Sparse {
@@ -134,30 +138,32 @@ impl Matrix {
     }
 
     pub fn transposed(&self) -> Self {
-        let (rows, columns) = (self.rows(), self.columns());
+        let rows = self.rows();
+        let columns = self.columns();
         let Self::Sparse(sparse) = self else {
             let values = self.values();
-            let gather = |j, row: &mut [f64]| {
-                row.iter_mut()
-                    .enumerate()
-                    .for_each(|(t, a)| *a = values[t * columns + j])
-            };
-            return Self::from_rows(columns, rows, gather);
+            return Self::from_rows(columns, rows, |j, row| {
+                for (t, a) in row.iter_mut().enumerate() {
+                    *a = values[t * columns + j];
+                }
+            });
         };
+        // A counting sort of the entries by column.
         let mut starts = vec![0; columns + 1];
-        sparse
-            .indices
-            .iter()
-            .for_each(|&j| starts[j as usize + 1] += 1);
+        for &j in &sparse.indices {
+            starts[j as usize + 1] += 1;
+        }
         for j in 0..columns {
             starts[j + 1] += starts[j];
         }
         let mut next = starts.clone();
-        let (mut indices, mut values) =
-            (vec![0; sparse.values.len()], vec![0.0; sparse.values.len()]);
+        let mut indices = vec![0; sparse.values.len()];
+        let mut values = vec![0.0; sparse.values.len()];
         for t in 0..rows {
             self.row(t).for_each(|j, a| {
-                (indices[next[j]], values[next[j]]) = (t as u32, a);
+                let place = next[j];
+                indices[place] = t as u32;
+                values[place] = a;
                 next[j] += 1;
             });
         }

@@ -1,6 +1,6 @@
 //! The loss and its gradient over all rows, as a batch method needs them at every step.
 
-use super::{Loss, Smooth};
+use super::{Curvature, Smooth};
 use crate::linalg::kernels::{absolute_sum, add_row_products, add_rows, combine, scale};
 use crate::linalg::{axpy, dot};
 
@@ -63,11 +63,12 @@ impl Smooth {
         }
     }
 
-    /// ℓ′ at each row's prediction.
-    pub fn slopes(&self, x: &[f64]) -> Vec<f64> {
-        let mut slopes = self.predictions(x);
+    /// Each row's weight in the Hessian that Newton's method uses at `x`.
+    pub fn newton_curvatures_at(&self, x: &[f64]) -> Vec<f64> {
+        let predictions = self.predictions(x);
+        let mut slopes = predictions.clone();
         self.loss.to_slopes(&mut slopes, &self.targets);
-        slopes
+        self.curvatures(&predictions, &slopes, Curvature::Safeguarded)
     }
 }
 
@@ -83,7 +84,7 @@ impl BatchLoss {
     /// g(x).
     pub fn value(&mut self, smooth: &Smooth, x: &[f64]) -> f64 {
         // Squares have no exponentials to share out, and their compact form has few rows.
-        if smooth.loss == Loss::Squares {
+        if smooth.loss.is_squared_error() {
             return smooth.value(x);
         }
         let mut losses = self.predictions(smooth, x);

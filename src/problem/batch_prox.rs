@@ -3,10 +3,10 @@
 //! Successive calls have nearly the same answer, so each starts from the last one, its gradient and its Hessian.
 
 use super::hessian::Hessian;
-use super::{Loss, Ridge, Smooth, line_search};
+use super::{Ridge, Smooth, line_search};
 use crate::linalg::kernels::{combine, combine_two, distance};
 use crate::linalg::{axpy, dot, norm};
-use serde::{Deserialize, Serialize};
+use crate::stored::checkpoint as stored;
 
 const MOST_STEPS: usize = 200;
 /// How far the error must fall from its value at the warm start.
@@ -24,31 +24,26 @@ const RENEWAL: f64 = 2.0;
 /// What a call's first pass counts for in that. Only very near the optimum does a newer Hessian save it.
 const FIRST_PASS: f64 = 0.05;
 
-/// What one call leaves for the next on the same rows. Checkpoints hold it, so a new field needs a default.
-#[derive(Clone, Default, Serialize, Deserialize)]
+/// What one call leaves for the next on the same rows.
+#[derive(Clone, Default)]
 pub struct BatchProx {
     /// The last answer.
     warm: Vec<f64>,
     /// Where the Hessian was taken. It is kept for as long as it converges quickly.
     anchor: Vec<f64>,
     /// ∇g at `warm`, for a loss that is not quadratic.
-    #[serde(default)]
     gradient: Option<Gradient>,
     /// The passes over the rows that a newer Hessian might have saved.
-    #[serde(default)]
     extra_passes: f64,
     /// What the last call found of this Hessian's error.
-    #[serde(default)]
     correction: Option<Correction>,
-    #[serde(skip)]
     hessian: Option<Hessian>,
     /// ∇g(0).
-    #[serde(skip)]
     origin_gradient: Option<Vec<f64>>,
 }
 
 /// ∇g at a point: from the rows, or carried along a short step by the Hessian.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 struct Gradient {
     values: Vec<f64>,
     /// A bound on the distance from the one that the rows would give.
@@ -66,7 +61,7 @@ impl Gradient {
 
 /// By how much a call's first Newton step missed the answer. While a run goes on in much the same direction,
 /// the next one misses by much the same, so allowing for it saves a pass.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 struct Correction {
     step: Vec<f64>,
     miss: Vec<f64>,
@@ -128,6 +123,39 @@ impl Residual {
 }
 
 impl BatchProx {
+    pub fn stored(&self) -> stored::BatchProx {
+        let gradient = self.gradient.clone().map(|gradient| stored::Gradient {
+            values: gradient.values,
+            uncertainty: gradient.uncertainty,
+        });
+        let correction = self.correction.clone();
+        stored::BatchProx {
+            warm: self.warm.clone(),
+            anchor: self.anchor.clone(),
+            gradient,
+            extra_passes: self.extra_passes,
+            correction: correction
+                .map(|Correction { step, miss }| stored::Correction { step, miss }),
+        }
+    }
+
+    pub fn restored(saved: stored::BatchProx) -> Self {
+        let gradient = saved.gradient.map(|gradient| Gradient {
+            values: gradient.values,
+            uncertainty: gradient.uncertainty,
+        });
+        let correction = saved.correction;
+        Self {
+            warm: saved.warm,
+            anchor: saved.anchor,
+            gradient,
+            extra_passes: saved.extra_passes,
+            correction: correction
+                .map(|stored::Correction { step, miss }| Correction { step, miss }),
+            ..Self::default()
+        }
+    }
+
     /// v ← the z that minimises g(z) + ‖z − v‖²/(2·step_size).
     pub fn apply(&mut self, smooth: &Smooth, v: &mut [f64], step_size: f64) {
         let ridge = Ridge {
@@ -143,9 +171,14 @@ impl BatchProx {
         }
         let mut hessian = match self.hessian.take() {
             Some(hessian) if hessian.ridge() == ridge => hessian,
-            earlier => Hessian::new(smooth, &smooth.slopes(&self.anchor), ridge, earlier),
+            earlier => Hessian::new(
+                smooth,
+                smooth.newton_curvatures_at(&self.anchor),
+                ridge,
+                earlier,
+            ),
         };
-        if smooth.loss == Loss::Squares {
+        if smooth.loss.is_squared_error() {
             self.solve_quadratic(smooth, v, &hessian);
         } else {
             hessian = self.iterate(smooth, v, hessian);
@@ -178,9 +211,10 @@ impl BatchProx {
             None if smooth.is_identity() => pass,
             None => CONJUGATE_GRADIENT_STEPS * pass,
         };
-        match smooth.loss {
-            Loss::Squares => pass + solve,
-            Loss::Logistic => NEWTON_STEPS * (pass + solve),
+        if smooth.loss.is_squared_error() {
+            pass + solve
+        } else {
+            NEWTON_STEPS * (pass + solve)
         }
     }
 
@@ -263,8 +297,8 @@ impl BatchProx {
         self.anchor.clone_from(&self.warm);
         self.extra_passes = 0.0;
         self.correction = None;
-        let slopes = smooth.slopes(&self.anchor);
-        Hessian::new(smooth, &slopes, earlier.ridge(), Some(earlier))
+        let curvatures = smooth.newton_curvatures_at(&self.anchor);
+        Hessian::new(smooth, curvatures, earlier.ridge(), Some(earlier))
     }
 
     /// Takes the Newton `step`, and moves the gradient by the Hessian times it, which is −error − step/λ.

@@ -1,6 +1,7 @@
 //! Problems from nalgebra's matrices and vectors.
 
-use super::{Loss, Norm, Penalty, Problem, Regulariser, Smooth, not_negative};
+use super::{AnyLoss, Loss, Norm, Penalty, PenaltyName, Problem, Regulariser, Response, Smooth};
+use super::{custom_penalty, not_negative};
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use nalgebra::{DMatrix, DVector};
@@ -10,7 +11,7 @@ use std::sync::Arc;
 #[must_use]
 pub struct ProblemBuilder {
     smooth: Smooth,
-    norm: Norm,
+    norm: Arc<dyn Norm>,
     weights: Option<Vec<f64>>,
     mu: Option<f64>,
     mu_ratio: f64,
@@ -20,12 +21,22 @@ pub struct ProblemBuilder {
 impl Problem {
     /// The mean of (aₜᵀx + c − bₜ)² over the rows of `features`, plus μ‖x‖₁.
     pub fn lasso(features: &DMatrix<f64>, targets: &DVector<f64>) -> ProblemBuilder {
-        ProblemBuilder::new(by_rows(features), targets, Loss::Squares, Norm::L1)
+        ProblemBuilder::new(
+            by_rows(features),
+            targets,
+            AnyLoss::SQUARED,
+            PenaltyName::L1,
+        )
     }
 
     /// The mean of log(1 + exp(−bₜ(aₜᵀx + c))), plus μ‖x‖₁. Each label bₜ is 1 or −1.
     pub fn logistic(features: &DMatrix<f64>, labels: &DVector<f64>) -> ProblemBuilder {
-        ProblemBuilder::new(by_rows(features), labels, Loss::Logistic, Norm::L1)
+        ProblemBuilder::new(
+            by_rows(features),
+            labels,
+            AnyLoss::LOGISTIC,
+            PenaltyName::L1,
+        )
     }
 
     /// The lasso's loss, plus μ Σ |xⱼ₊₁ − xⱼ|.
@@ -33,8 +44,8 @@ impl Problem {
         ProblemBuilder::new(
             by_rows(features),
             targets,
-            Loss::Squares,
-            Norm::TotalVariation,
+            AnyLoss::SQUARED,
+            PenaltyName::Tv,
         )
     }
 
@@ -43,14 +54,14 @@ impl Problem {
         ProblemBuilder::new(
             Matrix::identity(signal.len()),
             signal,
-            Loss::Squares,
-            Norm::TotalVariation,
+            AnyLoss::SQUARED,
+            PenaltyName::Tv,
         )
         .intercept(false)
     }
 }
 
-fn by_rows(matrix: &DMatrix<f64>) -> Matrix {
+pub fn by_rows(matrix: &DMatrix<f64>) -> Matrix {
     Matrix::Dense {
         rows: matrix.nrows(),
         columns: matrix.ncols(),
@@ -59,11 +70,11 @@ fn by_rows(matrix: &DMatrix<f64>) -> Matrix {
 }
 
 impl ProblemBuilder {
-    fn new(matrix: Matrix, targets: &DVector<f64>, loss: Loss, norm: Norm) -> Self {
+    fn new(matrix: Matrix, targets: &DVector<f64>, loss: AnyLoss, penalty: PenaltyName) -> Self {
         let smooth = Smooth::new(matrix, targets.as_slice().into(), true, loss);
         Self {
             smooth,
-            norm,
+            norm: penalty.build(),
             weights: None,
             mu: None,
             mu_ratio: Problem::DEFAULT_MU_RATIO,
@@ -110,7 +121,15 @@ impl ProblemBuilder {
     /// Penalises with your own norm in place of the built-in one.
     pub fn penalty(self, penalty: impl Penalty + 'static) -> Self {
         Self {
-            norm: Norm::Custom(Arc::new(penalty)),
+            norm: custom_penalty(penalty),
+            ..self
+        }
+    }
+
+    /// Charges the rows with your own loss in place of the built-in one.
+    pub fn loss(self, loss: impl Loss + 'static) -> Self {
+        Self {
+            smooth: self.smooth.with_loss(AnyLoss::custom(loss)),
             ..self
         }
     }
@@ -118,16 +137,17 @@ impl ProblemBuilder {
     /// Checks the data and the settings.
     pub fn build(self) -> Result<Problem> {
         self.check().map_err(|cause| Error::Data(cause.into()))?;
-        self.smooth.check_range(true)?;
-        let len = self.smooth.matrix.columns();
+        let smooth = self.smooth.weighted(self.weights.as_deref(), None);
+        smooth.check_values()?;
+        let len = smooth.matrix.columns();
         let penalty = Regulariser {
             norm: self.norm,
             mu: 0.0,
             l2: not_negative("l2", self.l2)?,
             len,
         };
-        let problem =
-            Problem::new(self.smooth.weighted(self.weights.as_deref(), None), penalty).checked()?;
+        let problem = Problem::new(smooth, penalty);
+        problem.trivial().check()?;
         match self.mu {
             Some(mu) => problem.with_mu(mu),
             None => problem.with_mu(not_negative("the μ ratio", self.mu_ratio)? * problem.mu_max()),
@@ -135,46 +155,39 @@ impl ProblemBuilder {
     }
 
     fn check(&self) -> Result<(), &'static str> {
-        let Smooth {
-            matrix,
-            targets,
-            loss,
-            ..
-        } = &self.smooth;
-        let two_classes =
+        let matrix = &self.smooth.matrix;
+        let targets = &*self.smooth.targets;
+        check_shape(matrix, targets, self.weights.as_deref())?;
+        let response = self.smooth.loss.name().map(|loss| loss.response());
+        let has_two_classes =
             targets.iter().all(|b| b.abs() == 1.0) && targets.iter().any(|b| *b != targets[0]);
-        let sound = |weights: &Vec<f64>| {
-            weights.len() == targets.len() && weights.iter().all(|w| w.is_normal() && *w > 0.0)
-        };
-        let faults = [
-            (
-                matrix.rows() != targets.len(),
-                "there must be one target for each row",
-            ),
-            (
-                matrix.rows() == 0 || matrix.columns() == 0,
-                "there must be at least one row and one feature",
-            ),
-            (
-                !matrix
-                    .values()
-                    .iter()
-                    .chain(&**targets)
-                    .all(|a| a.is_finite()),
-                "every value must be finite",
-            ),
-            (
-                *loss == Loss::Logistic && !two_classes,
-                "the labels must be 1 and −1, and both must occur",
-            ),
-            (
-                !self.weights.iter().all(sound),
-                "there must be one positive, finite weight for each row",
-            ),
-        ];
-        faults
-            .into_iter()
-            .find(|(found, _)| *found)
-            .map_or(Ok(()), |(_, cause)| Err(cause))
+        if response == Some(Response::Classes) && !has_two_classes {
+            return Err("the labels must be 1 and −1, and both must occur");
+        }
+        Ok(())
     }
+}
+
+/// Refuses arrays that do not make rows of finite numbers.
+pub fn check_shape(
+    matrix: &Matrix,
+    targets: &[f64],
+    weights: Option<&[f64]>,
+) -> Result<(), &'static str> {
+    if matrix.rows() != targets.len() {
+        return Err("there must be one target for each row");
+    }
+    if matrix.rows() == 0 || matrix.columns() == 0 {
+        return Err("there must be at least one row and one feature");
+    }
+    if !matrix.values().iter().chain(targets).all(|a| a.is_finite()) {
+        return Err("every value must be finite");
+    }
+    let are_sound = |weights: &[f64]| {
+        weights.len() == targets.len() && weights.iter().all(|w| w.is_normal() && *w > 0.0)
+    };
+    if !weights.is_none_or(are_sound) {
+        return Err("there must be one positive, finite weight for each row");
+    }
+    Ok(())
 }

@@ -5,6 +5,8 @@ use crate::linalg::Row;
 
 /// Rows to look at before judging whether there are enough duplicates to go on.
 const TRIAL: usize = 2000;
+/// If more of those than this are distinct, merging would not pay.
+const MOST_DISTINCT: usize = 1800;
 const SLOTS: usize = 1 << 15;
 
 impl Smooth {
@@ -15,14 +17,14 @@ impl Smooth {
             Row::Dense(values) => (&[][..], values, self.targets[t]),
         };
         // A slot remembers the last row that hashed to it. A collision only leaves two like rows apart.
-        let (mut slots, mut kept, mut shares) = (vec![usize::MAX; SLOTS], Vec::new(), Vec::new());
+        let mut slots = vec![usize::MAX; SLOTS];
+        let mut kept = Vec::new();
+        let mut shares = Vec::new();
         for t in 0..self.rows() {
-            if t == TRIAL && 10 * kept.len() > 9 * TRIAL {
+            if t == TRIAL && kept.len() > MOST_DISTINCT {
                 return None;
             }
-            let mix = |hash: u64, word: u64| {
-                (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-            };
+
             let mut hash = self.targets[t].to_bits();
             self.matrix
                 .row(t)
@@ -43,4 +45,10 @@ impl Smooth {
                 .weighted(Some(&shares), Some(1.0 / kept.len() as f64)),
         )
     }
+}
+
+/// One round of a multiplicative hash, whose constant is 2⁶⁴ over the golden ratio.
+#[inline]
+fn mix(hash: u64, word: u64) -> u64 {
+    (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }

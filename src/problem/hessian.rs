@@ -6,6 +6,8 @@ use crate::linalg::{Cholesky, Gram, conjugate_gradient, dot, norm};
 
 /// The largest system that is factored.
 const LARGEST_FACTOR: usize = 2500;
+/// Nor is one whose solves would each cost more than this many passes over sparse rows.
+const MOST_PASSES_FOR_A_SOLVE: usize = 200;
 /// What a solve with a factor may leave of its right side, for each unit of condition number.
 /// It allows for the least that `Cholesky::of` adds to a singular matrix.
 const SOLVE_ERROR: f64 = 1e-11;
@@ -32,10 +34,11 @@ enum System {
 }
 
 impl Hessian {
-    /// The Hessian where the loss has these `slopes`. It reuses what it can of an `earlier` one on the same rows.
-    pub fn new(smooth: &Smooth, slopes: &[f64], ridge: Ridge, earlier: Option<Self>) -> Self {
-        let curvatures = smooth.curvatures(slopes);
-        let (rows, dimension) = (smooth.rows(), smooth.dimension());
+    /// The Hessian in which the rows have these `curvatures`. It reuses what it can of an `earlier`
+    /// one on the same rows.
+    pub fn new(smooth: &Smooth, curvatures: Vec<f64>, ridge: Ridge, earlier: Option<Self>) -> Self {
+        let rows = smooth.rows();
+        let dimension = smooth.dimension();
         let size = Self::factor_size(smooth, ridge);
         let same_curvatures = earlier
             .as_ref()
@@ -43,9 +46,9 @@ impl Hessian {
         let earlier = earlier.map(|earlier| earlier.system);
         let system = if size.is_none() {
             let mut diagonal = smooth.hessian_diagonal(&curvatures);
-            diagonal[..ridge.len]
-                .iter_mut()
-                .for_each(|entry| *entry += ridge.weight);
+            for entry in &mut diagonal[..ridge.len] {
+                *entry += ridge.weight;
+            }
             System::Iterative(diagonal)
         } else if size == Some(dimension) {
             let gram = match earlier {
@@ -100,7 +103,7 @@ impl Hessian {
             dimension
         };
         let pass = smooth.matrix.values().len() + smooth.rows();
-        let too_sparse = ridge.weight > 0.0 && size * size > 200 * pass;
+        let too_sparse = ridge.weight > 0.0 && size * size > MOST_PASSES_FOR_A_SOLVE * pass;
         (size <= LARGEST_FACTOR && !too_sparse && !smooth.is_identity()).then_some(size)
     }
 
@@ -144,6 +147,9 @@ impl Hessian {
             return f64::INFINITY;
         }
         let length = norm(step);
+        if length == 0.0 {
+            return norm(error);
+        }
         let share = smooth
             .loss
             .curvature_change(self.longest_row * (drift + length));
@@ -172,11 +178,12 @@ impl Hessian {
                     .map(|t| root(t) * smooth.predict(t, b))
                     .collect();
                 factor.solve(&mut inner);
-                inner
-                    .iter()
-                    .enumerate()
-                    .for_each(|(t, inner)| smooth.add_row(t, b, -root(t) * inner));
-                b.iter_mut().for_each(|b| *b /= self.ridge.weight);
+                for (t, inner) in inner.iter().enumerate() {
+                    smooth.add_row(t, b, -root(t) * inner);
+                }
+                for entry in b {
+                    *entry /= self.ridge.weight;
+                }
             }
             System::Iterative(diagonal) => conjugate_gradient(b, diagonal, tolerance, |v| {
                 let mut image: Vec<f64> = v

@@ -3,37 +3,52 @@
 mod batch_loss;
 mod batch_prox;
 mod builder;
+mod certificate;
 mod duplicates;
-mod gap;
 mod hessian;
+mod line_search;
 mod loss;
 mod moments;
 mod newton;
 mod penalty;
+mod ridge;
+mod rows;
 mod scaling;
 mod smooth;
+mod summary;
 #[cfg(test)]
 pub mod tests;
-mod total_variation;
 
 pub use batch_loss::BatchLoss;
 pub use batch_prox::BatchProx;
-pub use builder::ProblemBuilder;
-pub use loss::{Loss, sigmoid};
+pub use builder::{ProblemBuilder, by_rows, check_shape};
+#[cfg(feature = "mpi")]
+pub use certificate::loss_and_gradient;
+pub use certificate::{Certificate, Certifier, MOST_UNPENALISED, Minimum, Trivial};
+pub use line_search::{Ray, best_halving, is_enough_decrease, line_search};
+pub use loss::{AnyLoss, KnownSlope, Loss, LossFunction, LossName, LossOptions, Response, Visitor};
 pub use moments::Moments;
-pub use newton::{Ridge, line_search, newton};
-pub use penalty::{Norm, Penalty, Regulariser};
-pub use scaling::{ColumnSummary, Scaling};
-pub use smooth::{Evaluation, Smooth};
+pub use newton::newton;
+pub use penalty::{Norm, Penalty, PenaltyName, Regulariser, custom as custom_penalty};
+pub use ridge::Ridge;
+pub use rows::{Block, Rows, TargetsOf, in_memory};
+pub use scaling::Scaling;
+pub use smooth::{Curvature, Evaluation, Smooth};
+pub use summary::ColumnSummary;
 
 use crate::error::{Error, Result};
-use crate::linalg::kernels::largest_magnitude;
-use crate::linalg::{Matrix, axpy};
 use nalgebra::DVector;
 use std::sync::{Arc, OnceLock};
 
-/// Beyond this, or below its inverse, squares of products leave the range of an `f64`.
-const LARGEST_VALUE: f64 = 1e60;
+/// The compact form has at most this many features: 32 MB of products.
+const MOST_COMPACT_FEATURES: usize = 2000;
+/// It pays for data of more values than this, and than this many times its own.
+const FEWEST_COMPACTED_VALUES: usize = 50_000;
+const LEAST_COMPACTION: usize = 4;
+/// The multiplications, about ten seconds' worth, that the QR of ill-conditioned data may take.
+const MOST_COMPACTION_WORK: usize = 50_000_000_000;
+/// A loss below this share of the trivial model's needs no lower bound but zero.
+const INTERPOLATED: f64 = 1e-16;
 
 /// A loss averaged over rows, plus a penalty. Clones are cheap, and share the data.
 ///
@@ -48,19 +63,16 @@ pub struct Problem {
 /// What follows from the data whatever μ is, worked out when first needed.
 #[derive(Default)]
 struct Derived {
-    free: OnceLock<Smooth>,
-    trivial: OnceLock<Trivial>,
-    unpenalised: OnceLock<gap::Unpenalised>,
+    certifier: OnceLock<Certifier>,
+    trivial: OnceLock<(Trivial, Evaluation)>,
+    unpenalised: OnceLock<Unpenalised>,
     compact: OnceLock<Option<Problem>>,
 }
 
-/// The best model that costs no penalty: the optimum for every μ from `mu_max` up.
-pub(crate) struct Trivial {
-    pub x: Vec<f64>,
-    pub objective: f64,
-    pub mu_max: f64,
-    pub here: Evaluation,
-    separable: bool,
+/// The minimum of g alone. There every direction is free, so one bound serves every x.
+pub(crate) struct Unpenalised {
+    pub minimum: Minimum,
+    lower_bound: f64,
 }
 
 impl Problem {
@@ -111,7 +123,7 @@ impl Problem {
         Ok(self.gap_at(x, &self.smooth.evaluate(x)))
     }
 
-    fn point<'a>(&self, x: &'a DVector<f64>) -> Result<&'a [f64]> {
+    pub(crate) fn point<'a>(&self, x: &'a DVector<f64>) -> Result<&'a [f64]> {
         let expected = self.smooth.dimension();
         if x.len() == expected {
             return Ok(x.as_slice());
@@ -125,10 +137,7 @@ impl Problem {
     /// The same problem at a μ that is known to be valid.
     pub(crate) fn at(&self, mu: f64) -> Self {
         Self {
-            penalty: Regulariser {
-                mu,
-                ..self.penalty.clone()
-            },
+            penalty: self.penalty.at(mu),
             ..self.clone()
         }
     }
@@ -140,16 +149,23 @@ impl Problem {
     /// Where every variant starts: zero, but for the best intercept alone.
     pub(crate) fn start(&self) -> Vec<f64> {
         let mut x = vec![0.0; self.features()];
-        x.extend(self.smooth.intercept.then(|| self.smooth.best_constant()));
+        if self.smooth.intercept {
+            x.push(self.smooth.best_constant());
+        }
         x
     }
 
-    /// For each feature, whether it is nonzero at `x`; in a total-variation chain, whether it starts a new level.
+    /// Whether what counts as a nonzero is a jump from one coefficient to the next.
+    pub(crate) fn counts_jumps(&self) -> bool {
+        self.penalty.norm.charges_for_jumps()
+    }
+
+    /// For each feature, whether it is nonzero at `x`; in a chain of jumps, whether it starts a level.
     pub(crate) fn support<'a>(
         &self,
         x: &'a [f64],
     ) -> impl ExactSizeIterator<Item = bool> + use<'a> {
-        let chain = if self.penalty.ignores_level() {
+        let chain = if self.counts_jumps() {
             self.penalty.len
         } else {
             0
@@ -169,110 +185,129 @@ impl Problem {
     }
 
     pub(crate) fn is_denoising(&self) -> bool {
-        matches!(self.penalty.norm, Norm::TotalVariation) && self.smooth.is_identity()
+        self.counts_jumps() && self.smooth.is_identity()
     }
 
-    /// The loss along the directions that the norm does not see: a constant x for total variation,
-    /// then the unpenalised features and the intercept.
-    fn free(&self) -> &Smooth {
-        self.derived.free.get_or_init(|| {
-            let (penalised, level) = (self.penalty.len, usize::from(self.penalty.ignores_level()));
-            let columns = level + self.features() - penalised;
-            let matrix = Matrix::from_rows(self.rows(), columns, |t, row| {
-                if columns > 0 {
-                    self.smooth
-                        .matrix
-                        .row(t)
-                        .for_each(|j, a| match j.checked_sub(penalised) {
-                            Some(kept) => row[level + kept] = a,
-                            None if level > 0 => row[0] += a,
-                            None => {}
-                        });
-                }
-            });
-            self.smooth.with_matrix(matrix)
+    pub(crate) fn certifier(&self) -> &Certifier {
+        self.derived.certifier.get_or_init(|| {
+            let rows = &mut Block::whole(&self.smooth);
+            in_memory(Certifier::new(rows, &self.smooth, &self.penalty))
         })
     }
 
-    pub(crate) fn trivial(&self) -> &Trivial {
-        self.derived.trivial.get_or_init(|| {
-            let (free, penalised) = (self.free(), self.penalty.len);
-            let level = usize::from(self.penalty.ignores_level());
-            let mut best = vec![
-                if self.is_denoising() {
-                    free.best_constant()
-                } else {
-                    0.0
-                };
-                free.matrix.columns()
-            ];
-            best.extend(free.intercept.then(|| free.best_constant()));
-            let ridge = Ridge {
-                weight: self.penalty.l2 * penalised as f64,
-                len: level,
-            };
-            let is_settled =
-                free.matrix.columns() == 0 || (self.is_denoising() && self.penalty.l2 == 0.0);
-            let separable = !is_settled && newton(free, ridge, &mut best).separable;
-            let mut x = vec![if level > 0 { best[0] } else { 0.0 }; penalised];
-            x.extend(&best[level..]);
-            let here = self.smooth.evaluate(&x);
-            let mut pull = here.gradient[..penalised].to_vec();
-            axpy(&mut pull, self.penalty.l2, &x);
-            let objective = here.loss + self.at(0.0).penalty.value(&x);
-            // A target that the free directions explain leaves only rounding error to fit.
-            let exact =
-                here.loss <= (4.0 * f64::EPSILON * largest_magnitude(&free.targets)).powi(2);
-            let mu_max = if exact {
-                0.0
-            } else {
-                self.penalty.norm.dual_norm(&pull)
-            };
-            Trivial {
-                x,
-                objective,
-                mu_max,
-                here,
-                separable,
+    /// The duality gap at `x`, where g is as `here` says.
+    pub(crate) fn gap_at(&self, x: &[f64], here: &Evaluation) -> f64 {
+        if !self.penalty.vanishes() {
+            let rows = &mut Block::whole(&self.smooth).evaluated(x, here);
+            return in_memory(self.certifier().certify(rows, x, self.mu())).gap;
+        }
+        if !here.loss.is_finite() {
+            return f64::INFINITY;
+        }
+        let excess = (here.loss - self.unpenalised().lower_bound).max(0.0);
+        excess + self.certifier().evaluation_error(x, here.loss)
+    }
+
+    /// Features that are so nearly collinear as to spoil a certificate near `x`.
+    pub(crate) fn collinear_features(&self, x: &[f64]) -> Vec<usize> {
+        in_memory(
+            self.certifier()
+                .collinear_features(&mut Block::whole(&self.smooth), x),
+        )
+    }
+
+    pub(crate) fn unpenalised(&self) -> &Unpenalised {
+        self.derived.unpenalised.get_or_init(|| {
+            let dimension = self.smooth.dimension();
+            let is_too_large = dimension > MOST_UNPENALISED;
+            if is_too_large || dimension > self.rows() {
+                // Wide data can most often be fitted exactly, which is cheaper than a certificate.
+                let minimum = newton(&self.smooth, Ridge::default(), self.start());
+                let loss = self.smooth.value(&minimum.x);
+                let is_interpolated = loss <= INTERPOLATED * self.trivial().objective;
+                if is_too_large || is_interpolated || minimum.is_separable {
+                    return Unpenalised {
+                        minimum,
+                        lower_bound: 0.0,
+                    };
+                }
+            }
+            let rows = &mut Block::whole(&self.smooth);
+            let (minimum, certificate) = in_memory(self.certifier().unpenalised(rows));
+            Unpenalised {
+                minimum,
+                lower_bound: (certificate.objective - certificate.gap).max(0.0),
             }
         })
     }
 
-    /// The same objective on as few rows as there are features, where that makes it much cheaper to evaluate.
-    pub(crate) fn compact(&self) -> Self {
-        let twin = self.derived.compact.get_or_init(|| {
-            let (features, stored) = (self.features(), self.smooth.matrix.values().len());
-            let pays = features <= 2000 && stored > 50_000 && stored > 4 * features * features;
-            (self.smooth.loss == Loss::Squares && pays).then(|| {
-                let (matrix, targets) = Moments::of(&self.smooth).compress();
-                Self::new(
-                    Smooth::new(matrix, targets.into(), self.smooth.intercept, Loss::Squares),
-                    self.penalty.clone(),
-                )
-            })
-        });
-        twin.as_ref().unwrap_or(self).at(self.mu())
+    pub(crate) fn trivial(&self) -> &Trivial {
+        &self.evaluated_trivial().0
     }
 
-    /// Refuses data that has no optimum at any μ.
-    pub(crate) fn checked(self) -> Result<Self> {
-        if self.trivial().separable {
-            return Err(Error::Data(
-                "the unpenalised features alone separate the classes, so no optimum exists".into(),
-            ));
+    /// The trivial model, and g there.
+    pub(crate) fn evaluated_trivial(&self) -> &(Trivial, Evaluation) {
+        self.derived.trivial.get_or_init(|| {
+            let smooth = &self.smooth;
+            let minimum = match self.constant_model() {
+                Some(x) => Minimum {
+                    x,
+                    steps: 0,
+                    is_separable: false,
+                    unbounded: Vec::new(),
+                },
+                None => in_memory(self.certifier().trivial_point(&mut Block::whole(smooth))),
+            };
+            let here = smooth.evaluate(&minimum.x);
+            let target_size = smooth.mean(|t| smooth.targets[t].powi(2)).sqrt();
+            let penalty = &self.penalty;
+            let gradient = smooth.balanced_gradient(&here);
+            let trivial = Trivial::new(minimum, here.loss, &gradient, penalty, target_size);
+            (trivial, here)
+        })
+    }
+
+    /// The trivial model, if all that it can do is to give every row the same prediction.
+    fn constant_model(&self) -> Option<Vec<f64>> {
+        if self.is_denoising() && self.penalty.l2 == 0.0 {
+            return Some(vec![self.smooth.best_constant(); self.features()]);
         }
-        Ok(self)
+        let penalises_all = self.penalty.len == self.features() && !self.penalty.ignores_level();
+        penalises_all.then(|| self.start())
+    }
+
+    /// The same objective on as few rows as there are features, where that makes it much cheaper to
+    /// evaluate.
+    pub(crate) fn compact(&self) -> Self {
+        self.compact_twin().unwrap_or_else(|| self.clone())
+    }
+
+    /// The compact form, unless it is the problem itself.
+    pub(crate) fn compact_twin(&self) -> Option<Self> {
+        let twin = self.derived.compact.get_or_init(|| {
+            let features = self.features();
+            let stored = self.smooth.matrix.values().len();
+            let pays = features <= MOST_COMPACT_FEATURES
+                && stored > FEWEST_COMPACTED_VALUES
+                && stored > LEAST_COMPACTION * features * features;
+            if !(pays && self.smooth.loss.is_squared_error()) {
+                return None;
+            }
+            let compressed = Moments::within(&self.smooth, MOST_COMPACTION_WORK)?.compress();
+            let smooth = compressed.into_smooth(self.smooth.intercept, false);
+            Some(Self::new(smooth, self.penalty.clone()))
+        });
+        twin.as_ref().map(|twin| twin.at(self.mu()))
     }
 }
 
 impl std::fmt::Debug for Problem {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let mut shown = f.debug_struct("Problem");
-        shown
+        f.debug_struct("Problem")
             .field("rows", &self.rows())
             .field("features", &self.features())
-            .field("mu", &self.mu());
-        shown.finish_non_exhaustive()
+            .field("mu", &self.mu())
+            .finish_non_exhaustive()
     }
 }
 

@@ -1,152 +1,320 @@
-//! Means and covariances of the features and the target: all that a squared loss depends on.
+//! The means of the features and the target, and their products: all that squared error depends on.
+//!
+//! Sums of products are fast, but lose what tells nearly collinear columns apart. So they are used
+//! only for blocks of rows that are well conditioned, and any other goes into a QR factorisation.
 
-use super::Smooth;
+use super::{AnyLoss, ColumnSummary, Smooth};
 use crate::linalg::kernels::{combine_two, scale};
-use crate::linalg::{Gram, Matrix, axpy, square_root};
+use crate::linalg::{Cholesky, Gram, Matrix, Triangle, axpy, square_root};
 
-/// In both `means` and `scatter` the target comes first, so that new features can be appended.
+/// Products are trusted if the inverse of their correlation matrix has at most this norm. They then
+/// give the loss to 1e-10 of itself at every x.
+const WELL_CONDITIONED: f64 = 1e5;
+/// The rounding of a sum of products, as a share of its terms.
+const PRODUCT_ERROR: f64 = 4.0 * f64::EPSILON;
+/// Rows with at most one value in this many are multiplied as they are, without being centred.
+const VERY_SPARSE: usize = 8;
+
+/// In every vector and matrix here the target comes first, so that new features can be appended.
 #[derive(Clone, Default)]
 pub struct Moments {
     weight: f64,
+    /// The first row. Sums are taken about it, so that a large offset costs them no digits.
+    origin: Vec<f64>,
+    /// Less the origin.
     means: Vec<f64>,
-    /// Weighted sums of products of deviations from the means.
-    scatter: Gram,
+    /// The weighted products of deviations from the means are the sum of these two.
+    products: Gram,
+    triangle: Triangle,
+    /// The factor of `products`, while they are those of one block.
+    factor: Option<Cholesky>,
+    /// Their diagonal.
+    squares: Vec<f64>,
+    /// The share of the loss by which the rounding of `products` may change it.
+    relative_error: f64,
+}
+
+/// The products of one block's deviations from its own means.
+struct Products {
+    gram: Gram,
+    /// The size of the terms that each column's products were summed from.
+    scales: Vec<f64>,
+}
+
+/// A few rows with the same squared error as many, at every x.
+pub struct Compressed {
+    /// Their means are zero.
+    rows: Vec<Vec<f64>>,
+    /// The means that they lack, rounded; and what that rounding took from them.
+    means: Vec<f64>,
+    remainders: Vec<f64>,
+    relative_error: f64,
 }
 
 impl Moments {
-    pub fn of(smooth: &Smooth) -> Self {
-        let (matrix, rows) = (&smooth.matrix, smooth.rows());
-        let size = matrix.columns() + 1;
-        let weight: f64 = (0..rows).map(|t| smooth.weight(t)).sum();
-        let write_row = |t: usize, row: &mut [f64]| {
-            row.fill(0.0);
-            row[0] = smooth.targets[t];
-            matrix.row(t).add_to(&mut row[1..], 1.0);
-        };
-        // Sparse rows of a wide matrix are not centred, so that their products stay sparse.
-        if matrix.is_sparse() && matrix.values().len() * 8 < rows * size {
-            return Self::of_sparse(smooth, weight);
+    /// Takes in more rows, which may be wider.
+    pub fn absorb(&mut self, rows: &Smooth) {
+        let means = self.absorb_means(rows);
+        if !self.absorb_products(rows, &means) {
+            self.absorb_by_reflections(rows, &means);
         }
-        // Summing about the first row makes the mean of a constant column exact.
-        let (mut first, mut row, mut means) = (vec![0.0; size], vec![0.0; size], vec![0.0; size]);
-        write_row(0, &mut first);
-        for t in 1..rows {
-            write_row(t, &mut row);
-            let share = smooth.weight(t) / weight;
-            combine_two(&mut means, &row, &first, |mean, a, first| {
-                mean + share * (a - first)
+    }
+
+    /// The moments of `rows`, unless they are ill conditioned and that would take more than
+    /// `most_work` multiplications.
+    pub fn within(rows: &Smooth, most_work: usize) -> Option<Self> {
+        let mut moments = Self::default();
+        let means = moments.absorb_means(rows);
+        if !moments.absorb_products(rows, &means) {
+            if rows.rows() * means.len() * means.len() > most_work {
+                return None;
+            }
+            moments.absorb_by_reflections(rows, &means);
+        }
+        Some(moments)
+    }
+
+    /// Writes a row's target and features, less the origin.
+    fn write_row(&self, rows: &Smooth, t: usize, row: &mut [f64]) {
+        row.fill(0.0);
+        row[0] = rows.targets[t];
+        rows.matrix.row(t).add_to(&mut row[1..], 1.0);
+        axpy(row, -1.0, &self.origin);
+    }
+
+    /// Writes a row's deviation from `means`, times the root of its weight.
+    fn write_deviation(&self, rows: &Smooth, t: usize, means: &[f64], row: &mut [f64]) {
+        self.write_row(rows, t, row);
+        axpy(row, -1.0, means);
+        if rows.weights.is_some() {
+            scale(row, rows.weight(t).sqrt());
+        }
+    }
+
+    /// Updates the means as Chan, Golub and LeVeque do, with no subtraction of large sums. Returns
+    /// the block's own.
+    fn absorb_means(&mut self, rows: &Smooth) -> Vec<f64> {
+        let size = self.means.len().max(rows.matrix.columns() + 1);
+        let is_first = self.origin.is_empty();
+        for vector in [&mut self.origin, &mut self.means, &mut self.squares] {
+            vector.resize(size, 0.0);
+        }
+        if is_first {
+            let mut first = vec![0.0; size];
+            self.write_row(rows, 0, &mut first);
+            self.origin = first;
+        }
+        let weight = total_weight(rows);
+        let means = self.means_of(rows, weight);
+        let share = weight / (self.weight + weight);
+        let mut shift = means.clone();
+        axpy(&mut shift, -1.0, &self.means);
+        axpy(&mut self.means, share, &shift);
+        if !is_first {
+            scale(&mut shift, (self.weight * share).sqrt());
+            self.push_row(&shift);
+        }
+        self.weight += weight;
+        means
+    }
+
+    fn means_of(&self, rows: &Smooth, weight: f64) -> Vec<f64> {
+        let mut means = vec![0.0; self.origin.len()];
+        let share = |t: usize| rows.weight(t) / weight;
+        for (t, target) in rows.targets.iter().enumerate() {
+            means[0] += share(t) * (target - self.origin[0]);
+        }
+        let features = &mut means[1..];
+        if is_very_sparse(rows) {
+            for t in 0..rows.rows() {
+                rows.matrix.row(t).add_to(features, share(t));
+            }
+            axpy(features, -1.0, &self.origin[1..]);
+            return means;
+        }
+        let mut row = vec![0.0; features.len()];
+        for t in 0..rows.rows() {
+            let share = share(t);
+            row.fill(0.0);
+            rows.matrix.row(t).add_to(&mut row, 1.0);
+            combine_two(features, &row, &self.origin[1..], |mean, value, origin| {
+                mean + share * (value - origin)
             });
         }
-        axpy(&mut means, 1.0, &first);
-        let mut scatter = Gram::default();
-        scatter.extend_dense(rows, size, &mut |t, row| {
-            write_row(t, row);
-            axpy(row, -1.0, &means);
-            if smooth.weights.is_some() {
-                scale(row, smooth.weight(t).sqrt());
-            }
-        });
-        Self {
-            weight,
-            means,
-            scatter,
-        }
+        means
     }
 
-    fn of_sparse(smooth: &Smooth, weight: f64) -> Self {
-        let (rows, columns) = (smooth.rows(), smooth.matrix.columns());
-        let first = smooth.targets[0];
-        let target = first
-            + (0..rows)
-                .map(|t| smooth.weight(t) * (smooth.targets[t] - first))
-                .sum::<f64>()
-                / weight;
-        let raw = Gram::of(&smooth.matrix, columns + 1, |t| smooth.weight(t));
-        let means: Vec<f64> = [target]
-            .into_iter()
-            .chain(raw.row(columns)[..columns].iter().map(|a| a / weight))
-            .collect();
-        let mut with_target = vec![0.0; columns + 1];
-        for t in 0..rows {
-            let deviation = smooth.targets[t] - target;
-            with_target[0] += smooth.weight(t) * deviation * deviation;
-            smooth
-                .matrix
-                .row(t)
-                .add_to(&mut with_target[1..], smooth.weight(t) * deviation);
+    /// Adds the block's products if they can be trusted, and says whether they could.
+    fn absorb_products(&mut self, rows: &Smooth, means: &[f64]) -> bool {
+        let size = means.len();
+        if rows.rows() <= size {
+            return false;
         }
-        // What is left of a constant column is rounding error.
-        let varies = |i: usize| {
-            i == 0 || weight * means[i] * means[i] < (1.0 - 1e-12) * raw.row(i - 1)[i - 1]
+        let Products { gram, scales } = if is_very_sparse(rows) {
+            self.sparse_products(rows, means)
+        } else {
+            self.dense_products(rows, means)
         };
-        let scatter = Gram::from_fn(columns + 1, |i, j| match (i, j) {
-            _ if !(varies(i) && varies(j)) => 0.0,
-            (0, other) | (other, 0) => with_target[other],
-            _ => raw.row(i - 1)[j - 1] - weight * means[i] * means[j],
+        let has_vanished = |i: usize| scales[i] > 0.0 && gram.row(i)[i] <= 0.0;
+        let factor = Cholesky::of(size, &|i, j| gram.row(i)[j]);
+        let inverse_norm = factor.inverse_norm(&scales);
+        let is_trusted = inverse_norm <= WELL_CONDITIONED && !(0..size).any(has_vanished);
+        if is_trusted {
+            self.relative_error = self.relative_error.max(PRODUCT_ERROR * inverse_norm);
+            for (square, added) in self.squares.iter_mut().zip(gram.diagonal()) {
+                *square += added;
+            }
+            let is_whole = self.products.size() == 0 && gram.diagonal().all(|square| square > 0.0);
+            self.factor = is_whole.then_some(factor);
+            self.products.add(gram);
+        }
+        is_trusted
+    }
+
+    fn dense_products(&self, rows: &Smooth, means: &[f64]) -> Products {
+        let mut gram = Gram::default();
+        gram.extend_dense(rows.rows(), means.len(), &mut |t, row| {
+            self.write_deviation(rows, t, means, row);
         });
-        Self {
-            weight,
-            means,
-            scatter,
+        Products {
+            scales: gram.diagonal().map(f64::sqrt).collect(),
+            gram,
         }
     }
 
-    /// Takes in more rows by Chan, Golub and LeVeque's update, which never subtracts large sums. They may be wider.
-    pub fn absorb(&mut self, mut other: Self) {
-        let size = self.means.len().max(other.means.len());
-        for side in [&mut *self, &mut other] {
-            side.means.resize(size, 0.0);
-            side.scatter.grow(size);
+    fn sparse_products(&self, rows: &Smooth, means: &[f64]) -> Products {
+        let features = rows.matrix.columns();
+        let weight = total_weight(rows);
+        // Its last column is that of the ones, and so holds the features' sums.
+        let raw = Gram::of(&rows.matrix, features + 1, |t| rows.weight(t));
+        let sums = raw.row(features);
+        let mut with_target = vec![0.0; means.len()];
+        for t in 0..rows.rows() {
+            let deviation = (rows.targets[t] - self.origin[0]) - means[0];
+            with_target[0] += rows.weight(t) * deviation * deviation;
+            let row = rows.matrix.row(t);
+            row.add_to(&mut with_target[1..], rows.weight(t) * deviation);
         }
-        let share = other.weight / (self.weight + other.weight);
-        let shift: Vec<f64> = other
-            .means
-            .iter()
-            .zip(&self.means)
-            .map(|(theirs, ours)| theirs - ours)
-            .collect();
-        for i in 0..size {
-            let factor = self.weight * share * shift[i];
-            combine_two(
-                self.scatter.row_mut(i),
-                other.scatter.row(i),
-                &shift,
-                |ours, theirs, shift| ours + theirs + factor * shift,
-            );
+        let gram = Gram::from_fn(means.len(), |i, j| match (i, j) {
+            (0, other) | (other, 0) => with_target[other],
+            _ if i.max(j) > features => 0.0,
+            _ => raw.row(i - 1)[j - 1] - sums[i - 1] * sums[j - 1] / weight,
+        });
+        let mut scales = vec![with_target[0].sqrt()];
+        scales.extend(raw.diagonal().take(features).map(f64::sqrt));
+        scales.resize(means.len(), 0.0);
+        Products { gram, scales }
+    }
+
+    fn absorb_by_reflections(&mut self, rows: &Smooth, means: &[f64]) {
+        let mut row = vec![0.0; means.len()];
+        for t in 0..rows.rows() {
+            self.write_deviation(rows, t, means, &mut row);
+            self.push_row(&row);
         }
-        axpy(&mut self.means, share, &shift);
-        self.weight += other.weight;
+    }
+
+    fn push_row(&mut self, row: &[f64]) {
+        combine_two(&mut self.squares, row, row, |sum, a, b| sum + a * b);
+        self.triangle.push(row);
+    }
+
+    fn whole_means(&self) -> Vec<f64> {
+        let mut means = self.origin.clone();
+        axpy(&mut means, 1.0, &self.means);
+        means
     }
 
     /// Whether no square has overflowed or vanished.
     pub fn is_in_range(&self) -> bool {
-        let in_range =
-            |value: f64, least: f64| value == 0.0 || (least..least.recip()).contains(&value.abs());
-        self.means
-            .iter()
-            .enumerate()
-            .all(|(i, mean)| in_range(*mean, 1e-130) && in_range(self.scatter.row(i)[i], 1e-280))
+        const LEAST_MEAN: f64 = 1e-130;
+        const LEAST_SQUARE: f64 = 1e-280;
+        let is_within =
+            |least: f64, value: f64| value == 0.0 || (least..least.recip()).contains(&value.abs());
+        let means = self.whole_means();
+        means.iter().all(|mean| is_within(LEAST_MEAN, *mean))
+            && (self.squares.iter()).all(|square| is_within(LEAST_SQUARE, *square))
     }
 
-    /// At most n + 2 rows and targets with these means and covariances, and so with the same squared loss at every x.
+    /// The features' means and deviations.
+    pub fn columns(&self) -> ColumnSummary {
+        let deviation = |square: &f64| (square / self.weight).sqrt();
+        ColumnSummary {
+            weight: self.weight,
+            means: self.whole_means().split_off(1),
+            deviations: self.squares[1..].iter().map(deviation).collect(),
+        }
+    }
+
+    /// At most n + 2 rows with these moments.
     ///
-    /// A square root of the covariance has the right products, but its rows do not sum to zero. The reflection that
-    /// takes one more unit vector to the vector of ones makes them, and keeps the products.
-    pub fn compress(&self) -> (Matrix, Vec<f64>) {
-        let mut rows = square_root(&self.scatter);
-        let count = rows.len() + 1;
-        let (root, mut sum) = ((count as f64).sqrt(), vec![0.0; self.means.len()]);
+    /// A square root of the covariance has the right products, but its rows do not sum to zero. The
+    /// reflection that takes one more unit vector to the vector of ones makes them, and keeps the
+    /// products.
+    pub fn compress(mut self) -> Compressed {
+        let means = self.whole_means();
+        let mut remainders = self.origin.clone();
+        axpy(&mut remainders, -1.0, &means);
+        axpy(&mut remainders, 1.0, &self.means);
+        let factor = self
+            .factor
+            .take()
+            .filter(|_| self.products.size() == means.len());
+        self.products.grow(means.len());
+        let mut rows = factor.map_or_else(|| square_root(&self.products), Cholesky::into_root);
+        if !self.triangle.is_empty() {
+            for row in &rows {
+                self.triangle.push(row);
+            }
+            rows = self.triangle.into_rows(means.len());
+        }
+        let root = ((rows.len() + 1) as f64).sqrt();
+        let mut last = vec![0.0; means.len()];
         for row in &mut rows {
             scale(row, root / self.weight.sqrt());
-            axpy(&mut sum, 1.0 / root, row);
+            axpy(&mut last, 1.0 / root, row);
         }
-        rows.iter_mut()
-            .for_each(|row| axpy(row, -1.0 / (root - 1.0), &sum));
-        rows.push(sum);
-        rows.iter_mut().for_each(|row| axpy(row, 1.0, &self.means));
-        let matrix = Matrix::from_rows(count, self.means.len() - 1, |t, row| {
-            row.copy_from_slice(&rows[t][1..])
-        });
-        (matrix, rows.iter().map(|row| row[0]).collect())
+        for row in &mut rows {
+            axpy(row, -1.0 / (root - 1.0), &last);
+        }
+        rows.push(last);
+        Compressed {
+            rows,
+            means,
+            remainders,
+            relative_error: self.relative_error,
+        }
     }
+}
+
+impl Compressed {
+    pub fn mean_target(&self) -> f64 {
+        self.means[0]
+    }
+
+    /// The rows as a loss. If they stay `centred`, the intercept has to make up for their means.
+    pub fn into_smooth(mut self, intercept: bool, centred: bool) -> Smooth {
+        for row in &mut self.rows {
+            axpy(row, 1.0, &self.remainders);
+            if !centred {
+                axpy(row, 1.0, &self.means);
+            }
+        }
+        let matrix = Matrix::from_rows(self.rows.len(), self.means.len() - 1, |t, row| {
+            row.copy_from_slice(&self.rows[t][1..]);
+        });
+        let targets = self.rows.iter().map(|row| row[0]).collect();
+        let mut smooth = Smooth::new(matrix, targets, intercept, AnyLoss::SQUARED);
+        smooth.relative_error = self.relative_error;
+        smooth
+    }
+}
+
+fn total_weight(rows: &Smooth) -> f64 {
+    (0..rows.rows()).map(|t| rows.weight(t)).sum()
+}
+
+fn is_very_sparse(rows: &Smooth) -> bool {
+    let cells = rows.rows() * (rows.matrix.columns() + 1);
+    rows.matrix.is_sparse() && VERY_SPARSE * rows.matrix.values().len() < cells
 }

@@ -1,132 +1,84 @@
-//! Damped Newton steps on g plus a ridge.
+//! Damped Newton steps on g plus a ridge, in memory and on any number of features.
 
 use super::hessian::Hessian;
-use super::{Evaluation, Loss, Smooth};
+use super::line_search::line_search;
+use super::{Minimum, Ridge, Smooth};
 use crate::linalg::{axpy, dot};
 
 const MOST_STEPS: usize = 100;
+/// A decrease that is promised below this share of the loss moves no prediction by its rounding.
+const NEGLIGIBLE: f64 = 1e-27;
+/// Below this share of the first loss, a decrease that has stopped shrinking is rounding error.
+const STALLED: f64 = 1e-16;
+/// Near a minimum each step's decrease is at most this share of the last.
+const SHRINKING: f64 = 0.25;
 
-/// (weight/2)‖x‖² on the first `len` coordinates.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub struct Ridge {
-    pub weight: f64,
-    pub len: usize,
+/// How conjugate gradients are used, where the Hessian is too large to factor.
+struct Effort {
+    /// How well they solve for each step.
+    tolerance: f64,
+    /// The most steps with no ridge, where each is dear and they may go on for ever.
+    most_steps: usize,
 }
 
-impl Ridge {
-    pub fn at(self, coordinate: usize) -> f64 {
-        if coordinate < self.len {
-            self.weight
-        } else {
-            0.0
-        }
-    }
-
-    /// The value at x + length·direction.
-    pub fn along(self, x: &[f64], direction: &[f64], length: f64) -> f64 {
-        0.5 * self.weight
-            * x[..self.len]
-                .iter()
-                .zip(direction)
-                .map(|(x, d)| (x + length * d).powi(2))
-                .sum::<f64>()
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Outcome {
-    pub steps: usize,
-    /// The classes can be told apart without error, so the loss has no minimum.
-    pub separable: bool,
-}
-
-/// Halves a step until the loss plus `penalty(length)` falls in step with `slope`, and evaluates there.
-/// `change` is what a full step adds to the predictions.
-pub fn line_search(
-    smooth: &Smooth,
-    from: &Evaluation,
-    change: &[f64],
-    slope: f64,
-    penalty: impl Fn(f64) -> f64,
-) -> Option<(f64, Evaluation)> {
-    let before = from.loss + penalty(0.0);
-    // Near the optimum the decrease is below rounding error, and the full step is right.
-    let slack = 1e-13 * before;
-    (0..50)
-        .map(|halvings| 0.5_f64.powi(halvings))
-        .find_map(|length| {
-            let there = smooth.evaluate_with(|t| from.predictions[t] + length * change[t]);
-            (there.loss + penalty(length) <= before + 1e-4 * length * slope + slack)
-                .then_some((length, there))
-        })
-}
+/// An exact step would end the work, so each is solved well.
+const FOR_SQUARES: Effort = Effort {
+    tolerance: 1e-8,
+    most_steps: 4,
+};
+const FOR_OTHER_LOSSES: Effort = Effort {
+    tolerance: 0.03,
+    most_steps: 20,
+};
 
 /// Minimises g + `ridge` from `x`, to rounding error.
-pub fn newton(smooth: &Smooth, ridge: Ridge, x: &mut [f64]) -> Outcome {
-    let mut here = smooth.evaluate(x);
+pub fn newton(smooth: &Smooth, ridge: Ridge, mut x: Vec<f64>) -> Minimum {
+    let is_quadratic = smooth.loss.is_squared_error();
+    let effort = if is_quadratic {
+        FOR_SQUARES
+    } else {
+        FOR_OTHER_LOSSES
+    };
+    let has_ridge = ridge.weight > 0.0 && ridge.len > 0;
+    let mut here = smooth.evaluate(&x);
     let mut hessian: Option<Hessian> = None;
-    let (first_loss, mut last_decrease) = (here.loss, f64::INFINITY);
-    let unbounded = smooth.loss == Loss::Logistic && (ridge.weight == 0.0 || ridge.len == 0);
-    for steps in 0..MOST_STEPS {
-        if unbounded
-            && here
-                .predictions
-                .iter()
-                .zip(&*smooth.targets)
-                .all(|(p, b)| p * b > 0.0)
-        {
-            return Outcome {
-                steps,
-                separable: true,
-            };
+    let first_loss = here.loss;
+    let mut last_decrease = f64::INFINITY;
+    let mut steps = 0;
+    while steps < MOST_STEPS && (has_ridge || !smooth.is_separated(&here.predictions)) {
+        let system = match hessian.take() {
+            Some(constant) if is_quadratic => constant,
+            earlier => Hessian::new(smooth, smooth.newton_curvatures(&here), ridge, earlier),
+        };
+        if ridge.weight == 0.0 && !system.is_factored() && steps == effort.most_steps {
+            break;
         }
         let mut gradient = here.gradient.clone();
-        axpy(&mut gradient[..ridge.len], ridge.weight, x);
-        let system = match hessian.take() {
-            Some(constant) if smooth.loss == Loss::Squares => constant,
-            earlier => Hessian::new(smooth, &here.slopes, ridge, earlier),
-        };
+        axpy(&mut gradient[..ridge.len], ridge.weight, &x);
         let mut direction: Vec<f64> = gradient.iter().map(|slope| -slope).collect();
-        // With no ridge and no factor, each step is dear, and they may go on for ever.
-        let patience = if smooth.loss == Loss::Squares { 4 } else { 20 };
-        if ridge.weight == 0.0 && !system.is_factored() && steps == patience {
-            return Outcome {
-                steps,
-                separable: false,
-            };
-        }
-        hessian.insert(system).solve(
-            smooth,
-            &mut direction,
-            if smooth.loss == Loss::Squares {
-                1e-8
-            } else {
-                0.03
-            },
-        );
+        system.solve(smooth, &mut direction, effort.tolerance);
+        hessian = Some(system);
+
         let decrease = -dot(&gradient, &direction);
-        let stalled = decrease < 1e-16 * first_loss && decrease > 0.25 * last_decrease;
-        let penalty = |length| ridge.along(x, &direction, length);
-        let step = (decrease > 1e-27 * here.loss && !stalled).then(|| {
-            line_search(
-                smooth,
-                &here,
-                &smooth.predictions(&direction),
-                -decrease,
-                penalty,
-            )
-        });
-        let Some((length, there)) = step.flatten() else {
-            return Outcome {
-                steps,
-                separable: false,
-            };
+        let has_stalled = decrease < STALLED * first_loss && decrease > SHRINKING * last_decrease;
+        let is_worth_taking = decrease > NEGLIGIBLE * here.loss && !has_stalled;
+        if !is_worth_taking {
+            break;
+        }
+        let change = smooth.predictions(&direction);
+        let penalty = |length| ridge.along(&x, &direction, length);
+        let Some((length, there)) = line_search(smooth, &here, &change, -decrease, penalty) else {
+            break;
         };
-        axpy(x, length, &direction);
-        (here, last_decrease) = (there, decrease);
+        axpy(&mut x, length, &direction);
+        here = there;
+        last_decrease = decrease;
+        steps += 1;
     }
-    Outcome {
-        steps: MOST_STEPS,
-        separable: false,
+    Minimum {
+        x,
+        steps,
+        is_separable: !has_ridge && smooth.is_separated(&here.predictions),
+        unbounded: Vec::new(),
     }
 }

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::fit::{Status, fit};
-use crate::linalg::kernels::distance;
-use crate::linalg::{Sparse, dot, norm};
+use crate::linalg::kernels::{distance, largest_magnitude};
+use crate::linalg::{Matrix, Sparse, axpy, dot, norm};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::{RngExt, SeedableRng};
@@ -62,7 +62,7 @@ pub fn shapes() -> impl Strategy<Value = Shape> {
             rows,
             features,
             logistic,
-            tv: tv && !logistic,
+            tv,
             sparse,
             intercept,
             weighted,
@@ -110,16 +110,16 @@ impl Shape {
             .weighted
             .then(|| (0..rows).map(|t| 1.0 + (t % 3) as f64).collect());
         let loss = if self.logistic {
-            Loss::Logistic
+            AnyLoss::LOGISTIC
         } else {
-            Loss::Squares
+            AnyLoss::SQUARED
         };
         let smooth =
             Smooth::new(matrix, targets, self.intercept, loss).weighted(weights.as_deref(), None);
         let norm = if self.tv {
-            Norm::TotalVariation
+            PenaltyName::Tv.build()
         } else {
-            Norm::L1
+            PenaltyName::L1.build()
         };
         let problem = Problem::new(
             smooth,
@@ -148,10 +148,12 @@ pub fn subgradient_error(penalty: &Regulariser, x: &[f64], d: &[f64]) -> f64 {
     for j in 0..len {
         let own = d[j] - penalty.l2 * x[j];
         sum += own;
-        worst = worst.max(match penalty.norm {
-            Norm::TotalVariation if j + 1 == len => f64::abs(sum),
-            Norm::TotalVariation => off(x[j + 1] - x[j], -sum),
-            _ => off(x[j], own),
+        worst = worst.max(if !penalty.norm.charges_for_jumps() {
+            off(x[j], own)
+        } else if j + 1 == len {
+            f64::abs(sum)
+        } else {
+            off(x[j + 1] - x[j], -sum)
         });
     }
     worst
@@ -214,7 +216,7 @@ proptest! {
             offset.rotate_left(1);
             let mut v = limit.clone();
             axpy(&mut v, 0.6_f64.powi(call), &offset);
-            let mut resumed: BatchProx = serde_json::from_value(serde_json::to_value(&unbroken).unwrap()).unwrap();
+            let mut resumed = BatchProx::restored(unbroken.stored());
             let mut z = v.clone();
             unbroken.apply(&smooth, &mut z, step_size);
             if call % 8 == 0 {
@@ -255,10 +257,9 @@ proptest! {
         let x = gaussian(shape.seed ^ 3, smooth.dimension());
         let mut moments = Moments::default();
         for part in [0..1, 1..7, 7..shape.rows] {
-            moments.absorb(Moments::of(&smooth.select_rows(&part.collect::<Vec<_>>())));
+            moments.absorb(&smooth.select_rows(&part.collect::<Vec<_>>()));
         }
-        let (matrix, targets) = moments.compress();
-        let compact = Smooth::new(matrix, targets.into(), smooth.intercept, Loss::Squares).evaluate(&x);
+        let compact = moments.compress().into_smooth(smooth.intercept, false).evaluate(&x);
         let rows = smooth.evaluate(&x);
         prop_assert!((rows.loss / compact.loss - 1.0).abs() < 1e-11);
         prop_assert!(distance(&rows.gradient, &compact.gradient) < 1e-10);
@@ -304,7 +305,7 @@ fn conjugate_gradients_give_the_prox_where_both_sides_are_too_large_to_factor() 
             .map(|b| b.signum())
             .collect::<Arc<[f64]>>(),
     );
-    for loss in [Loss::Squares, Loss::Logistic] {
+    for loss in [AnyLoss::SQUARED, AnyLoss::LOGISTIC] {
         let (smooth, v) = (
             Smooth::new(matrix.clone(), labels.clone(), true, loss),
             gaussian(3, size + 1),
@@ -313,6 +314,10 @@ fn conjugate_gradients_give_the_prox_where_both_sides_are_too_large_to_factor() 
         BatchProx::default().apply(&smooth, &mut z, 5000.0);
         let mut error = smooth.evaluate(&z).gradient;
         (0..z.len()).for_each(|j| error[j] += (z[j] - v[j]) / 5000.0);
-        assert!(dot(&error, &error).sqrt() < 1e-9, "{loss:?}");
+        assert!(
+            dot(&error, &error).sqrt() < 1e-9,
+            "{:?}",
+            smooth.loss.name()
+        );
     }
 }

@@ -1,10 +1,12 @@
 //! Everything that a screen needs to draw a run. Each frame is complete, so any may be dropped.
 
-use super::{Accuracy, Arrival, Clock, Entrant, History, Optimum, Row, StepParts, Trail, Verdict};
+use super::{
+    Accuracy, Clock, Entrant, History, NoOptimum, Optimum, Row, StepParts, Trail, Verdict,
+};
 use crate::linalg::norm;
+use crate::stored::checkpoint as stored;
 use crate::study::LaneId;
 use crate::variants::Settings;
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -34,6 +36,15 @@ pub struct Frame {
     pub handled: u64,
 }
 
+/// How a stream stands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Arrival {
+    /// The rows that the lanes have had.
+    pub rows: u64,
+    /// The producer has nothing ready.
+    pub waiting: bool,
+}
+
 /// What is known of f* at the present μ.
 #[derive(Clone)]
 pub enum Target {
@@ -43,6 +54,13 @@ pub enum Target {
 }
 
 impl Target {
+    pub(super) fn of(found: Result<Optimum, NoOptimum>) -> Self {
+        match found {
+            Ok(optimum) => Self::Certified(Arc::new(optimum)),
+            Err(none) => Self::Unavailable(none.reason),
+        }
+    }
+
     pub fn optimum(&self) -> Option<&Optimum> {
         if let Self::Certified(optimum) = self {
             Some(optimum)
@@ -123,18 +141,36 @@ pub struct LastChange {
 }
 
 /// Where a lane was when something changed.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Marker {
     pub row: Row,
     /// "λ 1→4".
     pub label: String,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Note {
     /// The lane that it is about, and that lane's step; `None` for the whole run.
     pub lane: Option<(LaneId, u64)>,
     /// Something that the run showed, as against something that was done to it.
     pub is_finding: bool,
     pub text: String,
+}
+
+impl Note {
+    pub(super) fn stored(&self) -> stored::Note {
+        stored::Note {
+            lane: self.lane,
+            is_finding: self.is_finding,
+            text: self.text.clone(),
+        }
+    }
+
+    pub(super) fn restored(saved: stored::Note) -> Self {
+        Self {
+            lane: saved.lane,
+            is_finding: saved.is_finding,
+            text: saved.text,
+        }
+    }
 }

@@ -4,6 +4,8 @@ use super::{Milestones, Row};
 
 /// The latest rows, which are never thinned.
 const RECENT: usize = 512;
+/// Thinning waits for this many rows beyond those already thinned, so that it runs seldom.
+const MOST_UNTHINNED: usize = 3 * RECENT;
 /// Older rows are thinned within buckets that are narrow on both a log and a linear axis of steps.
 const BUCKETS_PER_DECADE: f64 = 32.0;
 const EVEN_BUCKETS: f64 = 96.0;
@@ -12,7 +14,7 @@ const MEDIAN_ROWS: usize = 10;
 /// Nor does it take in rows whose steps differ by more than this factor.
 const MEDIAN_REACH: f64 = 1.5;
 
-/// A lane's rows in order. Old ones are thinned to the extremes of each metric, so a spike survives.
+/// A lane's rows in order. Old ones are thinned to each metric's extremes, so a spike survives.
 #[derive(Clone, Debug, Default)]
 pub struct History {
     rows: Vec<Row>,
@@ -57,13 +59,15 @@ impl History {
         self.rows
             .pop_if(|last| last.is_preview && last.iteration == row.iteration);
         self.rows.push(row);
-        if self.rows.len() > self.thinned_to + 3 * RECENT {
+        if self.rows.len() > self.thinned_to + MOST_UNTHINNED {
             self.thin();
         }
     }
 
     pub(super) fn learn(&mut self, mu: f64, optimum: f64) {
-        self.rows.iter_mut().for_each(|row| row.learn(mu, optimum));
+        for row in &mut self.rows {
+            row.learn(mu, optimum);
+        }
         self.milestones.learn(mu, optimum);
     }
 
@@ -149,7 +153,7 @@ impl History {
         };
         let mut kept = Vec::new();
         for rows in old.chunk_by(|a, b| bucket(a) == bucket(b)) {
-            kept.extend(telling(rows).into_iter().map(|place| rows[place]));
+            kept.extend(places_to_keep(rows).into_iter().map(|place| rows[place]));
         }
         self.thinned_to = kept.len();
         kept.extend_from_slice(recent);
@@ -159,7 +163,7 @@ impl History {
 
 /// The places of a bucket's rows that a chart would miss: its first and middle, the two about its
 /// last change, and each metric's extremes.
-fn telling(rows: &[Row]) -> Vec<usize> {
+fn places_to_keep(rows: &[Row]) -> Vec<usize> {
     const METRICS: [fn(&Row) -> Option<f64>; 9] = [
         |row| row.recent_objective,
         |row| row.objective,
@@ -180,8 +184,8 @@ fn telling(rows: &[Row]) -> Vec<usize> {
     }
     for metric in METRICS {
         let known = || (0..rows.len()).filter_map(|place| Some((place, metric(&rows[place])?)));
-        let least = known().min_by(|a, b| a.1.total_cmp(&b.1));
-        let greatest = known().max_by(|a, b| a.1.total_cmp(&b.1));
+        let least = known().min_by(|(_, a), (_, b)| a.total_cmp(b));
+        let greatest = known().max_by(|(_, a), (_, b)| a.total_cmp(b));
         places.extend(least.into_iter().chain(greatest).map(|(place, _)| place));
     }
     places.sort_unstable();

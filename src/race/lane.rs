@@ -1,10 +1,10 @@
 //! One solver in a race: when it is measured, and what is kept of that.
 //!
-//! Trace rows fall on steps that depend on the data and the changes alone, and only they can stop a lane.
-//! So neither timing nor looking at a lane has any effect on where it goes.
+//! Trace rows fall on steps that depend on the data and the changes alone, and only they can stop a
+//! lane. So neither timing nor looking at a lane has any effect on where it goes.
 
-use super::diagnosis::{Course, Setup};
-use super::streaming::Recent;
+use super::accounts::{Accounts, Regret};
+use super::diagnosis::Setup;
 use super::{
     Clock, History, LaneFrame, LaneStatus, Marker, Optimum, Row, Snapshot, StepParts, Trail,
     Verdict,
@@ -12,17 +12,50 @@ use super::{
 use crate::linalg::kernels::distance;
 use crate::problem::Problem;
 use crate::study::{HeldOut, LaneId, Study};
-use crate::variants::Solver;
-use serde::{Deserialize, Serialize};
+use crate::variants::{Solver, Variant};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// A lane stops once its gap is this share of the trivial model's objective.
 const CONVERGED: f64 = 1e-11;
+/// Or once it is within this many times its own rounding error, if that is under this share.
+const ROUNDING_MARGIN: f64 = 2.0;
+const CONVERGED_AT_ROUNDING: f64 = 1e-9;
+/// Older markers are dropped, so that endless steering takes bounded memory.
 const MOST_MARKERS: usize = 500;
 /// For this many steps after a change, the trail of a batch lane has every step, so that its turns
 /// can be seen. A snapshot costs little beside a step over all rows.
 const CLOSELY_FOLLOWED: u64 = 300;
+/// A burst of steps doubles until it takes this long, so that reading the time costs little.
+const SHORTEST_BURST: Duration = Duration::from_micros(500);
+
+/// The trace rows in a decade of steps, enough for a smooth line on a log axis.
+const ROWS_PER_DECADE: f64 = 20.0;
+/// A measurement is costly above this much work, counted in entries of the matrix.
+const COSTLY_MEASUREMENT: usize = 200_000;
+/// The work of a row's loss and slope, in the same units.
+const WORK_PER_ROW: usize = 8;
+/// A costly measurement is a pass over the data, so it is made less often during the first passes.
+const COSTLY_SPACINGS: [Spacing; 3] = [
+    Spacing {
+        until_epoch: 0.1,
+        rows_per_decade: 2.0,
+    },
+    Spacing {
+        until_epoch: 10.0,
+        rows_per_decade: 5.0,
+    },
+    Spacing {
+        until_epoch: 100.0,
+        rows_per_decade: 10.0,
+    },
+];
+
+/// How closely trace rows follow each other, up to some number of epochs after a change.
+struct Spacing {
+    until_epoch: f64,
+    rows_per_decade: f64,
+}
 
 /// What the lanes share while they run.
 pub(super) struct Context<'a> {
@@ -56,36 +89,10 @@ impl Gauges {
     }
 }
 
-/// A lane's accounts. Checkpoints hold them, so their serialised form is frozen.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(super) struct Books {
-    pub id: LaneId,
-    pub status: LaneStatus,
-    seconds: f64,
-    /// The step of the next trace row.
-    next_row: u64,
-    last_row: Option<u64>,
-    course: Course,
-    regret: Regret,
-    recent: Recent,
-    support_since: Option<u64>,
-    markers: Arc<Vec<Marker>>,
-}
-
-/// The regret counts from the last change of μ, of variant or of batch, since those change what x* is charged.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Regret {
-    first_step: u64,
-    cost_before: f64,
-    /// The optimum's cost on the same rows, summed as far as `drawn` rows.
-    optimal_cost: f64,
-    drawn: u64,
-}
-
 #[derive(Clone)]
 pub(super) struct Lane {
     pub solver: Solver,
-    pub books: Books,
+    pub accounts: Accounts,
     /// Trace rows not yet collected, each with the clock's reading.
     pub pending: Vec<(u64, Row)>,
     pub latest: Row,
@@ -95,81 +102,102 @@ pub(super) struct Lane {
     step_parts: Option<Arc<StepParts>>,
     /// Steps to take between looks at the time.
     burst: u64,
-    /// When the last measurement ended, and how long it took.
-    measured: (Instant, Duration),
+    /// When the last measurement ended.
+    measured_at: Instant,
+    /// How long it took.
+    measuring_time: Duration,
+}
+
+/// What the regret is counted on. If a change alters any of it, the count starts again.
+#[derive(PartialEq)]
+struct RegretBasis {
+    variant: Variant,
+    stride: usize,
+    mu: f64,
+    steps_scored: u64,
+}
+
+impl RegretBasis {
+    fn of(solver: &Solver) -> Self {
+        Self {
+            variant: solver.variant(),
+            stride: solver.stride(),
+            mu: solver.problem().mu(),
+            steps_scored: solver.tally().steps,
+        }
+    }
 }
 
 impl Lane {
     pub fn new(id: LaneId, solver: Solver) -> Self {
-        Self::resume(
-            solver,
-            Books {
-                id,
-                ..Books::default()
-            },
-        )
+        let accounts = Accounts {
+            id,
+            ..Accounts::default()
+        };
+        Self::resume(solver, accounts)
     }
 
-    pub fn resume(solver: Solver, books: Books) -> Self {
+    pub fn resume(solver: Solver, accounts: Accounts) -> Self {
         Self {
             x: solver.point().into(),
             solver,
-            books,
+            accounts,
             pending: Vec::new(),
             latest: Row::default(),
             history: Arc::default(),
             trail: Arc::default(),
             step_parts: None,
             burst: 1,
-            measured: (Instant::now(), Duration::ZERO),
+            measured_at: Instant::now(),
+            measuring_time: Duration::ZERO,
         }
     }
 
     pub fn is_running(&self) -> bool {
-        self.books.status == LaneStatus::Running
+        self.accounts.status == LaneStatus::Running
     }
 
-    /// The clock's reading for this lane, and what one step adds to it.
-    pub fn reading(&self, clock: Clock) -> (u64, u64) {
+    /// The clock's reading for this lane.
+    pub fn reading(&self, clock: Clock) -> u64 {
         match clock {
-            Clock::Epochs => (self.solver.drawn(), self.solver.stride() as u64),
-            Clock::Steps => (self.solver.steps(), 1),
+            Clock::Epochs => self.solver.drawn(),
+            Clock::Steps => self.solver.steps(),
+        }
+    }
+
+    /// What one step adds to the reading.
+    pub fn ticks_per_step(&self, clock: Clock) -> u64 {
+        match clock {
+            Clock::Epochs => self.solver.stride() as u64,
+            Clock::Steps => 1,
         }
     }
 
     /// The steps that fit before the clock reads `target` and the lane has taken `cap`.
     pub fn steps_left(&self, clock: Clock, target: u64, cap: u64) -> u64 {
-        let (now, each) = self.reading(clock);
-        if self.is_running() {
-            (target.saturating_sub(now) / each).min(cap.saturating_sub(self.solver.steps()))
-        } else {
-            0
+        if !self.is_running() {
+            return 0;
         }
+        let until_target = target.saturating_sub(self.reading(clock)) / self.ticks_per_step(clock);
+        let until_cap = cap.saturating_sub(self.solver.steps());
+        until_target.min(until_cap)
     }
 
     /// Takes up to `steps` steps, recording the rows that fall due, and stops early at `deadline`.
     pub fn advance(&mut self, steps: u64, deadline: Instant, context: &Context) {
         let end = self.solver.steps().saturating_add(steps);
         while self.is_running() && self.solver.steps() < end {
-            let mut count = self
-                .burst
-                .min(end.min(self.books.next_row) - self.solver.steps());
+            let stop = end.min(self.accounts.next_row);
+            let mut count = self.burst.min(stop - self.solver.steps());
             if context.streamed {
-                count = count.min(self.books.recent.mark(&self.solver));
+                count = count.min(self.accounts.recent.mark(&self.solver));
             }
             let is_followed = self.is_closely_followed(context);
             if is_followed {
                 count = 1;
             }
-            self.step_parts = None;
-            let started = Instant::now();
-            self.solver.run(count);
-            let took = started.elapsed();
-            self.books.seconds += took.as_secs_f64();
-            if count == self.burst && took < Duration::from_micros(500) {
-                self.burst *= 2;
-            }
-            if self.solver.steps() >= self.books.next_row || self.solver.has_diverged() {
+            self.run_timed(count);
+            if self.solver.steps() >= self.accounts.next_row || self.solver.has_diverged() {
                 self.record(context);
             } else if is_followed {
                 self.add_snapshot(&self.solver.point(), context);
@@ -177,6 +205,18 @@ impl Lane {
             if Instant::now() >= deadline {
                 break;
             }
+        }
+    }
+
+    /// Takes `count` steps, and lengthens the burst if a whole one was over quickly.
+    fn run_timed(&mut self, count: u64) {
+        self.step_parts = None;
+        let started = Instant::now();
+        self.solver.run(count);
+        let took = started.elapsed();
+        self.accounts.seconds += took.as_secs_f64();
+        if count == self.burst && took < SHORTEST_BURST {
+            self.burst *= 2;
         }
     }
 
@@ -192,7 +232,7 @@ impl Lane {
 
     fn is_closely_followed(&self, context: &Context) -> bool {
         let is_batch = Some(self.solver.stride() as u64) == context.pass_rows;
-        let since_change = self.solver.steps() - self.books.course.origin();
+        let since_change = self.solver.steps() - self.accounts.course.origin();
         context.keeps_trails && is_batch && since_change < CLOSELY_FOLLOWED
     }
 
@@ -218,45 +258,52 @@ impl Lane {
             row.status = LaneStatus::Diverged;
         }
         let steps = self.solver.steps();
-        let next_row = match context.every {
+        self.accounts.next_row = match context.every {
             Some(every) => (steps / every + 1).saturating_mul(every),
-            None => self.books.course.origin() + self.next_offset(context),
+            None => self.accounts.course.origin() + self.next_offset(context),
         };
-        (self.books.status, self.books.last_row, self.books.next_row) =
-            (row.status, Some(steps), next_row);
-        self.books.course.push(&row);
-        self.pending.push((self.reading(context.clock).0, row));
+        self.accounts.last_row = Some(steps);
+        self.accounts.status = row.status;
+        self.accounts.course.push(&row);
+        self.pending.push((self.reading(context.clock), row));
         self.show(row);
     }
 
-    /// The next of the log-spaced steps since the last change. There are fewer while a measurement costs
-    /// much more than the steps so far.
+    /// The next of the log-spaced steps since the last change.
     fn next_offset(&self, context: &Context) -> u64 {
-        let offset = self.solver.steps() - self.books.course.origin();
-        let cost = context.gauge.smooth.matrix.values().len() + context.gauge.rows() * 8;
-        let epochs = (offset * self.solver.stride() as u64) as f64 / context.gauge.rows() as f64;
-        let per_decade = match (cost > 200_000 && !context.streamed, epochs) {
-            (true, ..0.1) => 2.0,
-            (true, ..10.0) => 5.0,
-            (true, ..100.0) => 10.0,
-            _ => 20.0,
-        };
+        let offset = self.solver.steps() - self.accounts.course.origin();
+        let per_decade = self.rows_per_decade(offset, context);
         let first = ((offset.max(1) as f64).log10() * per_decade) as i32;
         let mut offsets = (first..).map(|i| 10_f64.powf(f64::from(i) / per_decade).round() as u64);
         offsets.find(|next| *next > offset).unwrap_or(u64::MAX)
     }
 
-    /// Whether the present step has its trace row.
-    pub fn is_recorded(&self) -> bool {
-        self.books.last_row == Some(self.solver.steps())
+    /// Fewer while a measurement costs much more than the `offset` steps since the last change.
+    fn rows_per_decade(&self, offset: u64, context: &Context) -> f64 {
+        let rows = context.gauge.rows();
+        let work = context.gauge.smooth.matrix.values().len() + rows * WORK_PER_ROW;
+        if context.streamed || work <= COSTLY_MEASUREMENT {
+            return ROWS_PER_DECADE;
+        }
+        let epochs = (offset * self.solver.stride() as u64) as f64 / rows as f64;
+        COSTLY_SPACINGS
+            .iter()
+            .find(|spacing| epochs < spacing.until_epoch)
+            .map_or(ROWS_PER_DECADE, |spacing| spacing.rows_per_decade)
     }
 
-    /// Measures for the screen alone, unless that would take more than one part in `thrift` of the time.
-    pub fn glance(&mut self, context: &Context, thrift: u32) {
+    /// Whether the present step has its trace row.
+    pub fn is_recorded(&self) -> bool {
+        self.accounts.last_row == Some(self.solver.steps())
+    }
+
+    /// Measures for the screen alone, unless that would take more than one part in
+    /// `work_per_preview` of the time.
+    pub fn preview(&mut self, context: &Context, work_per_preview: u32) {
         let stale = self.latest.iteration != self.solver.steps() || self.history.rows().is_empty();
-        if stale && self.measured.0.elapsed() >= thrift * self.measured.1 {
+        if stale && self.measured_at.elapsed() >= work_per_preview * self.measuring_time {
             let row = Row {
-                status: self.books.status,
+                status: self.accounts.status,
                 ..self.measure(context)
             };
             self.latest = row;
@@ -273,74 +320,81 @@ impl Lane {
     /// Every metric at the present point. The status is what the gap would make it.
     pub fn measure(&mut self, context: &Context) -> Row {
         let started = Instant::now();
-        let (solver, x) = (&self.solver, self.solver.point());
-        let (problem, gauge) = (solver.problem(), context.gauge);
-        let known = |value: f64| value.is_finite().then_some(value);
-        let mut row = Row {
-            lane: self.books.id,
-            variant: Some(solver.variant()),
-            iteration: solver.steps(),
-            epoch: self.epoch(context),
-            start_objective: context.gauges.start_objective,
-            seconds: Some(self.books.seconds),
-            lambda: Some(solver.step_size()),
-            mu: Some(problem.mu()),
-            nonzeros: x
-                .iter()
-                .all(|x| x.is_finite())
-                .then(|| problem.nonzeros(&x)),
-            ..Row::default()
-        };
+        let x = self.solver.point();
+        let mut row = self.unscored_row(&x, context);
         if context.streamed {
-            self.books.recent.mark(solver);
-            row.objective = known(solver.cost() / solver.tally().steps as f64);
-            row.recent_objective =
-                known(self.books.recent.loss(solver) + problem.penalty.value(&x));
+            self.score_on_stream(&x, &mut row);
         } else {
-            let here = gauge.smooth.evaluate(&x);
-            (row.objective, row.gap) = (
-                known(here.loss + gauge.penalty.value(&x)),
-                known(gauge.gap_at(&x, &here)),
-            );
-            row.residual = known(
-                gauge
-                    .penalty
-                    .residual(&x, &here.gradient, solver.step_size()),
-            );
-            if row
-                .gap
-                .is_some_and(|gap| gap <= CONVERGED * problem.trivial().objective)
-            {
-                row.status = LaneStatus::Converged;
-            }
+            self.score_on_all_rows(&x, context.gauge, &mut row);
         }
         let held_out = context.gauges.held_out.as_ref();
-        row.test_loss = held_out.and_then(|rows| known(rows.loss(&x)));
+        row.test_loss = held_out.and_then(|rows| finite(rows.loss(&x)));
         self.add_snapshot(&x, context);
         self.x = x.into();
         if let Some(optimum) = context.optimum {
-            row.learn(optimum.mu, optimum.objective);
-            row.distance = known(distance(&self.x, &optimum.x));
-            row.regret = self.regret(optimum).and_then(known);
-            self.compare_support(optimum, row.iteration);
+            self.compare_with(optimum, &mut row);
         }
-        self.measured = (Instant::now(), started.elapsed());
+        self.measured_at = Instant::now();
+        self.measuring_time = started.elapsed();
         row
     }
 
-    fn regret(&mut self, optimum: &Optimum) -> Option<f64> {
-        let (regret, solver) = (&mut self.books.regret, &self.solver);
-        regret.optimal_cost += solver.cost_of_rows(regret.drawn, &optimum.row_costs);
-        regret.drawn = solver.drawn();
-        let steps = solver.steps() - regret.first_step;
-        (steps > 0)
-            .then(|| (solver.cost() - regret.cost_before - regret.optimal_cost) / steps as f64)
+    /// A row with what can be told of the lane at `x` without any data.
+    fn unscored_row(&self, x: &[f64], context: &Context) -> Row {
+        let problem = self.solver.problem();
+        let is_finite = x.iter().all(|x| x.is_finite());
+        Row {
+            lane: self.accounts.id,
+            variant: Some(self.solver.variant()),
+            iteration: self.solver.steps(),
+            epoch: self.epoch(context),
+            start_objective: context.gauges.start_objective,
+            seconds: Some(self.accounts.seconds),
+            lambda: Some(self.solver.step_size()),
+            mu: Some(problem.mu()),
+            nonzeros: is_finite.then(|| problem.nonzeros(x)),
+            ..Row::default()
+        }
+    }
+
+    /// Fills in the mean cost of the rows so far, and of the latest ones.
+    fn score_on_stream(&mut self, x: &[f64], row: &mut Row) {
+        let solver = &self.solver;
+        self.accounts.recent.mark(solver);
+        row.objective = finite(solver.cost() / solver.tally().steps as f64);
+        let recent_loss = self.accounts.recent.loss(solver);
+        row.recent_objective = finite(recent_loss + solver.problem().penalty.value(x));
+    }
+
+    /// Fills in the objective, the gap and the residual, and whether the gap shows convergence.
+    fn score_on_all_rows(&self, x: &[f64], gauge: &Problem, row: &mut Row) {
+        let here = gauge.smooth.evaluate(x);
+        let lambda = self.solver.step_size();
+        row.objective = finite(here.loss + gauge.penalty.value(x));
+        row.gap = finite(gauge.gap_at(x, &here));
+        row.residual = finite(gauge.penalty.residual(x, &here.gradient, lambda));
+
+        let trivial = self.solver.problem().trivial().objective;
+        let rounding = ROUNDING_MARGIN * gauge.certifier().evaluation_error(x, here.loss);
+        let tolerance = rounding.clamp(CONVERGED * trivial, CONVERGED_AT_ROUNDING * trivial);
+        if row.gap.is_some_and(|gap| gap <= tolerance) {
+            row.status = LaneStatus::Converged;
+        }
+    }
+
+    /// Fills in the metrics that need the optimum.
+    fn compare_with(&mut self, optimum: &Optimum, row: &mut Row) {
+        row.learn(optimum.mu, optimum.objective);
+        row.distance = finite(distance(&self.x, &optimum.x));
+        let regret = self.accounts.regret.mean(&self.solver, optimum);
+        row.regret = regret.and_then(finite);
+        self.compare_support(optimum, row.iteration);
     }
 
     fn compare_support(&mut self, optimum: &Optimum, step: u64) {
         let problem = self.solver.problem();
         let same = problem.support(&self.x).eq(problem.support(&optimum.x));
-        self.books.support_since = same.then(|| self.books.support_since.unwrap_or(step));
+        self.accounts.support_since = same.then(|| self.accounts.support_since.unwrap_or(step));
     }
 
     /// Takes in an optimum that was found after the lane had begun at its μ.
@@ -363,34 +417,21 @@ impl Lane {
         if !self.is_recorded() {
             self.record(before);
         }
-        let charged = |solver: &Solver| {
-            (
-                solver.variant(),
-                solver.stride(),
-                solver.problem().mu(),
-                solver.tally().steps,
-            )
-        };
-        let was = charged(&self.solver);
-        let setup = Setup::of(&self.solver);
+        let old_basis = RegretBasis::of(&self.solver);
+        let old_setup = Setup::of(&self.solver);
         change(&mut self.solver);
         self.step_parts = None;
-        let (solver, books) = (&self.solver, &mut self.books);
-        if charged(solver) != was {
-            books.regret = Regret {
-                first_step: solver.steps(),
-                cost_before: solver.cost(),
-                optimal_cost: 0.0,
-                drawn: solver.drawn(),
-            };
+        let basis = RegretBasis::of(&self.solver);
+        if basis != old_basis {
+            self.accounts.regret = Regret::from_here(&self.solver);
         }
-        if solver.problem().mu() != was.2 {
-            books.support_since = None;
+        if basis.mu != old_basis.mu {
+            self.accounts.support_since = None;
         }
-        books.course = books.course.after_change(&setup, solver);
+        self.accounts.course = self.accounts.course.after_change(&old_setup, &self.solver);
         self.burst = 1;
         self.record(after);
-        let markers = Arc::make_mut(&mut self.books.markers);
+        let markers = Arc::make_mut(&mut self.accounts.markers);
         markers.drain(..markers.len().saturating_sub(MOST_MARKERS));
         markers.push(Marker {
             row: self.latest,
@@ -399,13 +440,17 @@ impl Lane {
     }
 
     pub fn label(&self) -> String {
-        self.solver.settings().label(self.solver.variant())
+        self.solver.label()
     }
 
     pub fn frame(&self, optimum: Option<&Optimum>) -> LaneFrame {
         let best = optimum.map(|optimum| optimum.objective);
+        let verdict = self
+            .accounts
+            .course
+            .verdict(&self.solver, &self.latest, best);
         LaneFrame {
-            id: self.books.id,
+            id: self.accounts.id,
             label: self.label(),
             settings: self.solver.settings(),
             latest: self.latest,
@@ -413,11 +458,15 @@ impl Lane {
             history: self.history.clone(),
             trail: self.trail.clone(),
             step_parts: self.step_parts.clone(),
-            markers: self.books.markers.clone(),
+            markers: self.accounts.markers.clone(),
             verdict: Verdict {
-                support_since: self.books.support_since,
-                ..self.books.course.verdict(&self.solver, &self.latest, best)
+                support_since: self.accounts.support_since,
+                ..verdict
             },
         }
     }
+}
+
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
 }

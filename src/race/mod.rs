@@ -1,6 +1,9 @@
 //! Lanes running side by side: commands in, frames and trace rows out. Knows no terminal.
 
+mod accounts;
 mod checkpoint;
+mod clock;
+mod command;
 mod diagnosis;
 mod engine;
 mod episode;
@@ -9,6 +12,8 @@ mod frame;
 mod history;
 mod lane;
 mod milestones;
+mod notes;
+mod odd_rows;
 mod optimum;
 mod pace;
 mod plan;
@@ -17,8 +22,12 @@ mod plan;
     reason = "the folder is named after its main type"
 )]
 mod race;
+mod recent;
 mod record;
+mod request;
+mod resume;
 mod row;
+mod script;
 mod sizes;
 mod standings;
 mod steer;
@@ -30,23 +39,25 @@ mod tests;
 mod trace;
 mod trail;
 mod verdict;
+mod worker;
 
-pub use engine::{Command, Engine, Event};
+pub use clock::Clock;
+pub use command::{Command, Event};
+pub use engine::Engine;
 pub use episode::Episode;
 pub use frame::{Frame, LaneFrame, LastChange, Marker, Note, Phase, Target};
 pub use history::{History, Spread};
 pub use milestones::{Accuracy, Cost, Milestones, Restart, Work};
-pub use optimum::Optimum;
-pub use optimum::Oracle;
-pub use plan::{Clock, Plan};
+pub use optimum::{NoOptimum, Optimum, Oracle};
+pub use plan::Plan;
 pub use race::Race;
 pub use record::Record;
+pub use request::Request;
 pub use row::{LaneStatus, Row};
 pub use sizes::{Sizes, greatest};
 pub use standings::{Entrant, Headline, passes};
-pub use steer::Request;
 pub use step_parts::{Parts, StepParts};
-pub use streaming::Arrival;
+
 pub use sweep::{Cell, Sweep, quantile};
 use trace::Trace;
 pub use trail::{Snapshot, Trail};

@@ -26,6 +26,14 @@ pub struct Optimum {
     pub(super) row_costs: Vec<f64>,
 }
 
+/// Why there is no optimum to measure against.
+#[derive(Debug)]
+pub struct NoOptimum {
+    pub reason: &'static str,
+    /// The coordinates that are to blame.
+    pub collinear: Vec<usize>,
+}
+
 /// Finds the optimum at one μ after another, each from the last.
 pub struct Oracle {
     problem: Problem,
@@ -40,28 +48,36 @@ impl Oracle {
         }
     }
 
-    /// The optimum at `mu`, or why there is none to measure against.
-    pub fn solve(&mut self, mu: f64) -> Result<Optimum, &'static str> {
-        let (problem, fit) = (self.problem.at(mu), self.fitter.solve(mu));
+    pub fn solve(&mut self, mu: f64) -> Result<Optimum, NoOptimum> {
+        let problem = self.problem.at(mu);
+        let fit = self.fitter.solve(mu);
         if fit.status == Status::Separable {
-            return Err("the classes are separable, so with μ = 0 no optimum exists");
-        }
-        if fit.status != Status::Optimal
-            && (fit.gap.is_nan() || fit.gap > ACCEPTED * problem.trivial().objective)
-        {
-            return Err("f* could not be certified at this μ");
+            return Err(NoOptimum {
+                reason: "the classes are separable, so with μ = 0 no optimum exists",
+                collinear: Vec::new(),
+            });
         }
         let x: Vec<f64> = fit.x.data.into();
+        // The lanes are measured on the compact form, and f* must round as they do. That rounding
+        // counts against its certificate.
+        let compact = problem.compact();
+        let objective = compact.value(&x);
+        let error = fit.gap + (objective - fit.objective).abs();
+        let is_certified = error <= problem.trivial().goal(ACCEPTED);
+        if !is_certified {
+            return Err(NoOptimum {
+                reason: "f* could not be certified at this μ",
+                collinear: problem.collinear_features(&x),
+            });
+        }
         let penalty = problem.penalty.value(&x);
         let row_costs = (0..problem.rows())
             .map(|t| problem.smooth.row_value(t, &x) + penalty)
             .collect();
-        // The lanes are measured on the compact form, and f* must round as they do.
-        let compact = problem.compact();
         let gradient = compact.smooth.evaluate(&x).gradient;
         Ok(Optimum {
             mu,
-            objective: compact.value(&x),
+            objective,
             notable: notable(Sizes::of(&problem, &x), &gradient),
             gradient,
             x,

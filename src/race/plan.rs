@@ -1,21 +1,15 @@
 //! What a run is to do: its lanes, how long it goes on, and any recorded changes.
 
-use super::checkpoint::Checkpoints;
-use super::streaming::check_streamable;
+use super::checkpoint::{Checkpoints, Identity};
+use super::clock::Clock;
 use crate::error::{Error, Result};
-use crate::study::{Change, Entry, Lambda, LaneId, LaneOptions, Setting, Study};
+use crate::stored::checkpoint as stored;
+use crate::study::{Change, Entry, Lambda, LaneId, LaneOptions, LaneSpec, Preset, Setting, Study};
 use crate::variants::{Settings, Variant};
-use std::collections::{BTreeMap, BTreeSet};
+use serde_json::json;
+use std::collections::BTreeMap;
 
 pub const MOST_LANES: usize = 64;
-
-/// What the lanes keep level by.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Clock {
-    /// It counts rows used.
-    Epochs,
-    Steps,
-}
 
 #[derive(Clone)]
 pub struct Plan {
@@ -37,6 +31,8 @@ pub struct Plan {
     pub checkpoints: Option<Checkpoints>,
     /// Whether the lanes keep trails of their points, which only a screen needs.
     pub keeps_trails: bool,
+    /// Whether an engine waits to be told to go.
+    pub starts_paused: bool,
 }
 
 impl Plan {
@@ -45,178 +41,167 @@ impl Plan {
     pub const LONG: f64 = 100.0;
 
     pub fn new(study: &Study, default_epochs: f64) -> Result<Self> {
-        let (preset, rows) = (&study.preset, study.problem.rows());
+        let preset = &study.preset;
         let options = &preset.options.race;
+        let rows = study.problem.rows();
         let streamed = study.stream.is_some();
-        let none = LaneOptions::default();
-        let mut specs: Vec<_> = preset
-            .lanes
-            .iter()
-            .map(|lane| (lane.variant, &lane.options))
-            .collect();
-        if specs.is_empty() {
-            let usual = Variant::PAPER
-                .iter()
-                .copied()
-                .filter(|variant| !streamed || check_streamable(*variant).is_ok());
-            specs.extend(
-                options
-                    .variants
-                    .clone()
-                    .unwrap_or_else(|| usual.collect())
-                    .into_iter()
-                    .map(|variant| (variant, &none)),
-            );
-        }
-        specs
-            .iter()
-            .filter(|_| streamed)
-            .try_for_each(|spec| check_streamable(spec.0))?;
-        // A recorded run may have had a use for a setting only after a change.
-        if preset.end.is_none() && preset.changes.is_empty() {
-            check_use(
-                &options.lanes,
-                &specs.iter().map(|spec| spec.0).collect::<Vec<_>>(),
-            )?;
-            specs
-                .iter()
-                .try_for_each(|(variant, own)| check_use(own, &[*variant]))?;
-        }
-        let shared = apply(
-            &options.lanes,
-            Settings::default().seed(preset.options.data.problem.seed()),
-            rows,
-        )?;
+
+        let specs = lane_specs(preset, streamed);
+        check_specs(&specs, preset, streamed)?;
+        let seeded = Settings::default().seed(preset.options.data.problem.seed());
+        let shared = apply(&options.lanes, seeded, rows)?;
         let lambdas = options.lanes.lambda.as_deref().unwrap_or(&[Lambda(None)]);
-        let mut lanes = Vec::new();
-        for (variant, own) in specs {
-            let settings = apply(own, shared, rows)?;
-            let lambdas = own.lambda.as_deref().unwrap_or(lambdas);
-            lanes.extend(lambdas.iter().map(|lambda| {
-                (
-                    variant,
-                    Settings {
-                        step_size: lambda.0,
-                        ..settings
-                    },
-                )
-            }));
-        }
+        let lanes = lanes_for(&specs, shared, lambdas, rows)?;
+
         let (clock, horizon) = match options.iters {
             // Lanes share a stream's rows, so there they always keep level by rows.
             Some(steps) if streamed => (Clock::Epochs, steps.0.saturating_mul(shared.batch as u64)),
             None if streamed => (Clock::Epochs, u64::MAX),
             Some(steps) => (Clock::Steps, steps.0),
-            None => (
-                Clock::Epochs,
-                (options.epochs.unwrap_or(default_epochs) * rows as f64).round() as u64,
-            ),
+            None => {
+                let epochs = options.epochs.unwrap_or(default_epochs);
+                (Clock::Epochs, (epochs * rows as f64).round() as u64)
+            }
         };
-        let defaults = Settings {
-            step_size: lambdas[0].0,
-            ..shared
+        let passes = match &study.stream {
+            Some(flow) if options.iters.is_none() => Some(passes(options.epochs, flow.is_pipe)?),
+            _ => None,
         };
-        let (every, script, end) = (
-            options.every.map(|every| every.0),
-            preset.changes.clone(),
-            preset.end.clone(),
-        );
-        let passes = study
-            .stream
-            .as_ref()
-            .filter(|_| options.iters.is_none())
-            .map(|flow| passes(options.epochs, flow.is_pipe))
-            .transpose()?;
-        let plan = Self {
+        let mut plan = Self {
             lanes,
-            defaults,
+            defaults: with_lambda(shared, lambdas[0]),
             clock,
             horizon,
-            every,
-            script,
-            end,
+            every: options.every.map(|every| every.0),
+            script: preset.changes.clone(),
+            end: preset.end.clone(),
             streamed,
             passes,
             pass_rows: (!streamed).then_some(rows as u64),
             checkpoints: None,
             keeps_trails: false,
+            starts_paused: false,
         };
-        plan.check_script(streamed)
+        plan.check_script()
             .map_err(|cause| Error::in_file(&preset.name, cause))?;
-        Ok(Self {
-            checkpoints: Checkpoints::open(study, &plan)?,
-            ..plan
-        })
+        plan.checkpoints = Checkpoints::open(study, || plan.identity(study))?;
+        Ok(plan)
     }
 
-    /// Follows the lanes through the recorded changes.
-    fn check_script(&self, streamed: bool) -> Result<(), String> {
-        let mut made = self.lanes.len() as LaneId;
-        let mut steps: BTreeMap<LaneId, u64> = (1..=made).map(|lane| (lane, 0)).collect();
-        let reach = |steps: &mut BTreeMap<LaneId, u64>, at: &BTreeMap<LaneId, u64>| {
-            at.iter()
-                .try_for_each(|(lane, step)| match steps.insert(*lane, *step) {
-                    None => Err(format!("there is no lane {lane}")),
-                    Some(earlier) if earlier > *step => {
-                        Err(format!("lane {lane} is already past step {step}"))
-                    }
-                    Some(_) => Ok(()),
-                })
-        };
-        for (number, Entry { change, at, row }) in (1..).zip(&self.script) {
-            let fault = |cause: &str| format!("change {number} (`{change}`): {cause}");
-            reach(&mut steps, at).map_err(|cause| fault(&cause))?;
-            if row.is_some() != streamed {
-                return Err(fault("a change has a `row` in a stream, and only there"));
-            }
-            if let (Change::Add(variant) | Change::Set(Setting::Variant(variant)), true) =
-                (change, streamed)
-            {
-                check_streamable(*variant).map_err(|cause| fault(&cause.to_string()))?;
-            }
-            let (fits, needs) = match change {
-                Change::Mu(_) => (
-                    at.len() == steps.len(),
-                    "`at` must give a step for every lane",
-                ),
-                Change::Fork | Change::Drop => {
-                    (at.len() == 1, "`at` must give one lane and its step")
-                }
-                Change::Add(_) => (
-                    at.is_empty(),
-                    "a new lane starts from zero, so it takes no `at`",
-                ),
-                Change::Set(_) | Change::Reset => (
-                    !at.is_empty(),
-                    "`at` must give at least one lane and its step",
-                ),
-            };
-            fits.then_some(()).ok_or_else(|| fault(needs))?;
-            match change {
-                Change::Drop => steps.retain(|lane, _| !at.contains_key(lane)),
-                Change::Fork | Change::Add(_) => {
-                    made += 1;
-                    steps.insert(made, at.values().copied().next().unwrap_or(0));
-                }
-                _ => {}
-            }
-            (1..=MOST_LANES)
-                .contains(&steps.len())
-                .then_some(())
-                .ok_or_else(|| fault("a run has from 1 to 64 lanes"))?;
+    pub(super) fn stored_lanes(&self) -> Vec<(String, stored::Settings)> {
+        let stored =
+            |(variant, settings): &(Variant, Settings)| (variant.to_string(), settings.stored());
+        self.lanes.iter().map(stored).collect()
+    }
+
+    /// What tells this run from any other. Its length is left out, so that a finished run can be
+    /// taken further. Checkpoints hold it, so a new option may add to it only where it is used.
+    fn identity(&self, study: &Study) -> Identity {
+        let preset = &study.preset;
+        let options = &preset.options.data.problem;
+        let seed = preset.generate.as_ref().map(|_| options.seed());
+        let features = study.layout.features();
+        let mut data = json!([
+            preset.fingerprint,
+            preset.dataset,
+            preset.generate,
+            seed,
+            features
+        ]);
+        if let Some(held_out) = &study.held_out {
+            data = json!([data, held_out.checksum()]);
         }
-        if let Some(end) = &self.end {
-            reach(&mut steps, end).map_err(|cause| format!("[end]: {cause}"))?;
-            if end.keys().collect::<BTreeSet<_>>() != steps.keys().collect() {
-                return Err("[end] must give a step for every lane".into());
-            }
+        let mut form = json!(study.form.to_string());
+        if study.form.shorthand().is_none() {
+            form = json!([form, options.loss.values()]);
         }
-        (self.lanes.len() <= MOST_LANES)
-            .then_some(())
-            .ok_or_else(|| format!("a run has at most {MOST_LANES} lanes"))
+        let problem = json!([
+            form,
+            study.has_intercept(),
+            study.standardized,
+            options.keep,
+            self.streamed
+        ]);
+        let penalty = json!([options.mu, options.mu_ratio, study.problem.penalty.l2]);
+        let script: Vec<_> = self.script.iter().map(Entry::stored).collect();
+        let entries = [
+            ("data", data),
+            ("problem settings", problem),
+            ("settings of μ or l2", penalty),
+            ("lane settings", json!([self.stored_lanes(), script])),
+            (
+                "settings of --iters or --every",
+                json!([self.clock == Clock::Steps, self.every]),
+            ),
+        ];
+        entries
+            .map(|(name, value)| (name.into(), value.to_string()))
+            .into()
     }
 }
 
+/// The preset's own lanes, or else one for each variant that was asked for or is usual.
+fn lane_specs(preset: &Preset, streamed: bool) -> Vec<LaneSpec> {
+    if !preset.lanes.is_empty() {
+        return preset.lanes.clone();
+    }
+    let usual = Variant::PAPER
+        .iter()
+        .copied()
+        .filter(|variant| !streamed || variant.can_stream());
+    let asked_for = preset.options.race.variants.clone();
+    let variants = asked_for.unwrap_or_else(|| usual.collect());
+    let plain_lane = |variant| LaneSpec {
+        variant,
+        options: LaneOptions::default(),
+    };
+    variants.into_iter().map(plain_lane).collect()
+}
+
+/// Refuses a variant that cannot run on this data, and a setting that no lane has a use for.
+fn check_specs(specs: &[LaneSpec], preset: &Preset, streamed: bool) -> Result<()> {
+    if streamed {
+        for spec in specs {
+            spec.variant.check_streamable()?;
+        }
+    }
+    // A recorded run may have had a use for a setting only after a change.
+    if preset.end.is_some() || !preset.changes.is_empty() {
+        return Ok(());
+    }
+    let variants: Vec<Variant> = specs.iter().map(|spec| spec.variant).collect();
+    check_use(&preset.options.race.lanes, &variants)?;
+    for spec in specs {
+        check_use(&spec.options, &[spec.variant])?;
+    }
+    Ok(())
+}
+
+/// A lane for each spec at each λ. A spec's own options win over `shared` and `lambdas`.
+fn lanes_for(
+    specs: &[LaneSpec],
+    shared: Settings,
+    lambdas: &[Lambda],
+    rows: usize,
+) -> Result<Vec<(Variant, Settings)>> {
+    let mut lanes = Vec::new();
+    for spec in specs {
+        let settings = apply(&spec.options, shared, rows)?;
+        for lambda in spec.options.lambda.as_deref().unwrap_or(lambdas) {
+            lanes.push((spec.variant, with_lambda(settings, *lambda)));
+        }
+    }
+    Ok(lanes)
+}
+
+pub(super) fn with_lambda(settings: Settings, Lambda(step_size): Lambda) -> Settings {
+    Settings {
+        step_size,
+        ..settings
+    }
+}
+
+/// The passes to make over a stream.
 fn passes(epochs: Option<f64>, is_pipe: bool) -> Result<u64> {
     match epochs.unwrap_or(1.0) {
         epochs if epochs < 1.0 || epochs.fract() != 0.0 => Err(Error::Setting(
@@ -229,11 +214,13 @@ fn passes(epochs: Option<f64>, is_pipe: bool) -> Result<u64> {
     }
 }
 
-fn apply(options: &LaneOptions, settings: Settings, rows: usize) -> Result<Settings> {
-    options.settings().try_fold(settings, |settings, setting| {
+/// `settings` with the `options` laid over them, for data of this many `rows`.
+fn apply(options: &LaneOptions, mut settings: Settings, rows: usize) -> Result<Settings> {
+    for setting in options.settings() {
         check_batch(setting, rows)?;
-        Ok(setting.applied_to(Variant::Drs, settings)?.1)
-    })
+        (_, settings) = setting.applied_to(Variant::Drs, settings)?;
+    }
+    Ok(settings)
 }
 
 pub(super) fn check_batch(setting: Setting, rows: usize) -> Result<()> {
@@ -247,29 +234,31 @@ pub(super) fn check_batch(setting: Setting, rows: usize) -> Result<()> {
 
 /// Refuses a setting that none of `variants` has a use for.
 fn check_use(options: &LaneOptions, variants: &[Variant]) -> Result<()> {
-    let unused = options.settings().find(|setting| {
-        !variants
+    for setting in options.settings() {
+        let is_used = variants
             .iter()
-            .any(|variant| setting.means_something_to(*variant))
-    });
-    unused.map_or(Ok(()), |setting| Err(no_use(setting, variants)))
+            .any(|variant| setting.means_something_to(*variant));
+        if !is_used {
+            return Err(no_use(setting, variants));
+        }
+    }
+    Ok(())
 }
 
+/// The refusal of a `setting` that means nothing to these `variants`.
 pub(super) fn no_use(setting: Setting, variants: &[Variant]) -> Error {
-    let names = |variants: &mut dyn Iterator<Item = &Variant>| {
-        variants
-            .map(|variant| variant.name())
-            .collect::<Vec<_>>()
-            .join(", ")
-    };
-    let users = names(
-        &mut Variant::ALL
-            .iter()
-            .filter(|variant| setting.means_something_to(**variant)),
-    );
+    let users = Variant::ALL
+        .iter()
+        .filter(|variant| setting.means_something_to(**variant));
     Error::Setting(format!(
-        "`{}` cannot apply to {}; it is for {users}",
+        "`{}` cannot apply to {}; it is for {}",
         Change::Set(setting),
-        names(&mut variants.iter())
+        names(variants.iter()),
+        names(users)
     ))
+}
+
+fn names<'a>(variants: impl Iterator<Item = &'a Variant>) -> String {
+    let names: Vec<_> = variants.map(|variant| variant.name()).collect();
+    names.join(", ")
 }

@@ -2,9 +2,8 @@
 
 use super::feed::Feed;
 use super::lane::{Context, Gauges, Lane};
-use super::optimum::Oracle;
-use super::streaming::NO_OPTIMUM;
-use super::{Finding, LaneFrame, LastChange, Note, Optimum, Plan, Row, Target, Trace};
+use super::optimum::{NoOptimum, Oracle};
+use super::{LaneFrame, LastChange, Note, Optimum, Plan, Row, Target, Trace};
 use crate::problem::Problem;
 use crate::study::{Entry, LaneId, Study};
 use crate::variants::Solver;
@@ -15,7 +14,9 @@ use std::time::{Duration, Instant};
 
 /// How long the lanes run between looks at anything else.
 pub(super) const SLICE: Duration = Duration::from_millis(20);
-const MOST_NOTES: usize = 2000;
+/// How long one lane may run at a time. Above `SLICE`, so that a leap of the right size ends first.
+const LANE_TIME_LIMIT: Duration = SLICE.saturating_mul(2);
+const NO_OPTIMUM: &str = "a stream has no f*: each row is scored before it is learnt";
 
 pub struct Race {
     pub(super) study: Arc<Study>,
@@ -44,8 +45,19 @@ pub struct Race {
     pub(super) orphans: Vec<(u64, Row)>,
     pub(super) log: Arc<Vec<Note>>,
     pub(super) last_change: Option<Arc<LastChange>>,
-    /// What has been logged of each lane: its finding, and whether its support was right.
-    noted: BTreeMap<LaneId, (&'static str, bool)>,
+    /// What has been found of the data on the way.
+    pub(super) notices: Vec<String>,
+
+    pub(super) noted: BTreeMap<LaneId, Noted>,
+}
+
+/// What has been logged of a lane.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Noted {
+    /// The name of its last finding.
+    pub finding: &'static str,
+    /// Whether its support was that of the optimum.
+    pub has_support: bool,
 }
 
 impl Race {
@@ -59,7 +71,7 @@ impl Race {
     pub(super) fn starting_with(
         study: Arc<Study>,
         plan: Plan,
-        found: Option<Result<Optimum, &'static str>>,
+        found: Option<Result<Optimum, NoOptimum>>,
     ) -> Self {
         let mu = study.problem.mu();
         let is_resumed = study.preset.options.race.resume == Some(true);
@@ -69,7 +81,9 @@ impl Race {
             }
             _ => {
                 let mut race = Self::starting(study, plan, None, Target::Solving);
-                found.into_iter().for_each(|found| race.learn(mu, found));
+                if let Some(found) = found {
+                    race.learn(mu, found);
+                }
                 race
             }
         }
@@ -85,31 +99,32 @@ impl Race {
             .checkpoints
             .as_ref()
             .and_then(|checkpoints| checkpoints.take_resumed());
-        let start_feed = || {
-            study
-                .stream
-                .as_ref()
-                .map(|flow| Feed::start(&study, flow, plan.checkpoints.is_some()))
+        let resumed_feed = resumed.as_mut().and_then(|resumed| resumed.feed.take());
+        let feed = resumed_feed.or_else(|| {
+            let flow = study.stream.as_ref()?;
+            Some(Feed::start(&study, flow, plan.checkpoints.is_some()))
+        });
+        let gauges = Gauges::of(&study);
+        let gauge = if study.stream.is_some() {
+            study.problem.clone()
+        } else {
+            study.problem.compact()
+        };
+        let budget = if plan.end.is_some() {
+            u64::MAX
+        } else {
+            plan.horizon
         };
         let mut race = Self {
-            feed: resumed
-                .as_mut()
-                .and_then(|resumed| resumed.feed.take())
-                .or_else(start_feed),
+            feed,
             waiting: false,
-            gauges: Gauges::of(&study),
+            gauges,
             last_change: None,
-            gauge: if study.stream.is_some() {
-                study.problem.clone()
-            } else {
-                study.problem.compact()
-            },
+            notices: Vec::new(),
+
+            gauge,
             script: plan.script.iter().cloned().collect(),
-            budget: if plan.end.is_some() {
-                u64::MAX
-            } else {
-                plan.horizon
-            },
+            budget,
             study,
             plan,
             lanes: Vec::new(),
@@ -137,13 +152,16 @@ impl Race {
     }
 
     pub(super) fn start_lanes(&mut self) {
-        (self.lanes, self.lanes_made, self.now, self.noted) = (Vec::new(), 0, 0, BTreeMap::new());
+        self.lanes.clear();
+        self.lanes_made = 0;
+        self.now = 0;
+        self.noted.clear();
         for (variant, settings) in self.plan.lanes.clone() {
             self.add_lane(Solver::new(&self.problem(), variant, settings));
         }
     }
 
-    pub(super) fn add_lane(&mut self, mut solver: Solver) {
+    pub fn add_lane(&mut self, mut solver: Solver) {
         if let Some(feed) = &self.feed {
             solver.feed(&feed.current, feed.first_row);
             solver.join_at(self.now);
@@ -167,28 +185,31 @@ impl Race {
     pub(super) fn seek_optimum(&mut self) {
         if self.feed.is_some() {
             self.target = Target::Unavailable(NO_OPTIMUM);
-        } else if let Some(found) = self
-            .oracle
-            .as_mut()
-            .map(|oracle| oracle.solve(self.gauge.mu()))
-        {
+        } else if let Some(oracle) = &mut self.oracle {
+            let found = oracle.solve(self.gauge.mu());
             self.learn(self.mu(), found);
         }
     }
 
     /// Takes in the optimum at `mu`, which may no longer be the present μ.
-    pub(super) fn learn(&mut self, mu: f64, found: Result<Optimum, &'static str>) {
+    pub(super) fn learn(&mut self, mu: f64, found: Result<Optimum, NoOptimum>) {
         if let Ok(optimum) = &found {
             self.trace.learn(mu, optimum.objective);
-            self.lanes.iter_mut().for_each(|lane| lane.learn(optimum));
-        }
-        if mu == self.mu() {
-            self.target = found.map_or_else(Target::Unavailable, |optimum| {
-                Target::Certified(Arc::new(optimum))
-            });
-            if let Target::Unavailable(reason) = self.target {
-                self.note(None, true, reason.into());
+            for lane in &mut self.lanes {
+                lane.learn(optimum);
             }
+        }
+        if mu != self.mu() {
+            return;
+        }
+        if let Err(failure) = &found
+            && let Some(remark) = self.study.collinear_remark(&failure.collinear)
+        {
+            self.notify(remark);
+        }
+        self.target = Target::of(found);
+        if let Target::Unavailable(reason) = self.target {
+            self.note(None, true, reason.into());
         }
     }
 
@@ -209,29 +230,28 @@ impl Race {
     fn steps_left(&self, target: u64) -> impl Iterator<Item = u64> {
         self.lanes
             .iter()
-            .map(move |lane| lane.steps_left(self.plan.clock, target, self.cap(lane.books.id)))
+            .map(move |lane| lane.steps_left(self.plan.clock, target, self.cap(lane.accounts.id)))
+    }
+
+    /// The rows that a stream had in all, once it has ended.
+    fn stream_end(&self) -> Option<u64> {
+        let ended = self.feed.as_ref().filter(|feed| feed.ended);
+        ended.map(Feed::available)
     }
 
     /// Where the clock stops. Recorded changes are always played out.
     fn limit(&self) -> u64 {
-        let end = self
-            .feed
-            .as_ref()
-            .filter(|feed| feed.ended)
-            .map_or(u64::MAX, Feed::available);
-        self.script
-            .front()
-            .map_or(self.budget, |entry| entry.row.unwrap_or(u64::MAX))
-            .min(end)
+        let planned = match self.script.front() {
+            Some(entry) => entry.row.unwrap_or(u64::MAX),
+            None => self.budget,
+        };
+        planned.min(self.stream_end().unwrap_or(u64::MAX))
     }
 
     pub fn is_finished(&self) -> bool {
-        let cut_short = self
-            .feed
-            .as_ref()
-            .is_some_and(|feed| feed.ended && self.now >= feed.available());
-        (self.script.is_empty() || cut_short)
-            && self.steps_left(self.limit()).all(|steps| steps == 0)
+        let is_out_of_rows = self.stream_end().is_some_and(|end| self.now >= end);
+        let awaits_change = !self.script.is_empty() && !is_out_of_rows;
+        !awaits_change && self.steps_left(self.limit()).all(|steps| steps == 0)
     }
 
     pub(super) fn is_level(&self) -> bool {
@@ -240,94 +260,107 @@ impl Race {
 
     /// The clock's reading when the next step of any lane is due.
     pub(super) fn next_due(&self) -> Option<u64> {
-        let waiting = self
-            .lanes
+        let clock = self.plan.clock;
+        self.lanes
             .iter()
             .zip(self.steps_left(u64::MAX))
-            .filter(|(_, steps)| *steps > 0);
-        waiting
-            .map(|(lane, _)| lane.reading(self.plan.clock))
-            .map(|(now, each)| now + each)
+            .filter(|(_, steps)| *steps > 0)
+            .map(|(lane, _)| lane.reading(clock) + lane.ticks_per_step(clock))
             .min()
     }
 
     /// The share of the run that is done.
     pub fn progress(&self) -> f64 {
-        let of_lane = |lane: &Lane| match self
-            .plan
-            .end
-            .as_ref()
-            .and_then(|end| end.get(&lane.books.id))
-        {
+        if self.is_finished() {
+            return 1.0;
+        }
+        let running = self.lanes.iter().filter(|lane| lane.is_running());
+        running
+            .map(|lane| self.progress_of(lane))
+            .fold(1.0, f64::min)
+    }
+
+    fn progress_of(&self, lane: &Lane) -> f64 {
+        let ends = self.plan.end.as_ref();
+        match ends.and_then(|ends| ends.get(&lane.accounts.id)) {
             Some(end) => lane.solver.steps() as f64 / *end as f64,
             None => self.now as f64 / self.budget as f64,
-        };
-        if self.is_finished() {
-            1.0
-        } else {
-            self.lanes
-                .iter()
-                .filter(|lane| lane.is_running())
-                .map(of_lane)
-                .fold(1.0, f64::min)
         }
     }
 
-    /// Works for about one slice, with the clock going no further than `allowed`. Returns the new trace rows.
-    /// However the work is sliced, they come in the same order.
+    /// Works for about one slice, with the clock going no further than `allowed`. Returns the new
+    /// trace rows. However the work is sliced, they come in the same order.
     pub fn advance(&mut self, allowed: u64) -> Vec<Row> {
         let started = Instant::now();
-        let moved = self.is_level();
-        if moved {
-            let (arrived, next) = (
-                self.fetch_rows(),
-                self.now
-                    .saturating_add(self.leap)
-                    .max(self.next_due().unwrap_or(0)),
-            );
-            self.now = self
-                .now
-                .max(next.min(allowed).min(self.limit()).min(arrived));
+        let was_level = self.is_level();
+        if was_level {
+            self.move_clock(allowed);
         }
-        let steps: Vec<u64> = self.steps_left(self.now).collect();
-        let context = self.plan.context(&self.gauge, &self.gauges, &self.target);
-        let work = |(lane, steps): (&mut Lane, u64)| {
-            lane.advance(steps, Instant::now() + 2 * SLICE, &context)
-        };
-        if steps.iter().filter(|steps| **steps > 0).count() > 1 {
-            self.lanes
-                .par_iter_mut()
-                .zip(steps)
-                .with_max_len(1)
-                .for_each(work);
-        } else {
-            self.lanes.iter_mut().zip(steps).for_each(work);
-        }
-        if moved && self.now < allowed {
-            self.leap = if started.elapsed() < SLICE {
-                self.leap.saturating_mul(2)
-            } else {
-                (self.leap / 4 * 3).max(1)
-            };
+        self.run_lanes();
+        if was_level && self.now < allowed {
+            self.adapt_leap(started.elapsed());
         }
         while self.play_script() {}
         if !self.is_level() {
             return Vec::new();
         }
         self.note_findings();
-        // While a recorded change is pending, a lane that waits for it may yet add rows from earlier on the clock.
-        let waiting = self.lanes.iter().filter(|lane| {
-            self.script
-                .iter()
-                .any(|entry| entry.at.contains_key(&lane.books.id))
-        });
-        let earliest = waiting.map(|lane| lane.reading(self.plan.clock).0).min();
-        let adds = self.script.iter().any(|entry| entry.at.is_empty());
-        self.collect_rows(if adds {
-            0
+        self.collect_rows(self.complete_before())
+    }
+
+    /// Moves the clock on by a leap, or to the next step that is due if that is further.
+    fn move_clock(&mut self, allowed: u64) {
+        let arrived = self.fetch_rows();
+        let next_due = self.next_due().unwrap_or(0);
+        let wanted = self.now.saturating_add(self.leap).max(next_due);
+        let furthest = allowed.min(self.limit()).min(arrived);
+        self.now = self.now.max(wanted.min(furthest));
+    }
+
+    /// Takes the lanes towards the clock's reading, in parallel if several have steps to take.
+    fn run_lanes(&mut self) {
+        let steps: Vec<u64> = self.steps_left(self.now).collect();
+        let busy_lanes = steps.iter().filter(|steps| **steps > 0).count();
+        let context = self.plan.context(&self.gauge, &self.gauges, &self.target);
+        let run = |lane: &mut Lane, steps: u64| {
+            lane.advance(steps, Instant::now() + LANE_TIME_LIMIT, &context);
+        };
+        if busy_lanes > 1 {
+            self.lanes
+                .par_iter_mut()
+                .zip(steps)
+                .with_max_len(1)
+                .for_each(|(lane, steps)| run(lane, steps));
         } else {
-            earliest.unwrap_or(u64::MAX)
-        })
+            for (lane, steps) in self.lanes.iter_mut().zip(steps) {
+                run(lane, steps);
+            }
+        }
+    }
+
+    /// Steers the leap towards a slice's work, given the time that the last one `took`.
+    fn adapt_leap(&mut self, took: Duration) {
+        self.leap = if took < SLICE {
+            self.leap.saturating_mul(2)
+        } else {
+            (self.leap / 4 * 3).max(1)
+        };
+    }
+
+    /// The clock's reading before which no more rows can come. A lane that waits for a recorded
+    /// change may yet add rows where it stands, and one that is still to be added starts from zero.
+    fn complete_before(&self) -> u64 {
+        let adds_a_lane = self.script.iter().any(|entry| entry.at.is_empty());
+        if adds_a_lane {
+            return 0;
+        }
+        let awaits_change = |lane: &&Lane| {
+            let id = lane.accounts.id;
+            self.script.iter().any(|entry| entry.at.contains_key(&id))
+        };
+        let waiting = self.lanes.iter().filter(awaits_change);
+        let earliest = waiting.map(|lane| lane.reading(self.plan.clock)).min();
+        earliest.unwrap_or(u64::MAX)
     }
 
     /// Takes every lane one step further, whatever the clock says.
@@ -335,99 +368,62 @@ impl Race {
         self.take_over();
         if self.feed.is_some() {
             self.advance(self.next_due().unwrap_or(0));
-            return self.level_stream();
+            self.level_stream();
+            return;
         }
         let context = self.plan.context(&self.gauge, &self.gauges, &self.target);
-        self.lanes
-            .iter_mut()
-            .for_each(|lane| lane.single_step(&context));
+        for lane in &mut self.lanes {
+            lane.single_step(&context);
+        }
         self.collect_rows(u64::MAX);
         self.note_findings();
     }
 
     /// Makes the next recorded change, if every lane that it touches is there.
     fn play_script(&mut self) -> bool {
-        let is_level = self.is_level();
-        let arrived = |entry: &mut Entry| {
-            let behind = |lane: &Lane| {
-                lane.is_running()
-                    && entry
-                        .at
-                        .get(&lane.books.id)
-                        .is_some_and(|step| lane.solver.steps() < *step)
-            };
-            entry.row.map_or(!self.lanes.iter().any(behind), |row| {
-                self.now >= row && is_level
-            })
-        };
-        let Some(entry) = self.script.pop_front_if(arrived) else {
+        let is_due = self.script.front().is_some_and(|entry| self.is_due(entry));
+        let Some(entry) = self.script.pop_front_if(|_| is_due) else {
             return false;
         };
-        self.apply(entry.change, &entry.at.into_keys().collect::<Vec<_>>());
+        let lanes: Vec<LaneId> = entry.at.into_keys().collect();
+        self.apply(entry.change, &lanes);
         true
+    }
+
+    fn is_due(&self, entry: &Entry) -> bool {
+        if let Some(row) = entry.row {
+            return self.now >= row && self.is_level();
+        }
+        let is_behind = |lane: &Lane| {
+            let step = entry.at.get(&lane.accounts.id);
+            lane.is_running() && step.is_some_and(|step| lane.solver.steps() < *step)
+        };
+        !self.lanes.iter().any(is_behind)
     }
 
     /// Moves to the trace the rows from before the clock read `bound`.
     pub(super) fn collect_rows(&mut self, bound: u64) -> Vec<Row> {
-        let pending = self
-            .lanes
-            .iter_mut()
-            .map(|lane| &mut lane.pending)
-            .chain([&mut self.orphans]);
-        let mut rows: Vec<(u64, Row)> = pending
-            .flat_map(|rows| rows.drain(..rows.partition_point(|row| row.0 < bound)))
-            .collect();
-        rows.sort_by_key(|(reading, row)| (*reading, row.lane));
-        rows.iter().for_each(|(_, row)| self.trace.push(*row));
-        rows.into_iter().map(|(_, row)| row).collect()
-    }
-
-    pub(super) fn note(&mut self, lane: Option<(LaneId, u64)>, is_finding: bool, text: String) {
-        let log = Arc::make_mut(&mut self.log);
-        log.drain(..log.len().saturating_sub(MOST_NOTES));
-        log.push(Note {
-            lane,
-            is_finding,
-            text,
-        });
-    }
-
-    pub(super) fn note_findings(&mut self) {
-        for lane in self.frames() {
-            let (finding, since) = (
-                lane.verdict.finding,
-                lane.verdict.support_since.filter(|step| *step > 0),
-            );
-            let (was, had_support) = self.noted.get(&lane.id).copied().unwrap_or_default();
-            let is_news =
-                !matches!(finding, Finding::TooEarly | Finding::Running) && finding.name() != was;
-            if let Some(step) = since.filter(|_| !had_support) {
-                self.note(
-                    Some((lane.id, step)),
-                    true,
-                    format!("{}: support identified", lane.label),
-                );
-            }
-            if is_news {
-                self.note(
-                    Some((lane.id, lane.latest.iteration)),
-                    true,
-                    format!("{}: {finding}", lane.label),
-                );
-            }
-            self.noted.insert(
-                lane.id,
-                (if is_news { finding.name() } else { was }, since.is_some()),
-            );
+        let of_lanes = self.lanes.iter_mut().map(|lane| &mut lane.pending);
+        let mut collected = Vec::new();
+        for pending in of_lanes.chain([&mut self.orphans]) {
+            let count = pending.partition_point(|(reading, _)| *reading < bound);
+            collected.extend(pending.drain(..count));
         }
+        collected.sort_by_key(|(reading, row)| (*reading, row.lane));
+        let rows: Vec<Row> = collected.into_iter().map(|(_, row)| row).collect();
+        for row in &rows {
+            self.trace.push(*row);
+        }
+        rows
     }
 
-    /// Brings each lane's latest measurement up to date, if that takes under one part in `thrift` of the time.
-    pub(super) fn glance(&mut self, thrift: u32) {
+    /// Brings each lane's latest measurement up to date, if that takes under one part in
+    /// `work_per_preview` of the time.
+    pub(super) fn preview(&mut self, work_per_preview: u32) {
         let context = self.plan.context(&self.gauge, &self.gauges, &self.target);
-        self.lanes
-            .iter_mut()
-            .for_each(|lane| lane.glance(&context, thrift));
+        for lane in &mut self.lanes {
+            lane.preview(&context, work_per_preview);
+        }
     }
 
     pub(super) fn frames(&self) -> Vec<LaneFrame> {

@@ -41,10 +41,8 @@ impl Race {
     /// The run as it stands. Taking a record does not alter what follows.
     pub fn record(&self) -> Record {
         let context = self.plan.context(&self.gauge, &self.gauges, &self.target);
-        let (mut closing, mut lanes) = (
-            self.orphans.iter().map(|(_, row)| *row).collect::<Vec<_>>(),
-            Vec::new(),
-        );
+        let mut closing: Vec<Row> = self.orphans.iter().map(|(_, row)| *row).collect();
+        let mut lanes = Vec::new();
         for lane in &self.lanes {
             let mut lane = lane.clone();
             if !lane.is_recorded() {
@@ -56,49 +54,56 @@ impl Race {
             closing.extend(lane.pending.iter().map(|(_, row)| *row));
             lanes.push(lane.frame(context.optimum));
         }
-        let grown = self.feed.as_ref().map(|feed| {
-            self.study
-                .grown(feed.pass_rows.unwrap_or(self.now), feed.current.features())
-        });
-        let (study, trace, target) = (
-            grown.map_or(self.study.clone(), Arc::new),
-            self.trace.clone(),
-            self.target.clone(),
-        );
         Record {
+            study: self.present_study(),
             replay: self.replay(),
-            study,
-            trace,
+            trace: self.trace.clone(),
             closing,
             lanes,
             mu: self.mu(),
-            target,
+            target: self.target.clone(),
         }
     }
 
+    /// The study, with the rows and features that a stream has shown so far.
+    fn present_study(&self) -> Arc<Study> {
+        let Some(feed) = &self.feed else {
+            return self.study.clone();
+        };
+        let rows = feed.pass_rows.unwrap_or(self.now);
+        Arc::new(self.study.grown(rows, feed.current.features()))
+    }
+
+    /// A preset that repeats the run up to where each lane stands.
     fn replay(&self) -> Preset {
         let mut preset = self.study.preset.clone();
-        let (problem, race) = (&mut preset.options.data.problem, &mut preset.options.race);
-        (problem.mu, problem.mu_ratio, problem.threads) =
-            (Some(self.study.problem.mu()), None, None);
-        problem.problem = Some(self.study.kind);
-        (race.variants, race.lanes) = (None, options_for(self.plan.defaults, Settings::default()));
-        (race.checkpoint, race.resume) = (None, None);
+
+        let problem = &mut preset.options.data.problem;
+        problem.mu = Some(self.study.problem.mu());
+        problem.mu_ratio = None;
+        problem.threads = None;
+        problem.ask_for(self.study.form);
+
+        let race = &mut preset.options.race;
+        race.variants = None;
+        race.lanes = options_for(self.plan.defaults, Settings::default());
+        race.checkpoint = None;
+        race.resume = None;
         if self.plan.clock == Clock::Epochs && self.feed.is_none() {
             race.epochs = Some(self.plan.horizon as f64 / self.study.problem.rows() as f64);
         }
+
         let spec = |&(variant, settings)| LaneSpec {
             variant,
             options: options_for(settings, self.plan.defaults),
         };
         preset.lanes = self.plan.lanes.iter().map(spec).collect();
         preset.changes.clone_from(&self.journal);
-        preset.end = Some(
-            self.lanes
-                .iter()
-                .map(|lane| (lane.books.id, lane.solver.steps()))
-                .collect(),
-        );
+        let steps = self
+            .lanes
+            .iter()
+            .map(|lane| (lane.accounts.id, lane.solver.steps()));
+        preset.end = Some(steps.collect());
         preset
     }
 }

@@ -1,5 +1,6 @@
 //! One measurement of one lane: a line of `trace.csv`.
 
+use crate::stored::checkpoint as stored;
 use crate::study::LaneId;
 use crate::variants::{Order, Variant};
 use serde::{Deserialize, Serialize};
@@ -14,6 +15,24 @@ pub enum LaneStatus {
     Running,
     Converged,
     Diverged,
+}
+
+impl LaneStatus {
+    pub(super) fn stored(self) -> stored::Status {
+        match self {
+            Self::Running => stored::Status::Running,
+            Self::Converged => stored::Status::Converged,
+            Self::Diverged => stored::Status::Diverged,
+        }
+    }
+
+    pub(super) fn restored(saved: stored::Status) -> Self {
+        match saved {
+            stored::Status::Running => Self::Running,
+            stored::Status::Converged => Self::Converged,
+            stored::Status::Diverged => Self::Diverged,
+        }
+    }
 }
 
 impl std::fmt::Display for LaneStatus {
@@ -90,12 +109,60 @@ impl Row {
 
     /// Whether it is jolted by those rows even at the optimum.
     pub fn is_noisy(&self) -> bool {
-        self.samples_rows() && self.variant != Some(Variant::Vrdrs)
+        let reduces_variance = |variant: Variant| variant.abilities().reduces_variance;
+        self.samples_rows() && !self.variant.is_some_and(reduces_variance)
     }
 
     /// Whether the lane was changed between `earlier`, the row before, and this one. A change has
     /// a row on either side of it, at the same step.
     pub fn follows_change(&self, earlier: &Self) -> bool {
         self.iteration == earlier.iteration
+    }
+
+    pub(super) fn stored(&self) -> stored::Row {
+        stored::Row {
+            lane: self.lane,
+            variant: self.variant.map(|variant| variant.to_string()),
+            status: self.status.stored(),
+            iteration: self.iteration,
+            epoch: self.epoch,
+            seconds: self.seconds,
+            lambda: self.lambda,
+            mu: self.mu,
+            objective: self.objective,
+            suboptimality: self.suboptimality,
+            gap: self.gap,
+            residual: self.residual,
+            regret: self.regret,
+            nonzeros: self.nonzeros,
+            recent_objective: self.recent_objective,
+            distance: self.distance,
+            test_loss: self.test_loss,
+        }
+    }
+
+    /// `None` if its variant is unknown.
+    pub(super) fn restored(saved: stored::Row, start_objective: Option<f64>) -> Option<Self> {
+        Some(Self {
+            lane: saved.lane,
+            variant: saved.variant.map(|name| name.parse()).transpose().ok()?,
+            status: LaneStatus::restored(saved.status),
+            iteration: saved.iteration,
+            epoch: saved.epoch,
+            seconds: saved.seconds,
+            lambda: saved.lambda,
+            mu: saved.mu,
+            objective: saved.objective,
+            suboptimality: saved.suboptimality,
+            gap: saved.gap,
+            residual: saved.residual,
+            regret: saved.regret,
+            nonzeros: saved.nonzeros,
+            recent_objective: saved.recent_objective,
+            distance: saved.distance,
+            test_loss: saved.test_loss,
+            start_objective,
+            is_preview: false,
+        })
     }
 }

@@ -40,6 +40,7 @@ impl StepParts {
         let new_d = after.subgradient();
         let lambda = before.next_step_size();
         let relaxation = before.settings().relaxation;
+        let is_splitting = before.variant().abilities().reflects;
         let parts_of = |&j: &usize| {
             let u = x[j] + lambda * d[j];
             let new_u = new_x[j] + lambda * new_d[j];
@@ -52,7 +53,7 @@ impl StepParts {
             Parts {
                 x: x[j],
                 new_x: new_x[j],
-                splitting: before.takes_splitting_steps().then_some(splitting),
+                splitting: is_splitting.then_some(splitting),
             }
         };
         Self {

@@ -2,6 +2,7 @@
 
 use super::diagnosis::Line;
 use super::optimum::Oracle;
+use super::plan::with_lambda;
 use super::{Clock, LaneStatus, Plan, Race, Row, Target};
 use crate::error::{Error, Result};
 use crate::study::{Lambda, Study};
@@ -9,6 +10,9 @@ use crate::text::Count;
 use crate::variants::{Order, Settings, Variant};
 use rayon::prelude::*;
 use std::sync::Arc;
+
+/// A suboptimality below this share of the objective is rounding error.
+const ROUNDING: f64 = 1e-14;
 
 pub struct Sweep {
     /// One study for each seed if the data is generated, else one for all; each with its optimum.
@@ -19,7 +23,8 @@ pub struct Sweep {
     pub cells: Vec<(Variant, Settings)>,
 }
 
-/// How one variant did at one λ. Figures are medians over the seeds, a diverged run counting as the worst.
+/// How one variant did at one λ.
+/// Figures are medians over the seeds, a diverged run counting as the worst.
 #[derive(Clone, Debug)]
 pub struct Cell {
     pub variant: Variant,
@@ -58,38 +63,17 @@ impl Sweep {
             ));
         }
         let draws = if study.planted.is_some() { seeds } else { 1 };
-        let draw = |offset: u64| {
-            let mut preset = study.preset.clone();
-            preset.options.data.problem.seed =
-                Some(Count(preset.options.data.problem.seed() + offset));
-            let study = if offset == 0 {
-                study.clone()
-            } else {
-                Arc::new(preset.open()?)
-            };
-            let found = Oracle::new(&study.problem).solve(study.problem.mu());
-            Ok((
-                study,
-                found.map_or_else(Target::Unavailable, |optimum| {
-                    Target::Certified(Arc::new(optimum))
-                }),
-            ))
-        };
         let studies = (0..draws)
             .into_par_iter()
-            .map(draw)
+            .map(|offset| draw_and_solve(study, offset))
             .collect::<Result<_>>()?;
         let mut cells = Vec::new();
-        for (variant, settings) in &plan.lanes {
-            for lambda in lambdas {
-                let cell = (
-                    *variant,
-                    Settings {
-                        step_size: lambda.0,
-                        ..*settings
-                    },
-                );
-                cells.extend((!cells.contains(&cell)).then_some(cell));
+        for &(variant, settings) in &plan.lanes {
+            for &lambda in lambdas {
+                let cell = (variant, with_lambda(settings, lambda));
+                if !cells.contains(&cell) {
+                    cells.push(cell);
+                }
             }
         }
         Ok(Self {
@@ -109,65 +93,75 @@ impl Sweep {
         self.plan.clock
     }
 
-    /// Runs one cell, its seeds in parallel. `None` if `proceed`, which is asked often, says to stop.
+    /// Runs one cell, its seeds in parallel. `None` if `proceed`, asked often, says to stop.
     pub fn cell(&self, place: usize, proceed: &(dyn Fn() -> bool + Sync)) -> Option<Cell> {
         let (variant, settings) = self.cells[place];
         let varies = self.studies.len() > 1 || variant.order() == Order::Random;
-        let run = |offset: u64| {
-            let (study, target) = &self.studies[offset as usize % self.studies.len()];
-            let plan = Plan {
-                lanes: vec![(variant, settings.seed(settings.seed + offset))],
-                ..self.plan.clone()
-            };
-            let mut race = Race::starting(study.clone(), plan, None, target.clone());
-            let mut rows = Vec::new();
-            while !race.is_finished() {
-                proceed().then(|| rows.extend(race.advance(u64::MAX)))?;
-            }
-            rows.extend(race.record().closing);
-            Some(rows)
-        };
-        let traces: Vec<Vec<Row>> = (0..if varies { self.seeds } else { 1 })
+        let runs = if varies { self.seeds } else { 1 };
+        let traces: Vec<Vec<Row>> = (0..runs)
             .into_par_iter()
-            .map(run)
+            .map(|offset| self.run(place, offset, proceed))
             .collect::<Option<_>>()?;
         Some(Cell::summarise(variant, settings, traces))
     }
+
+    /// The trace of one run of a cell, with the seed that is `offset` after the first.
+    fn run(&self, place: usize, offset: u64, proceed: &dyn Fn() -> bool) -> Option<Vec<Row>> {
+        let (variant, settings) = self.cells[place];
+        let (study, target) = &self.studies[offset as usize % self.studies.len()];
+        let plan = Plan {
+            lanes: vec![(variant, settings.seed(settings.seed + offset))],
+            ..self.plan.clone()
+        };
+        let mut race = Race::starting(study.clone(), plan, None, target.clone());
+        let mut rows = Vec::new();
+        while !race.is_finished() {
+            if !proceed() {
+                return None;
+            }
+            rows.extend(race.advance(u64::MAX));
+        }
+        rows.extend(race.record().closing);
+        Some(rows)
+    }
+}
+
+/// The study with the seed that is `offset` after its own, and the optimum of that.
+fn draw_and_solve(study: &Arc<Study>, offset: u64) -> Result<(Arc<Study>, Target)> {
+    let study = if offset == 0 {
+        study.clone()
+    } else {
+        let mut preset = study.preset.clone();
+        let options = &mut preset.options.data.problem;
+        options.seed = Some(Count(options.seed() + offset));
+        Arc::new(preset.open()?)
+    };
+    let found = Oracle::new(&study.problem).solve(study.problem.mu());
+    Ok((study, Target::of(found)))
 }
 
 impl Cell {
     fn summarise(variant: Variant, settings: Settings, traces: Vec<Vec<Row>>) -> Self {
-        let last = |rows: &[Row]| rows.last().copied().unwrap_or_default();
         let ended = |status| {
             traces
                 .iter()
                 .filter(|rows| last(rows).status == status)
                 .count()
         };
-        let (runs, diverged) = (traces.len(), ended(LaneStatus::Diverged));
-        let status = match () {
-            () if 2 * diverged >= runs => LaneStatus::Diverged,
-            () if 2 * ended(LaneStatus::Converged) > runs => LaneStatus::Converged,
-            () => LaneStatus::Running,
+        let runs = traces.len();
+        let diverged = ended(LaneStatus::Diverged);
+        let status = if 2 * diverged >= runs {
+            LaneStatus::Diverged
+        } else if 2 * ended(LaneStatus::Converged) > runs {
+            LaneStatus::Converged
+        } else {
+            LaneStatus::Running
         };
-        let over_runs = |share: f64, of: &dyn Fn(&[Row]) -> Option<f64>| {
-            let value = |rows: &Vec<Row>| {
-                if last(rows).status == LaneStatus::Diverged {
-                    Some(f64::INFINITY)
-                } else {
-                    of(rows)
-                }
-            };
-            quantile(traces.iter().filter_map(value).collect(), share)
-        };
-        let error = |rows: &[Row]| last(rows).suboptimality;
         Self {
-            suboptimality: over_runs(0.5, &error),
-            spread: [0.25, 0.75].map(|share| over_runs(share, &error)),
-            relative: over_runs(0.5, &|rows| {
-                Some(error(rows)? / rows[0].suboptimality.filter(|start| *start > 0.0)?)
-            }),
-            slope: over_runs(0.5, &slope),
+            suboptimality: over_runs(&traces, 0.5, suboptimality),
+            spread: [0.25, 0.75].map(|share| over_runs(&traces, share, suboptimality)),
+            relative: over_runs(&traces, 0.5, relative_suboptimality),
+            slope: over_runs(&traces, 0.5, slope),
             variant,
             label: settings.label(variant),
             lambda: Lambda(settings.step_size),
@@ -179,27 +173,53 @@ impl Cell {
     }
 }
 
+/// A quantile of each run's `figure`, a diverged run counting as the worst.
+fn over_runs(traces: &[Vec<Row>], share: f64, figure: fn(&[Row]) -> Option<f64>) -> Option<f64> {
+    let values = traces.iter().filter_map(|rows| match last(rows).status {
+        LaneStatus::Diverged => Some(f64::INFINITY),
+        _ => figure(rows),
+    });
+    quantile(values.collect(), share)
+}
+
+fn last(rows: &[Row]) -> Row {
+    rows.last().copied().unwrap_or_default()
+}
+
+fn suboptimality(rows: &[Row]) -> Option<f64> {
+    last(rows).suboptimality
+}
+
+fn relative_suboptimality(rows: &[Row]) -> Option<f64> {
+    let end = suboptimality(rows)?;
+    let start = rows[0].suboptimality.filter(|start| *start > 0.0)?;
+    Some(end / start)
+}
+
 /// Interpolates between the nearest values. `None` if there are none, or the answer is not finite.
 pub fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
     values.sort_by(f64::total_cmp);
     let place = share * values.len().checked_sub(1)? as f64;
-    let (low, high) = (
-        values[place.floor() as usize],
-        values[place.ceil() as usize],
-    );
+    let low = values[place.floor() as usize];
+    let high = values[place.ceil() as usize];
     Some(low + place.fract() * (high - low)).filter(|value| value.is_finite())
 }
 
-/// The slope of log suboptimality on log steps over the last decade, or over the last before it reached rounding error.
+/// The slope of log suboptimality on log steps over the last decade, or over the last before it
+/// reached rounding error.
 fn slope(rows: &[Row]) -> Option<f64> {
     let point = |row: &Row| {
-        let error = row
-            .suboptimality
-            .filter(|error| *error > 1e-14 * row.objective.unwrap_or_default())?;
+        let rounding = ROUNDING * row.objective.unwrap_or_default();
+        let error = row.suboptimality.filter(|error| *error > rounding)?;
         (row.iteration > 0).then(|| ((row.iteration as f64).log10(), error.log10()))
     };
     let points: Vec<(f64, f64)> = rows.iter().filter_map(point).collect();
-    let first = points.last()?.0 - 1.0;
-    Some(Line::through(points.iter().copied().filter(|point| point.0 >= first)).slope)
-        .filter(|slope| slope.is_finite())
+    let (last_log_step, _) = points.last()?;
+    let decade_start = last_log_step - 1.0;
+    let last_decade = points
+        .iter()
+        .copied()
+        .filter(|(log_step, _)| *log_step >= decade_start);
+    let slope = Line::through(last_decade).slope;
+    slope.is_finite().then_some(slope)
 }

@@ -1,12 +1,14 @@
 use super::*;
-use crate::study::{Change, Preset, Study};
+use crate::study::{Change, LaneId, Preset, Study};
 use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use std::sync::Arc;
 use std::time::Duration;
 
 fn study(keys: &str) -> Arc<Study> {
     let text = format!(
-        "intercept = false\nstandardize = false\n{keys}\n[generate]\nrows = 200\nfeatures = 20\nnonzeros = 4"
+        "intercept = false\nstandardize = false\n{keys}\n\
+         [generate]\nrows = 200\nfeatures = 20\nnonzeros = 4"
     );
     Arc::new(Preset::parse("test", &text).unwrap().open().unwrap())
 }
@@ -23,7 +25,7 @@ fn finish(race: &mut Race) -> Record {
     race.record()
 }
 
-fn say(race: &mut Race, words: &str, lane: Option<u32>) -> crate::error::Result<String> {
+fn say(race: &mut Race, words: &str, lane: Option<LaneId>) -> crate::error::Result<String> {
     race.steer(Request::Change(words.parse::<Change>()?, lane))
 }
 
@@ -60,8 +62,8 @@ fn a_diverged_lane_stops_alone_and_a_lower_lambda_revives_it() {
     assert_eq!(ends(finish(&mut race)), [(LaneStatus::Running, true); 2]);
 }
 
-#[test]
-fn any_steering_replays_exactly() {
+/// Runs a little further, and then makes a random request, which may be refused.
+fn steer_at_random(race: &mut Race, random: &mut ChaCha8Rng) {
     let words = [
         "lambda 0.7",
         "lambda 90",
@@ -78,51 +80,55 @@ fn any_steering_replays_exactly() {
         "eta 3",
         "reset",
     ];
+    let allowed = race.now + random.random_range(0..60);
+    for _ in 0..3 {
+        race.advance(allowed);
+    }
+    race.preview(0);
+    let place = random.random_range(0..race.lanes.len());
+    let lane = race.lanes[place].accounts.id;
+    match random.random_range(0..21) {
+        0 => race.restart(),
+        1 => race.single_step(),
+        2..6 => {
+            let forwards = random.random();
+            race.steer(Request::CycleVariant { lane, forwards }).ok();
+        }
+        6 => {
+            race.steer(Request::ScaleLambda(0.5, None)).ok();
+        }
+        choice => {
+            let lane = random.random::<bool>().then_some(lane);
+            say(race, words[choice - 7], lane).ok();
+        }
+    }
+}
+
+#[test]
+fn any_steering_replays_exactly() {
+    let lengths = [
+        "epochs = 2",
+        "iters = 300",
+        "iters = 100\nevery = 13",
+        "stream = true\nwindow = 30\nepochs = 3",
+    ];
+    let essence = |record: &Record| {
+        rows(record)
+            .iter()
+            .map(|row| (row.lane, row.iteration, row.objective, row.status))
+            .collect::<Vec<_>>()
+    };
     for seed in 0..16 {
-        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
-        let mut race = start(study(
-            [
-                "epochs = 2",
-                "iters = 300",
-                "iters = 100\nevery = 13",
-                "stream = true\nwindow = 30\nepochs = 3",
-            ][seed as usize % 4],
-        ));
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut race = start(study(lengths[seed as usize % lengths.len()]));
         for _ in 0..25 {
-            let allowed = race.now + random.random_range(0..60);
-            (0..3).for_each(|_| drop(race.advance(allowed)));
-            race.glance(0);
-            let lane = race.lanes[random.random_range(0..race.lanes.len())]
-                .books
-                .id;
-            match random.random_range(0..21) {
-                0 => race.restart(),
-                1 => race.single_step(),
-                2..6 => drop(race.steer(Request::CycleVariant {
-                    lane,
-                    forwards: random.random(),
-                })),
-                6 => drop(race.steer(Request::ScaleLambda(0.5, None))),
-                word => drop(say(
-                    &mut race,
-                    words[word - 7],
-                    random.random::<bool>().then_some(lane),
-                )),
-            }
+            steer_at_random(&mut race, &mut random);
         }
         let record = race.record();
-        let replayed = finish(&mut start(Arc::new(
-            Preset::parse("run.toml", &record.replay.to_toml().unwrap())
-                .unwrap()
-                .open()
-                .unwrap(),
-        )));
-        let essence = |record| {
-            rows(record)
-                .iter()
-                .map(|row| (row.lane, row.iteration, row.objective, row.status))
-                .collect::<Vec<_>>()
-        };
+        let text = record.replay.to_toml().unwrap();
+        let preset = Preset::parse("run.toml", &text).unwrap();
+        let mut replay = start(Arc::new(preset.open().unwrap()));
+        let replayed = finish(&mut replay);
         assert_eq!(essence(&replayed), essence(&record), "seed {seed}");
     }
 }
@@ -148,18 +154,19 @@ fn a_screen_that_takes_no_frames_loses_no_rows_and_never_sees_a_stale_optimum() 
     let study = study("variants = 'odrs,sdrs'\niters = 3000\nevery = 1");
     let engine = Engine::start(study.clone(), Plan::new(&study, Plan::LONG).unwrap()).unwrap();
     let patience = Duration::from_secs(120);
-    (0..8).for_each(|_| engine.send(Command::Faster));
+    for _ in 0..8 {
+        engine.send(Command::Faster);
+    }
     engine.send(Command::Steer(Request::ScaleMu(4.0)));
     loop {
         let frame = engine.frames.recv_timeout(patience).unwrap();
         match frame.target.optimum() {
             Some(optimum) => assert_eq!(optimum.mu, frame.mu),
-            None => assert!(
-                frame
-                    .lanes
-                    .iter()
-                    .all(|lane| lane.latest.suboptimality.is_none())
-            ),
+            None => {
+                for lane in &frame.lanes {
+                    assert_eq!(lane.latest.suboptimality, None);
+                }
+            }
         }
         if frame.handled == 9 && frame.phase == Phase::Finished && frame.target.optimum().is_some()
         {
@@ -171,12 +178,9 @@ fn a_screen_that_takes_no_frames_loses_no_rows_and_never_sees_a_stale_optimum() 
     let record = engine
         .events
         .iter()
-        .find_map(|event| {
-            if let Event::Record(record) = event {
-                Some(record)
-            } else {
-                None
-            }
+        .find_map(|event| match event {
+            Event::Record(record) => Some(record),
+            _ => None,
         })
         .unwrap();
     let mut steps: Vec<u64> = rows(&record)
@@ -185,7 +189,8 @@ fn a_screen_that_takes_no_frames_loses_no_rows_and_never_sees_a_stale_optimum() 
         .map(|row| row.iteration)
         .collect();
     steps.dedup();
-    assert!(steps.len() > 3000 && steps.iter().copied().eq(0..steps.len() as u64));
+    assert!(steps.len() > 3000);
+    assert!(steps.iter().copied().eq(0..steps.len() as u64));
     assert!(
         rows(&record)
             .iter()

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, BufReader, Seek, SeekFrom, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 
+/// The rows that go to the file together: a few megabytes.
 const ROWS_IN_MEMORY: usize = 20_000;
 
 /// A clone is a snapshot, which can be read on another thread while the original grows.
@@ -12,9 +13,17 @@ const ROWS_IN_MEMORY: usize = 20_000;
 pub struct Trace {
     recent: Vec<Row>,
     spill: Option<Arc<Mutex<File>>>,
+    /// Where in the file each batch of rows starts.
     batch_starts: Vec<u64>,
-    /// (μ, f*), for rows that were measured before their f* was known.
-    optima: Vec<(f64, f64)>,
+    /// For rows that were measured before their f* was known.
+    optima: Vec<KnownOptimum>,
+}
+
+/// f* at one μ.
+#[derive(Clone, Copy)]
+struct KnownOptimum {
+    mu: f64,
+    objective: f64,
 }
 
 impl Trace {
@@ -26,24 +35,21 @@ impl Trace {
         }
     }
 
-    pub fn learn(&mut self, mu: f64, optimum: f64) {
-        if self.optima.iter().all(|known| known.0 != mu) {
-            self.optima.push((mu, optimum));
+    pub fn learn(&mut self, mu: f64, objective: f64) {
+        if self.optima.iter().all(|known| known.mu != mu) {
+            self.optima.push(KnownOptimum { mu, objective });
         }
     }
 
     fn spill(&mut self) -> io::Result<()> {
-        let spill = self.spill.clone().map_or_else(
-            || tempfile::tempfile().map(|file| Arc::new(Mutex::new(file))),
-            Ok,
-        )?;
+        let spill = match &self.spill {
+            Some(spill) => spill.clone(),
+            None => Arc::new(Mutex::new(tempfile::tempfile()?)),
+        };
         let mut bytes = Vec::new();
         ciborium::into_writer(&self.recent, &mut bytes).map_err(io::Error::other)?;
-        let mut file = self
-            .spill
-            .insert(spill)
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let spill = self.spill.insert(spill);
+        let mut file = spill.lock().unwrap_or_else(PoisonError::into_inner);
         let start = file.seek(SeekFrom::End(0))?;
         file.write_all(&bytes)?;
         self.batch_starts.push(start);
@@ -51,22 +57,27 @@ impl Trace {
     }
 
     pub fn try_for_each(&self, mut visit: impl FnMut(&Row) -> io::Result<()>) -> io::Result<()> {
-        let mut complete = |mut row: Row| {
-            self.optima
-                .iter()
-                .for_each(|&(mu, optimum)| row.learn(mu, optimum));
+        let mut complete_and_visit = |mut row: Row| {
+            for known in &self.optima {
+                row.learn(known.mu, known.objective);
+            }
             visit(&row)
         };
-        for (start, spill) in self.batch_starts.iter().zip(self.spill.iter().cycle()) {
-            let mut file = spill.lock().unwrap_or_else(PoisonError::into_inner);
-            file.seek(SeekFrom::Start(*start))?;
-            let batch: Vec<Row> =
-                ciborium::from_reader(BufReader::new(&*file)).map_err(io::Error::other)?;
-            drop(file);
-            batch.into_iter().try_for_each(&mut complete)?;
+        if let Some(spill) = &self.spill {
+            for &start in &self.batch_starts {
+                for row in read_batch(spill, start)? {
+                    complete_and_visit(row)?;
+                }
+            }
         }
-        self.recent.iter().copied().try_for_each(complete)
+        self.recent.iter().copied().try_for_each(complete_and_visit)
     }
+}
+
+fn read_batch(spill: &Mutex<File>, start: u64) -> io::Result<Vec<Row>> {
+    let mut file = spill.lock().unwrap_or_else(PoisonError::into_inner);
+    file.seek(SeekFrom::Start(start))?;
+    ciborium::from_reader(BufReader::new(&*file)).map_err(io::Error::other)
 }
 
 #[cfg(test)]
@@ -82,10 +93,14 @@ mod tests {
             objective: Some(3.0),
             ..Row::default()
         };
-        (0..25_000).for_each(|iteration| trace.push(row(iteration)));
+        for iteration in 0..25_000 {
+            trace.push(row(iteration));
+        }
         trace.learn(0.5, 1.0);
         let snapshot = trace.clone();
-        (25_000..41_000).for_each(|iteration| trace.push(row(iteration)));
+        for iteration in 25_000..41_000 {
+            trace.push(row(iteration));
+        }
         assert!(trace.recent.len() < ROWS_IN_MEMORY);
         let mut seen = Vec::new();
         let note = |row: &Row| {
@@ -93,11 +108,9 @@ mod tests {
             Ok(())
         };
         snapshot.try_for_each(note).unwrap();
-        assert_eq!(
-            seen,
-            (0..25_000)
-                .map(|iteration| (iteration, Some(2.0)))
-                .collect::<Vec<_>>()
-        );
+        let expected: Vec<_> = (0..25_000)
+            .map(|iteration| (iteration, Some(2.0)))
+            .collect();
+        assert_eq!(seen, expected);
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::problem::not_negative;
+use crate::stored::checkpoint as stored;
 use crate::text::{Count, clipped, parse_number, suggestion};
 use crate::variants::{Schedule, Settings, Variant};
 use clap::ValueEnum;
@@ -115,11 +116,10 @@ impl FromStr for Change {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (word, value) = text
-            .trim()
-            .split_once(char::is_whitespace)
-            .unwrap_or((text.trim(), ""));
-        let (word, value) = (word.to_lowercase(), value.trim());
+        let text = text.trim();
+        let (word, value) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+        let word = word.to_lowercase();
+        let value = value.trim();
         let Some((_, shape)) = Self::WORDS.iter().find(|known| known.0 == word) else {
             let near = suggestion(&word, Self::WORDS.map(|known| known.0));
             return Err(Error::Setting(format!(
@@ -170,7 +170,7 @@ impl Display for Change {
             Self::Set(Setting::Eta(value)) => write!(f, "eta {value:?}"),
             Self::Set(Setting::Batch(rows)) => write!(f, "batch {rows}"),
             Self::Set(Setting::Schedule(schedule)) => {
-                write!(f, "schedule {}", format!("{schedule:?}").to_lowercase())
+                write!(f, "schedule {}", schedule.name())
             }
             Self::Set(Setting::Average(average)) => {
                 write!(f, "average {}", if *average { "on" } else { "off" })
@@ -205,4 +205,22 @@ pub struct Entry {
     /// In a stream, the rows that had gone by.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub row: Option<u64>,
+}
+
+impl Entry {
+    pub fn stored(&self) -> stored::Change {
+        stored::Change {
+            words: self.change.to_string(),
+            at: self.at.clone(),
+            row: self.row,
+        }
+    }
+
+    pub fn restored(saved: stored::Change) -> Option<Self> {
+        Some(Self {
+            change: saved.words.parse().ok()?,
+            at: saved.at,
+            row: saved.row,
+        })
+    }
 }

@@ -1,7 +1,10 @@
 //! Rows that are scored and not learnt: a file of their own (`--test`), or a share of the data (`--holdout`).
 
-use super::{Layout, ProblemOptions, Study};
-use crate::data::{Aligned, Column, Dataset, Schema, Source, is_label, read_held_out};
+use super::Study;
+use super::encoder::sign_of;
+use super::layout::Layout;
+use super::options::ProblemOptions;
+use crate::data::{Aligned, Column, Dataset, Schema, Source, read_held_out};
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Row};
 use crate::problem::Smooth;
@@ -177,7 +180,8 @@ impl Study {
             Some(order) => examples.matrix.select_columns(order),
             None => examples.matrix,
         };
-        let rows = Smooth::new(matrix, examples.targets.into(), false, self.kind.loss());
+        let loss = self.problem.smooth.loss.clone();
+        let rows = Smooth::new(matrix, examples.targets.into(), false, loss);
         self.held_out = Some(Arc::new(HeldOut {
             rows: rows.weighted(examples.weights.as_deref(), None),
             layout: self.layout.clone(),
@@ -218,8 +222,7 @@ impl Study {
     /// What a target that is spelt `text` is to the loss.
     fn target_value(&self, text: &str) -> Option<f64> {
         match &self.labels {
-            Some([negative, _]) if is_label(text, negative) => Some(-1.0),
-            Some([_, positive]) => is_label(text, positive).then_some(1.0),
+            Some(classes) => sign_of(text, classes),
             None => text.parse().ok().filter(|value: &f64| value.is_finite()),
         }
     }

@@ -1,7 +1,7 @@
 //! How a problem's coordinates stand to the file's features.
 //!
-//! The penalised features come first and the kept ones after them. Features that no row has are left out,
-//! since their coefficients stay zero.
+//! The penalised features come first and the kept ones after them. Features that no row has are
+//! left out, since their coefficients stay zero.
 
 use crate::data::Schema;
 use crate::problem::Scaling;
@@ -72,7 +72,7 @@ impl Layout {
             .enumerate()
             .map(|(j, value)| (self.feature_of(j), value))
             .collect();
-        coefficients.sort_by_key(|coefficient| coefficient.0);
+        coefficients.sort_by_key(|(feature, _)| *feature);
         (coefficients, intercept)
     }
 }

@@ -1,30 +1,45 @@
 //! A source and its options → a problem, with the names and units needed to talk about it.
 
+mod answer;
 mod change;
+#[cfg(feature = "mpi")]
+mod cluster;
+mod draft;
+mod encoder;
+mod form;
 mod held_out;
 mod layout;
+mod load;
 mod options;
 mod out_of_core;
 mod outline;
+mod pass;
+mod passes;
 mod prepare;
 mod preset;
+mod preset_toml;
 #[cfg(feature = "mpi")]
 mod shards;
 mod stream;
 mod tour;
 
 pub use change::{Change, Entry, Lambda, LaneId, Setting};
+#[cfg(feature = "mpi")]
+pub use cluster::{Cluster, Traffic};
+pub use draft::Custom;
+pub use form::Form;
 pub use held_out::HeldOut;
 pub use layout::Layout;
-pub use options::{DataOptions, Kind, LaneOptions, Options, ProblemOptions};
+pub use load::Loaded;
+pub use options::{DataOptions, LaneOptions, Options};
 pub use preset::{BUILT_IN, LaneSpec, Preset};
 #[cfg(feature = "mpi")]
-pub use shards::Cluster;
+pub use shards::Shard;
 pub use stream::Flow;
 pub use tour::{OPENING, Subject, TOUR};
 
 use crate::data::{PipeCopy, Planted, Schema, Timeline};
-use crate::fit::{Folds, Model};
+use crate::fit::Folds;
 use crate::problem::Problem;
 use crate::text::{count, number};
 use std::sync::Arc;
@@ -34,7 +49,7 @@ use std::sync::Arc;
 pub struct Study {
     /// What it was made from, the command line's options included.
     pub preset: Preset,
-    pub kind: Kind,
+    pub form: Form,
     /// For data that is not whole in memory, only a part of the rows.
     pub problem: Problem,
     /// The rows of all the data, unless they are still arriving; and its μ_max.
@@ -64,31 +79,27 @@ impl Study {
         let size = self.rows.map_or("stream".into(), |rows| {
             format!("{rows}×{}", self.layout.features())
         });
-        format!("{} {size}", self.kind)
+        format!("{} {size}", self.form)
     }
 
     /// "μ 4.52 (0.05 μmax)".
     pub fn describe_mu(&self, mu: f64) -> String {
-        let ratio = Some(mu / self.mu_max).filter(|ratio| ratio.is_finite());
-        format!(
-            "μ {}{}",
-            number(mu, 3),
-            ratio
-                .map(|ratio| format!(" ({} μmax)", number(ratio, 3)))
-                .unwrap_or_default()
-        )
+        let ratio = mu / self.mu_max;
+        if ratio.is_finite() {
+            format!("μ {} ({} μmax)", number(mu, 3), number(ratio, 3))
+        } else {
+            format!("μ {}", number(mu, 3))
+        }
     }
 
     /// "8 nonzeros", or "3 jumps".
     pub fn describe_nonzeros(&self, nonzeros: usize) -> String {
-        count(
-            nonzeros,
-            if self.kind == Kind::Tv {
-                "jump"
-            } else {
-                "nonzero"
-            },
-        )
+        let noun = if self.problem.counts_jumps() {
+            "jump"
+        } else {
+            "nonzero"
+        };
+        count(nonzeros, noun)
     }
 
     /// What to call a coordinate, which a stream may have added since the study was made. It is the
@@ -108,11 +119,6 @@ impl Study {
         self.layout.intercept
     }
 
-    /// The nonzero coefficients of the point `x`; for total variation, its jumps.
-    pub fn nonzeros(&self, x: &[f64]) -> usize {
-        self.problem.nonzeros(x)
-    }
-
     /// How to cross-validate this study with `count` folds.
     pub fn folds(&self, count: usize, tolerance: f64) -> Folds<'_> {
         let seed = self.preset.options.data.problem.seed();
@@ -123,25 +129,5 @@ impl Study {
             labels: self.labels.as_ref(),
             tolerance,
         }
-    }
-
-    /// The point `x` of the problem at `mu`, as a model in the file's units.
-    pub fn model(&self, x: &[f64], mu: f64) -> Model {
-        let (coefficients, intercept) = self.layout.in_file_units(x);
-        let named = coefficients.into_iter().filter(|(_, value)| *value != 0.0);
-        let named = named.map(|(feature, value)| (feature, self.layout.name(feature), value));
-        let penalty = (mu, self.problem.penalty.l2);
-        let mut model = Model::new(
-            self.kind.to_string(),
-            self.schema.clone(),
-            self.labels.clone(),
-            penalty,
-            intercept,
-            named,
-        );
-        model
-            .missing
-            .clone_from(&self.preset.options.data.read.missing);
-        model
     }
 }

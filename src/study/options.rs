@@ -1,16 +1,17 @@
 //! Every option, declared once: each field is a flag and a preset key.
 
-use super::{Lambda, Setting};
+use super::change::{Lambda, Setting};
 use crate::data::{ReadOptions, name_list};
 use crate::error::{Error, Result};
-use crate::problem::not_negative;
+use crate::problem::{LossOptions, PenaltyName, not_negative};
 use crate::text::Count;
 use crate::variants::{Schedule, Settings, Variant};
 use clap::Args;
 use serde::{Deserialize, Deserializer, Serialize};
 use std::str::FromStr;
 
-/// Options that say the same thing two ways. At most one of each pair may be set, and a flag displaces both.
+/// Options that say the same thing two ways. At most one of each pair may be set, and a flag
+/// displaces both.
 pub(super) const ALTERNATIVES: [[&str; 2]; 5] = [
     ["mu", "mu-ratio"],
     ["epochs", "iters"],
@@ -21,6 +22,7 @@ pub(super) const ALTERNATIVES: [[&str; 2]; 5] = [
 
 const MOST_THREADS: usize = 1024;
 
+/// The shorthands for a loss and a penalty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
@@ -30,12 +32,6 @@ pub enum Kind {
     Logistic,
     /// Squared error, and total variation; denoising, on a single column
     Tv,
-}
-
-impl std::fmt::Display for Kind {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(&format!("{self:?}").to_lowercase())
-    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Args, Serialize, Deserialize)]
@@ -63,9 +59,15 @@ pub struct DataOptions {
 #[serde(default, rename_all = "kebab-case")]
 #[command(next_help_heading = "Problem")]
 pub struct ProblemOptions {
-    /// [default: tv for one column, logistic for a two-valued target, else lasso]
+    /// Short for a loss and a penalty [default: tv for one column, logistic for a two-valued target, else lasso]
     #[arg(long)]
     pub problem: Option<Kind>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub loss: LossOptions,
+    /// [default: tv for one column, else l1]
+    #[arg(long)]
+    pub penalty: Option<PenaltyName>,
     /// The penalty's weight μ. scikit-learn's alpha and glmnet's lambda are μ/2
     #[arg(
         long,
@@ -130,8 +132,7 @@ pub struct ProblemOptions {
 #[serde(default, rename_all = "kebab-case")]
 #[command(next_help_heading = "Lanes")]
 pub struct RaceOptions {
-    /// Of drs, odrs, iodrs, sdrs, isdrs, oadm, vrdrs, aadrs, opg, rda, opg-admm, rda-admm [default: the first six]
-    #[arg(long, value_name = "A,B,…", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',', help = variants_help())]
     #[serde(deserialize_with = "parsed_list")]
     pub variants: Option<Vec<Variant>>,
     #[command(flatten)]
@@ -157,6 +158,13 @@ pub struct RaceOptions {
     /// Go on from the checkpoint, to the same result as an unbroken run
     #[arg(long, num_args = 0, default_missing_value = "true")]
     pub resume: Option<bool>,
+}
+
+fn variants_help() -> String {
+    format!(
+        "Of {} [default: the first six]",
+        Variant::names_where(|_| true)
+    )
 }
 
 /// The options that a lane may have to itself.
@@ -220,11 +228,10 @@ impl LaneOptions {
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        self.settings().try_for_each(|setting| {
-            setting
-                .applied_to(Variant::Drs, Settings::default())
-                .map(drop)
-        })
+        for setting in self.settings() {
+            setting.applied_to(Variant::Drs, Settings::default())?;
+        }
+        Ok(())
     }
 }
 
@@ -245,16 +252,17 @@ impl ProblemOptions {
 impl Options {
     /// Refuses values that no data could make right.
     pub(super) fn check(&self) -> Result<()> {
-        let (problem, race) = (&self.data.problem, &self.race);
+        let problem = &self.data.problem;
+        let race = &self.race;
         let numbers = [
             ("μ", problem.mu),
             ("the μ ratio", problem.mu_ratio),
             ("l2", problem.l2),
             ("epochs", race.epochs),
         ];
-        numbers.into_iter().try_for_each(|(name, value)| {
-            not_negative(name, value.unwrap_or_default()).map(drop)
-        })?;
+        for (name, value) in numbers {
+            not_negative(name, value.unwrap_or_default())?;
+        }
         if let Some(fraction) = problem.holdout
             && !(fraction > 0.0 && fraction < 1.0)
         {
@@ -280,14 +288,14 @@ impl Options {
 fn parsed_list<'de, D: Deserializer<'de>, T: FromStr<Err = Error>>(
     from: D,
 ) -> Result<Option<Vec<T>>, D::Error> {
-    let parse = |names: Vec<String>| match names.is_empty() {
-        true => Err(serde::de::Error::custom("the list is empty")),
-        false => names
-            .iter()
-            .map(|name| name.parse().map_err(serde::de::Error::custom))
-            .collect(),
+    let Some(names) = name_list(from)? else {
+        return Ok(None);
     };
-    name_list(from)?.map(parse).transpose()
+    if names.is_empty() {
+        return Err(serde::de::Error::custom("the list is empty"));
+    }
+    let parsed: Result<Vec<T>> = names.iter().map(|name| name.parse()).collect();
+    parsed.map(Some).map_err(serde::de::Error::custom)
 }
 
 fn one_or_list<S: serde::Serializer>(list: &Option<Vec<Lambda>>, to: S) -> Result<S::Ok, S::Error> {

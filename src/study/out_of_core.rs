@@ -1,193 +1,193 @@
 //! The certified optimum of a file that is larger than memory.
 //!
-//! Squares need one pass: their moments stand for the rows exactly. The logistic loss needs a pass for each Newton step.
+//! Squared error needs one pass, because the rows' moments stand for them. Any other loss needs a
+//! pass for each Newton step.
 
-use super::outline::{Encoder, Outline};
-use super::prepare::Loaded;
-use super::stream::Pass;
-use super::{Kind, Preset, Study};
-use crate::data::{Dataset, Target};
+use super::Study;
+use super::draft::{Draft, Extent};
+use super::outline::Outline;
+use super::pass::{Opened, Pass};
+use super::passes::{Gatherer, Passes};
+use super::preset::Preset;
+use crate::data::Dataset;
 use crate::error::{Error, Result};
-use crate::fit::{Fit, Parts, Scattered, fit};
-use crate::problem::{Loss, Moments, Smooth};
-use crate::text::count;
+use crate::fit::{Fit, Scattered};
+use crate::problem::{AnyLoss, LossName, Moments, Smooth};
 
 /// Memory and each pass's time grow as the square of this.
 const MOST_FEATURES: usize = 5000;
+/// Wider sparse rows are seldom well conditioned, and a QR factorisation of them costs more than
+/// several passes.
+const MOST_SPARSE_MOMENTS: usize = 1000;
+
+/// What the first pass finds.
+struct FirstPass {
+    window: Dataset,
+    outline: Outline,
+    /// Unless the loss was sure to need more passes.
+    moments: Option<Moments>,
+    left_out: Vec<String>,
+}
 
 impl Preset {
     /// Fits by passes over the source. `begin_pass` is called before each.
     pub fn fit_streamed(self, tolerance: f64, begin_pass: &dyn Fn()) -> Result<(Study, Fit)> {
         let origin = self.origin();
-        self.fit_by_passes(tolerance, begin_pass)
-            .map_err(|fault| fault.about(origin))
+        let fitted = self.fit_out_of_core(tolerance, begin_pass);
+        fitted.map_err(|fault| fault.about(origin))
     }
 
-    fn fit_by_passes(mut self, tolerance: f64, begin_pass: &dyn Fn()) -> Result<(Study, Fit)> {
+    fn fit_out_of_core(self, tolerance: f64, begin_pass: &dyn Fn()) -> Result<(Study, Fit)> {
         begin_pass();
-        let (window, mut pass, _) = Pass::open(&self)?;
-        let asked = self.options.data.problem.problem;
-        let may_be_logistic = |part: &Dataset| {
-            asked.map_or(matches!(part.target.labels.len(), 1 | 2), |kind| {
-                kind == Kind::Logistic
-            })
-        };
-        let describe = if may_be_logistic(&window) && Outline::needs_columns(&self, &window.schema)
-        {
+        let first = self.first_pass()?;
+        let mut draft = Draft::new(self, first.outline, &first.window, Extent::Scattered)?;
+        draft.note_left_out(&first.left_out);
+        match first.moments {
+            Some(moments) if is_squared_error(draft.form.loss) => {
+                let study = study_of_moments(draft, moments)?;
+                let fit = study.fit(tolerance)?;
+                Ok((study, fit))
+            }
+            _ => fit_by_passes(draft, first.window, tolerance, begin_pass),
+        }
+    }
+
+    fn first_pass(&self) -> Result<FirstPass> {
+        let Opened {
+            window, mut rest, ..
+        } = Pass::open(self)?;
+        let asked = self.options.data.problem.asked_loss();
+        let may_be_classes = asked.is_none() && matches!(window.target.labels.len(), 1 | 2);
+        // Two labels may yet be the first of many numbers, and a pipe gives no second chance.
+        let is_pipe = self.is_piped()?;
+        let takes_moments = asked.is_none_or(is_squared_error)
+            && !window.target.is_text
+            && (is_pipe || !may_be_classes);
+        let may_need_passes = !takes_moments || window.matrix.is_sparse();
+        let describe = if may_need_passes && self.scales_by_columns(&window) {
             Outline::with_columns
         } else {
             Outline::of
         };
-        let (mut outline, mut gatherer) = (describe(&window), Gatherer::default());
-        // Until every label has been seen, two of them may yet turn out to be the first of many numbers.
-        let mut moments =
-            (asked != Some(Kind::Logistic) && !window.target.is_text).then(Moments::default);
-        let mut part = Some(window.clone());
-        while let Some(Dataset {
-            matrix,
-            target,
-            weights,
-            ..
-        }) = part
-        {
-            if matrix.columns() > MOST_FEATURES {
-                let remedy = "`run --stream` learns from any number";
+        let mut outline = describe(&window);
+        let mut moments = takes_moments.then(Moments::default);
+        let mut gatherer = Gatherer::default();
+        let mut next = Some(window.clone());
+        while let Some(part) = next {
+            let features = part.matrix.columns();
+            if features > MOST_FEATURES {
                 return Err(Error::Data(format!(
-                    "an exact fit of a stream takes at most {MOST_FEATURES} features; {remedy}"
+                    "an exact fit of a stream takes at most {MOST_FEATURES} features; \
+                     `run --stream` learns from any number"
                 )));
             }
-            if let Some(moments) = &mut moments {
-                let rows = Smooth::new(matrix, target.values.into(), false, Loss::Squares)
-                    .weighted(weights.as_deref(), Some(1.0));
-                rows.check_range(false)?;
-                gatherer
-                    .add(rows)
-                    .iter()
-                    .for_each(|rows| moments.absorb(Moments::of(rows)));
+            moments
+                .take_if(|_| part.matrix.is_sparse() && features > MOST_SPARSE_MOMENTS && !is_pipe);
+            if let Some(moments) = &mut moments
+                && let Some(enough) = gatherer.add(as_read(part)?)
+            {
+                moments.absorb(&enough);
             }
-            part = pass.next_part()?;
-            part.iter()
-                .try_for_each(|part| outline.absorb(describe(part)))?;
-        }
-        let left_out = [window.notices.clone(), pass.notices()].concat();
-        let kind = outline.kind(&self)?;
-        if let Some(mut moments) = moments.filter(|_| kind != Kind::Logistic) {
-            gatherer
-                .finish()
-                .iter()
-                .for_each(|rows| moments.absorb(Moments::of(rows)));
-            if !moments.is_in_range() {
-                return Err(Error::Data(
-                    "the values are too large or too small for their squares to be summed: rescale them".into(),
-                ));
+            next = rest.next_part()?;
+            if let Some(part) = &next {
+                outline.absorb(describe(part))?;
             }
-            let (matrix, values) = moments.compress();
-            let target = Target {
-                values,
-                ..Target::default()
-            };
-            let dataset = Dataset {
-                matrix,
-                target,
-                weights: None,
-                schema: outline.schema,
-                notices: left_out,
-                ..window
-            };
-            (self.options.data.problem.problem, self.fingerprint) = (Some(kind), None);
-            let study = Loaded {
-                preset: self,
-                dataset,
-                planted: None,
-                rows: outline.rows,
-            }
-            .prepare()?;
-            return fit(&study.problem, tolerance).map(|fit| (study, fit));
         }
-        if self.is_piped()? {
-            return Err(Error::Data(
-                "an exact logistic fit needs several passes, which a pipe cannot give: name a file"
-                    .into(),
-            ));
+        if let Some((moments, last)) = moments.as_mut().zip(gatherer.finish()) {
+            moments.absorb(&last);
         }
-        let mut study = outline.study(self, window, true)?;
-        study.problem.smooth.check_range(true)?;
-        study
-            .notices
-            .extend((!left_out.is_empty()).then(|| left_out.join("; ")));
-        let mut parts = Passes {
-            preset: study.preset.clone(),
-            encoder: outline.encoder(&study),
-            rows: outline.rows,
-            begin_pass,
-        };
-        let mut whole = Scattered::new(&mut parts, &study.problem, outline.log_odds())?;
-        study.choose_mu(whole.mu_max)?;
-        let fit = whole.newton(study.problem.mu(), tolerance)?;
-        Ok((study, fit))
+        Ok(FirstPass {
+            left_out: [window.notices.clone(), rest.notices()].concat(),
+            window,
+            outline,
+            moments,
+        })
+    }
+
+    /// Whether scattered rows like these may be centred or standardised.
+    pub(super) fn scales_by_columns(&self, part: &Dataset) -> bool {
+        let is_narrow = part.matrix.columns() <= MOST_FEATURES;
+        is_narrow
+            || !part.matrix.is_sparse()
+            || self.options.data.problem.standardizes(&part.schema)
     }
 }
 
-/// Joins parts until there are enough rows to repay the handling of an n × n matrix.
-#[derive(Default)]
-struct Gatherer(Vec<Smooth>);
-
-impl Gatherer {
-    fn add(&mut self, rows: Smooth) -> Option<Smooth> {
-        let wanted = rows.matrix.columns().pow(2);
-        self.0.push(rows);
-        let held: usize = self
-            .0
-            .iter()
-            .map(|rows| rows.matrix.values().len() + rows.rows())
-            .sum();
-        if held >= wanted { self.finish() } else { None }
-    }
-
-    fn finish(&mut self) -> Option<Smooth> {
-        std::mem::take(&mut self.0)
-            .into_iter()
-            .reduce(Smooth::followed_by)
-    }
+fn is_squared_error(loss: LossName) -> bool {
+    loss.with_defaults()
+        .is_some_and(|loss| loss.is_squared_error())
 }
 
-struct Passes<'a> {
-    preset: Preset,
-    encoder: Encoder,
-    rows: u64,
-    begin_pass: &'a dyn Fn(),
+/// The rows in the file's own order, units and weights.
+fn as_read(part: Dataset) -> Result<Smooth> {
+    let rows = Smooth::new(
+        part.matrix,
+        part.target.values.into(),
+        false,
+        AnyLoss::SQUARED,
+    );
+    rows.check_targets()?;
+    Ok(rows.weighted(part.weights.as_deref(), Some(1.0)))
 }
 
-impl Parts for Passes<'_> {
-    fn total(
-        &mut self,
-        sums: &mut [f64],
-        add: &mut dyn FnMut(&Smooth, f64, &mut [f64]),
-    ) -> Result<()> {
-        (self.begin_pass)();
-        let (window, mut pass, _) = Pass::open(&self.preset)?;
-        let (mut part, mut gatherer, mut seen) = (Some(window), Gatherer::default(), 0);
-        let mut visit = |rows: Smooth| add(&rows, rows.rows() as f64 / self.rows as f64, sums);
-        let changed = || {
-            Error::Data(format!(
-                "the file changed while it was being read: it had {}",
-                count(self.rows as usize, "row")
-            ))
-        };
-        while let Some(rows) = part {
-            seen += rows.matrix.rows() as u64;
-            let rows = self.encoder.encode(rows)?;
-            if rows.matrix.columns() != self.encoder.features() {
-                return Err(changed());
-            }
-            gatherer.add(rows).into_iter().for_each(&mut visit);
-            part = pass.next_part()?;
-        }
-        gatherer.finish().into_iter().for_each(visit);
-        if seen == self.rows {
-            Ok(())
-        } else {
-            Err(changed())
-        }
+/// The study of a few rows that have the same squared error as all of them.
+fn study_of_moments(mut draft: Draft, moments: Moments) -> Result<Study> {
+    if !moments.is_in_range() {
+        return Err(Error::Data(
+            "the values are too large or too small for their squares to be summed: rescale them"
+                .into(),
+        ));
     }
+    draft.outline.columns = Some(moments.columns());
+    let compressed = moments.compress();
+    draft.outline.mean_target = compressed.mean_target();
+    draft.outline.is_sparse = false;
+    draft.choose_scaling_by_outline();
+    // With an intercept the scaling centres the rows, and these are centred already.
+    let encoder = &draft.encoder;
+    let intercept = encoder.layout.intercept;
+    let mut rows = compressed.into_smooth(intercept, intercept);
+    rows.matrix = encoder.arranged(rows.matrix);
+    encoder
+        .layout
+        .scaling
+        .without_centres()
+        .apply(&mut rows.matrix);
+    let mut study = draft.finish(rows)?;
+    study.choose_mu_by_own_rows()?;
+    Ok(study)
+}
+
+fn fit_by_passes(
+    mut draft: Draft,
+    window: Dataset,
+    tolerance: f64,
+    begin_pass: &dyn Fn(),
+) -> Result<(Study, Fit)> {
+    if draft.preset.is_piped()? {
+        return Err(Error::Data(format!(
+            "an exact {} fit needs several passes, which a pipe cannot give: name a file",
+            draft.form.loss
+        )));
+    }
+    if !draft.form.penalty.build().has_active_set() {
+        return Err(Error::Setting(format!(
+            "the {} penalty cannot go with the {} loss in an exact fit of a stream",
+            draft.form.penalty, draft.form.loss
+        )));
+    }
+    let mut passes = Passes {
+        preset: draft.preset.clone(),
+        encoder: draft.encoder.clone(),
+        rows: draft.outline.rows,
+        begin_pass,
+    };
+    draft.choose_loss(&mut passes)?;
+    draft.choose_scaling_by_outline();
+    passes.encoder = draft.encoder.clone();
+    let mut study = draft.finish(passes.encoder.encode(window)?)?;
+    let mut whole = Scattered::new(&mut passes, &study.problem)?;
+    study.choose_mu(whole.trivial.mu_max)?;
+    let fit = study.in_file_units(whole.newton(study.problem.mu(), tolerance)?);
+    Ok((study, fit))
 }

@@ -1,13 +1,16 @@
-//! The face of the penalty on which the optimum lies: the directions in which x is free to move near it.
+//! The face of the penalty on which the optimum lies: the directions in which x is free to move
+//! near it.
 
 use crate::linalg::{Matrix, Sparse};
 use crate::problem::{Problem, Regulariser, Smooth};
 use std::ops::Range;
 
-/// A multiplier within this share of μ is at μ. A certified optimum has its multipliers to about 1e-9.
+/// A multiplier within this share of μ is at μ. A certified optimum has its multipliers to about
+/// 1e-9.
 const TIED: f64 = 1e-7;
 
-/// One term |value| of the norm: a coefficient, or for total variation the jump from the coefficient before.
+/// One term |value| of the norm: a coefficient, or for total variation the jump from the
+/// coefficient before.
 #[derive(Clone, Copy)]
 pub struct Term {
     pub coordinate: usize,
@@ -63,7 +66,8 @@ impl Term {
 
 /// Blocks of coordinates, each of which moves as one: single coefficients, or flat stretches.
 ///
-/// The face's own coordinates, one for each block, are along the blocks' indicators scaled to unit length.
+/// The face's own coordinates, one for each block, are along the blocks' indicators scaled to unit
+/// length.
 pub struct Face {
     /// In order, so the penalised ones come first and the intercept last.
     blocks: Vec<Range<usize>>,
@@ -107,7 +111,9 @@ impl Face {
     pub fn add_to(&self, x: &mut [f64], scale: f64, coordinates: &[f64]) {
         for (block, coordinate) in self.blocks.iter().zip(coordinates) {
             let change = scale * coordinate * height(block);
-            x[block.clone()].iter_mut().for_each(|x| *x += change);
+            for x in &mut x[block.clone()] {
+                *x += change;
+            }
         }
     }
 
@@ -148,8 +154,8 @@ impl Face {
             entries.clear();
             let row = smooth.matrix.row(t);
             row.for_each(|j, a| entries.extend(block_of[j].map(|place| (place, a))));
-            for run in entries.chunk_by(|left, right| left.0 == right.0) {
-                let place = run[0].0;
+            for run in entries.chunk_by(|(left, _), (right, _)| left == right) {
+                let (place, _) = run[0];
                 let sum: f64 = run.iter().map(|(_, a)| a).sum();
                 sparse.push(place, sum * heights[place]);
             }

@@ -9,12 +9,12 @@ use crate::linalg::{
 use crate::problem::{Ridge, Smooth};
 use std::sync::Arc;
 
-/// A column of which the others leave less than this share depends on them. It is above the rounding of a
-/// Gram matrix summed over a million rows.
+/// A column of which the others leave less than this share depends on them. It is above the
+/// rounding of a Gram matrix summed over a million rows.
 const DEPENDENT: f64 = 1e-10;
 /// The most multiplications to spend on a basis of the rows: a few seconds.
 const ROW_BASIS_BUDGET: usize = 2_000_000_000;
-/// The residual that conjugate gradients aim for, and the largest that shows that they can solve at all.
+/// The residual that conjugate gradients aim for, and the largest that shows they can solve at all.
 const SOUGHT: f64 = 1e-13;
 const ACCEPTED: f64 = 1e-8;
 
@@ -22,8 +22,8 @@ const ACCEPTED: f64 = 1e-8;
 pub enum FaceInverse {
     /// For a face of modest size.
     Factored(Factor),
-    /// For a face with far more directions than there are rows. Outside the span of the rows and the
-    /// unpenalised directions, only the ridge bends the objective.
+    /// For a face with far more directions than there are rows. Outside the span of the rows and
+    /// the unpenalised directions, only the ridge bends the objective.
     InRowSpan {
         basis: Vec<Vec<f64>>,
         factor: Factor,
@@ -47,14 +47,17 @@ impl FaceInverse {
                 Some(iterative) => return Ok(Self::Iterative(iterative)),
                 None if size > LARGEST_GRAM => {
                     return Err(format!(
-                        "the Hessian on the {size} free directions is nearly singular, and too large to factor"
+                        "the Hessian on the {size} free directions is nearly singular, \
+                         and too large to factor"
                     ));
                 }
                 None => {}
             }
         }
         let mut hessian = Gram::of(&loss.matrix, size, |t| weights[t]);
-        (0..ridge.len).for_each(|i| hessian.row_mut(i)[i] += ridge.weight);
+        for i in 0..ridge.len {
+            hessian.row_mut(i)[i] += ridge.weight;
+        }
         Ok(Self::Factored(Factor::of(&hessian)))
     }
 
@@ -78,7 +81,9 @@ impl FaceInverse {
             }
         });
         let mut hessian = Gram::of(&rows, basis.len(), |t| weights[t]);
-        (first_penalised..basis.len()).for_each(|i| hessian.row_mut(i)[i] += ridge.weight);
+        for i in first_penalised..basis.len() {
+            hessian.row_mut(i)[i] += ridge.weight;
+        }
         Self::InRowSpan {
             basis,
             factor: Factor::of(&hessian),
@@ -106,7 +111,9 @@ impl FaceInverse {
             } => {
                 let mut inside = orthogonalise(b, basis);
                 let outside = if *ridge > 0.0 { ridge.recip() } else { 0.0 };
-                b.iter_mut().for_each(|b| *b *= outside);
+                for b in b.iter_mut() {
+                    *b *= outside;
+                }
                 factor.solve(&mut inside);
                 add_combination(b, basis, &inside);
             }
@@ -150,7 +157,8 @@ fn add_combination(y: &mut [f64], vectors: &[Vec<f64>], weights: &[f64]) {
     }
 }
 
-/// A positive semidefinite matrix, as the factor of its independent columns and a basis of its null space.
+/// A positive semidefinite matrix, as the factor of its independent columns and a basis of its null
+/// space.
 pub struct Factor {
     independent: Vec<usize>,
     cholesky: Cholesky,

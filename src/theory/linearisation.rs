@@ -1,14 +1,16 @@
 //! The eigenvalues of a `drs` step near the optimum, found without forming its matrix M.
 //!
-//! M's slow eigenvalues crowd near 1, where an iteration tells them apart badly, and a product with M needs a new
-//! factor for each λ. Both troubles go with the change of variable M = I − r(I + K)⁻¹, which gives
+//! M's slow eigenvalues crowd near 1, where an iteration tells them apart badly, and a product with
+//! M needs a new factor for each λ. Both troubles go with the change of variable
+//! M = I − r(I + K)⁻¹, which gives
 //!
 //! ```text
 //! K = G/λ + (GH − HG) + λ(H − HGH)
 //! ```
 //!
-//! where G inverts the objective's Hessian along the face, and depends on neither λ nor r. An eigenvalue θ of K is
-//! the eigenvalue 1 − r/(1 + θ) of M, so the slow ones are K's outer ones, which Arnoldi's method finds first.
+//! where G inverts the objective's Hessian along the face, and depends on neither λ nor r. An
+//! eigenvalue θ of K is the eigenvalue 1 − r/(1 + θ) of M, so the slow ones are K's outer ones,
+//! which Arnoldi's method finds first.
 
 use super::curvature::Curvature;
 use super::face::{Face, Term};
@@ -61,7 +63,11 @@ impl Linearisation {
         let smooth = &problem.smooth;
         let penalty = &problem.penalty;
         let here = smooth.evaluate(optimum);
-        let weights = smooth.curvatures(&here.slopes);
+        let weights = smooth.curvatures(
+            &here.predictions,
+            &here.slopes,
+            crate::problem::Curvature::Exact,
+        );
         let terms = Term::all(penalty, optimum, &here.gradient);
         let invert = |face: &Face| {
             let ridge = Ridge {
@@ -71,8 +77,9 @@ impl Linearisation {
             FaceInverse::new(Arc::new(face.restrict_loss(smooth)), &weights, ridge)
         };
 
-        // A tied term that is nonzero in other optima counts as free, since a run ends inside the set of optima
-        // rather than at the corner that a fit gives. Any other tied term stays at zero, on the prox's kink.
+        // A tied term that is nonzero in other optima counts as free, since a run ends inside the
+        // set of optima rather than at the corner that a fit gives. Any other tied term stays at
+        // zero, on the prox's kink.
         let is_free = |term: &Term| term.is_free(penalty.mu);
         let is_tied = |term: &Term| term.is_tied(penalty.mu);
         let mut face = Face::new(
@@ -90,7 +97,8 @@ impl Linearisation {
             face = Face::new(problem, terms.iter().filter(moves));
             inverse = invert(&face)?;
         }
-        // In plain denoising every direction has the same curvature, so the face does not decide the rate.
+        // In plain denoising every direction has the same curvature, so the face does not decide
+        // the rate.
         let face_matters = !problem.is_denoising() || smooth.weights.is_some();
         Ok(Self {
             hessian: Curvature::new(smooth, &weights),
@@ -163,7 +171,8 @@ impl Linearisation {
         self.face.remove_from(&mut image);
         scale(&mut image, lambda);
 
-        // Along the face, λH(v − w) is λ·l2·w − v, which does not multiply the solve's rounding error by λ.
+        // Along the face, λH(v − w) is λ·l2·w − v, which does not multiply the solve's rounding
+        // error by λ.
         scale(&mut w[..self.face.penalised], 1.0 + lambda * self.l2);
         combine(&mut w, &self.face.restrict(v), |w, v| w - v);
         self.face.add_to(&mut image, 1.0, &w);
@@ -203,7 +212,8 @@ impl Linearisation {
                     .unwrap_or_default()
             };
             let highest = most(&score);
-            // Over-relaxation makes the eigenvalues near zero slow too, and they are the last to be found.
+            // Over-relaxation makes the eigenvalues near zero slow too, and they are the last to be
+            // found.
             let innermost = most(&|value| -value.norm());
             let inner_may_lead = score(Complex::ZERO) > score(highest);
             let is_settled = stands_still(score(highest), last_highest)

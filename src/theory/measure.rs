@@ -1,8 +1,10 @@
-//! The rate at which the real `drs` solver converges near the optimum. Nothing here uses the prediction.
+//! The rate at which the real `drs` solver converges near the optimum. Nothing here uses the
+//! prediction.
 //!
-//! The solver starts a small, random way from the optimum, and the lengths of its steps are recorded: they shrink
-//! as the distance does, whichever optimum it is heading for. Rounding would end that after a few digits, before
-//! the slowest part of the error stands out. So every few digits the error is magnified, keeping its direction.
+//! The solver starts a small, random way from the optimum, and the lengths of its steps are
+//! recorded: they shrink as the distance does, whichever optimum it is heading for. Rounding would
+//! end that after a few digits, before the slowest part of the error stands out. So every few
+//! digits the error is magnified, keeping its direction.
 
 use super::face::Term;
 use super::random_vector;
@@ -12,12 +14,15 @@ use crate::problem::{BatchProx, Problem};
 use crate::variants::{Settings, Solver, Variant};
 use std::f64::consts::LN_10;
 
-/// The multiplications that one measurement may take, which is a few seconds' worth; and its most steps.
+/// The multiplications that one measurement may take, which is a few seconds' worth; and its most
+/// steps.
 const WORK_BUDGET: usize = 10_000_000_000;
 const MOST_STEPS: usize = 300_000;
-/// The start's distance from the optimum, as a share of the distance at which the support would change.
+/// The start's distance from the optimum, as a share of the distance at which the support would
+/// change.
 const SHARE_OF_MARGIN: f64 = 0.03;
-/// Its bounds, as shares of ‖u*‖: far above rounding error, and near enough for the Hessian to hold.
+/// Its bounds, as shares of ‖u*‖: far above rounding error, and near enough for the Hessian to
+/// hold.
 const NEAREST: f64 = 1e-7;
 const FARTHEST: f64 = 1e-3;
 /// How far a tied term is moved off zero, as a share of the smallest nonzero one.
@@ -101,9 +106,12 @@ impl Start {
                 margin = margin.min(lambda * (penalty.mu - term.multiplier.abs()));
             }
         }
-        // A fit gives a corner of the set of optima, and a run from zero ends inside it. This leads inside.
+        // A fit gives a corner of the set of optima, and a run from zero ends inside it. This leads
+        // inside.
         if penalty.ignores_level() {
-            (1..pushes.len()).for_each(|j| pushes[j] += pushes[j - 1]);
+            for j in 1..pushes.len() {
+                pushes[j] += pushes[j - 1];
+            }
         }
         axpy(&mut u, TIE_SHARE * smallest_term, &pushes);
 
@@ -131,8 +139,8 @@ impl Run {
         Some(distance(&before, &self.u)).filter(|length| length.is_finite())
     }
 
-    /// Records steps until they have shrunk by `ROUND`, and gives the error u − u* at the last of them.
-    /// It is `None` if the run cannot go on.
+    /// Records steps until they have shrunk by `ROUND`, and gives the error u − u* at the last of
+    /// them. It is `None` if the run cannot go on.
     fn round(&mut self, record: &mut Record) -> Option<Vec<f64>> {
         let rounding = ROUNDING * norm(&self.u);
         let first = self.step().filter(|length| *length > rounding)?;
@@ -155,25 +163,28 @@ impl Run {
 
 /// The logarithm of each step's length over the first one's, as if nothing had been magnified.
 #[derive(Default)]
-struct Record(Vec<f64>);
+struct Record {
+    log_lengths: Vec<f64>,
+}
 
 impl Record {
     fn push(&mut self, shrinkage: f64) {
-        let last = self.0.last().copied().unwrap_or(0.0);
-        self.0.push(last + shrinkage.ln());
+        let last = self.log_lengths.last().copied().unwrap_or(0.0);
+        self.log_lengths.push(last + shrinkage.ln());
     }
 
     fn digits(&self) -> f64 {
-        self.0.last().map_or(0.0, |last| -last / LN_10)
+        self.log_lengths.last().map_or(0.0, |last| -last / LN_10)
     }
 
-    /// The first half is left out of every judgement, since the faster parts of the error show there.
+    /// The first half is left out of every judgement, since the faster parts of the error show
+    /// there.
     fn second_half(&self) -> &[f64] {
-        &self.0[self.0.len() / 2..]
+        &self.log_lengths[self.log_lengths.len() / 2..]
     }
 
     fn meets(&self, standard: &Standard) -> bool {
-        if self.0.len() < FEWEST_STEPS || self.digits() < standard.digits {
+        if self.log_lengths.len() < FEWEST_STEPS || self.digits() < standard.digits {
             return false;
         }
         let half = self.second_half();
@@ -182,7 +193,7 @@ impl Record {
     }
 
     fn rate(&self) -> Option<f64> {
-        let steps = self.0.len();
+        let steps = self.log_lengths.len();
         if steps < FEWEST_STEPS {
             // Only a method that all but lands on the optimum gains its digits in so few steps.
             let digits_a_step = self.digits() / steps as f64;

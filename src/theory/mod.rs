@@ -1,7 +1,8 @@
 //! What theory predicts of a run: the local rate of `drs`, and the measurement to hold it against.
 //!
-//! J. Liang, J. Fadili and G. Peyré, "Local convergence properties of Douglas-Rachford and alternating direction
-//! method of multipliers", 2017. Once the support is settled, a step multiplies u − u* by
+//! J. Liang, J. Fadili and G. Peyré, "Local convergence properties of Douglas-Rachford and
+//! alternating direction method of multipliers", 2017. Once the support is settled, a step
+//! multiplies u − u* by
 //!
 //! ```text
 //! M = I + r(W(2P − I) − P),   W = (I + λH)⁻¹
@@ -19,7 +20,7 @@ mod search;
 #[cfg(test)]
 mod tests;
 
-use crate::problem::{Norm, Problem};
+use crate::problem::Problem;
 use linearisation::Linearisation;
 use nalgebra::Complex;
 use rand::{RngExt, SeedableRng};
@@ -29,7 +30,8 @@ use search::Landmarks;
 
 pub use measure::measured_rate;
 
-/// An eigenvalue whose imaginary part is this small beside its distance from 1 is real, but for rounding.
+/// An eigenvalue whose imaginary part is this small beside its distance from 1 is real, but for
+/// rounding.
 const REAL: f64 = 1e-6;
 
 /// How `drs` behaves near the optimum, at one λ and relaxation.
@@ -70,10 +72,13 @@ pub struct LocalRate {
 }
 
 impl LocalRate {
-    /// Does the work that does not depend on λ. The error is a sentence on why no rate can be predicted.
+    /// Does the work that does not depend on λ. The error is a sentence on why no rate can be
+    /// predicted.
     pub fn new(problem: &Problem, optimum: &[f64]) -> Result<Self, String> {
-        if matches!(problem.penalty.norm, Norm::Custom(_)) {
-            return Err("the rate needs the derivative of the penalty's prox, which a custom penalty does not give".into());
+        if !(problem.penalty.norm.thresholds_coordinates() || problem.counts_jumps()) {
+            return Err("the rate needs the derivative of the penalty's prox, \
+                        which a custom penalty does not give"
+                .into());
         }
         if optimum.len() != problem.smooth.dimension() || !optimum.iter().all(|x| x.is_finite()) {
             return Err("the optimum is not a point of this problem".into());
@@ -91,7 +96,8 @@ impl LocalRate {
     }
 
     /// The λ with the least rate, to three digits, and the prediction there.
-    /// Where the rate [falls for ever](Self::falls_for_ever), it is that end of the [span](Self::span).
+    /// Where the rate [falls for ever](Self::falls_for_ever), it is that end of the
+    /// [span](Self::span).
     pub fn best(&self, relaxation: f64) -> (f64, Prediction) {
         let (low, high) = self.span();
         let lambda = match self.falls_for_ever(relaxation) {
@@ -102,10 +108,10 @@ impl LocalRate {
         (lambda, self.at(lambda, relaxation))
     }
 
-    /// The way in which λ can go on improving the rate without end: up when nothing is held at zero,
-    /// and down when everything is.
+    /// The way in which λ can go on improving the rate without end: up when nothing is held at
+    /// zero, and down when everything is.
     pub fn falls_for_ever(&self, relaxation: f64) -> Option<Towards> {
-        // Over-relaxation overshoots once the plain step is nearly exact, so it always has a best λ.
+        // Over-relaxation overshoots once the plain step is nearly exact, so it has a best λ.
         self.landmarks.open_end().filter(|_| relaxation <= 1.0)
     }
 
@@ -118,7 +124,8 @@ impl LocalRate {
     pub fn caveat(&self) -> Option<&str> {
         if self.linearisation.has_many_optima() {
             Some(
-                "the optimum is not unique, so the rate is that of the distance to the set of optima",
+                "the optimum is not unique, \
+                 so the rate is that of the distance to the set of optima",
             )
         } else if self.linearisation.is_on_a_kink() {
             Some("the support is about to change at this μ, so a run may settle on another rate")

@@ -3,18 +3,21 @@
 use super::Towards;
 use super::linearisation::{Linearisation, PartSizes};
 
-/// The span reaches at least this factor beyond the landmarks, where a digit takes some hundred steps or more.
+/// The span reaches at least this factor beyond the landmarks, where a digit takes some hundred
+/// steps or more.
 const MARGIN: f64 = 30.0;
 /// A part of K below this share of its natural size is rounding error.
 const NEGLIGIBLE: f64 = 1e-12;
-/// The same for the coupling, which has no units, and whose rounding grows with the face's condition number.
+/// The same for the coupling, which has no units, and whose rounding grows with the face's
+/// condition number.
 const NEGLIGIBLE_COUPLING: f64 = 1e-4;
 /// The grid on which dips in the rate are looked for.
 const POINTS_PER_DECADE: f64 = 3.0;
 /// How far the grid may grow past an end at which the rate still falls.
 const MOST_EXTRA_POINTS: usize = 36;
-/// How often the grid is halved where the method is at least `PROMISING` times as fast as at the best point so far.
-/// Each pair of eigenvalues that meets makes a narrow dip, so there can be several close together.
+/// How often the grid is halved where the method is at least `PROMISING` times as fast as at the
+/// best point so far. Each pair of eigenvalues that meets makes a narrow dip, so there can be
+/// several close together.
 const REFINEMENTS: usize = 3;
 const PROMISING: f64 = 0.75;
 /// The deepest dips, this many, are each followed to the bottom.
@@ -89,7 +92,8 @@ impl Point {
     }
 }
 
-/// The λ at which `rate` is least. It looks from `low` to `high`, and beyond while the rate still falls.
+/// The λ at which `rate` is least. It looks from `low` to `high`, and beyond while the rate still
+/// falls.
 pub fn least(low: f64, high: f64, rate: impl Fn(f64) -> f64) -> f64 {
     let point = |log_lambda: f64| Point {
         log_lambda,
@@ -154,14 +158,17 @@ fn golden_section(dip: [Point; 3], point: impl Fn(f64) -> Point) -> Point {
         let goes_right = right - middle > middle - left;
         let far_end = if goes_right { right } else { left };
         let trial = point(middle + SHORTER_PART * (far_end - middle));
-        match (trial.rate < lowest.rate, goes_right) {
-            (true, true) => left = middle,
-            (true, false) => right = middle,
-            (false, true) => right = trial.log_lambda,
-            (false, false) => left = trial.log_lambda,
-        }
         if trial.rate < lowest.rate {
             lowest = trial;
+            if goes_right {
+                left = middle;
+            } else {
+                right = middle;
+            }
+        } else if goes_right {
+            right = trial.log_lambda;
+        } else {
+            left = trial.log_lambda;
         }
     }
     lowest

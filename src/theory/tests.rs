@@ -40,7 +40,7 @@ fn step_matrix(problem: &Problem, x: &[f64], lambda: f64, relaxation: f64) -> DM
     let size = x.len();
     let here = smooth.evaluate(x);
     let mut hessian = DMatrix::zeros(size, size);
-    for (t, curvature) in smooth.curvatures(&here.slopes).into_iter().enumerate() {
+    for (t, curvature) in smooth.newton_curvatures(&here).into_iter().enumerate() {
         let mut row = DVector::zeros(size);
         smooth.add_row(t, row.as_mut_slice(), 1.0);
         hessian.ger(curvature, &row, &row, 1.0);
@@ -149,16 +149,22 @@ proptest! {
         let (lambda, best) = theory.best(relaxation);
         let far = (-60..=60).map(|tenths| 10_f64.powf(f64::from(tenths) / 10.0));
         for other in far.chain([0.999 * lambda, 1.001 * lambda]) {
-            prop_assert!(theory.at(other, relaxation).rate > best.rate - 1e-9, "{other} beats {lambda}");
+            let rate = theory.at(other, relaxation).rate;
+            prop_assert!(rate > best.rate - 1e-9, "{other} beats {lambda}");
         }
     }
 
     #[test]
-    fn the_solver_converges_at_the_predicted_rate(shape in shapes(), power in -0.5..0.5, relaxation in 0.7..1.6) {
+    fn the_solver_converges_at_the_predicted_rate(
+        shape in shapes(),
+        power in -0.5..0.5,
+        relaxation in 0.7..1.6,
+    ) {
         let problem = Shape { ratio: shape.ratio.max(0.05), ..shape }.problem();
         let x = optimum(&problem);
         let theory = LocalRate::new(&problem, &x).unwrap();
-        let lambda = theory.best(relaxation).0 * 10_f64.powf(power);
+        let (best_lambda, _) = theory.best(relaxation);
+        let lambda = best_lambda * 10_f64.powf(power);
         let predicted = theory.at(lambda, relaxation).rate;
         let measured = measured_rate(&problem, &x, settings(lambda, relaxation)).unwrap();
         prop_assert!(agree(measured, predicted, 0.02), "{measured} against {predicted}");
@@ -224,7 +230,8 @@ fn twin_features_share_the_weight_and_converge_to_the_set_of_optima() {
 
 #[test]
 fn denoising_has_the_rate_of_its_closed_form() {
-    // H = (2/T)·I, so the error shrinks by 1/(1 + λH) within the flat stretches' levels, and by λH/(1 + λH) about them.
+    // H = (2/T)·I, so the error shrinks by 1/(1 + λH) within the flat stretches' levels, and by
+    // λH/(1 + λH) about them.
     let points = 20_000;
     let signal = DVector::from_vec(gaussian(1, points));
     let problem = Problem::denoising(&signal).mu_ratio(0.01).build().unwrap();
@@ -304,14 +311,16 @@ fn a_custom_penalty_is_refused_with_the_reason() {
         }
         fn prox(&self, x: &mut [f64], weight: f64) {
             let shrink = (1.0 - weight / self.value(x)).max(0.0);
-            x.iter_mut().for_each(|x| *x *= shrink);
+            for x in x {
+                *x *= shrink;
+            }
         }
         fn dual_norm(&self, v: &[f64]) -> f64 {
             self.value(v)
         }
     }
     let mut problem = PLAIN.problem();
-    problem.penalty.norm = Norm::Custom(std::sync::Arc::new(Euclidean));
+    problem.penalty.norm = crate::problem::custom_penalty(Euclidean);
     let refusal = LocalRate::new(&problem, &problem.start()).err().unwrap();
     assert!(refusal.contains("custom penalty"));
 }

@@ -1,5 +1,7 @@
 //! The dashboard's state, and what each key and each piece of news does to it.
 
+mod mouse;
+
 use super::coach::Coach;
 use super::draw::{Hotspot, Theme};
 use super::exports::{Exporter, Exports};
@@ -78,7 +80,7 @@ pub struct App {
     pub coach: Coach,
     /// Where the mouse can point on the screen as it was last drawn.
     pub hotspots: Vec<(Rect, Hotspot)>,
-    pub mouse_is_on_chart: bool,
+    mouse_is_on_chart: bool,
     /// The lines given to the prompt, oldest first.
     history: Vec<String>,
     leaving: Leaving,
@@ -92,7 +94,6 @@ impl App {
             views: Views::starting_at(tab.unwrap_or_default()),
             feed,
             theme,
-
             overlay: None,
             message: None,
             exports: Exports::under(out),
@@ -154,18 +155,26 @@ impl App {
 
     /// Takes in whatever background work has ended.
     pub fn collect(&mut self) {
+        self.collect_export();
+        // An export may still need the present engine.
+        if !self.exports.is_busy() {
+            self.collect_opening();
+        }
+        if let Feed::Traces(traces) = &mut self.feed
+            && let Some(fault) = traces.collect()
+        {
+            self.complain(fault);
+        }
+    }
+
+    fn collect_export(&mut self) {
         match self.exports.outcome(false) {
             Some(Ok(folder)) => {
-                let caveat = self
-                    .exports
-                    .caveat
-                    .take()
-                    .map(|caveat| format!(", {caveat}"));
-                self.say(format!(
-                    "exported to {}{}",
-                    folder.display(),
-                    caveat.unwrap_or_default()
-                ));
+                let mut text = format!("exported to {}", folder.display());
+                if let Some(caveat) = self.exports.caveat.take() {
+                    text += &format!(", {caveat}");
+                }
+                self.say(text);
             }
             Some(Err(fault)) => {
                 self.leaving = Leaving::No;
@@ -175,27 +184,21 @@ impl App {
             }
             None => {}
         }
-        // An export may still need the present engine.
-        if let Some(loaded) = self
-            .opening
-            .as_ref()
-            .filter(|_| !self.exports.is_busy())
-            .and_then(Job::take)
-        {
-            self.opening = None;
-            match loaded.and_then(|setup| Ok(Live::start(setup)?)) {
-                Ok(live) => {
-                    self.views =
-                        Views::starting_at(live.setup.opening_tab().unwrap_or(self.views.tab));
-                    (self.feed, self.message) = (Feed::Live(Box::new(live)), None);
-                }
-                Err(fault) => self.complain(format!("{fault:#}")),
+    }
+
+    fn collect_opening(&mut self) {
+        let Some(loaded) = self.opening.as_ref().and_then(Job::take) else {
+            return;
+        };
+        self.opening = None;
+        match loaded.and_then(|setup| Ok(Live::start(setup)?)) {
+            Ok(live) => {
+                let tab = live.setup.opening_tab().unwrap_or(self.views.tab);
+                self.views = Views::starting_at(tab);
+                self.feed = Feed::Live(Box::new(live));
+                self.message = None;
             }
-        }
-        if let Feed::Traces(traces) = &mut self.feed
-            && let Some(fault) = traces.collect()
-        {
-            self.complain(fault);
+            Err(fault) => self.complain(format!("{fault:#}")),
         }
     }
 
@@ -230,7 +233,8 @@ impl App {
                 }
                 None
             }
-            // Shrinking and growing back between two screens loses cells that ratatui believes are still there.
+            // Shrinking and growing back between two screens loses cells that ratatui believes are
+            // still there.
             TerminalEvent::Resize(..) => Some(Demand::Repaint),
             _ => None,
         }
@@ -247,8 +251,9 @@ impl App {
             self.answer_overlay(|overlay, history| overlay.press(key, history));
             return None;
         }
-        self.coach.watch(action?);
-        match action? {
+        let action = action?;
+        self.coach.watch(action);
+        match action {
             Action::Order(order) => self.order(order),
             Action::View(step) => self.move_view(step),
             Action::Show(tab) => self.show_tab(tab),
@@ -275,16 +280,13 @@ impl App {
         None
     }
 
-    pub(super) fn show_tab(&mut self, tab: Tab) {
+    fn show_tab(&mut self, tab: Tab) {
         self.coach.watch(Action::Show(tab));
         self.views.switch_to(tab);
     }
 
     /// Lets the open overlay, which is given the prompt's history, reply to a key or a click.
-    pub(super) fn answer_overlay(
-        &mut self,
-        ask: impl FnOnce(&mut Overlay, &mut Vec<String>) -> Reply,
-    ) {
+    fn answer_overlay(&mut self, ask: impl FnOnce(&mut Overlay, &mut Vec<String>) -> Reply) {
         let Some(overlay) = &mut self.overlay else {
             return;
         };
@@ -296,7 +298,7 @@ impl App {
         self.overlay = None;
     }
 
-    pub(super) fn order(&mut self, order: Order) {
+    fn order(&mut self, order: Order) {
         match (&mut self.feed, order) {
             (Feed::Live(live), _) => live.order(order),
             (Feed::Traces(traces), Order::Select(by)) => traces.select(by),
@@ -305,11 +307,9 @@ impl App {
         }
     }
 
-    pub(super) fn move_view(&mut self, step: Move) {
-        if let Some(request) = self
-            .feed
-            .scene()
-            .and_then(|scene| self.views.shown_mut().act(step, &scene))
+    fn move_view(&mut self, step: Move) {
+        if let Some(scene) = self.feed.scene()
+            && let Some(request) = self.views.shown_mut().act(step, &scene)
         {
             self.order(Order::Engine(Command::Steer(request)));
         }

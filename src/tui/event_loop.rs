@@ -26,7 +26,8 @@ pub enum Ending {
 pub fn run(app: &mut App, rings: &Receiver<()>, takes_mouse: bool) -> Result<Ending> {
     let inputs = input::listen().context("cannot listen to the terminal")?;
     let outcome = catch_unwind(AssertUnwindSafe(|| {
-        turn(&mut Screen::take_over(takes_mouse)?, app, &inputs, rings)
+        let mut screen = Screen::take_over(takes_mouse)?;
+        run_until_ending(&mut screen, app, &inputs, rings)
     }));
     drop(std::panic::take_hook());
     match outcome {
@@ -47,7 +48,7 @@ fn panic_among(inputs: &Receiver<Input>) -> Ending {
     Ending::Panic(report.unwrap_or_else(|| "the solver stopped".into()))
 }
 
-fn turn(
+fn run_until_ending(
     screen: &mut Screen,
     app: &mut App,
     inputs: &Receiver<Input>,
@@ -71,12 +72,13 @@ fn turn(
         select_biased! {
             recv(inputs) -> first => {
                 let started = Instant::now();
-                let queued = std::iter::from_fn(|| (started.elapsed() < TYPING).then(|| inputs.try_recv().ok())?);
-                for input in first.into_iter().chain(queued) {
+                for input in first.into_iter().chain(queued(inputs, started)) {
                     if let Some(ending) = attend(input, screen, app)? {
                         return Ok(ending);
                     }
                 }
+                // A held key must not keep the engine's answers off the screen.
+                catch_up(app);
                 due = Some(started);
             }
             recv(events) -> event => {
@@ -94,6 +96,29 @@ fn turn(
         }
         due.get_or_insert(drawn + REDRAW);
     }
+}
+
+/// Takes in what the engine has sent, without waiting.
+fn catch_up(app: &mut App) {
+    let Some(engine) = app.engine() else { return };
+    let events: Vec<_> = engine.events.try_iter().collect();
+    let frame = engine.frames.try_recv();
+    for event in events {
+        app.hear(event);
+    }
+    if let Ok(frame) = frame {
+        app.show(frame);
+    }
+}
+
+/// The inputs that are waiting, until [`TYPING`] has passed since `started`.
+fn queued(inputs: &Receiver<Input>, started: Instant) -> impl Iterator<Item = Input> {
+    std::iter::from_fn(move || {
+        if started.elapsed() >= TYPING {
+            return None;
+        }
+        inputs.try_recv().ok()
+    })
 }
 
 fn attend(input: Input, screen: &mut Screen, app: &mut App) -> io::Result<Option<Ending>> {

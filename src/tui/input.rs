@@ -1,4 +1,4 @@
-//! What comes from outside: keys, signals and panics. Each has a thread that nothing ever waits for.
+//! What comes from outside: keys, signals and panics. Nothing waits for their threads to end.
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use crossterm::event::Event;
@@ -15,31 +15,41 @@ pub enum Input {
     Panic(String),
 }
 
-/// Starts listening. Until the panic hook is reset, a panic on any thread is reported here and prints nothing.
+/// Starts listening. Until the panic hook is reset, a panic on any thread is reported here and
+/// prints nothing.
 pub fn listen() -> io::Result<Receiver<Input>> {
     let (sender, inputs) = unbounded();
     #[cfg(unix)]
-    watch_process(&sender)?;
-    let keys = sender.clone();
-    std::thread::Builder::new()
-        .name("keys".into())
-        .spawn(move || {
-            while crossterm::event::read()
-                .is_ok_and(|event| keys.send(Input::Terminal(event)).is_ok())
-            {}
-            keys.send(Input::TerminalGone).ok();
-        })?;
+    {
+        watch_signals(sender.clone())?;
+        watch_for_hang_up(sender.clone())?;
+    }
+    watch_keys(sender.clone())?;
     report_panics(sender);
     Ok(inputs)
+}
+
+fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    std::thread::Builder::new().name(name.into()).spawn(work)?;
+    Ok(())
+}
+
+fn watch_keys(sender: Sender<Input>) -> io::Result<()> {
+    spawn("keys", move || {
+        while let Ok(event) = crossterm::event::read() {
+            if sender.send(Input::Terminal(event)).is_err() {
+                return;
+            }
+        }
+        sender.send(Input::TerminalGone).ok();
+    })
 }
 
 fn report_panics(sender: Sender<Input>) {
     std::panic::set_hook(Box::new(move |panic| {
         let thread = std::thread::current();
-        let mut report = format!(
-            "the {} thread {panic}",
-            thread.name().unwrap_or("background")
-        );
+        let name = thread.name().unwrap_or("background");
+        let mut report = format!("the {name} thread {panic}");
         let backtrace = Backtrace::capture();
         if backtrace.status() == BacktraceStatus::Captured {
             report += &format!("\n{backtrace}");
@@ -49,37 +59,44 @@ fn report_panics(sender: Sender<Input>) {
 }
 
 #[cfg(unix)]
-fn watch_process(sender: &Sender<Input>) -> io::Result<()> {
-    use filedescriptor::{POLLHUP, poll, pollfd};
+fn watch_signals(sender: Sender<Input>) -> io::Result<()> {
     use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    use signal_hook::iterator::Signals;
+
+    let mut signals = Signals::new([SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
+    spawn("signals", move || {
+        for signal in signals.forever() {
+            let input = match signal {
+                SIGCONT => Input::Resumed,
+                _ => Input::Signal(signal),
+            };
+            if sender.send(input).is_err() {
+                signal_hook::low_level::emulate_default_handler(signal).ok();
+            }
+        }
+    })
+}
+
+/// SIGHUP need not come when the terminal closes, and crossterm's reader then spins without
+/// reporting anything.
+#[cfg(unix)]
+fn watch_for_hang_up(sender: Sender<Input>) -> io::Result<()> {
+    use filedescriptor::{Error, POLLHUP, poll, pollfd};
     use std::os::fd::AsRawFd;
 
-    let mut signals =
-        signal_hook::iterator::Signals::new([SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
-    let (signalled, hung_up) = (sender.clone(), sender.clone());
-    std::thread::Builder::new()
-        .name("signals".into())
-        .spawn(move || {
-            for signal in signals.forever() {
-                let input = if signal == SIGCONT {
-                    Input::Resumed
-                } else {
-                    Input::Signal(signal)
-                };
-                if signalled.send(input).is_err() {
-                    signal_hook::low_level::emulate_default_handler(signal).ok();
-                }
-            }
-        })?;
-    // SIGHUP need not come when the terminal closes, and crossterm's reader then spins without reporting anything.
-    std::thread::Builder::new().name("hang-up".into()).spawn(move || {
-        let mut terminal = [pollfd { fd: io::stdout().as_raw_fd(), events: 0, revents: 0 }];
-        let interrupted =
-            |fault| matches!(fault, filedescriptor::Error::Poll(cause) if cause.kind() == io::ErrorKind::Interrupted);
-        while poll(&mut terminal, None).is_err_and(interrupted) {}
+    let is_interruption = |fault| match fault {
+        Error::Poll(cause) => cause.kind() == io::ErrorKind::Interrupted,
+        _ => false,
+    };
+    spawn("hang-up", move || {
+        let mut terminal = [pollfd {
+            fd: io::stdout().as_raw_fd(),
+            events: 0,
+            revents: 0,
+        }];
+        while poll(&mut terminal, None).is_err_and(is_interruption) {}
         if terminal[0].revents & POLLHUP != 0 {
-            hung_up.send(Input::TerminalGone).ok();
+            sender.send(Input::TerminalGone).ok();
         }
-    })?;
-    Ok(())
+    })
 }

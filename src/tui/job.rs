@@ -9,8 +9,12 @@ pub struct Bell(Sender<()>);
 
 impl Bell {
     pub fn new() -> (Self, Receiver<()>) {
-        let (rope, rings) = crossbeam_channel::bounded(1);
-        (Self(rope), rings)
+        let (sender, rings) = crossbeam_channel::bounded(1);
+        (Self(sender), rings)
+    }
+
+    fn ring(&self) {
+        self.0.try_send(()).ok();
     }
 }
 
@@ -29,7 +33,8 @@ pub struct Reporter<T> {
 
 impl<T: Send + 'static> Job<T> {
     pub fn start(bell: &Bell, work: impl FnOnce(&Reporter<T>) + Send + 'static) -> Self {
-        let ((sender, reports), wanted) = (unbounded(), Arc::new(()));
+        let (sender, reports) = unbounded();
+        let wanted = Arc::new(());
         let reporter = Reporter {
             reports: sender,
             wanted: Arc::downgrade(&wanted),
@@ -42,7 +47,8 @@ impl<T: Send + 'static> Job<T> {
         }
     }
 
-    /// For work that runs in parallel. It gets half as many threads as the lanes have, and none of theirs.
+    /// For work that runs in parallel. It gets half as many threads as the lanes have, and none of
+    /// theirs.
     pub fn start_parallel(bell: &Bell, work: impl FnOnce(&Reporter<T>) + Send + 'static) -> Self {
         let threads = rayon::current_num_threads().div_ceil(2);
         Self::start(bell, move |reporter| {
@@ -71,7 +77,7 @@ impl<T> Reporter<T> {
     /// Returns whether the work is still wanted.
     pub fn send(&self, report: T) -> bool {
         self.reports.send(report).ok();
-        self.bell.0.try_send(()).ok();
+        self.bell.ring();
         self.is_wanted()
     }
 }

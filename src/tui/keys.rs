@@ -39,7 +39,8 @@ pub struct Binding {
     pub scope: Scope,
     pub shown: &'static str,
     pub help: &'static str,
-    /// Its word in the footer, after its rank there: the lowest keep their places on a narrow screen.
+    /// Its word in the footer, after its rank there: the lowest keep their places on a narrow
+    /// screen.
     pub hint: Option<(u8, &'static str)>,
     keys: &'static [(KeyCode, Action)],
 }
@@ -117,10 +118,12 @@ pub const BINDINGS: &[Binding] = &[
         (Down, Do(Order::Select(1))), (Char('j'), Do(Order::Select(1))),
     ]).hint(6, "lane"),
     bind(Live, "v", "next variant; V goes back", &[
-        (Char('v'), Do(Order::CycleVariant { forwards: true })), (Char('V'), Do(Order::CycleVariant { forwards: false })),
+        (Char('v'), Do(Order::CycleVariant { forwards: true })),
+        (Char('V'), Do(Order::CycleVariant { forwards: false })),
     ]).hint(2, "variant"),
     bind(Live, "[ ]", "halve or double every λ", &[
-        (Char('['), steer(Request::ScaleLambda(0.5, None))), (Char(']'), steer(Request::ScaleLambda(2.0, None))),
+        (Char('['), steer(Request::ScaleLambda(0.5, None))),
+        (Char(']'), steer(Request::ScaleLambda(2.0, None))),
     ]).hint(2, "λ"),
     bind(Live, "{ }", "the same, for this lane", &[
         (Char('{'), Do(Order::ScaleLambda(0.5))), (Char('}'), Do(Order::ScaleLambda(2.0))),
@@ -129,10 +132,14 @@ pub const BINDINGS: &[Binding] = &[
         (Char('-'), steer(Request::ScaleMu(0.5))),
         (Char('+'), steer(Request::ScaleMu(2.0))), (Char('='), steer(Request::ScaleMu(2.0))),
     ]).hint(2, "μ"),
-    bind(Live, "f", "fork the lane where it is", &[(Char('f'), Do(Order::Change(Change::Fork)))]).hint(4, "fork"),
+    bind(Live, "f", "fork the lane where it is", &[
+        (Char('f'), Do(Order::Change(Change::Fork))),
+    ]).hint(4, "fork"),
     bind(Live, "d", "drop the lane", &[(Char('d'), Do(Order::Change(Change::Drop)))]),
     bind(Live, ":", "exact values, and files", &[(Char(':'), Action::Prompt)]).hint(7, "command"),
-    bind(Live, "space", "pause, resume or run on", &[(Char(' '), engine(Command::TogglePause))]).hint(3, "pause"),
+    bind(Live, "space", "pause, resume or run on", &[
+        (Char(' '), engine(Command::TogglePause)),
+    ]).hint(3, "pause"),
     bind(Live, ".", "one step", &[(Char('.'), engine(Command::Step))]),
     bind(Live, "< >", "slower; faster, to flat out", &[
         (Char('<'), engine(Command::Slower)), (Char('>'), engine(Command::Faster)),
@@ -148,20 +155,34 @@ pub const BINDINGS: &[Binding] = &[
     bind(Live, "p", "the tour, and other presets", &[(Char('p'), Action::Presets)]).hint(5, "tour"),
     bind(Live, "e", "export the run", EXPORT).hint(3, "export"),
 
-    bind(In(Tab::Race), "x", "passes, seconds or steps", &[(Char('x'), View(Move::NextAxis))]).hint(6, "axis"),
-    bind(In(Tab::Race), "X", "a log or a linear axis", &[(Char('X'), View(Move::FlipScale))]).hint(8, "log"),
-    bind(In(Tab::Race), "m", "a small chart for each lane", &[(Char('m'), View(Move::Panels))]).hint(6, "charts"),
-    bind(In(Tab::Race), "t", "passes and time to each error", &[(Char('t'), View(Move::Times))]).hint(6, "times"),
-    bind(In(Tab::Race), "y", "the metric", &[(Char('y'), View(Move::NextMetric))]).hint(6, "metric"),
+    bind(In(Tab::Race), "x", "passes, seconds or steps", &[
+        (Char('x'), View(Move::NextAxis)),
+    ]).hint(6, "axis"),
+    bind(In(Tab::Race), "X", "a log or a linear axis", &[
+        (Char('X'), View(Move::FlipScale)),
+    ]).hint(8, "log"),
+    bind(In(Tab::Race), "m", "a small chart for each lane", &[
+        (Char('m'), View(Move::Panels)),
+    ]).hint(6, "charts"),
+    bind(In(Tab::Race), "t", "passes and time to each error", &[
+        (Char('t'), View(Move::Times)),
+    ]).hint(6, "times"),
+    bind(In(Tab::Race), "y", "the metric", &[
+        (Char('y'), View(Move::NextMetric)),
+    ]).hint(6, "metric"),
     bind(In(Tab::Race), "←→", "a cursor to read (also h l)", HORIZONTAL).hint(6, "cursor"),
     bind(In(Tab::Race), "i o", "zoom in or out (also the wheel)", ZOOM).hint(8, "zoom"),
     bind(In(Tab::Race), "H L", "pan (also Shift and arrows)", LEAPS),
     bind(In(Tab::Race), "s", "scale to the selected lane", &[(Char('s'), View(Move::Focus))]),
-    bind(In(Tab::Race), "g", "the slopes that theory predicts", &[(Char('g'), View(Move::Guides))]).hint(8, "guides"),
+    bind(In(Tab::Race), "g", "the slopes that theory predicts", &[
+        (Char('g'), View(Move::Guides)),
+    ]).hint(8, "guides"),
     bind(In(Tab::Sparsity), "PgUp PgDn", "scroll the features", PAGES).hint(1, "scroll"),
     bind(In(Tab::Path), "←→", "move along the path", HORIZONTAL).hint(1, "move"),
     bind(In(Tab::Path), "H L", "ten places at a time", LEAPS),
-    bind(In(Tab::Path), "b", "the best μ, or the sparser", &[(Char('b'), View(Move::Best))]).hint(1, "best"),
+    bind(In(Tab::Path), "b", "the best μ, or the sparser", &[
+        (Char('b'), View(Move::Best)),
+    ]).hint(1, "best"),
     bind(In(Tab::Path), "Enter", "adopt this μ", CHOOSE).hint(1, "adopt μ"),
     bind(In(Tab::Path), "e", "export the path", EXPORT).hint(3, "export"),
     bind(In(Tab::Sweep), "e", "export the sweep", EXPORT).hint(3, "export"),
@@ -170,12 +191,18 @@ pub const BINDINGS: &[Binding] = &[
     bind(In(Tab::Sweep), "Enter", "make this cell a lane", CHOOSE).hint(1, "make a lane"),
     bind(In(Tab::Log), "↑↓", "scroll", VERTICAL).hint(1, "scroll"),
     bind(In(Tab::Log), "PgUp PgDn", "ten lines at a time", PAGES),
-    bind(In(Tab::Plane), ".", "one step, taken apart", &[(Char('.'), engine(Command::Step))]).hint(1, "step"),
+    bind(In(Tab::Plane), ".", "one step, taken apart", &[
+        (Char('.'), engine(Command::Step)),
+    ]).hint(1, "step"),
     bind(In(Tab::Plane), "←→", "the coordinate across", HORIZONTAL).hint(6, "across"),
     bind(In(Tab::Plane), "H L", "the coordinate up", LEAPS).hint(6, "up"),
     bind(In(Tab::Plane), "i o", "zoom in or out", ZOOM).hint(1, "zoom"),
-    bind(In(Tab::Plane), "X", "a log or an even scale", &[(Char('X'), View(Move::FlipScale))]).hint(1, "scale"),
-    bind(In(Tab::Plane), "u", "a batch lane's u, or its x", &[(Char('u'), View(Move::NextMetric))]).hint(6, "u or x"),
+    bind(In(Tab::Plane), "X", "a log or an even scale", &[
+        (Char('X'), View(Move::FlipScale)),
+    ]).hint(1, "scale"),
+    bind(In(Tab::Plane), "u", "a batch lane's u, or its x", &[
+        (Char('u'), View(Move::NextMetric)),
+    ]).hint(6, "u or x"),
     bind(In(Tab::Rate), "←→", "choose a λ", HORIZONTAL).hint(1, "λ"),
     bind(In(Tab::Rate), "H L", "a decade at a time", LEAPS),
     bind(In(Tab::Rate), "b", "the best λ", &[(Char('b'), View(Move::Best))]).hint(1, "best"),
@@ -185,7 +212,9 @@ pub const BINDINGS: &[Binding] = &[
     bind(Always, "Esc", "close what is open", &[(Esc, Action::Close)]),
     bind(Always, "Ctrl-L", "repaint", &[(control('l'), Action::Repaint)]),
     bind(Always, "Ctrl-Z", "suspend", &[(control('z'), Action::Suspend)]),
-    bind(Always, "q", "quit (also Ctrl-C)", &[(Char('q'), Action::Quit), (control('c'), Action::Interrupt)]).hint(0, "quit"),
+    bind(Always, "q", "quit (also Ctrl-C)", &[
+        (Char('q'), Action::Quit), (control('c'), Action::Interrupt),
+    ]).hint(0, "quit"),
 ];
 
 /// The bindings in force. A view's own hide the general ones on the same keys.
@@ -211,8 +240,8 @@ pub fn action(key: KeyEvent, tab: Tab, live: bool) -> Option<Action> {
     };
     bindings(tab, live)
         .flat_map(|binding| binding.keys)
-        .find(|bound| bound.0 == code)
-        .map(|bound| bound.1)
+        .find(|(bound, _)| *bound == code)
+        .map(|(_, action)| *action)
 }
 
 /// How a list that is open over a view takes `key`: the rows to move down by.
@@ -232,7 +261,7 @@ mod tests {
         for tab in Tab::ALL {
             let codes: Vec<KeyCode> = bindings(tab, true)
                 .flat_map(|binding| binding.keys)
-                .map(|key| key.0)
+                .map(|(code, _)| *code)
                 .collect();
             assert_eq!(
                 codes.iter().collect::<std::collections::HashSet<_>>().len(),

@@ -5,7 +5,8 @@ use crate::race::{Command, Engine, Frame, Request};
 use crate::study::Change;
 use std::collections::VecDeque;
 
-/// Beyond this, the repeats of a held key are dropped rather than played out long after its release.
+/// Beyond this, the repeats of a held key are dropped rather than played out long after its
+/// release.
 const MOST_WAITING: usize = 64;
 
 /// What the user asks of the run. All but the last are about the selected lane.
@@ -29,8 +30,8 @@ pub struct Live {
     frame: Option<Frame>,
     selected: usize,
     sent: u64,
-    /// Whether the last command may add, drop or renumber lanes. Until it is done, "the selected lane" is
-    /// not yet known, and orders wait; so `f }` changes the fork however fast it is typed.
+    /// Whether the last command may add, drop or renumber lanes. Until it is done, "the selected
+    /// lane" is not yet known, and orders wait; so `f }` changes the fork however fast it is typed.
     reshuffling: bool,
     waiting: VecDeque<Order>,
 }
@@ -75,16 +76,13 @@ impl Live {
 
     pub fn show(&mut self, frame: Frame) {
         let last = frame.lanes.len() - 1;
-        if self.reshuffling
-            && self
-                .frame
-                .as_ref()
-                .is_some_and(|before| before.lanes.len() <= last)
-        {
+        let had_fewer_lanes = |before: &Frame| before.lanes.len() < frame.lanes.len();
+        if self.reshuffling && self.frame.as_ref().is_some_and(had_fewer_lanes) {
             self.selected = last;
         }
         self.reshuffling &= frame.handled < self.sent;
-        (self.selected, self.frame) = (self.selected.min(last), Some(frame));
+        self.selected = self.selected.min(last);
+        self.frame = Some(frame);
         self.send_waiting();
     }
 

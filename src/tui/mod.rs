@@ -1,4 +1,5 @@
-//! The dashboard. Keys become commands to the engine, and its frames become screens; neither waits for the other.
+//! The dashboard. Keys become commands to the engine, and its frames become screens; neither waits
+//! for the other.
 
 mod app;
 mod chrome;
@@ -11,7 +12,6 @@ mod input;
 mod job;
 mod keys;
 mod live;
-mod mouse;
 mod open;
 mod overlays;
 mod screen;
@@ -52,11 +52,8 @@ pub struct Outcome {
 
 /// Runs the lanes of `setup` on the screen until the user leaves. Exports go under `out`.
 pub fn explore(setup: Setup, out: PathBuf, terminal: TerminalOptions) -> Result<Outcome> {
-    Ok(show(
-        Feed::Live(Box::new(Live::start(setup)?)),
-        out,
-        terminal,
-    ))
+    let feed = Feed::Live(Box::new(Live::start(setup)?));
+    Ok(show(feed, out, terminal))
 }
 
 pub fn view(traces: Traces, terminal: TerminalOptions) -> Outcome {
@@ -71,18 +68,11 @@ fn show(mut feed: Feed, out: PathBuf, terminal: TerminalOptions) -> Outcome {
     let mut app = App::new(feed, Theme::detect(terminal.ascii), out, bell);
     let ending = event_loop::run(&mut app, &rings, !terminal.no_mouse);
     // Leaving by a key has already waited for as long as the user wished.
-    let failure = app
-        .exports
-        .outcome(!matches!(ending, Ok(Ending::Quit)))
-        .filter(Result::is_err);
+    let waits = !matches!(ending, Ok(Ending::Quit));
+    let failure = app.exports.outcome(waits).filter(Result::is_err);
+    let written = app.exports.written.into_iter().map(Ok);
     Outcome {
         ending,
-        exports: app
-            .exports
-            .written
-            .into_iter()
-            .map(Ok)
-            .chain(failure)
-            .collect(),
+        exports: written.chain(failure).collect(),
     }
 }

@@ -46,13 +46,15 @@ impl Screen {
         self.wipe()
     }
 
-    /// Makes the next `draw` paint every cell. `clear` would ask where the cursor is, which not every terminal answers.
+    /// Makes the next `draw` paint every cell. `clear` would ask where the cursor is, which not
+    /// every terminal answers.
     pub fn wipe(&mut self) -> io::Result<()> {
         let size = self.terminal.size()?;
         self.terminal.resize(size.into())
     }
 
-    /// Takes the terminal back after a stop that came from outside, during which a shell may have reset it.
+    /// Takes the terminal back after a stop that came from outside, during which a shell may have
+    /// reset it.
     pub fn resume(&mut self) -> io::Result<()> {
         if std::mem::take(&mut self.stopped_itself) {
             return Ok(());

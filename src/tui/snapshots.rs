@@ -31,18 +31,17 @@ struct Session(App);
 impl Session {
     /// A paused run at step 0, with a trace row at every step, so that no row depends on when it was looked at.
     fn open(words: &str) -> Self {
-        let setup = Opening::parse_from(words.split(' ').chain(["--every", "1"]))
+        let mut setup = Opening::parse_from(words.split(' ').chain(["--every", "1"]))
             .load()
             .unwrap();
-        let (feed, theme) = (
-            Feed::Live(Box::new(Live::start(setup).unwrap())),
-            Theme {
-                colour: true,
-                unicode: true,
-            },
-        );
+        setup.plan.starts_paused = true;
+        let feed = Feed::Live(Box::new(Live::start(setup).unwrap()));
+        let theme = Theme {
+            colour: true,
+            unicode: true,
+        };
         let mut session = Self(App::new(feed, theme, ".".into(), Bell::new().0));
-        session.press(" ");
+        session.press("");
         session
     }
 

@@ -1,10 +1,11 @@
 //! Saved or growing traces, presented as the frames of a run that cannot be steered.
 
-use super::job::{Bell, Job};
+use super::job::{Bell, Job, Reporter};
 use super::views::{Scene, stepped};
 use crate::error::Result;
 use crate::export::{Axis, Series, TraceReader};
 use crate::race::{Clock, Finding, Frame, LaneFrame, LaneStatus, Phase, Row, Target, Verdict};
+use crate::study::LaneId;
 use crate::text::width;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -12,35 +13,50 @@ use std::time::Duration;
 
 /// How often a followed file is looked at. No portable call waits for a file to grow.
 const POLL: Duration = Duration::from_millis(200);
-/// A trace with a longer name goes by a letter, so that its lanes' labels keep room for their variants.
+/// A trace with a longer name goes by a letter, so that its lanes' labels keep room for their
+/// variants.
 const LONGEST_NAME: usize = 10;
 
 pub struct Traces {
     pub title: String,
-    /// For each trace, what its lanes' labels start with, and those lanes.
-    traces: Vec<(String, Vec<Series>)>,
+    traces: Vec<Trace>,
     readers: Vec<TraceReader>,
-    follower: Option<Job<(usize, Result<Vec<Row>>)>>,
+    follower: Option<Job<News>>,
     /// How many traces could not be followed further.
     failures: usize,
     frame: Option<Frame>,
     selected: usize,
 }
 
+struct Trace {
+    /// What its lanes' labels start with.
+    prefix: String,
+    lanes: Vec<Series>,
+}
+
+/// The rows that a followed trace has gained, or why it cannot be read.
+struct News {
+    /// The trace's place among them all.
+    place: usize,
+    rows: Result<Vec<Row>>,
+}
+
 impl Traces {
     /// Reads what the files hold now. Traces that are to be followed may have no rows yet.
     pub fn open(paths: &[PathBuf], follow: bool) -> Result<Self> {
-        let (mut traces, mut readers, mut titles) = (Vec::new(), Vec::new(), Vec::new());
-        for ((path, name), letter) in paths
-            .iter()
-            .zip(Series::names_of(paths))
-            .zip(('A'..='Z').cycle())
-        {
-            let mut reader = follow.then(|| TraceReader::open(path)).transpose()?;
-            let rows = reader
-                .as_mut()
-                .map_or_else(|| TraceReader::read_all(path), TraceReader::poll)?;
-            readers.extend(reader);
+        let mut traces = Vec::new();
+        let mut readers = Vec::new();
+        let mut titles = Vec::new();
+        let named = paths.iter().zip(Series::names_of(paths));
+        for ((path, name), letter) in named.zip(('A'..='Z').cycle()) {
+            let rows = if follow {
+                let mut reader = TraceReader::open(path)?;
+                let rows = reader.poll()?;
+                readers.push(reader);
+                rows
+            } else {
+                TraceReader::read_all(path)?
+            };
             let (prefix, title) = match paths.len() {
                 1 => (String::new(), path.display().to_string()),
                 _ if width(&name) > LONGEST_NAME => (letter.into(), format!("{letter}: {name}")),
@@ -48,7 +64,7 @@ impl Traces {
             };
             let mut lanes = Vec::new();
             Series::collect(&mut lanes, &prefix, rows);
-            traces.push((prefix, lanes));
+            traces.push(Trace { prefix, lanes });
             titles.push(title);
         }
         let mut opened = Self {
@@ -64,20 +80,12 @@ impl Traces {
         Ok(opened)
     }
 
-    /// Starts to follow the traces that were opened for it. One that fails is reported once, and then left.
+    /// Starts to follow the traces that were opened for it.
     pub(super) fn follow(&mut self, bell: &Bell) {
-        let mut readers: Vec<_> = self.readers.drain(..).enumerate().collect();
-        self.follower = (!readers.is_empty()).then(|| {
-            Job::start(bell, move |reporter| {
-                while reporter.is_wanted() && !readers.is_empty() {
-                    std::thread::sleep(POLL);
-                    readers.retain_mut(|(place, reader)| match reader.poll() {
-                        Ok(rows) if rows.is_empty() => true,
-                        news => news.is_ok() & reporter.send((*place, news)),
-                    });
-                }
-            })
-        });
+        let readers = std::mem::take(&mut self.readers);
+        if !readers.is_empty() {
+            self.follower = Some(Job::start(bell, |reporter| poll(readers, reporter)));
+        }
     }
 
     pub(super) fn is_following(&self) -> bool {
@@ -87,22 +95,21 @@ impl Traces {
     /// Takes in new rows, and returns why a trace can be followed no longer.
     pub(super) fn collect(&mut self) -> Option<String> {
         let news: Vec<_> = std::iter::from_fn(|| self.follower.as_ref()?.take()).collect();
-        let (has_news, mut fault) = (!news.is_empty(), None);
-        for (place, rows) in news {
-            let (prefix, lanes) = &mut self.traces[place];
+        if news.is_empty() {
+            return None;
+        }
+        let mut fault = None;
+        for News { place, rows } in news {
+            let trace = &mut self.traces[place];
             match rows {
-                Ok(rows) => Series::collect(lanes, prefix, rows),
+                Ok(rows) => Series::collect(&mut trace.lanes, &trace.prefix, rows),
                 Err(cause) => {
-                    (fault, self.failures) = (
-                        Some(format!("{cause}; it is no longer followed")),
-                        self.failures + 1,
-                    )
+                    fault = Some(format!("{cause}; it is no longer followed"));
+                    self.failures += 1;
                 }
             }
         }
-        if has_news {
-            self.reframe();
-        }
+        self.reframe();
         fault
     }
 
@@ -110,45 +117,23 @@ impl Traces {
         let all: Vec<Series> = self
             .traces
             .iter()
-            .flat_map(|trace| trace.1.clone())
+            .flat_map(|trace| trace.lanes.clone())
             .collect();
         let clock = if Axis::best_for(&all) == Axis::Epochs {
             Clock::Epochs
         } else {
             Clock::Steps
         };
-        let lane = |(
-            number,
-            Series {
-                lane,
-                label,
-                history,
-                markers,
-            },
-        ): (u32, Series)| {
-            let latest = history.rows().last().copied().unwrap_or_default();
-            let finding = match latest.status {
-                LaneStatus::Converged => Finding::Converged,
-                LaneStatus::Diverged => Finding::Diverged,
-                LaneStatus::Running => Finding::Running,
+        let mut lanes = Vec::new();
+        for (number, series) in (1..).zip(all) {
+            // Several traces may use the same ids, so their lanes are numbered anew.
+            let id = if self.traces.len() == 1 {
+                series.lane
+            } else {
+                number
             };
-            LaneFrame {
-                id: if self.traces.len() == 1 { lane } else { number },
-                label,
-                settings: Default::default(),
-                latest,
-                x: Arc::default(),
-                history: Arc::new(history),
-                trail: Arc::default(),
-                step_parts: None,
-                markers: Arc::new(markers),
-                verdict: Verdict {
-                    finding,
-                    ..Verdict::default()
-                },
-            }
-        };
-        let lanes: Vec<LaneFrame> = (1..).zip(all).map(lane).collect();
+            lanes.push(lane_frame(id, series));
+        }
         self.frame = (!lanes.is_empty()).then(|| Frame {
             mu: 0.0,
             target: Target::Unavailable("a trace holds no x*"),
@@ -181,10 +166,52 @@ impl Traces {
     }
 
     pub(super) fn select(&mut self, by: isize) {
-        self.selected = stepped(
-            self.selected,
-            by,
-            self.frame.as_ref().map_or(0, |frame| frame.lanes.len()),
-        );
+        let count = self.frame.as_ref().map_or(0, |frame| frame.lanes.len());
+        self.selected = stepped(self.selected, by, count);
+    }
+}
+
+/// Reports new rows for as long as they are wanted. A trace that fails is reported once, and then
+/// left.
+fn poll(readers: Vec<TraceReader>, reporter: &Reporter<News>) {
+    let mut readers: Vec<_> = readers.into_iter().enumerate().collect();
+    while reporter.is_wanted() && !readers.is_empty() {
+        std::thread::sleep(POLL);
+        readers.retain_mut(|(place, reader)| {
+            let rows = reader.poll();
+            if rows.as_ref().is_ok_and(Vec::is_empty) {
+                return true;
+            }
+            let is_readable = rows.is_ok();
+            let is_wanted = reporter.send(News {
+                place: *place,
+                rows,
+            });
+            is_readable && is_wanted
+        });
+    }
+}
+
+fn lane_frame(id: LaneId, series: Series) -> LaneFrame {
+    let latest = series.history.rows().last().copied().unwrap_or_default();
+    let finding = match latest.status {
+        LaneStatus::Converged => Finding::Converged,
+        LaneStatus::Diverged => Finding::Diverged,
+        LaneStatus::Running => Finding::Running,
+    };
+    LaneFrame {
+        id,
+        label: series.label,
+        settings: Default::default(),
+        latest,
+        x: Arc::default(),
+        history: Arc::new(series.history),
+        trail: Arc::default(),
+        step_parts: None,
+        markers: Arc::new(series.markers),
+        verdict: Verdict {
+            finding,
+            ..Verdict::default()
+        },
     }
 }

@@ -1,54 +1,59 @@
 //! The step of oDRs, sDRs and OPG on one dense row under the ℓ₁ norm, fused.
 //!
-//! With z = v − λs·a, the update of u is x + (1 − r)λd − rλs·a. So the row is read once for its products,
-//! and then, from cache, one loop updates u, thresholds it and recovers d.
+//! With z = v − λs·a, the update of u is x + (1 − r)λd − rλs·a. So the row is read once for its
+//! products, and then, from cache, one loop updates u, thresholds it and recovers d.
 
-use super::Position;
+use super::step::Position;
 use crate::linalg::dot;
 use crate::linalg::kernels::{row_products, soft};
-use crate::problem::Problem;
+use crate::problem::{KnownSlope, LossFunction, Problem};
 
-/// A single-row step, for this file and `lazy`.
+/// gₜ(x) and h(x), at the x before a step.
 #[derive(Clone, Copy)]
-pub(super) struct RowStep {
-    pub row: usize,
-    pub step_size: f64,
-    pub relaxation: f64,
-    /// The row's prox at v, or else its gradient at x.
-    pub proximal: bool,
+pub(super) struct Cost {
+    pub loss: f64,
+    pub penalty: f64,
 }
 
-impl RowStep {
+/// A single-row step, for this file and `lazy`.
+pub(super) struct RowStep<'a, L> {
+    pub loss: &'a L,
+    pub row: usize,
+    pub lambda: f64,
+    pub relaxation: f64,
+    /// Whether it takes the row's prox at v, or else its gradient at x.
+    pub is_proximal: bool,
+}
+
+impl<L: LossFunction> RowStep<'_, L> {
     /// The row's loss at x, and its slope s, given its predictions at x and at v.
     #[inline(always)]
-    pub fn loss_and_slope(self, problem: &Problem, at_x: f64, at_v: f64) -> (f64, f64) {
-        let (smooth, t) = (&*problem.smooth, self.row);
-        let ((loss, slope), weight) = (
-            smooth.loss.value_and_slope(at_x, smooth.targets[t]),
-            smooth.weight(t),
-        );
-        if !self.proximal {
-            return (weight * loss, weight * slope);
+    pub fn loss_and_slope(&self, problem: &Problem, at_x: f64, at_v: f64) -> (f64, f64) {
+        let smooth = &*problem.smooth;
+        let target = smooth.targets[self.row];
+        let weight = smooth.weight(self.row);
+        let (loss, mut slope) = self.loss.value_and_slope(at_x, target);
+        if self.is_proximal {
+            let reach = self.lambda * weight * smooth.squared_norms()[self.row];
+            let nearby = KnownSlope {
+                prediction: at_x,
+                slope,
+            };
+            slope = self.loss.prox_slope(at_v, target, reach, Some(nearby));
         }
-        let reach = self.step_size * weight * smooth.squared_norms()[t];
-        (
-            weight * loss,
-            weight
-                * smooth
-                    .loss
-                    .implicit_slope(at_v, smooth.targets[t], reach, Some((at_x, slope))),
-        )
+        (weight * loss, weight * slope)
     }
 }
 
-/// Takes the step, and returns gₜ(x) and h(x) at the x before it.
 #[inline(always)]
-pub(super) fn step(problem: &Problem, at: &mut Position, step: RowStep) -> (f64, f64) {
-    let (penalty, lambda) = (&problem.penalty, step.step_size);
-    let n = penalty.len;
-    let row = &problem.smooth.matrix.values()[step.row * n..][..n];
-    let ((x, intercept), d) = (at.x.split_at_mut(n), &mut at.d[..n]);
-    let [with_x, with_d, size] = row_products(row, x, d);
+pub(super) fn step(problem: &Problem, at: &mut Position, step: RowStep<impl LossFunction>) -> Cost {
+    let penalty = &problem.penalty;
+    let lambda = step.lambda;
+    let width = penalty.len;
+    let row = &problem.smooth.matrix.values()[step.row * width..][..width];
+    let (x, intercept) = at.x.split_at_mut(width);
+    let d = &mut at.d[..width];
+    let [with_x, with_d, norm_of_x] = row_products(row, x, d);
     let at_x = with_x + intercept.first().unwrap_or(&0.0);
     let (loss, slope) = step.loss_and_slope(problem, at_x, at_x - lambda * with_d);
     let ridge = if penalty.l2 > 0.0 {
@@ -57,22 +62,21 @@ pub(super) fn step(problem: &Problem, at: &mut Position, step: RowStep) -> (f64,
         0.0
     };
 
-    let (kept, push) = (
-        (1.0 - step.relaxation) * lambda,
-        step.relaxation * lambda * slope,
-    );
-    let (threshold, shrink, inverse) = (
-        lambda * penalty.mu,
-        1.0 / (1.0 + lambda * penalty.l2),
-        lambda.recip(),
-    );
+    let along_d = (1.0 - step.relaxation) * lambda;
+    let along_row = step.relaxation * lambda * slope;
+    let threshold = lambda * penalty.mu;
+    let shrink = 1.0 / (1.0 + lambda * penalty.l2);
+    let inverse = lambda.recip();
     for ((x, d), a) in x.iter_mut().zip(d).zip(row) {
-        let u = *x + kept * *d - push * a;
-        let settled = soft(u, threshold) * shrink;
-        (*x, *d) = (settled, (u - settled) * inverse);
+        let u = *x + along_d * *d - along_row * a;
+        *x = soft(u, threshold) * shrink;
+        *d = (u - *x) * inverse;
     }
     if let Some(intercept) = intercept.first_mut() {
-        *intercept -= push;
+        *intercept -= along_row;
     }
-    (loss, penalty.mu * size + ridge)
+    Cost {
+        loss,
+        penalty: penalty.mu * norm_of_x + ridge,
+    }
 }

@@ -3,24 +3,45 @@
 //! With relaxation 1 the update is u ← x − λs·a, so a feature that no row touches for k steps is only
 //! thresholded k times: once, at kλμ, when it is next needed. Its share of the regret is an arithmetic series.
 
-use super::Position;
-use super::fused::RowStep;
+use super::fused::{Cost, RowStep};
+use super::step::Position;
 use crate::linalg::Row;
 use crate::linalg::kernels::soft;
-use crate::problem::Problem;
-use serde::{Deserialize, Serialize};
+use crate::problem::{LossFunction, Problem};
+use crate::stored::checkpoint as stored;
+
+/// The features that are brought up to date side by side, which fills a 256-bit vector.
+const WIDE: usize = 4;
 
 /// A feature's u, and the step after which it had that value.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Slot(f64, f64);
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    u: f64,
+    step: f64,
+}
 
 /// Stands in for the features of a [`Position`], which keeps only the intercept up to date.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub(super) struct Lazy {
     slots: Vec<Slot>,
     now: f64,
     step_size: f64,
     threshold: f64,
+}
+
+/// A row's parts of aᵀx, aᵀv and the penalty owed, as `N` partial sums each.
+struct Sums<const N: usize> {
+    at_x: [f64; N],
+    at_v: [f64; N],
+    owed: [f64; N],
+}
+
+impl<const N: usize> Sums<N> {
+    const ZERO: Self = Self {
+        at_x: [0.0; N],
+        at_v: [0.0; N],
+        owed: [0.0; N],
+    };
 }
 
 /// Σ |soft(u, i·threshold)| for i from 1 to `steps`. `inverse` is 1/threshold, or huge for none.
@@ -34,11 +55,11 @@ fn decaying_sum(u: f64, steps: f64, threshold: f64, inverse: f64) -> f64 {
 impl Lazy {
     /// `at` must come from a step at this λ and μ, so that x is the prox of its u.
     pub fn new(problem: &Problem, at: &Position, step_size: f64) -> Self {
-        let slots =
-            at.x.iter()
-                .zip(&at.d)
-                .take(problem.features())
-                .map(|(x, d)| Slot(x + step_size * d, 0.0));
+        let features = at.x.iter().zip(&at.d).take(problem.features());
+        let slots = features.map(|(x, d)| Slot {
+            u: x + step_size * d,
+            step: 0.0,
+        });
         Self {
             slots: slots.collect(),
             now: 0.0,
@@ -51,79 +72,102 @@ impl Lazy {
         self.threshold.recip().min(f64::MAX)
     }
 
-    /// Takes the step. Returns gₜ(x), and the penalty that the row's features have run up since they were last seen.
+    /// The cost's penalty is what the row's features have run up since they were last seen.
     #[inline(always)]
-    pub fn step(&mut self, problem: &Problem, at: &mut Position, step: RowStep) -> (f64, f64) {
+    pub fn step(
+        &mut self,
+        problem: &Problem,
+        at: &mut Position,
+        step: RowStep<impl LossFunction>,
+    ) -> Cost {
         let Row::Sparse(indices, values) = problem.smooth.matrix.row(step.row) else {
             unreachable!("lazy rows are sparse")
         };
-        let ((index_blocks, index_rest), (value_blocks, value_rest)) =
-            (indices.as_chunks::<4>(), values.as_chunks::<4>());
-        let (mut wide, mut single, inverse) = ([[0.0; 4]; 3], [[0.0; 1]; 3], self.inverse());
+        let (index_blocks, index_rest) = indices.as_chunks::<WIDE>();
+        let (value_blocks, value_rest) = values.as_chunks::<WIDE>();
+        let inverse = self.inverse();
+        let mut wide = Sums::<WIDE>::ZERO;
         for (indices, values) in index_blocks.iter().zip(value_blocks) {
             self.catch_up(indices, values, inverse, &mut wide);
         }
+        let mut single = Sums::<1>::ZERO;
         for (j, a) in index_rest.iter().zip(value_rest) {
             self.catch_up(&[*j], &[*a], inverse, &mut single);
         }
+        // Passing the sums through memory stops the optimiser from narrowing the loop to suit `total`.
         let wide = std::hint::black_box(wide);
-        let total = |i: usize| (wide[i][0] + wide[i][2]) + (wide[i][1] + wide[i][3]) + single[i][0];
+        let total = |[a, b, c, d]: [f64; WIDE], [rest]: [f64; 1]| (a + c) + (b + d) + rest;
         let intercept = at.x.get_mut(self.slots.len());
         let offset = intercept.as_deref().copied().unwrap_or(0.0);
-        let (loss, slope) = step.loss_and_slope(problem, total(0) + offset, total(1) + offset);
-        let (push, slots) = (self.step_size * slope, &mut self.slots[..]);
+        let at_x = total(wide.at_x, single.at_x) + offset;
+        let at_v = total(wide.at_v, single.at_v) + offset;
+        let (loss, slope) = step.loss_and_slope(problem, at_x, at_v);
+
+        let along_row = self.step_size * slope;
+        let slots = &mut self.slots[..];
         for (j, a) in indices.iter().zip(values) {
-            slots[*j as usize].0 -= push * a;
+            slots[*j as usize].u -= along_row * a;
         }
         if let Some(intercept) = intercept {
-            *intercept -= push;
+            *intercept -= along_row;
         }
         self.now += 1.0;
-        (loss, problem.mu() * total(2))
+        Cost {
+            loss,
+            penalty: problem.mu() * total(wide.owed, single.owed),
+        }
     }
 
-    /// Brings `N` features up to date side by side, and adds their parts of aᵀx, aᵀv and the penalty owed to `sums`.
+    /// Brings `N` features up to date side by side, and adds their parts to `sums`.
     #[inline(always)]
     fn catch_up<const N: usize>(
         &mut self,
         indices: &[u32; N],
         values: &[f64; N],
         inverse: f64,
-        sums: &mut [[f64; N]; 3],
+        sums: &mut Sums<N>,
     ) {
-        let (now, threshold, slots) = (self.now, self.threshold, &mut self.slots[..]);
-        let (mut old, mut then, mut x) = ([0.0; N], [0.0; N], [0.0; N]);
+        let now = self.now;
+        let threshold = self.threshold;
+        let slots = &mut self.slots[..];
+        let mut old_u = [0.0; N];
+        let mut last_seen = [0.0; N];
         for i in 0..N {
-            Slot(old[i], then[i]) = slots[indices[i] as usize];
+            let slot = slots[indices[i] as usize];
+            old_u[i] = slot.u;
+            last_seen[i] = slot.step;
         }
+        let mut x = [0.0; N];
         for i in 0..N {
-            let idle = now - then[i];
-            let u = soft(old[i], idle * threshold);
+            let idle = now - last_seen[i];
+            let u = soft(old_u[i], idle * threshold);
             x[i] = soft(u, threshold);
-            sums[0][i] += values[i] * x[i];
-            sums[1][i] += values[i] * (2.0 * x[i] - u);
-            sums[2][i] += decaying_sum(old[i], idle + 1.0, threshold, inverse);
+            sums.at_x[i] += values[i] * x[i];
+            sums.at_v[i] += values[i] * (2.0 * x[i] - u);
+            sums.owed[i] += decaying_sum(old_u[i], idle + 1.0, threshold, inverse);
         }
         for i in 0..N {
-            slots[indices[i] as usize] = Slot(x[i], now + 1.0);
+            slots[indices[i] as usize] = Slot {
+                u: x[i],
+                step: now + 1.0,
+            };
         }
     }
 
     /// The penalty that past steps have run up and `step` has not yet returned.
     pub fn owed(&self, mu: f64) -> f64 {
         let inverse = self.inverse();
-        mu * self
-            .slots
-            .iter()
-            .map(|slot| decaying_sum(slot.0, self.now - slot.1, self.threshold, inverse))
-            .sum::<f64>()
+        let of_slot =
+            |slot: &Slot| decaying_sum(slot.u, self.now - slot.step, self.threshold, inverse);
+        mu * self.slots.iter().map(of_slot).sum::<f64>()
     }
 
-    /// Each feature's x and d as of now. Reading changes nothing, so it cannot affect the rounding of a run.
+    /// Each feature's x and d as of now. Reading changes nothing, so it cannot affect the rounding
+    /// of a run.
     pub fn coordinates(&self) -> impl Iterator<Item = (f64, f64)> {
         let inverse = self.step_size.recip();
-        self.slots.iter().map(move |Slot(old, then)| {
-            let u = soft(*old, (self.now - then) * self.threshold);
+        self.slots.iter().map(move |slot| {
+            let u = soft(slot.u, (self.now - slot.step) * self.threshold);
             let x = soft(u, self.threshold);
             (x, (u - x) * inverse)
         })
@@ -131,5 +175,24 @@ impl Lazy {
 
     pub fn widen(&mut self, features: usize) {
         self.slots.resize(features, Slot::default());
+    }
+
+    pub fn stored(&self) -> stored::Lazy {
+        stored::Lazy {
+            slots: self.slots.iter().map(|slot| (slot.u, slot.step)).collect(),
+            now: self.now,
+            step_size: self.step_size,
+            threshold: self.threshold,
+        }
+    }
+
+    pub fn restored(saved: stored::Lazy) -> Self {
+        let slots = saved.slots.into_iter().map(|(u, step)| Slot { u, step });
+        Self {
+            slots: slots.collect(),
+            now: saved.now,
+            step_size: saved.step_size,
+            threshold: saved.threshold,
+        }
     }
 }

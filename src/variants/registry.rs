@@ -1,47 +1,33 @@
-//! Every variant: its names, its rows, and the method that steps it.
+//! The list of variants.
 
-use super::admm::Admm;
-use super::anderson::Anderson;
-use super::douglas_rachford::DouglasRachford;
-use super::dual_averaging::DualAveraging;
-use super::proximal_gradient::ProximalGradient;
-use super::variance_reduced::VarianceReduced;
-use super::{Method, Order};
+use super::custom;
+use super::definition::{Abilities, Definition};
+use super::methods::*;
+use super::sample::Order;
 use crate::error::Error;
-use crate::problem::Smooth;
 use crate::text::{clipped, suggestion};
 use serde::{Deserialize, Serialize};
 
-/// How a variant treats the loss, which decides its settings and the step sizes that it can bear.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Family {
-    Exact,
-    Linearised,
-    VarianceReduced,
-    Accelerated,
-    Admm,
-    LinearisedAdmm,
-    Gradient,
-    DualAveraging,
-    DualAveragingAdmm,
-}
-
 macro_rules! variants {
-    ($($variant:ident, $name:literal, $label:literal, $order:ident, $family:ident, $about:literal;)*) => {
+    ($($(#[$doc:meta])* $variant:ident => $definition:path,)*) => {
         /// A method. It parses from, and displays as, its name on the command line.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Variant {
-            $(#[doc = concat!("`", $name, "`: ", $about, ".")] $variant,)*
+            $($(#[$doc])* $variant,)*
+            /// What a solver made by [`Solver::custom`](crate::Solver::custom) has. It is not among
+            /// [`ALL`](Self::ALL), and with no method of yours its steps leave x as it is.
+            Custom = 1000,
         }
 
         impl Variant {
-            /// Every variant, the paper's six first.
+            /// Every built-in variant, the paper's six first.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
-            fn entry(self) -> (&'static str, &'static str, Order, Family, &'static str) {
+            pub(super) fn definition(self) -> &'static Definition {
                 match self {
-                    $(Self::$variant => ($name, $label, Order::$order, Family::$family, $about),)*
+                    $(Self::$variant => &$definition,)*
+                    Self::Custom => &custom::CUSTOM,
                 }
             }
         }
@@ -49,53 +35,62 @@ macro_rules! variants {
 }
 
 variants! {
-    Drs, "drs", "DRs", All, Exact, "Douglas-Rachford on all rows at once";
-    Odrs, "odrs", "oDRs", Cyclic, Exact, "online, one row at a time in order";
-    Iodrs, "iodrs", "ioDRs", Cyclic, Linearised, "online, with the row's loss linearised";
-    Sdrs, "sdrs", "sDRs", Random, Exact, "stochastic, one random row at a time";
-    Isdrs, "isdrs", "isDRs", Random, Linearised, "stochastic, with the row's loss linearised";
-    Oadm, "oadm", "OADM", Cyclic, Admm, "online ADMM";
-    Vrdrs, "vrdrs", "vrDRs", Random, VarianceReduced, "stochastic with variance reduction, so no noise floor";
-    Aadrs, "aadrs", "aaDRs", All, Accelerated, "all rows, with Anderson acceleration";
-    Opg, "opg", "OPG", Cyclic, Gradient, "online proximal gradient";
-    Rda, "rda", "RDA", Cyclic, DualAveraging, "regularised dual averaging, which stays sparse";
-    OpgAdmm, "opg-admm", "OPG-ADMM", Cyclic, LinearisedAdmm, "online ADMM, with the row's loss linearised";
-    RdaAdmm, "rda-admm", "RDA-ADMM", Cyclic, DualAveragingAdmm, "dual averaging within ADMM";
+    /// `drs`: Douglas-Rachford on all rows at once.
+    Drs => douglas_rachford::DRS,
+    /// `odrs`: online, one row at a time in order.
+    Odrs => douglas_rachford::ODRS,
+    /// `iodrs`: online, with the row's loss linearised.
+    Iodrs => douglas_rachford::IODRS,
+    /// `sdrs`: stochastic, one random row at a time.
+    Sdrs => douglas_rachford::SDRS,
+    /// `isdrs`: stochastic, with the row's loss linearised.
+    Isdrs => douglas_rachford::ISDRS,
+    /// `oadm`: online ADMM.
+    Oadm => admm::OADM,
+    /// `vrdrs`: stochastic, with variance reduction.
+    Vrdrs => variance_reduced::VRDRS,
+    /// `aadrs`: all rows, with Anderson acceleration.
+    Aadrs => anderson::AADRS,
+    /// `opg`: online proximal gradient.
+    Opg => proximal_gradient::OPG,
+    /// `rda`: regularised dual averaging.
+    Rda => dual_averaging::RDA,
+    /// `opg-admm`: online ADMM, with the row's loss linearised.
+    OpgAdmm => admm::OPG_ADMM,
+    /// `rda-admm`: dual averaging within ADMM.
+    RdaAdmm => dual_averaging::RDA_ADMM,
 }
 
 impl Variant {
     pub(crate) const PAPER: &[Self] = Self::ALL.split_at(6).0;
 
     pub(crate) fn name(self) -> &'static str {
-        self.entry().0
+        self.definition().name
     }
 
     /// The name as papers print it.
     pub(crate) fn label(self) -> &'static str {
-        self.entry().1
-    }
-
-    pub(crate) fn order(self) -> Order {
-        self.entry().2
-    }
-
-    pub(super) fn family(self) -> Family {
-        self.entry().3
+        self.definition().label
     }
 
     pub(crate) fn about(self) -> &'static str {
-        self.entry().4
+        self.definition().about
+    }
+
+    pub(crate) fn order(self) -> Order {
+        self.definition().order
+    }
+
+    pub(crate) fn abilities(self) -> &'static Abilities {
+        &self.definition().abilities
     }
 
     pub(crate) fn takes_relaxation(self) -> bool {
-        matches!(
-            self.family(),
-            Family::Exact | Family::Linearised | Family::VarianceReduced | Family::Accelerated
-        )
+        self.abilities().takes_relaxation
     }
 
     pub(crate) fn takes_eta(self) -> bool {
-        matches!(self.family(), Family::Admm | Family::LinearisedAdmm)
+        self.abilities().takes_eta
     }
 
     pub(crate) fn takes_batch(self) -> bool {
@@ -103,10 +98,31 @@ impl Variant {
     }
 
     pub(crate) fn takes_schedule(self) -> bool {
-        !matches!(
-            self.family(),
-            Family::DualAveraging | Family::DualAveragingAdmm
-        )
+        !self.abilities().has_own_decay
+    }
+
+    /// Whether it can learn from rows in the order that they come.
+    pub(crate) fn can_stream(self) -> bool {
+        self.order() == Order::Cyclic
+    }
+
+    /// Refuses it for a stream, unless it can learn from one.
+    pub(crate) fn check_streamable(self) -> Result<(), Error> {
+        let need = match self.order() {
+            Order::Cyclic => return Ok(()),
+            Order::All => "needs all rows at every step",
+            Order::Random => "draws from all rows at random",
+        };
+        Err(Error::Setting(format!(
+            "{self} {need}, so it cannot learn from a stream; these can: {}",
+            Self::names_where(Self::can_stream)
+        )))
+    }
+
+    /// "drs, odrs", of the variants of which `holds` is true.
+    pub(crate) fn names_where(holds: impl Fn(Self) -> bool) -> String {
+        let chosen = Self::ALL.iter().copied().filter(|variant| holds(*variant));
+        chosen.map(Self::name).collect::<Vec<_>>().join(", ")
     }
 }
 
@@ -120,18 +136,16 @@ impl std::str::FromStr for Variant {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL
-            .iter()
-            .copied()
-            .find(|variant| variant.name().eq_ignore_ascii_case(name.trim()))
-            .ok_or_else(|| {
-                let names: Vec<&str> = Self::ALL.iter().map(|variant| variant.name()).collect();
-                let (shown, near) = (clipped(name, 40), suggestion(name, names.clone()));
-                Error::Setting(format!(
-                    "there is no variant `{shown}`{near} (the variants: {})",
-                    names.join(", ")
-                ))
-            })
+        let is_named = |variant: &&Self| variant.name().eq_ignore_ascii_case(name.trim());
+        if let Some(variant) = Self::ALL.iter().find(is_named) {
+            return Ok(*variant);
+        }
+        let near = suggestion(name, Self::ALL.iter().map(|variant| variant.name()));
+        Err(Error::Setting(format!(
+            "there is no variant `{}`{near} (the variants: {})",
+            clipped(name, 40),
+            Self::names_where(|_| true)
+        )))
     }
 }
 
@@ -143,48 +157,7 @@ impl Serialize for Variant {
 
 impl<'de> Deserialize<'de> for Variant {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?
-            .parse()
-            .map_err(serde::de::Error::custom)
-    }
-}
-
-/// What a method remembers besides its position.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) enum Memory {
-    DouglasRachford(DouglasRachford),
-    VarianceReduced(VarianceReduced),
-    Anderson(Anderson),
-    Admm(Admm),
-    ProximalGradient(ProximalGradient),
-    DualAveraging(DualAveraging),
-}
-
-impl Memory {
-    pub fn new(variant: Variant, smooth: &Smooth, x: &[f64], under_way: bool) -> Self {
-        match variant.family() {
-            Family::Exact => Self::DouglasRachford(DouglasRachford::EXACT),
-            Family::Linearised => Self::DouglasRachford(DouglasRachford::linearised(x)),
-            Family::VarianceReduced => {
-                Self::VarianceReduced(VarianceReduced::new(smooth, x, under_way))
-            }
-            Family::Accelerated => Self::Anderson(Anderson::default()),
-            Family::Admm => Self::Admm(Admm::new(x, false)),
-            Family::LinearisedAdmm => Self::Admm(Admm::new(x, true)),
-            Family::Gradient => Self::ProximalGradient(ProximalGradient),
-            Family::DualAveraging => Self::DualAveraging(DualAveraging::new(x, false)),
-            Family::DualAveragingAdmm => Self::DualAveraging(DualAveraging::new(x, true)),
-        }
-    }
-
-    pub fn method(&mut self) -> &mut dyn Method {
-        match self {
-            Self::DouglasRachford(method) => method,
-            Self::VarianceReduced(method) => method,
-            Self::Anderson(method) => method,
-            Self::Admm(method) => method,
-            Self::ProximalGradient(method) => method,
-            Self::DualAveraging(method) => method,
-        }
+        let name = String::deserialize(deserializer)?;
+        name.parse().map_err(serde::de::Error::custom)
     }
 }

@@ -50,9 +50,8 @@ impl Draws {
         } else if self.order == Order::Random && count > 1 {
             let mut taken = HashSet::with_capacity(count);
             for (index, last) in (drawn..).zip(self.rows - count..self.rows) {
-                let row = Some(self.random(index, last + 1))
-                    .filter(|row| !taken.contains(row))
-                    .unwrap_or(last);
+                let drawn = self.random(index, last + 1);
+                let row = if taken.contains(&drawn) { last } else { drawn };
                 taken.insert(row);
                 rows.push(row);
             }
@@ -63,7 +62,7 @@ impl Draws {
 }
 
 /// The mean loss of some rows.
-pub(super) struct Sample<'a> {
+pub struct Sample<'a> {
     pub smooth: &'a Smooth,
     pub rows: &'a [usize],
     /// If these are all the rows: what the last prox over them left behind.

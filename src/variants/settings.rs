@@ -1,8 +1,10 @@
 //! A solver's settings, each checked as it is set.
 
 use super::Variant;
+use super::step_size::STEP_SIZES;
 use crate::error::{Error, Result};
 use crate::problem::not_negative;
+use crate::stored::checkpoint as stored;
 use crate::text::number;
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +21,13 @@ pub enum Schedule {
 }
 
 impl Schedule {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Constant => "constant",
+            Self::Sqrt => "sqrt",
+        }
+    }
+
     #[inline]
     pub(crate) fn apply(self, step_size: f64, step: u64) -> f64 {
         match self {
@@ -44,13 +53,12 @@ pub struct Settings {
 impl Default for Settings {
     /// A step size chosen from the data, relaxation 1, η = 1, one row per step, and seed 0.
     fn default() -> Self {
-        let schedule = Schedule::Constant;
         Self {
             step_size: None,
             relaxation: 1.0,
             eta: 1.0,
             batch: 1,
-            schedule,
+            schedule: Schedule::Constant,
             average: false,
             seed: 0,
         }
@@ -60,7 +68,7 @@ impl Default for Settings {
 impl Settings {
     /// Fixes the step size λ, which must be positive. It is not the penalty's weight: that is μ.
     pub fn step_size(self, step_size: f64) -> Result<Self> {
-        if (1e-150..=1e150).contains(&step_size) {
+        if STEP_SIZES.contains(&step_size) {
             return Ok(Self {
                 step_size: Some(step_size),
                 ..self
@@ -114,17 +122,51 @@ impl Settings {
 
     /// "sDRs", with what sets it apart from the plain method: "sDRs √k".
     pub(crate) fn label(self, variant: Variant) -> String {
-        let marks = [
-            (variant.takes_batch() && self.batch > 1).then(|| format!(" B{}", self.batch)),
-            (variant.takes_relaxation() && self.relaxation != 1.0)
-                .then(|| format!(" r{}", number(self.relaxation, 3))),
-            (variant.takes_schedule() && self.schedule == Schedule::Sqrt).then(|| " √k".into()),
-            self.average.then(|| " avg".into()),
-        ];
-        marks
-            .into_iter()
-            .flatten()
-            .fold(variant.label().into(), |label: String, mark| label + &mark)
+        let mut label = variant.label().to_owned();
+        if variant.takes_batch() && self.batch > 1 {
+            label += &format!(" B{}", self.batch);
+        }
+        if variant.takes_relaxation() && self.relaxation != 1.0 {
+            label += &format!(" r{}", number(self.relaxation, 3));
+        }
+        if variant.takes_schedule() && self.schedule == Schedule::Sqrt {
+            label += " √k";
+        }
+        if self.average {
+            label += " avg";
+        }
+        label
+    }
+
+    /// Whether these and `other` agree in all that the first λ depends on.
+    pub(super) fn choose_same_step_size(self, other: Self) -> bool {
+        self.step_size == other.step_size
+            && self.batch == other.batch
+            && self.schedule == other.schedule
+    }
+
+    pub(crate) fn stored(self) -> stored::Settings {
+        stored::Settings {
+            step_size: self.step_size,
+            relaxation: self.relaxation,
+            eta: self.eta,
+            batch: self.batch,
+            schedule: self.schedule.name().into(),
+            average: self.average,
+            seed: self.seed,
+        }
+    }
+
+    pub(crate) fn restored(saved: stored::Settings) -> Option<Self> {
+        Some(Self {
+            step_size: saved.step_size,
+            relaxation: saved.relaxation,
+            eta: saved.eta,
+            batch: saved.batch,
+            schedule: clap::ValueEnum::from_str(&saved.schedule, false).ok()?,
+            average: saved.average,
+            seed: saved.seed,
+        })
     }
 
     /// Seeds the stochastic variants' choice of rows.

@@ -2,13 +2,13 @@ use super::*;
 use crate::fit::fit;
 use crate::linalg::kernels::distance;
 use crate::problem::tests::{Shape, seeded, shapes};
-use crate::problem::{Norm, Penalty, Problem};
+use crate::problem::{Norm, Penalty, Problem, custom_penalty};
 use nalgebra::{DMatrix, DVector};
 use proptest::prelude::*;
 use std::sync::Arc;
 
 /// A built-in norm in disguise, for which the solver knows no shortcut.
-struct Disguised(Norm);
+struct Disguised(Arc<dyn Norm>);
 
 impl Penalty for Disguised {
     fn value(&self, x: &[f64]) -> f64 {
@@ -47,7 +47,7 @@ proptest! {
     fn fused_and_lazy_steps_match_the_plain_step(shape in shapes(), relaxed in 0..4, which in 0..3_usize) {
         let fast = Shape { tv: false, kept: 0, ..shape }.problem();
         let mut plain = fast.clone();
-        plain.penalty.norm = Norm::Custom(Arc::new(Disguised(Norm::L1)));
+        plain.penalty.norm = custom_penalty(Disguised(fast.penalty.norm.clone()));
         let variant = [Variant::Odrs, Variant::Sdrs, Variant::Opg][which];
         let settings = at(0.004).relaxation(if relaxed == 0 { 1.5 } else { 1.0 }).unwrap();
         let [fast, plain] = [fast, plain].map(|problem| {

@@ -113,7 +113,7 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_left_alone() {
     refuses(&saved, "--resume --mu 0.1", "other settings of μ");
     refuses(&saved[..saved.len() / 2], "--resume", "damaged");
     refuses(&with_byte(saved.len() / 2, 1), "--resume", "damaged");
-    refuses(&with_byte(20, 3), "--resume", "upgrade");
+    refuses(&with_byte(20, 4), "--resume", "upgrade");
     refuses(b"", "--resume", "not a checkpoint");
     folder.write("data", text[..text.len() - 2].to_owned() + "2\n");
     refuses(&saved, "--resume", "other data");

@@ -1,5 +1,6 @@
 //! `fit --mpi`, with every rank on this machine and talking through shared memory only.
 
+use crate::certificates::{assert_true_gaps_for_classes, assert_true_gaps_for_squares};
 use crate::streams::growing;
 use crate::support::*;
 
@@ -162,4 +163,23 @@ fn a_bad_shard_ends_the_whole_job_with_its_message() {
             ran.err
         );
     }
+}
+
+/// Fits the file `whole` on two ranks.
+fn on_two_ranks(folder: &Folder, options: &str) -> Ran {
+    let whole = folder.read("whole");
+    let (header, rows) = whole.split_once('\n').unwrap();
+    shard(
+        folder,
+        &format!("{header}\n"),
+        &rows.lines().collect::<Vec<_>>(),
+        2,
+    );
+    mpirun(folder, 2, &format!("{options} --json"))
+}
+
+#[test]
+fn the_gap_over_ranks_is_true_at_any_conditioning_and_offset() {
+    assert_true_gaps_for_squares(&[&on_two_ranks], 0..26, "");
+    assert_true_gaps_for_classes(&[&on_two_ranks], 0..13);
 }

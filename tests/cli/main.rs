@@ -1,11 +1,14 @@
 //! The headless commands, through the real binary.
 
 mod awkward;
+mod certificates;
 mod checkpoints;
 #[cfg(feature = "mpi")]
 mod cluster;
+mod exact;
 mod figures;
 mod held_out;
+mod library;
 mod models;
 mod paper;
 mod pdf;

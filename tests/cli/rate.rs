@@ -97,7 +97,7 @@ fn predicted_and_measured_rates_match_the_reference() {
 fn wide_singular_and_long_data_converge_as_predicted() {
     let folder = Folder::with_shared_data();
     for (file, lambda, is_unique) in [
-        ("tables/leukemia.csv", 1, true),
+        ("tables/leukemia.csv", 10, true),
         ("libsvm/a9a", 30, false),
         ("signals/well_log.txt", 1000, true),
     ] {

@@ -1,10 +1,14 @@
-//! gzip, bzip2, xz and zstd, told apart by their first bytes. Each may hold several members, end to end.
+//! gzip, bzip2, xz and zstd, told apart by their first bytes. Each may hold several members, end to
+//! end.
 
 use super::Bytes;
 use crate::data::limits::LARGEST_DICTIONARY;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+
+/// Packed bytes that are read at a time.
+const BUFFER_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Copy)]
 pub enum Compression {
@@ -26,26 +30,29 @@ impl Compression {
     }
 
     pub fn unpack(self, packed: Bytes) -> Bytes {
-        let packed = BufReader::with_capacity(64 << 10, packed);
-        let (name, bytes): (_, Bytes) = match self {
-            Self::Gzip => (
-                "gzip",
-                Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
-            ),
-            Self::Bzip2 => (
-                "bzip2",
-                Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
-            ),
+        let packed = BufReader::with_capacity(BUFFER_BYTES, packed);
+        let bytes: Bytes = match self {
+            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
+            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
             Self::Xz => {
                 let kilobytes = (LARGEST_DICTIONARY >> 10) as u32;
-                (
-                    "xz",
-                    Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, kilobytes)),
-                )
+                Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, kilobytes))
             }
-            Self::Zstd => ("zstd", Box::new(Zstd::new(packed))),
+            Self::Zstd => Box::new(Zstd::new(packed)),
         };
-        Box::new(Archive { name, bytes })
+        Box::new(Archive {
+            name: self.name(),
+            bytes,
+        })
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Bzip2 => "bzip2",
+            Self::Xz => "xz",
+            Self::Zstd => "zstd",
+        }
     }
 }
 
@@ -57,18 +64,14 @@ struct Archive {
 
 impl Read for Archive {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.bytes.read(buffer).map_err(|error| match error.kind() {
-            ErrorKind::Interrupted => error,
-            ErrorKind::UnexpectedEof => {
-                io::Error::other(format!("the {} archive is cut off", self.name))
-            }
-            ErrorKind::OutOfMemory => {
-                io::Error::other(format!("the {} archive needs too much memory", self.name))
-            }
-            _ => io::Error::other(format!(
-                "the {} archive is cut off or damaged ({error})",
-                self.name
-            )),
+        self.bytes.read(buffer).map_err(|error| {
+            let cause = match error.kind() {
+                ErrorKind::Interrupted => return error,
+                ErrorKind::UnexpectedEof => "is cut off".into(),
+                ErrorKind::OutOfMemory => "needs too much memory".into(),
+                _ => format!("is cut off or damaged ({error})"),
+            };
+            io::Error::other(format!("the {} archive {cause}", self.name))
         })
     }
 }
@@ -98,11 +101,9 @@ impl Zstd {
                 length,
                 ..
             })) => {
-                if io::copy(
-                    &mut self.packed.by_ref().take(length.into()),
-                    &mut io::sink(),
-                )? < length.into()
-                {
+                let mut skippable = self.packed.by_ref().take(length.into());
+                let skipped = io::copy(&mut skippable, &mut io::sink())?;
+                if skipped < length.into() {
                     return Err(ErrorKind::UnexpectedEof.into());
                 }
             }

@@ -1,6 +1,6 @@
 //! Bytes in any common encoding → blocks of whole UTF-8 lines, each ended by `\n`.
 
-use super::source::{Bytes, open_file, peek, read_some};
+use super::bytes::{Bytes, open_file, peek, read_some};
 use crate::data::fault::{Fault, Outcome, quoted};
 use crate::data::limits::{LARGEST_TEXT, LONGEST_LINE, grow, room_for};
 use crate::error::Result;
@@ -11,6 +11,20 @@ use std::path::Path;
 
 /// Small enough that a block is still in the cache when it is parsed.
 const BLOCK: usize = 128 << 10;
+
+/// The bytes at the start of a file that are searched for control characters.
+const PROBED_BYTES: usize = 1024;
+/// Text may hold this many control characters there, and one more for each `BYTES_PER_CONTROL`.
+const STRAY_CONTROLS: usize = 2;
+const BYTES_PER_CONTROL: usize = 32;
+
+/// A byte of Windows-1252 takes up to three in UTF-8, and a growing string may take twice its
+/// length.
+const ROOM_PER_LEGACY_BYTE: usize = 6;
+
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+/// DOS ends a text file with this.
+const CTRL_Z: u8 = 0x1a;
 
 pub struct Block {
     pub text: String,
@@ -34,36 +48,16 @@ pub struct Blocks {
 
 impl Blocks {
     pub fn new(mut bytes: Bytes, encoding: Option<&str>) -> Outcome<Self> {
-        let unknown = |name| {
-            Fault::new(format!(
-                "--encoding {} is not known; try utf-8, windows-1251, shift_jis or gbk",
-                quoted(name)
-            ))
+        let named = encoding.map(named_encoding).transpose()?;
+        let head = peek(&mut bytes)?;
+        let decoder = match named {
+            Some(encoding) => Some(encoding.new_decoder()),
+            None => detect_utf16(&head)?.map(Encoding::new_decoder_with_bom_removal),
         };
-        let named = |name| {
-            Encoding::for_label_no_replacement(str::as_bytes(name)).ok_or_else(|| unknown(name))
-        };
-        let named = encoding.map(named).transpose()?;
-        let decoder = match peek(&mut bytes)?[..] {
-            _ if named.is_some() => named.map(Encoding::new_decoder),
-            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-                return Err(Fault::new(
-                    "the text is in UTF-32, which cannot be read; save it as UTF-8",
-                ));
-            }
-            [0xff, 0xfe, ..] | [1..=127, 0, 1..=255, 0, ..] => {
-                Some(UTF_16LE.new_decoder_with_bom_removal())
-            }
-            [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=255, ..] => {
-                Some(UTF_16BE.new_decoder_with_bom_removal())
-            }
-            _ => None,
-        };
-        let buffer = vec![0; BLOCK];
         Ok(Self {
             bytes,
             decoder,
-            buffer,
+            buffer: vec![0; BLOCK],
             pending: Vec::new(),
             after_return: false,
             is_first: true,
@@ -80,8 +74,7 @@ impl Blocks {
             self.unify_line_ends(old);
             self.refuse_binary(old)?;
             if self.ended {
-                // DOS ends a text file with Ctrl-Z.
-                self.pending.pop_if(|last| *last == 0x1a);
+                self.pending.pop_if(|last| *last == CTRL_Z);
                 if !self.pending.is_empty() {
                     self.pending.push(b'\n');
                     return self.take(self.pending.len()).map(Some);
@@ -98,16 +91,14 @@ impl Blocks {
         Ok(None)
     }
 
+    /// Adds more bytes to `pending`, as UTF-8 if there is a decoder.
     fn fetch(&mut self) -> Outcome<()> {
         if !self.is_prompt && self.decoder.is_none() {
             // This way the bytes are not copied twice.
             grow(&mut self.pending, BLOCK + 1)?;
-            self.ended = self
-                .bytes
-                .by_ref()
-                .take(BLOCK as u64)
-                .read_to_end(&mut self.pending)?
-                == 0;
+            let mut block = self.bytes.by_ref().take(BLOCK as u64);
+            let count = block.read_to_end(&mut self.pending)?;
+            self.ended = count == 0;
             return Ok(());
         }
         let count = read_some(&mut self.bytes, &mut self.buffer)?;
@@ -133,7 +124,8 @@ impl Blocks {
     /// Turns `\r\n` and `\r` into `\n`, in the bytes from `start` on.
     fn unify_line_ends(&mut self, start: usize) {
         let bytes = &mut self.pending;
-        let (mut from, mut to) = (start, start);
+        let mut from = start;
+        let mut to = start;
         while from < bytes.len() {
             if std::mem::take(&mut self.after_return) && bytes[from] == b'\n' {
                 from += 1;
@@ -154,9 +146,7 @@ impl Blocks {
     }
 
     fn refuse_binary(&self, start: usize) -> Outcome<()> {
-        let is_control = |byte: &&u8| matches!(**byte, 0..=8 | 14..=25 | 28..=30);
-        let head = &self.pending[..self.pending.len().min(1024)];
-        if self.is_first && head.iter().filter(is_control).count() > 2 + head.len() / 32 {
+        if self.is_first && looks_binary(&self.pending) {
             return Err(Fault::new(
                 "this is a binary file, not text or a known format",
             ));
@@ -171,41 +161,82 @@ impl Blocks {
         ))
     }
 
+    /// Takes the first `length` bytes out of `pending`.
     fn take(&mut self, length: usize) -> Outcome<Block> {
         let rest = self.pending.split_off(length);
         let mut bytes = std::mem::replace(&mut self.pending, rest);
-        if std::mem::take(&mut self.is_first) {
-            let marks = bytes
-                .chunks(3)
-                .take_while(|mark| *mark == "\u{feff}".as_bytes())
-                .count();
-            bytes.drain(..3 * marks);
+        if self.is_first {
+            self.is_first = false;
+            strip_byte_order_marks(&mut bytes);
         }
-
-        let bytes = match String::from_utf8(bytes) {
-            Ok(text) => {
-                return Ok(Block {
-                    text,
-                    is_legacy: false,
-                });
-            }
-            Err(error) => error.into_bytes(),
-        };
-        room_for(bytes.len().saturating_mul(6))?;
-        // Line by line, so that the result does not depend on where the blocks happen to end.
-        let lines = bytes.split_inclusive(|&byte| byte == b'\n');
-        let decoded = lines.map(|line| match std::str::from_utf8(line) {
-            Ok(text) => text.into(),
-            Err(_) => WINDOWS_1252.decode_without_bom_handling(line).0,
-        });
-        Ok(Block {
-            text: decoded.collect(),
-            is_legacy: true,
-        })
+        match String::from_utf8(bytes) {
+            Ok(text) => Ok(Block {
+                text,
+                is_legacy: false,
+            }),
+            Err(error) => Ok(Block {
+                text: decode_legacy(error.as_bytes())?,
+                is_legacy: true,
+            }),
+        }
     }
 }
 
-/// A small text file, such as a preset, in any encoding that data may have. Every line ends in `\n`.
+fn named_encoding(name: &str) -> Outcome<&'static Encoding> {
+    Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(|| {
+        let name = quoted(name);
+        Fault::new(format!(
+            "--encoding {name} is not known; try utf-8, windows-1251, shift_jis or gbk"
+        ))
+    })
+}
+
+/// The kind of UTF-16 that `head` shows, by a byte order mark or by the zeros in its first two
+/// characters.
+fn detect_utf16(head: &[u8]) -> Outcome<Option<&'static Encoding>> {
+    match head {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err(Fault::new(
+            "the text is in UTF-32, which cannot be read; save it as UTF-8",
+        )),
+        [0xff, 0xfe, ..] | [1..=127, 0, 1..=255, 0, ..] => Ok(Some(UTF_16LE)),
+        [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=255, ..] => Ok(Some(UTF_16BE)),
+        _ => Ok(None),
+    }
+}
+
+fn looks_binary(bytes: &[u8]) -> bool {
+    // White space, Ctrl-Z, escape and the unit separator are not counted.
+    let is_control = |byte: &&u8| matches!(**byte, 0..=8 | 14..=25 | 28..=30);
+    let head = &bytes[..bytes.len().min(PROBED_BYTES)];
+    head.iter().filter(is_control).count() > STRAY_CONTROLS + head.len() / BYTES_PER_CONTROL
+}
+
+fn strip_byte_order_marks(bytes: &mut Vec<u8>) {
+    let marks = bytes
+        .chunks(BYTE_ORDER_MARK.len())
+        .take_while(|mark| *mark == BYTE_ORDER_MARK)
+        .count();
+    bytes.drain(..marks * BYTE_ORDER_MARK.len());
+}
+
+/// Reads each line that is not UTF-8 as Windows-1252. Going line by line keeps the result from
+/// depending on where the blocks happen to end.
+fn decode_legacy(bytes: &[u8]) -> Outcome<String> {
+    room_for(bytes.len().saturating_mul(ROOM_PER_LEGACY_BYTE))?;
+    let mut text = String::new();
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        if let Ok(line) = std::str::from_utf8(line) {
+            text += line;
+        } else {
+            let (line, _) = WINDOWS_1252.decode_without_bom_handling(line);
+            text += &line;
+        }
+    }
+    Ok(text)
+}
+
+/// A small text file, such as a preset, in any encoding that data may have. Every line ends in
+/// `\n`.
 pub fn read_text(path: &Path) -> Result<String> {
     let read = || {
         let mut blocks = Blocks::new(open_file(path)?, None)?;

@@ -8,13 +8,30 @@ use crate::data::limits::{LONGEST_GAP, room_for};
 use memchr::memchr;
 use std::time::{Duration, Instant};
 
-/// The format is worked out from this many rows, or from this many bytes if that is less and holds a few rows.
+/// The format is worked out from this many rows, or from this many bytes if that is less and holds
+/// a few rows.
 const SAMPLE_ROWS: usize = 1000;
 const SAMPLE_BYTES: usize = 256 << 10;
+
+/// A sample of very long rows has the bytes of this many of its longest.
+const FEWEST_SAMPLE_ROWS: usize = 4;
+/// Rows may begin with `#` too, but such lines are taken to be rows only this far into a sample.
+const LONGEST_PREAMBLE: usize = 16 * SAMPLE_BYTES;
+/// A long comment counts as one more line of `LONGEST_GAP` for each this many bytes.
+const BYTES_PER_GAP_LINE: usize = 64;
+
+const ENDLESS_GAP: &str = "the blank lines and comments go on without end";
 
 enum Feed {
     Direct(Blocks),
     Pipe(Pipe),
+}
+
+/// A run of lines that hold no row.
+#[derive(Default)]
+struct Gap {
+    last_line: u64,
+    length: usize,
 }
 
 pub struct Lines {
@@ -24,8 +41,7 @@ pub struct Lines {
     start: usize,
     /// The number of the line last given out.
     number: u64,
-    /// The last line that held no row, and the length of the run of such lines up to it.
-    gap: (u64, usize),
+    latest_gap: Gap,
     is_legacy: bool,
 }
 
@@ -41,11 +57,8 @@ impl Lines {
         window_rows: usize,
         patience: Option<Duration>,
     ) -> Outcome<Self> {
-        Ok(Self::from(Feed::Pipe(Pipe::new(
-            Blocks::new(bytes, encoding)?,
-            window_rows,
-            patience,
-        )?)))
+        let pipe = Pipe::new(Blocks::new(bytes, encoding)?, window_rows, patience)?;
+        Ok(Self::from(Feed::Pipe(pipe)))
     }
 
     fn from(feed: Feed) -> Self {
@@ -54,7 +67,7 @@ impl Lines {
             text: String::new(),
             start: 0,
             number: 0,
-            gap: (0, 0),
+            latest_gap: Gap::default(),
             is_legacy: false,
         }
     }
@@ -71,10 +84,9 @@ impl Lines {
     }
 
     fn pipe(&self) -> Option<&Pipe> {
-        if let Feed::Pipe(pipe) = &self.feed {
-            Some(pipe)
-        } else {
-            None
+        match &self.feed {
+            Feed::Pipe(pipe) => Some(pipe),
+            Feed::Direct(_) => None,
         }
     }
 
@@ -102,7 +114,8 @@ impl Lines {
         Ok(Some((self.number, line)))
     }
 
-    /// Like `next`, with the bytes from the line's start on, so that a parser may load words that cross its end.
+    /// Like `next`, with the bytes from the line's start on, so that a parser may load words that
+    /// cross its end.
     #[inline]
     pub fn next_padded(&mut self) -> Outcome<Option<(u64, &str, &[u8])>> {
         let Some(length) = self.next()?.map(|(_, line)| line.len()) else {
@@ -126,7 +139,7 @@ impl Lines {
     }
 
     /// Whether the input ends before any line with a letter or a digit.
-    pub fn is_spent(&mut self) -> Outcome<bool> {
+    pub fn has_no_more_words(&mut self) -> Outcome<bool> {
         let mut checked = 0;
         while !self.text[self.start + checked..].contains(char::is_alphanumeric)
             && checked < SAMPLE_BYTES
@@ -147,47 +160,51 @@ impl Lines {
 
     /// Notes that the last line, of `length` bytes, held no row.
     pub fn note_gap(&mut self, length: usize) -> Outcome<()> {
-        let run = if self.gap.0 + 1 == self.number {
-            self.gap.1
-        } else {
-            0
-        };
-        self.gap = (self.number, run + 1 + length / 64);
-        if self.gap.1 > LONGEST_GAP {
-            return Err(Fault::at(
-                self.number,
-                "the blank lines and comments go on without end",
-            ));
+        let gap = &mut self.latest_gap;
+        if gap.last_line + 1 != self.number {
+            gap.length = 0;
+        }
+        gap.last_line = self.number;
+        gap.length += 1 + length / BYTES_PER_GAP_LINE;
+        if gap.length > LONGEST_GAP {
+            return Err(Fault::at(self.number, ENDLESS_GAP));
         }
         Ok(())
     }
 
     /// The lines that come next, which stay to be read.
     pub fn sample(&mut self) -> Outcome<&str> {
-        let (mut length, mut rows, mut longest, mut lines) = (0, 0, 0, 0);
+        let mut length = 0;
+        let mut lines = 0;
+        let mut rows = 0;
         let mut row_bytes = 0;
-        while rows < SAMPLE_ROWS && row_bytes < SAMPLE_BYTES.max(4 * longest) {
-            let is_spent = self.start + length == self.text.len();
-            if is_spent
-                && !(self.pipe().is_none_or(|pipe| pipe.is_worth_waiting(rows)) && self.load()?)
-            {
+        let mut longest = 0;
+        while rows < SAMPLE_ROWS && row_bytes < SAMPLE_BYTES.max(FEWEST_SAMPLE_ROWS * longest) {
+            let needs_block = self.start + length == self.text.len();
+            if needs_block && !self.load_if_worth_waiting(rows)? {
                 break;
             }
             let line = line_at(&self.text, self.start + length);
             length += line.len() + 1;
             lines += 1;
-            // Rows may begin with `#` too, but only a very long run of such lines is taken to be rows.
             let is_comment =
-                line.starts_with("# ") || (line.starts_with('#') && length < 16 * SAMPLE_BYTES);
+                line.starts_with("# ") || (line.starts_with('#') && length < LONGEST_PREAMBLE);
             if !line.trim_start().is_empty() && !is_comment {
                 rows += 1;
                 row_bytes += line.len();
                 longest = longest.max(line.len());
             } else if lines > LONGEST_GAP {
-                return Err(Fault::new("the blank lines and comments go on without end"));
+                return Err(Fault::new(ENDLESS_GAP));
             }
         }
         Ok(&self.text[self.start..][..length])
+    }
+
+    fn load_if_worth_waiting(&mut self, rows: usize) -> Outcome<bool> {
+        if self.pipe().is_some_and(|pipe| !pipe.is_worth_waiting(rows)) {
+            return Ok(false);
+        }
+        self.load()
     }
 
     /// Adds a block to the lines not yet given out. False at the end of the input.
@@ -204,9 +221,11 @@ impl Lines {
         };
         self.is_legacy |= is_legacy;
         if self.start == self.text.len() {
-            (self.text, self.start) = (text, 0);
+            self.text = text;
+            self.start = 0;
         } else {
             if self.text.capacity() - self.text.len() < text.len() {
+                // A string that grows may double.
                 room_for(2 * (self.text.len() + text.len()))?;
             }
             self.text += &text;

@@ -1,6 +1,7 @@
 //! From a source to its bytes, and from bytes to lines of text.
 
 mod archive;
+mod bytes;
 mod compression;
 mod copy;
 mod decode;
@@ -8,8 +9,9 @@ mod lines;
 mod pipe;
 mod source;
 
-pub use archive::{Zipped, read_all, unzip};
+pub use archive::{Zipped, unzip};
+pub use bytes::{Bytes, read_all};
 pub use copy::PipeCopy;
 pub use decode::read_text;
 pub use lines::Lines;
-pub use source::{Bytes, Content, Source};
+pub use source::{Content, Source};

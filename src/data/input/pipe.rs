@@ -1,4 +1,5 @@
-//! A pipe read on its own thread, so that the reader can ask whether more has come without waiting for it.
+//! A pipe read on its own thread, so that the reader can ask whether more has come without waiting
+//! for it.
 
 use super::decode::{Block, Blocks};
 use crate::data::fault::Outcome;
@@ -7,6 +8,8 @@ use std::time::{Duration, Instant};
 
 /// Fewer rows than this say too little about the columns, however long they took to come.
 const FEWEST_ROWS: usize = 20;
+/// Blocks that may wait to be parsed. A full channel holds the producer back.
+const QUEUED_BLOCKS: usize = 8;
 
 pub struct Pipe {
     blocks: Receiver<Outcome<Block>>,
@@ -22,8 +25,7 @@ impl Pipe {
         patience: Option<Duration>,
     ) -> Outcome<Self> {
         blocks.is_prompt = true;
-        // A full channel holds the producer back.
-        let (sender, receiver) = bounded(8);
+        let (sender, receiver) = bounded(QUEUED_BLOCKS);
         std::thread::Builder::new()
             .name("pipe".into())
             .spawn(move || {

@@ -1,11 +1,11 @@
 //! Where bytes come from, and what their first few say that they are.
 
 use super::PipeCopy;
+use super::bytes::{Bytes, open_file, peek};
 use super::compression::Compression;
 use crate::data::fault::{Fault, Outcome};
 use crate::data::limits::DEEPEST_ARCHIVE;
-use std::fs::File;
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::io::{self, Cursor};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug)]
@@ -31,8 +31,6 @@ impl std::fmt::Display for Source {
         }
     }
 }
-
-pub type Bytes = Box<dyn Read + Send>;
 
 /// A source's bytes, decompressed.
 pub enum Content {
@@ -76,7 +74,7 @@ impl Source {
             Self::File(path) => open_file(path)?,
             Self::Stdin => Box::new(io::stdin()),
             Self::Memory { bytes, .. } => Box::new(Cursor::new(bytes.clone())),
-            Self::Copied(source, copy) => copy.of(source.bytes()?),
+            Self::Copied(source, copy) => copy.tee(source.bytes()?),
         })
     }
 }
@@ -104,48 +102,5 @@ impl Content {
         Err(Fault::new(format!(
             "archives are nested more than {DEEPEST_ARCHIVE} deep"
         )))
-    }
-}
-
-pub fn open_file(path: &Path) -> Outcome<Bytes> {
-    if path.is_dir() {
-        return Err(Fault::new("this is a folder, not a file"));
-    }
-    match File::open(path) {
-        Ok(file) => Ok(Box::new(file)),
-        Err(error) if error.kind() == ErrorKind::NotFound => {
-            Err(Fault::new("there is no such file"))
-        }
-        Err(error) => Err(Fault::new(format!("cannot be opened: {error}"))),
-    }
-}
-
-/// The first few bytes, which stay to be read. It stops at a line end, so as not to wait on a slow pipe.
-pub fn peek(bytes: &mut Bytes) -> Outcome<Vec<u8>> {
-    let mut head = [0; 8];
-    let mut filled = 0;
-    let mut ended = false;
-    while !ended && filled < head.len() && !(filled >= 4 && head.contains(&b'\n')) {
-        let count = read_some(bytes, &mut head[filled..])?;
-        filled += count;
-        ended = count == 0;
-    }
-    let head = head[..filled].to_vec();
-    let rest = std::mem::replace(bytes, Box::new(io::empty()));
-    if ended {
-        *bytes = Box::new(Cursor::new(head.clone()));
-    } else {
-        *bytes = Box::new(Cursor::new(head.clone()).chain(rest));
-    }
-    Ok(head)
-}
-
-/// One `read`, tried again if a signal interrupts it.
-pub fn read_some(bytes: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
-    loop {
-        match bytes.read(buffer) {
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            result => return result,
-        }
     }
 }

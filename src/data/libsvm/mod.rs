@@ -1,6 +1,9 @@
 //! LIBSVM text: a label, then `index:value` pairs.
 
+mod detect;
 mod pairs;
+
+pub use detect::is_libsvm;
 
 use super::cells::{Cell, Cells, Role};
 use super::fault::{Fault, Outcome, quoted};
@@ -10,56 +13,29 @@ use super::number::{self, Notation};
 use super::{Aligned, Dataset, ReadOptions, Schema, target};
 use crate::linalg::{Matrix, Sparse};
 use crate::text::count;
-use pairs::{label, push_pairs, sort_row};
+use pairs::{leading_label, push_pairs, sort_row};
 use std::time::Instant;
 
-/// Whether most of the lines that have more than a label go on with a pair.
-pub fn is_libsvm(sample: &str) -> bool {
-    let is_pair = |token: &str| {
-        token.split_once(':').is_some_and(|(index, value)| {
-            (index == "qid" || index.parse::<i128>().is_ok())
-                && !value.contains([':', ',', ';', '|'])
-        })
-    };
-    // A table's row may begin with a date and go on with a time.
-    let is_label = |token: &str| {
-        token.split(',').all(|part| number::plain(part).is_some())
-            || token.chars().all(char::is_alphabetic)
-    };
-    let (mut with_pairs, mut others) = (0, 0);
-    for line in sample.lines() {
-        let mut tokens = line
-            .split('#')
-            .next()
-            .unwrap_or("")
-            .split_ascii_whitespace();
-        match (tokens.next(), tokens.next()) {
-            (Some(first), Some(second))
-                if is_pair(second) && (is_label(first) || is_pair(first)) =>
-            {
-                with_pairs += 1
-            }
-            (Some(_), Some(_)) => others += 1,
-            (Some(only), None) if !is_label(only) => others += 1,
-            _ => {}
-        }
-    }
-    with_pairs > 0 && with_pairs >= others
-}
+/// The only column of `Libsvm::labels`.
+const LABEL: usize = 0;
+/// A stored value and its index.
+const BYTES_PER_ENTRY: usize = size_of::<f64>() + size_of::<u32>();
+/// A row's label and its start.
+const BYTES_PER_ROW: usize = size_of::<f64>() + size_of::<u64>();
 
 pub struct Libsvm {
     lines: Lines,
     labels: Cells,
     /// The rows so far, with the indices as written.
     rows: Sparse,
-    largest: Option<u32>,
+    largest_index: Option<u32>,
     /// Where index 0 first stood.
     zero_line: Option<u64>,
     index_base: Option<usize>,
     needs_labels: bool,
     has_text_labels: bool,
     /// The most features for which memory has been found.
-    roomy_features: usize,
+    checked_features: usize,
 }
 
 impl Libsvm {
@@ -74,17 +50,16 @@ impl Libsvm {
         }
         let mut labels = Cells::new(vec!["label".into()], vec![Notation::Plain], &[]);
         labels.assign(vec![Role::Label]);
-        let (rows, index_base) = (no_rows(), options.index_base);
         Ok(Self {
             lines,
             labels,
-            rows,
-            largest: None,
+            rows: no_rows(),
+            largest_index: None,
             zero_line: None,
-            index_base,
+            index_base: options.index_base,
             needs_labels: true,
             has_text_labels: false,
-            roomy_features: 0,
+            checked_features: 0,
         })
     }
 
@@ -93,9 +68,9 @@ impl Libsvm {
         let Some((line, whole, padded)) = self.lines.next_padded()? else {
             return Ok(false);
         };
-        let has_label =
+        let is_known =
             |&(value, end): &(f64, usize)| padded[end] == b' ' && self.labels.is_known_label(value);
-        let start = if let Some((value, end)) = label(padded).filter(has_label) {
+        let label_end = if let Some((value, end)) = leading_label(padded).filter(is_known) {
             self.labels.begin_row()?;
             self.labels.values.push(value);
             end
@@ -103,22 +78,19 @@ impl Libsvm {
             let text = whole.trim_ascii_start().trim_start_matches('\u{feff}');
             if text.is_empty() || text.starts_with('#') {
                 let length = whole.len();
-                return self.lines.note_gap(length).map(|()| true);
+                self.lines.note_gap(length)?;
+                return Ok(true);
             }
-            let end = text.find([' ', '\t', '#', ':']).unwrap_or(text.len());
-            let label = if text[end..].starts_with(':') {
-                ""
-            } else {
-                &text[..end]
-            };
+            let label = label_text(text);
             if self.needs_labels && number::is_missing(label) {
                 return Err(Fault::at(line, "the row has no label"));
             }
             self.labels.begin_row()?;
-            self.labels.push(0, label, line)?;
+            self.labels.push(LABEL, label, line)?;
             whole.len() - text.len() + label.len()
         };
-        let (pairs, padded) = (&whole[start..], &padded[start..]);
+        let pairs = &whole[label_end..];
+        let padded = &padded[label_end..];
 
         let Sparse {
             starts,
@@ -127,13 +99,14 @@ impl Libsvm {
             ..
         } = &mut self.rows;
         let start = indices.len();
-        if !push_pairs(pairs, padded, line, indices, values)? {
+        let ascends = push_pairs(pairs, padded, line, indices, values)?;
+        if !ascends {
             sort_row(&mut indices[start..], &mut values[start..], line)?;
         }
         if indices.get(start) == Some(&0) {
             self.zero_line.get_or_insert(line);
         }
-        self.largest = self.largest.max(indices.last().copied());
+        self.largest_index = self.largest_index.max(indices.last().copied());
         grow(starts, 1)?;
         starts.push(indices.len());
         Ok(true)
@@ -141,105 +114,81 @@ impl Libsvm {
 
     pub fn read(mut self) -> Outcome<Dataset> {
         while self.step()? {}
-        self.first()
+        self.take_first()
     }
 
     /// A stream's first rows.
     pub fn window(&mut self, rows: usize) -> Outcome<Dataset> {
-        while self.labels.rows < rows
-            && self.bytes_held() < WINDOW_BYTES
-            && self.lines.is_worth_waiting(self.labels.rows)
-            && self.step()?
-        {}
-        self.first()
+        while self.labels.rows < rows && self.bytes_held() < WINDOW_BYTES {
+            if !self.lines.is_worth_waiting(self.labels.rows) || !self.step()? {
+                break;
+            }
+        }
+        self.take_first()
     }
 
     /// The rows that are ready, after waiting for one.
     pub fn chunk(&mut self) -> Outcome<Option<Dataset>> {
         let now = Instant::now();
-        while (self.labels.rows == 0
-            || (self.bytes_held() < CHUNK_BYTES && self.lines.is_ready_by(now)))
-            && self.step()?
-        {}
+        while self.chunk_takes_more(now) && self.step()? {}
         let index_base = self.index_base.unwrap_or(1);
-        if let (1, Some(line)) = (index_base, self.zero_line) {
-            return Err(Fault::at(
-                line,
-                "there is an index 0, but the rows before were counted from 1; give --index-base 0",
-            ));
+        if index_base == 1
+            && let Some(line) = self.zero_line
+        {
+            let cause = "there is an index 0, but the rows before were counted from 1";
+            return Err(Fault::at(line, format!("{cause}; give --index-base 0")));
         }
-        (self.labels.rows > 0)
-            .then(|| self.take(index_base))
-            .transpose()
+        if self.labels.rows == 0 {
+            return Ok(None);
+        }
+        self.take(index_base).map(Some)
+    }
+
+    fn chunk_takes_more(&self, now: Instant) -> bool {
+        self.labels.rows == 0 || (self.bytes_held() < CHUNK_BYTES && self.lines.is_ready_by(now))
     }
 
     fn bytes_held(&self) -> usize {
-        12 * self.rows.values.len() + 16 * self.labels.rows
+        BYTES_PER_ENTRY * self.rows.values.len() + BYTES_PER_ROW * self.labels.rows
     }
 
     /// The rows so far, which settle the index base and the kind of label.
-    fn first(&mut self) -> Outcome<Dataset> {
-        let index_base = *self
-            .index_base
-            .get_or_insert(usize::from(self.zero_line.is_none()));
-        if let (1, Some(line)) = (index_base, self.zero_line) {
-            return Err(Fault::at(
-                line,
-                "there is an index 0, but --index-base is 1",
-            ));
-        }
+    fn take_first(&mut self) -> Outcome<Dataset> {
+        self.check_index_base()?;
+        let detected = if self.zero_line.is_some() { 0 } else { 1 };
+        let index_base = *self.index_base.get_or_insert(detected);
         if self.labels.rows == 0 {
             return Err(Fault::new("the file has no rows"));
         }
-        self.has_text_labels = !self
-            .labels
-            .column(0)
-            .any(|cell| matches!(cell, Cell::Number(_)));
+        let is_number = |cell| matches!(cell, Cell::Number(_));
+        self.has_text_labels = !self.labels.column(LABEL).any(is_number);
         let mut dataset = self.take(index_base)?;
         dataset.notices.extend(self.lines.notice());
         Ok(dataset)
     }
 
+    /// Takes out the rows so far, with their indices counted from 0.
     fn take(&mut self, index_base: usize) -> Outcome<Dataset> {
-        let is_text = self.has_text_labels;
-        let is_list = |text: &str| text.contains(',');
-        if let Some(word) = self
-            .labels
-            .words(0)
-            .iter()
-            .find(|word| !is_text || is_list(&word.text))
-        {
-            let cause = if is_list(&word.text) {
-                "is a list, and a row can have only one"
-            } else {
-                "is not a finite number"
-            };
-            return Err(Fault::at(
-                word.line,
-                format!("the label {} {cause}", quoted(&word.text)),
-            ));
-        }
+        self.check_labels()?;
         let features = self
-            .largest
+            .largest_index
             .map_or(0, |largest| largest as usize + 1 - index_base);
-        if features > self.roomy_features {
-            room_for(features.saturating_mul(BYTES_PER_FEATURE)).map_err(|_| {
-                Fault::new(format!(
-                    "the indices run to {features} features, more than fit in memory"
-                ))
-            })?;
-            self.roomy_features = features;
-        }
-        let target = target::extract(&self.labels, 0, is_text, &vec![true; self.labels.rows])?;
+        self.check_room_for(features)?;
+        let all_rows = vec![true; self.labels.rows];
+        let target = target::extract(&self.labels, LABEL, self.has_text_labels, &all_rows)?;
         self.labels.clear();
 
         let mut rows = std::mem::replace(&mut self.rows, no_rows());
         rows.columns = features;
-        rows.indices
-            .iter_mut()
-            .for_each(|index| *index -= index_base as u32);
+        for index in &mut rows.indices {
+            *index -= index_base as u32;
+        }
         rows.indices.shrink_to_fit();
         rows.values.shrink_to_fit();
+        let summary = match index_base {
+            0 => "a LIBSVM file, indexed from 0",
+            _ => "a LIBSVM file",
+        };
         Ok(Dataset {
             matrix: Matrix::Sparse(rows),
             target,
@@ -250,14 +199,48 @@ impl Libsvm {
                 index_base,
                 features,
             },
-            summary: if index_base == 0 {
-                "a LIBSVM file, indexed from 0"
-            } else {
-                "a LIBSVM file"
-            }
-            .into(),
+            summary: summary.into(),
             notices: Vec::new(),
         })
+    }
+
+    fn check_index_base(&self) -> Outcome<()> {
+        if self.index_base == Some(1)
+            && let Some(line) = self.zero_line
+        {
+            return Err(Fault::at(
+                line,
+                "there is an index 0, but --index-base is 1",
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_labels(&self) -> Outcome<()> {
+        for word in self.labels.words(LABEL) {
+            let cause = if word.text.contains(',') {
+                "is a list, and a row can have only one"
+            } else if !self.has_text_labels {
+                "is not a finite number"
+            } else {
+                continue;
+            };
+            let label = quoted(&word.text);
+            return Err(Fault::at(word.line, format!("the label {label} {cause}")));
+        }
+        Ok(())
+    }
+
+    fn check_room_for(&mut self, features: usize) -> Outcome<()> {
+        if features <= self.checked_features {
+            return Ok(());
+        }
+        if room_for(features.saturating_mul(BYTES_PER_FEATURE)).is_err() {
+            let cause = format!("the indices run to {features} features, more than fit in memory");
+            return Err(Fault::new(cause));
+        }
+        self.checked_features = features;
+        Ok(())
     }
 
     /// Every row, in a model's features. Labels are optional.
@@ -270,56 +253,65 @@ impl Libsvm {
         self.needs_labels = false;
         self.labels.assign(vec![Role::Level]);
         while self.step()? {}
-        if let (Some(1), Some(line)) = (self.index_base, self.zero_line) {
-            return Err(Fault::at(
-                line,
-                "there is an index 0, but --index-base is 1",
-            ));
-        }
-        let is_shifted = self.index_base.is_none() && index_base == 1 && self.zero_line.is_some();
-        let index_base = self.index_base.unwrap_or(index_base);
-
-        let mut rows = self.rows;
-        let (mut from, mut to) = (0, 0);
-        for end in &mut rows.starts[1..] {
-            for entry in from..*end {
-                let feature = (rows.indices[entry] as usize).wrapping_sub(index_base);
-                if feature < features {
-                    (rows.indices[to], rows.values[to]) = (feature as u32, rows.values[entry]);
-                    to += 1;
-                }
-            }
-            from = std::mem::replace(end, to);
-        }
-        rows.indices.truncate(to);
-        rows.values.truncate(to);
-        rows.columns = features;
+        self.check_index_base()?;
 
         let mut notices = Vec::new();
-        if from > to {
+        let file_base = self.index_base.unwrap_or(index_base);
+        let dropped = keep_features(&mut self.rows, file_base, features);
+        if dropped > 0 {
+            let values = count(dropped, "value");
             notices.push(format!(
-                "{} at indices that the model lacks had no effect",
-                count(from - to, "value")
+                "{values} at indices that the model lacks had no effect"
             ));
         }
-        if is_shifted {
-            notices
-                .push("the file uses index 0 and the model does not; if it counts from 0, give --index-base 0".into());
+        if self.index_base.is_none() && index_base == 1 && self.zero_line.is_some() {
+            let doubt = "the file uses index 0 and the model does not";
+            notices.push(format!("{doubt}; if it counts from 0, give --index-base 0"));
         }
-        let target = if self.labels.words(0).is_empty() {
-            None
-        } else {
-            Some(target::texts(&self.labels, 0))
-        };
+        let spellings = self.labels.words(LABEL);
+        let has_labels = !spellings.is_empty();
         Ok(Aligned {
-            matrix: Matrix::Sparse(rows),
+            matrix: Matrix::Sparse(self.rows),
             complete: vec![true; self.labels.rows],
-            target,
-            target_spellings: self.labels.words(0).to_vec(),
+            target: has_labels.then(|| target::texts(&self.labels, LABEL)),
+            target_spellings: spellings.to_vec(),
             weights: None,
             notices,
         })
     }
+}
+
+/// The label that a row begins with. It is empty if the row begins with a pair.
+fn label_text(row: &str) -> &str {
+    let end = row.find([' ', '\t', '#', ':']).unwrap_or(row.len());
+    if row[end..].starts_with(':') {
+        ""
+    } else {
+        &row[..end]
+    }
+}
+
+/// Counts the indices from 0, and drops the entries outside of `features`. Returns how many it
+/// dropped.
+fn keep_features(rows: &mut Sparse, index_base: usize, features: usize) -> usize {
+    let mut read = 0;
+    let mut kept = 0;
+    for end in &mut rows.starts[1..] {
+        for entry in read..*end {
+            let feature = (rows.indices[entry] as usize).wrapping_sub(index_base);
+            if feature < features {
+                rows.indices[kept] = feature as u32;
+                rows.values[kept] = rows.values[entry];
+                kept += 1;
+            }
+        }
+        read = *end;
+        *end = kept;
+    }
+    rows.indices.truncate(kept);
+    rows.values.truncate(kept);
+    rows.columns = features;
+    read - kept
 }
 
 fn no_rows() -> Sparse {

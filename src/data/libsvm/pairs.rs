@@ -4,10 +4,15 @@ use crate::data::fault::{Fault, Outcome, quoted};
 use crate::data::limits::{MOST_FEATURES, grow, reserved};
 use crate::data::{number, scan};
 
+/// The bytes in ` 1:1`, than which no pair is shorter.
+const SHORTEST_PAIR: usize = 4;
+/// The bytes that the fast path looks at to begin with: up to eight digits, and what follows them.
+const WINDOW: usize = 12;
+
 /// The number that `bytes` begin with, and its length.
 #[inline]
-pub fn label(bytes: &[u8]) -> Option<(f64, usize)> {
-    // `+1` and `-1` come at random, so they take one path.
+pub fn leading_label(bytes: &[u8]) -> Option<(f64, usize)> {
+    // `+1` and `-1` come at random, so they take one path. In ASCII, `,` lies between `+` and `-`.
     if let [sign, b'1', b' ', ..] = *bytes
         && sign.wrapping_sub(b'+') & !2 == 0
     {
@@ -16,7 +21,8 @@ pub fn label(bytes: &[u8]) -> Option<(f64, usize)> {
     scan::leading(bytes, b'.')
 }
 
-/// Appends the pairs in `text`, and says whether their indices ascend. `padded` is `text`, its line end, and more.
+/// Appends the pairs in `text`, and says whether their indices ascend. `padded` is `text`, its line
+/// end, and more.
 pub fn push_pairs(
     text: &str,
     padded: &[u8],
@@ -24,13 +30,15 @@ pub fn push_pairs(
     indices: &mut Vec<u32>,
     values: &mut Vec<f64>,
 ) -> Outcome<bool> {
-    // No pair is shorter than ` 1:1`.
-    grow(indices, text.len() / 4 + 1)?;
-    grow(values, text.len() / 4 + 1)?;
-    let (mut at, mut next_index, mut ascends) = (1, 0, true);
+    let most_pairs = text.len() / SHORTEST_PAIR + 1;
+    grow(indices, most_pairs)?;
+    grow(values, most_pairs)?;
+    let mut at = 1;
+    let mut next_index = 0;
+    let mut ascends = true;
     while at < text.len()
         && padded[0] == b' '
-        && let Some((index, value, length)) = ordinary(&padded[at..])
+        && let Some((index, value, length)) = short_pair(&padded[at..])
     {
         ascends &= index >= next_index;
         next_index = index + 1;
@@ -41,15 +49,13 @@ pub fn push_pairs(
     if at >= text.len() && at > 1 {
         return Ok(ascends);
     }
+    // The slow path takes over at the first pair that the fast one declined.
     let rest = text[at - 1..].split('#').next().unwrap_or("");
-    for token in rest
-        .split_ascii_whitespace()
-        .filter(|token| !token.starts_with("qid:"))
-    {
-        let pair = token
-            .split_once(':')
-            .and_then(|(index, value)| parts(index, value));
-        let (index, value) = pair.ok_or_else(|| Fault::at(line, complaint(token)))?;
+    for token in rest.split_ascii_whitespace() {
+        if token.starts_with("qid:") {
+            continue;
+        }
+        let (index, value) = parse_pair(token).ok_or_else(|| Fault::at(line, complaint(token)))?;
         ascends &= index >= next_index;
         next_index = index + 1;
         indices.push(index);
@@ -58,10 +64,11 @@ pub fn push_pairs(
     Ok(ascends)
 }
 
-/// The pair that `bytes` begin with, and its length, if its index is short and white space follows it.
+/// The pair that `bytes` begin with, and its length, if its index is short and white space follows
+/// it.
 #[inline(always)]
-fn ordinary(bytes: &[u8]) -> Option<(u32, f64, usize)> {
-    let window: &[u8; 12] = bytes.first_chunk()?;
+fn short_pair(bytes: &[u8]) -> Option<(u32, f64, usize)> {
+    let window: &[u8; WINDOW] = bytes.first_chunk()?;
     let (index, digits) = scan::digits(u64::from_le_bytes(*window.first_chunk()?));
     if digits == 0 || window[digits] != b':' {
         return None;
@@ -74,16 +81,17 @@ fn ordinary(bytes: &[u8]) -> Option<(u32, f64, usize)> {
     matches!(bytes.get(length)?, b' ' | b'\t' | b'\n').then_some((index as u32, value, length))
 }
 
-fn parts(index: &str, value: &str) -> Option<(u32, f64)> {
-    Some((
-        index
-            .parse()
-            .ok()
-            .filter(|&index: &u32| index as usize <= MOST_FEATURES)?,
-        number::plain(value)?,
-    ))
+fn parse_pair(token: &str) -> Option<(u32, f64)> {
+    let (index, value) = token.split_once(':')?;
+    Some((parse_index(index)?, number::plain(value)?))
 }
 
+fn parse_index(text: &str) -> Option<u32> {
+    let index: u32 = text.parse().ok()?;
+    (index as usize <= MOST_FEATURES).then_some(index)
+}
+
+/// Why `token` is not a pair.
 fn complaint(token: &str) -> String {
     let Some((index, value)) = token.split_once(':') else {
         return format!("{} is not an index:value pair", quoted(token));
@@ -93,7 +101,7 @@ fn complaint(token: &str) -> String {
             "the index in {} is not a whole number from 0",
             quoted(token)
         )
-    } else if parts(index, "0").is_none() {
+    } else if parse_index(index).is_none() {
         format!(
             "the index {} is above the limit of {MOST_FEATURES}",
             quoted(index)
@@ -109,15 +117,17 @@ fn complaint(token: &str) -> String {
     }
 }
 
+/// Puts a row's pairs in order of index, and refuses an index that is repeated.
 pub fn sort_row(indices: &mut [u32], values: &mut [f64], line: u64) -> Outcome<()> {
     let mut pairs = reserved(indices.len())?;
     pairs.extend(indices.iter().copied().zip(values.iter().copied()));
     pairs.sort_unstable_by_key(|&(index, _)| index);
-    if let Some(twice) = pairs.windows(2).find(|two| two[0].0 == two[1].0) {
-        return Err(Fault::at(line, format!("index {} is repeated", twice[0].0)));
-    }
-    for (place, pair) in pairs.into_iter().enumerate() {
-        (indices[place], values[place]) = pair;
+    for (place, (index, value)) in pairs.into_iter().enumerate() {
+        if place > 0 && indices[place - 1] == index {
+            return Err(Fault::at(line, format!("index {index} is repeated")));
+        }
+        indices[place] = index;
+        values[place] = value;
     }
     Ok(())
 }

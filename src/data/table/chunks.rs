@@ -3,7 +3,7 @@
 use super::Records;
 use super::encode::Encoder;
 use super::kinds::stray;
-use super::learn::Learner;
+use super::learn::{Kinds, Learner};
 use crate::data::cells::{Cell, Role};
 use crate::data::fault::{Fault, Outcome, quoted};
 use crate::data::limits::{CHUNK_BYTES, WINDOW_BYTES};
@@ -27,77 +27,24 @@ impl Chunks {
                 "an array in Fortran order cannot be streamed; {remedy}"
             )));
         }
-        // Which rows are usable depends on the columns' kinds, which depend on the rows, so the two take turns.
-        let mut needed = vec![learner.target];
-        let mut is_open = true;
-        let mut usable = 0;
-        let kinds = loop {
-            while is_open && usable < window_rows {
-                let table = &mut learner.table;
-                let rows = table.cells.rows;
-                is_open = 8 * table.cells.values.len() < WINDOW_BYTES
-                    && table.is_worth_waiting(usable)
-                    && table.step()?;
-                usable += usize::from(
-                    learner.table.cells.rows > rows && is_usable(&learner, &needed, rows),
-                );
-            }
-            let kinds = learner.kinds()?;
-            needed.clone_from(&kinds.needed);
-            usable = (0..learner.table.cells.rows)
-                .filter(|&row| is_usable(&learner, &needed, row))
-                .count();
-            if !is_open || usable >= window_rows {
-                break kinds;
-            }
+        let kinds = read_window(&mut learner, window_rows)?;
+        let (window, encoder) = learner.take_first(&kinds)?;
+        settle_roles(&mut learner, &encoder);
+        let chunks = Self {
+            learner,
+            encoder,
+            needed: kinds.needed,
+            is_text_target: window.target.is_text,
+            schema: window.schema.clone(),
+            summary: window.summary.clone(),
         };
-        let (window, encoder) = learner.first(&kinds)?;
-
-        let cells = &mut learner.table.cells;
-        let mut roles = vec![Role::Skip; cells.width()];
-        encoder
-            .sources
-            .iter()
-            .for_each(|&column| roles[column] = Role::Level);
-        encoder
-            .numeric_sources()
-            .for_each(|column| roles[column] = Role::Value);
-        learner
-            .weights
-            .into_iter()
-            .chain([learner.target])
-            .for_each(|column| roles[column] = cells.role(column));
-        cells.assign(roles);
-        let (schema, summary, is_text_target) = (
-            window.schema.clone(),
-            window.summary.clone(),
-            window.target.is_text,
-        );
-        Ok((
-            window,
-            Self {
-                learner,
-                encoder,
-                needed,
-                is_text_target,
-                schema,
-                summary,
-            },
-        ))
+        Ok((window, chunks))
     }
 
     pub fn next(&mut self) -> Outcome<Option<Dataset>> {
-        let row_bytes = 8 * self.learner.table.cells.stride.max(self.encoder.features);
-        let most_rows = (CHUNK_BYTES / row_bytes).max(1);
         loop {
-            let table = &mut self.learner.table;
-            table.cells.clear();
-            let now = Instant::now();
-            while (table.cells.rows == 0
-                || (table.cells.rows < most_rows && table.is_ready_by(now)))
-                && table.step()?
-            {}
-            if table.cells.rows == 0 {
+            self.read_ready_rows()?;
+            if self.learner.table.cells.rows == 0 {
                 return Ok(None);
             }
             self.refuse_words()?;
@@ -112,16 +59,26 @@ impl Chunks {
         self.learner.row_notices()
     }
 
+    /// Replaces the cells by the rows that are ready, after waiting for one.
+    fn read_ready_rows(&mut self) -> Outcome<()> {
+        let table = &mut self.learner.table;
+        let row_bytes = size_of::<f64>() * table.cells.stride.max(self.encoder.features);
+        let most_rows = (CHUNK_BYTES / row_bytes).max(1);
+        table.cells.clear();
+        let now = Instant::now();
+        while table.cells.rows == 0 || (table.cells.rows < most_rows && table.is_ready_by(now)) {
+            if !table.step()? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a word in a column that held numbers in the window.
     fn refuse_words(&self) -> Outcome<()> {
         let cells = &self.learner.table.cells;
-        let numeric = self
-            .encoder
-            .numeric_sources()
-            .chain((!self.is_text_target).then_some(self.learner.target));
-        match numeric
-            .filter_map(|column| Some((column, cells.words(column).first()?)))
-            .min_by_key(|(_, word)| word.line)
-        {
+        let numeric_target = (!self.is_text_target).then_some(self.learner.target);
+        match cells.first_word(self.encoder.numeric_sources().chain(numeric_target)) {
             Some((column, word)) => Err(stray(cells, column, word, true)),
             None => Ok(()),
         }
@@ -132,38 +89,81 @@ impl Chunks {
         let cells = &mut self.learner.table.cells;
         let target = target::extract(cells, self.learner.target, self.is_text_target, kept)?;
         let mut unseen = None;
-        let matrix = self
-            .encoder
-            .encode(cells, kept, |level| _ = unseen.get_or_insert(level))?;
+        let matrix = self.encoder.encode(cells, kept, |level| {
+            unseen.get_or_insert(level);
+        })?;
         if let Some(level) = unseen {
             let word = &cells.words(level.column)[level.word];
-            let (name, text) = (quoted(&cells.names[level.column]), quoted(&word.text));
+            let name = quoted(&cells.names[level.column]);
+            let text = quoted(&word.text);
             let remedy = "raise --window so that it holds every level, or --ignore the column";
             return Err(Fault::at(
                 word.line,
                 format!("column {name} has a level, {text}, that the first window lacks; {remedy}"),
             ));
         }
-        let (schema, summary) = (self.schema.clone(), self.summary.clone());
         Ok(Dataset {
             matrix,
             target,
             weights,
             weight_column: self.learner.weight_column(),
-            schema,
+            schema: self.schema.clone(),
             timeline: None,
-            summary,
+            summary: self.summary.clone(),
             notices: Vec::new(),
         })
     }
+}
+
+/// Reads until `window_rows` are usable, or there is no more to be had.
+///
+/// Which rows are usable depends on the columns' kinds, which depend on the rows, so the two take
+/// turns.
+fn read_window(learner: &mut Learner, window_rows: usize) -> Outcome<Kinds> {
+    let mut needed = vec![learner.target];
+    let mut has_more = true;
+    let mut usable = 0;
+    loop {
+        while has_more && usable < window_rows {
+            let table = &mut learner.table;
+            let row = table.cells.rows;
+            let has_room = size_of::<f64>() * table.cells.values.len() < WINDOW_BYTES;
+            has_more = has_room && table.is_worth_waiting(usable) && table.step()?;
+            if table.cells.rows > row && is_usable(learner, &needed, row) {
+                usable += 1;
+            }
+        }
+        let kinds = learner.kinds()?;
+        needed.clone_from(&kinds.needed);
+        usable = (0..learner.table.cells.rows)
+            .filter(|&row| is_usable(learner, &needed, row))
+            .count();
+        if !has_more || usable >= window_rows {
+            return Ok(kinds);
+        }
+    }
+}
+
+/// From now on, keeps only the columns that the window used, each as the kind that it was there.
+fn settle_roles(learner: &mut Learner, encoder: &Encoder) {
+    let cells = &mut learner.table.cells;
+    let mut roles = vec![Role::Skip; cells.width()];
+    for &column in &encoder.sources {
+        roles[column] = Role::Level;
+    }
+    for column in encoder.numeric_sources() {
+        roles[column] = Role::Value;
+    }
+    if let Some(column) = learner.weights {
+        roles[column] = cells.role(column);
+    }
+    roles[learner.target] = cells.role(learner.target);
+    cells.assign(roles);
 }
 
 fn is_usable(learner: &Learner, needed: &[usize], row: usize) -> bool {
     let cells = &learner.table.cells;
     let has_weight =
         |column| matches!(cells.get(row, column), Cell::Number(weight) if weight > 0.0);
-    needed
-        .iter()
-        .all(|&column| cells.get(row, column) != Cell::Missing)
-        && learner.weights.is_none_or(has_weight)
+    cells.is_complete(row, needed) && learner.weights.is_none_or(has_weight)
 }

@@ -1,4 +1,5 @@
-//! Telling dates and times from other text. They are not converted here, so day and month may come in any order.
+//! Telling dates and times from other text. They are not converted here, so day and month may come
+//! in any order.
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -27,52 +28,72 @@ const FILLERS: [&str; 13] = [
     "t", "z", "am", "pm", "utc", "gmt", "st", "nd", "rd", "th", "年", "月", "日",
 ];
 
+/// Text of more bytes than this is not taken for a date.
+const LONGEST_DATE: usize = 48;
+/// The letters in the shortest form of a month's or a day's name, such as `jan`.
+const SHORTEST_NAME: usize = 3;
+const LAST_MONTH: u8 = 12;
+const LAST_DAY: u8 = 31;
+
 pub fn is_date(text: &str) -> bool {
-    if text.len() > 48 {
+    if text.len() > LONGEST_DATE {
         return false;
     }
     let text = text.to_lowercase();
-    let numbers: Vec<&str> = text
-        .split(|c: char| !c.is_ascii_digit())
-        .filter(|run| !run.is_empty())
-        .collect();
-    let words: Vec<&str> = text
-        .split(|c: char| !c.is_alphabetic())
-        .filter(|run| !run.is_empty())
-        .collect();
-    let is_among = |names: &[&str], word: &str| {
-        word.len() >= 3 && names.iter().any(|name| name.starts_with(word))
-    };
-    let is_year = |run: &str| run.len() == 4 && (run.starts_with('1') || run.starts_with('2'));
-    let is_at_most =
-        |run: &str, most: u8| run.len() <= 2 && run.parse::<u8>().is_ok_and(|value| value <= most);
+    let numbers = runs(&text, |c| c.is_ascii_digit());
+    let words = runs(&text, char::is_alphabetic);
 
+    // A quarter, a week or a month of some year, such as `2020Q1`.
     if let (["q" | "w" | "m"], [a, b]) = (&words[..], &numbers[..]) {
         return is_year(a) != is_year(b);
     }
-    if !words
-        .iter()
-        .all(|word| is_among(&MONTHS, word) || is_among(&DAYS, word) || FILLERS.contains(word))
-    {
+    let belongs = |word: &&str| {
+        abbreviates(word, &MONTHS) || abbreviates(word, &DAYS) || FILLERS.contains(word)
+    };
+    if !words.iter().all(belongs) {
         return false;
     }
     match numbers[..] {
         [] => false,
-        _ if words.iter().any(|word| is_among(&MONTHS, word)) => true,
+        _ if words.iter().any(|word| abbreviates(word, &MONTHS)) => true,
         [hour, minute, ..] if text.starts_with(&format!("{hour}:")) => {
             hour.len() <= 2 && minute.len() == 2
         }
-        [day, time] if day.len() == 8 => time.len() == 6 && words.contains(&"t"),
-        [a, b] => {
-            text.contains(['-', '/'])
-                && ((is_year(a) && is_at_most(b, 12)) || (is_at_most(a, 12) && is_year(b)))
+        [day, time] if day.len() == "yyyymmdd".len() => {
+            time.len() == "hhmmss".len() && words.contains(&"t")
         }
-        [a, b, c, ..] if numbers.len() == 3 || text.contains(':') => {
-            let is_short = |run: &str| run.len() == 2;
-            is_at_most(b, 31)
-                && ((is_year(a) && is_at_most(c, 31))
-                    || (is_at_most(a, 31) && (is_year(c) || is_short(c))))
-        }
+        [a, b] => text.contains(['-', '/']) && are_month_and_year(a, b),
+        [a, b, c, ..] if numbers.len() == 3 || text.contains(':') => are_whole_date(a, b, c),
         _ => false,
     }
+}
+
+/// The stretches of `text` whose characters all pass `test`.
+fn runs(text: &str, test: impl Fn(char) -> bool) -> Vec<&str> {
+    text.split(|c| !test(c))
+        .filter(|run| !run.is_empty())
+        .collect()
+}
+
+fn abbreviates(word: &str, names: &[&str]) -> bool {
+    word.len() >= SHORTEST_NAME && names.iter().any(|name| name.starts_with(word))
+}
+
+fn are_month_and_year(a: &str, b: &str) -> bool {
+    (is_year(a) && is_at_most(b, LAST_MONTH)) || (is_at_most(a, LAST_MONTH) && is_year(b))
+}
+
+/// Whether these are a day, a month and a year, with the year at either end.
+fn are_whole_date(a: &str, b: &str, c: &str) -> bool {
+    let has_year_first = is_year(a) && is_at_most(c, LAST_DAY);
+    let has_year_last = is_at_most(a, LAST_DAY) && (is_year(c) || c.len() == 2);
+    is_at_most(b, LAST_DAY) && (has_year_first || has_year_last)
+}
+
+fn is_year(digits: &str) -> bool {
+    digits.len() == 4 && digits.starts_with(['1', '2'])
+}
+
+fn is_at_most(digits: &str, most: u8) -> bool {
+    digits.len() <= 2 && digits.parse::<u8>().is_ok_and(|value| value <= most)
 }

@@ -1,16 +1,29 @@
 //! The rows of a table that is written as text.
 
 use super::fields::{Delimiter, Quotes, is_comment, trimmed};
-use super::sample::{Sample, declared_delimiter, named_delimiter};
-use super::{Records, Table, header, notation};
+use super::sample::Sample;
+use super::{Records, Table, dialect, header, notation};
 use crate::data::cells::Cells;
 use crate::data::fault::{Fault, Outcome, listed};
 use crate::data::input::Lines;
 use crate::data::limits::{LONGEST_QUOTE, grow};
-use crate::data::names::make_unique;
+use crate::data::names::{make_unique, numbered};
 use crate::data::number::Notation;
 use crate::data::{DecimalMark, ReadOptions};
 use crate::text::{count, printable};
+
+/// Names, in lower case, that say that the first column only labels the rows.
+const ROW_LABEL_NAMES: [&str; 5] = ["", "id", "rownames", "index", "unnamed: 0"];
+/// Words that a spreadsheet's row of totals begins with.
+const TOTAL_WORDS: [&str; 7] = [
+    "total",
+    "totals",
+    "grand total",
+    "sum",
+    "average",
+    "summe",
+    "gesamt",
+];
 
 pub struct Delimited {
     pub lines: Lines,
@@ -24,95 +37,80 @@ pub struct Delimited {
     repeated_headers: usize,
     /// The line of the row of totals that ended the table.
     totals: Option<u64>,
-    /// Whether a row has begun with a word such as "Total" and not been the last, which makes that a name.
+    /// Whether a row has begun with a word such as "Total" and not been the last, which makes that
+    /// a name.
     has_total_as_name: bool,
     /// Whether the last row was all numbers, so that the next is worth trying as such.
     was_numbers: bool,
 }
 
-/// Works out the table's form from its first lines. `sheet` describes the workbook that they came from, if any.
+/// Works out the table's form from its first lines. `sheet` describes the workbook that they came
+/// from, if any.
 pub fn open(
     mut lines: Lines,
     sheet: Option<String>,
     options: &ReadOptions,
     expected: &[&str],
 ) -> Outcome<Table> {
-    let declared = declared_delimiter(lines.sample()?);
-    lines.skip_through(lines.number() + u64::from(declared.is_some()))?;
-    let before = lines.number();
-    let text = lines.sample()?;
-    let given = options
-        .delimiter
-        .as_deref()
-        .map(named_delimiter)
-        .transpose()?;
-    let sample = match given
-        .or(declared)
-        .or(sheet.as_ref().map(|_| Delimiter::COMMA))
-    {
-        Some(delimiter) => Sample::new(text, before, delimiter),
-        None => Sample::detect(text, before, options.decimal == Some(DecimalMark::Comma)),
-    };
+    let sample = split_sample(&mut lines, sheet.is_some(), options)?;
     let delimiter = sample.delimiter;
     let mut top = header::find(&sample, options, expected)?;
     let mut notices = std::mem::take(&mut top.notices);
 
     let has_header = top.names.is_some();
-    let mut names = top
-        .names
-        .take()
-        .unwrap_or_else(|| (1..=top.width).map(|number| number.to_string()).collect());
-    let labels_rows = |name: &str| {
-        matches!(
-            &*name.to_lowercase(),
-            "" | "id" | "rownames" | "index" | "unnamed: 0"
-        )
-    };
-    let has_row_labels = names.len() > 1 && labels_rows(&names[0]);
-    let renamed = if has_header {
-        make_unique(&mut names)
-    } else {
-        Vec::new()
-    };
-    if !renamed.is_empty() {
-        notices.push(format!("repeated column names became {}", listed(&renamed)));
+    let mut names = top.names.take().unwrap_or_else(|| numbered(top.width));
+    let has_row_labels = names.len() > 1 && ROW_LABEL_NAMES.contains(&&*names[0].to_lowercase());
+    if has_header {
+        let renamed = make_unique(&mut names);
+        if !renamed.is_empty() {
+            notices.push(format!("repeated column names became {}", listed(&renamed)));
+        }
     }
     let notations = match options.decimal {
         Some(DecimalMark::Point) => vec![Notation::Point; top.width],
         Some(DecimalMark::Comma) => vec![Notation::Comma; top.width],
         None => notation::detect(&top, &names, delimiter, &mut notices)?,
     };
-    let format = sheet
-        .unwrap_or_else(|| describe(delimiter, has_header, notations.contains(&Notation::Comma)));
+    let has_decimal_commas = notations.contains(&Notation::Comma);
+    let format = sheet.unwrap_or_else(|| describe(delimiter, has_header, has_decimal_commas));
 
     let header = top.repeatable.map(|text| trimmed(text).into());
     let first_line = top.data[0].line;
     lines.skip_through(first_line - 1)?;
-    let joined = String::new();
-    let rows = Delimited {
-        lines,
-        delimiter,
-        header,
-        keeps_every_row: false,
-        joined,
-        comments: 0,
-        repeated_headers: 0,
-        totals: None,
-        has_total_as_name: false,
-        was_numbers: true,
-    };
-    let cells = Cells::new(
-        names,
-        notations,
-        options.missing.as_deref().unwrap_or_default(),
-    );
+    let missing = options.missing.as_deref().unwrap_or_default();
     Ok(Table {
-        records: Records::Text(Box::new(rows)),
-        cells,
+        records: Records::Text(Box::new(Delimited::new(lines, delimiter, header))),
+        cells: Cells::new(names, notations, missing),
         has_header,
         has_row_labels,
         format,
         notices,
+    })
+}
+
+/// The first lines, split by the delimiter that is given, declared or detected. A `sep=` line is
+/// passed over.
+fn split_sample<'a>(
+    lines: &'a mut Lines,
+    is_sheet: bool,
+    options: &ReadOptions,
+) -> Outcome<Sample<'a>> {
+    let declared = dialect::declared(lines.sample()?);
+    if declared.is_some() {
+        lines.next()?;
+    }
+    let before = lines.number();
+    let text = lines.sample()?;
+    let given = options
+        .delimiter
+        .as_deref()
+        .map(dialect::named)
+        .transpose()?;
+    let has_decimal_commas = options.decimal == Some(DecimalMark::Comma);
+    Ok(match given.or(declared) {
+        Some(delimiter) => Sample::new(text, before, delimiter),
+        None if is_sheet => Sample::new(text, before, Delimiter::COMMA),
+        None => dialect::detect(text, before, has_decimal_commas),
     })
 }
 
@@ -139,6 +137,21 @@ fn describe(delimiter: Delimiter, has_header: bool, has_decimal_commas: bool) ->
 }
 
 impl Delimited {
+    fn new(lines: Lines, delimiter: Delimiter, header: Option<String>) -> Self {
+        Self {
+            lines,
+            delimiter,
+            header,
+            keeps_every_row: false,
+            joined: String::new(),
+            comments: 0,
+            repeated_headers: 0,
+            totals: None,
+            has_total_as_name: false,
+            was_numbers: true,
+        }
+    }
+
     /// Reads one record, which may hold no row. False at the end of the input.
     #[inline(always)]
     pub fn step(&mut self, cells: &mut Cells) -> Outcome<bool> {
@@ -148,14 +161,18 @@ impl Delimited {
     /// The common case, at speed: takes the next line if it is a row of plain numbers.
     #[inline(always)]
     fn take_numbers(&mut self, cells: &mut Cells) -> Outcome<bool> {
-        let Some(mark) = cells.row_mark().filter(|_| self.was_numbers) else {
+        if !self.was_numbers {
+            return Ok(false);
+        }
+        let Some(mark) = cells.row_mark() else {
             return Ok(false);
         };
         let start = cells.values.len();
         grow(&mut cells.values, cells.stride)?;
-        let length =
-            self.delimiter
-                .numbers(self.lines.buffered(), mark, cells.stride, &mut cells.values);
+        let bytes = self.lines.buffered();
+        let length = self
+            .delimiter
+            .numbers(bytes, mark, cells.stride, &mut cells.values);
         let Some(length) = length.filter(|_| cells.has_known_label()) else {
             cells.values.truncate(start);
             return Ok(false);
@@ -171,12 +188,11 @@ impl Delimited {
             return Ok(false);
         };
         let bare = trimmed(text);
-        let is_blank = match self.keeps_every_row {
-            true => bare.is_empty() && (delimiter != Delimiter::TAB || !text.contains('\t')),
-            false => {
-                !bare.starts_with(char::is_alphanumeric)
-                    && delimiter.split(text).all(|cell| cell.text.is_empty())
-            }
+        let is_blank = if self.keeps_every_row {
+            // A row of empty cells needs a prediction too, and trimming takes its tabs away.
+            bare.is_empty() && (delimiter != Delimiter::TAB || !text.contains('\t'))
+        } else {
+            !bare.starts_with(char::is_alphanumeric) && has_only_empty_cells(text, delimiter)
         };
         let is_header = self.header.as_deref() == Some(bare);
         if is_blank || is_header || is_comment(text, delimiter, cells.width()) {
@@ -198,7 +214,7 @@ impl Delimited {
         if !is_closed {
             self.join(line)?;
         }
-        if may_be_totals && self.lines.is_spent()? {
+        if may_be_totals && self.lines.has_no_more_words()? {
             self.totals = Some(line);
         } else {
             self.has_total_as_name |= may_be_totals;
@@ -222,53 +238,48 @@ impl Delimited {
         Err(Fault::at(first, "a quote opens here and is not closed"))
     }
 
-    pub fn notices(&self) -> impl Iterator<Item = String> {
+    pub fn notices(&self) -> Vec<String> {
         let skipped = [
             (self.comments, "comment line"),
             (self.repeated_headers, "repeated header line"),
         ];
-        let skipped = skipped.into_iter().filter(|(lines, _)| *lines > 0);
-        let totals = self
-            .totals
-            .map(|line| format!("line {line} left out as a row of totals"));
-        skipped
-            .map(|(lines, noun)| format!("{} left out", count(lines, noun)))
-            .chain(totals)
-            .chain(self.lines.notice())
+        let mut notices = Vec::new();
+        for (lines, noun) in skipped {
+            if lines > 0 {
+                notices.push(format!("{} left out", count(lines, noun)));
+            }
+        }
+        if let Some(line) = self.totals {
+            notices.push(format!("line {line} left out as a row of totals"));
+        }
+        notices.extend(self.lines.notice());
+        notices
     }
+}
+
+fn has_only_empty_cells(text: &str, delimiter: Delimiter) -> bool {
+    delimiter.split(text).all(|cell| cell.text.is_empty())
 }
 
 /// Whether the row begins as a spreadsheet's row of totals does.
 fn names_totals(text: &str, delimiter: Delimiter) -> bool {
-    const WORDS: [&str; 7] = [
-        "total",
-        "totals",
-        "grand total",
-        "sum",
-        "average",
-        "summe",
-        "gesamt",
-    ];
-    let first = delimiter.split(text).find(|field| !field.text.is_empty());
-    first.is_some_and(|field| {
-        WORDS
-            .iter()
-            .any(|word| field.text.trim_end_matches(':').eq_ignore_ascii_case(word))
-    })
+    let Some(first) = delimiter.split(text).find(|field| !field.text.is_empty()) else {
+        return false;
+    };
+    let first = first.text.trim_end_matches(':');
+    TOTAL_WORDS
+        .iter()
+        .any(|word| first.eq_ignore_ascii_case(word))
 }
 
-/// Says whether the row was all numbers.
+/// Adds the row to `cells`, and says whether it was all numbers.
 fn push_row(text: &str, line: u64, delimiter: Delimiter, cells: &mut Cells) -> Outcome<bool> {
     let width = cells.width();
     let ragged = || {
         let found = count(delimiter.split(text).count(), "cell");
-        Fault::at(
-            line,
-            format!(
-                "the row has {found}, but the table has {}",
-                count(width, "column")
-            ),
-        )
+        let wanted = count(width, "column");
+        let cause = format!("the row has {found}, but the table has {wanted}");
+        Fault::at(line, cause)
     };
     cells.begin_row()?;
     let mut fields = delimiter.split(text);

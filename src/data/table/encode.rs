@@ -12,9 +12,16 @@ use crate::linalg::Matrix;
 pub struct Encoder {
     /// For each of the schema's columns, the file's column that it comes from.
     pub sources: Vec<usize>,
-    /// The text columns: the place in `sources`, the levels, and the number of indicators.
-    texts: Vec<(usize, Levels, usize)>,
+    /// In the order of `sources`.
+    texts: Vec<TextColumn>,
     pub features: usize,
+}
+
+struct TextColumn {
+    /// Its place in `Encoder::sources`.
+    place: usize,
+    levels: Levels,
+    indicators: usize,
 }
 
 /// A word that is none of its column's levels, and so was given no indicator.
@@ -27,11 +34,11 @@ pub struct Unseen {
 impl Encoder {
     pub fn new(columns: &[Column], sources: Vec<usize>) -> Self {
         let text = |(place, column): (usize, &Column)| {
-            Some((
+            Some(TextColumn {
                 place,
-                Levels::new(column.levels.as_ref()?),
-                column.features(),
-            ))
+                levels: Levels::new(column.levels.as_ref()?),
+                indicators: column.features(),
+            })
         };
         let texts = columns.iter().enumerate().filter_map(text).collect();
         Self {
@@ -45,7 +52,7 @@ impl Encoder {
     pub fn numeric_sources(&self) -> impl Iterator<Item = usize> {
         let is_text = |place: &usize| {
             self.texts
-                .binary_search_by_key(place, |text| text.0)
+                .binary_search_by_key(place, |text| text.place)
                 .is_ok()
         };
         (0..self.sources.len())
@@ -53,62 +60,26 @@ impl Encoder {
             .map(|place| self.sources[place])
     }
 
-    /// Takes the values out of `cells`, and keeps the rows that are `kept`. A missing value becomes 0.
+    /// Takes the values out of `cells`, and keeps the rows that are `kept`. A missing value becomes
+    /// 0.
     pub fn encode(
         &self,
         cells: &mut Cells,
         kept: &[bool],
-        mut unseen: impl FnMut(Unseen),
+        unseen: impl FnMut(Unseen),
     ) -> Outcome<Matrix> {
+        let mut values = std::mem::take(&mut cells.values);
         let slots: Vec<usize> = self
             .sources
             .iter()
             .map(|&column| cells.slot(column))
             .collect();
-        let places = |(place, levels, _): &(usize, Levels, usize)| {
-            Places::new(cells, self.sources[*place], levels)
+        let rows = if self.is_plain_run(cells, &slots) {
+            compact_run(&mut values, cells.stride, &slots, kept)
+        } else {
+            self.compact(&mut values, cells, &slots, kept, unseen)
         };
-        let places: Vec<Places> = self.texts.iter().map(places).collect();
-        let mut values = std::mem::take(&mut cells.values);
-
-        // First one value for each column, a level's being its place. No row grows, so none is overwritten unread.
-        let mut row = vec![0.0; slots.len()];
-        let mut rows = 0;
-        let is_whole = |&column: &usize| cells.tally(column).is_none();
-        let is_one_run = self.texts.is_empty() && slots.windows(2).all(|two| two[0] + 1 == two[1]);
-        let run = slots
-            .first()
-            .filter(|_| is_one_run && self.sources.iter().all(is_whole));
-        for from in (0..kept.len()).filter(|&from| kept[from]) {
-            if let Some(first) = run {
-                let start = from * cells.stride + first;
-                values.copy_within(start..start + row.len(), rows * row.len());
-                rows += 1;
-                continue;
-            }
-            let parsed = &values[from * cells.stride..][..cells.stride];
-            for (value, &slot) in row.iter_mut().zip(&slots) {
-                *value = if parsed[slot].is_nan() {
-                    0.0
-                } else {
-                    parsed[slot]
-                };
-            }
-            for ((place, levels, _), places) in self.texts.iter().zip(&places) {
-                let cell = Cell::of(parsed[slots[*place]]);
-                let level = places.of(cell, levels);
-                if let (None, Cell::Word(word)) = (level, cell) {
-                    unseen(Unseen {
-                        column: self.sources[*place],
-                        word,
-                    });
-                }
-                row[*place] = level.unwrap_or(0) as f64;
-            }
-            values[rows * row.len()..][..row.len()].copy_from_slice(&row);
-            rows += 1;
-        }
-        values.truncate(rows * row.len());
+        values.truncate(rows * slots.len());
         if !self.texts.is_empty() {
             self.expand(&mut values, rows)
                 .map_err(|_| self.too_wide(cells, rows))?;
@@ -121,9 +92,57 @@ impl Encoder {
         })
     }
 
+    /// Whether the columns hold nothing but numbers, and lie side by side.
+    fn is_plain_run(&self, cells: &Cells, slots: &[usize]) -> bool {
+        let is_plain = |&column: &usize| cells.tally(column).is_none();
+        !slots.is_empty()
+            && self.texts.is_empty()
+            && slots.windows(2).all(|two| two[0] + 1 == two[1])
+            && self.sources.iter().all(is_plain)
+    }
+
+    /// Moves the `kept` rows to the front, with one value for each of `slots`, a level's being its
+    /// place. No row grows, so none is overwritten unread. Returns the number of rows.
+    fn compact(
+        &self,
+        values: &mut [f64],
+        cells: &Cells,
+        slots: &[usize],
+        kept: &[bool],
+        mut unseen: impl FnMut(Unseen),
+    ) -> usize {
+        let places_of =
+            |text: &TextColumn| Places::new(cells, self.sources[text.place], &text.levels);
+        let places: Vec<Places> = self.texts.iter().map(places_of).collect();
+        let mut row = vec![0.0; slots.len()];
+        let mut rows = 0;
+        for from in (0..kept.len()).filter(|&from| kept[from]) {
+            let parsed = &values[from * cells.stride..][..cells.stride];
+            for (value, &slot) in row.iter_mut().zip(slots) {
+                let cell = parsed[slot];
+                *value = if cell.is_nan() { 0.0 } else { cell };
+            }
+            for (text, places) in self.texts.iter().zip(&places) {
+                let cell = Cell::of(parsed[slots[text.place]]);
+                let level = places.of(cell, &text.levels);
+                if level.is_none()
+                    && let Cell::Word(word) = cell
+                {
+                    let column = self.sources[text.place];
+                    unseen(Unseen { column, word });
+                }
+                row[text.place] = level.unwrap_or(0) as f64;
+            }
+            values[rows * row.len()..][..row.len()].copy_from_slice(&row);
+            rows += 1;
+        }
+        rows
+    }
+
     /// Replaces each level's place by its indicators.
     fn expand(&self, values: &mut Vec<f64>, rows: usize) -> Outcome<()> {
-        let (narrow, wide) = (self.sources.len(), self.features);
+        let narrow = self.sources.len();
+        let wide = self.features;
         let length = rows.saturating_mul(wide);
         if length > values.len() {
             let more = length - values.len();
@@ -138,12 +157,11 @@ impl Encoder {
             let compact = &values[t * narrow..][..narrow];
             let mut done = 0;
             row.clear();
-            for &(place, _, indicators) in &self.texts {
-                row.extend_from_slice(&compact[done..place]);
-                row.extend(
-                    (1..=indicators).map(|level| f64::from(level == compact[place] as usize)),
-                );
-                done = place + 1;
+            for text in &self.texts {
+                let own_level = compact[text.place] as usize;
+                row.extend_from_slice(&compact[done..text.place]);
+                row.extend((1..=text.indicators).map(|level| f64::from(level == own_level)));
+                done = text.place + 1;
             }
             row.extend_from_slice(&compact[done..]);
             values[t * wide..][..wide].copy_from_slice(&row);
@@ -153,16 +171,26 @@ impl Encoder {
     }
 
     fn too_wide(&self, cells: &Cells, rows: usize) -> Fault {
-        let widest = self.texts.iter().max_by_key(|text| text.2);
-        let (place, indicators) = widest.map_or((0, 0), |text| (text.0, text.2));
+        let widest = self.texts.iter().max_by_key(|text| text.indicators);
+        let place = widest.map_or(0, |text| text.place);
+        let levels = 1 + widest.map_or(0, |text| text.indicators);
         let name = quoted(&cells.names[self.sources[place]]);
-        let size = format!(
-            "{rows} rows of {} features do not fit in memory",
-            self.features
-        );
-        Fault::new(format!(
-            "{size}; column {name} has {} levels, and --ignore leaves it out",
-            indicators + 1
-        ))
+        let features = self.features;
+        let cause = format!("{rows} rows of {features} features do not fit in memory");
+        let remedy = format!("column {name} has {levels} levels, and --ignore leaves it out");
+        Fault::new(format!("{cause}; {remedy}"))
     }
+}
+
+/// `Encoder::compact` for a plain run, whose rows are each one copy.
+fn compact_run(values: &mut [f64], stride: usize, slots: &[usize], kept: &[bool]) -> usize {
+    let first = slots[0];
+    let width = slots.len();
+    let mut rows = 0;
+    for from in (0..kept.len()).filter(|&from| kept[from]) {
+        let start = from * stride + first;
+        values.copy_within(start..start + width, rows * width);
+        rows += 1;
+    }
+    rows
 }

@@ -1,7 +1,8 @@
 //! Splitting a row of text into its cells.
 //!
-//! The `csv` crate cannot split on runs of spaces, say whether a cell was quoted, or read a quoted cell after
-//! padding. Nor could a number be parsed straight from the line, which is where the speed comes from.
+//! The `csv` crate cannot split on runs of spaces, say whether a cell was quoted, or read a quoted
+//! cell after padding. Nor could a number be parsed straight from the line, which is where the
+//! speed comes from.
 
 use crate::data::scan;
 use memchr::memchr;
@@ -38,7 +39,8 @@ impl Delimiter {
         byte == self.0 || (byte == b'\t' && self == Self::SPACES)
     }
 
-    /// Appends the numbers that `bytes` begin with. If the line is just `count` of them, gives its length.
+    /// Appends the numbers that `bytes` begin with. If the line is just `count` of them, gives its
+    /// length.
     #[inline(always)]
     pub fn numbers(
         self,
@@ -47,8 +49,11 @@ impl Delimiter {
         count: usize,
         values: &mut Vec<f64>,
     ) -> Option<usize> {
+        if mark == self.0 {
+            return None;
+        }
         let mut rest = bytes;
-        for left in (0..count).rev().take_while(|_| mark != self.0) {
+        for left in (0..count).rev() {
             let (value, length) = scan::leading(rest, mark)?;
             values.push(value);
             let (&next, after) = rest.get(length..)?.split_first()?;
@@ -85,13 +90,15 @@ impl Delimiter {
         }
     }
 
+    /// Whether nothing but spaces comes before the next delimiter in `rest`, or before its end.
     fn ends_cell(self, rest: &[u8]) -> bool {
         rest.iter()
             .find(|&&byte| self.is(byte) || byte != b' ')
             .is_none_or(|&byte| self.is(byte))
     }
 
-    /// Where the quoted text that `bytes` are inside of ends. A quote within it is doubled, or follows a backslash.
+    /// Where the quoted text that `bytes` are inside of ends. A quote within it is doubled, or
+    /// follows a backslash.
     fn closing_quote(self, bytes: &[u8]) -> Option<usize> {
         let mut at = 0;
         loop {
@@ -114,7 +121,8 @@ pub enum Quotes {
     Closed,
     /// A quoted cell goes on in the next line.
     Open,
-    /// A quote from an earlier line closes in the middle of a cell, so it was never meant to open one.
+    /// A quote from an earlier line closes in the middle of a cell, so it was never meant to open
+    /// one.
     Stray,
 }
 
@@ -160,19 +168,12 @@ impl<'a> Iterator for Fields<'a> {
     fn next(&mut self) -> Option<Field<'a>> {
         let delimiter = self.delimiter;
         let bytes = self.row.as_bytes();
-        let is_padding = |byte: u8| byte == b' ' || (byte == b'\t' && delimiter != Delimiter::TAB);
-        let start = self.at
-            + bytes
-                .get(self.at..)?
-                .iter()
-                .take_while(|&&byte| is_padding(byte))
-                .count();
-        let end_from = |from: usize| {
-            from + bytes[from..]
-                .iter()
-                .take_while(|&&byte| !delimiter.is(byte))
-                .count()
-        };
+        let is_padding =
+            |&&byte: &&u8| byte == b' ' || (byte == b'\t' && delimiter != Delimiter::TAB);
+        let padding = bytes.get(self.at..)?.iter().take_while(is_padding).count();
+        let start = self.at + padding;
+        let is_in_cell = |&&byte: &&u8| !delimiter.is(byte);
+        let end_from = |from: usize| from + bytes[from..].iter().take_while(is_in_cell).count();
 
         let mut end = start;
         let mut is_unclosed = false;
@@ -187,6 +188,7 @@ impl<'a> Iterator for Fields<'a> {
                         is_unclosed,
                     });
                 }
+                // The cell goes on after its closing quote, so the quotes are part of its text.
                 Some(length) => end = start + length + 2,
                 None => is_unclosed = true,
             }

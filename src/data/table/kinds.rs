@@ -22,6 +22,10 @@ pub enum Kind {
 const MOST_CODES: usize = 12;
 /// This many words, or distinct words, in a column of numbers are strays whatever its length.
 const FEW: usize = 3;
+/// So are words in no more than one cell of this many.
+const CELLS_PER_STRAY: usize = 10;
+/// The distinct words that are looked at to tell what most of them are.
+const SAMPLED_WORDS: usize = 200;
 
 pub fn classify(cells: &Cells, column: usize) -> Outcome<Kind> {
     let Some(tally) = cells.tally(column) else {
@@ -40,54 +44,65 @@ pub fn classify(cells: &Cells, column: usize) -> Outcome<Kind> {
     if cells.role(column) == Role::Level {
         return Ok(Kind::Text);
     }
-    let mut distinct_numbers = HashSet::new();
-    for cell in cells
-        .column(column)
-        .take(if numbers > 0 { usize::MAX } else { 0 })
-    {
-        if let (Cell::Number(value), true) = (cell, distinct_numbers.len() <= MOST_LEVELS) {
-            distinct_numbers.insert(value.to_bits());
-        }
-    }
-    let most_words = |test: fn(&str) -> bool| {
-        let some = &words[..words.len().min(200)];
-        2 * some.iter().filter(|word| test(&word.text)).count() > some.len()
+    let distinct_numbers = if numbers > 0 {
+        count_distinct_numbers(cells, column)
+    } else {
+        0
     };
-    let are_few =
-        tally.word_cells <= numbers && (tally.word_cells <= FEW || 10 * tally.word_cells <= filled);
-    let stand_for_numbers = words.len() <= FEW && distinct_numbers.len() > MOST_CODES;
-    if are_few || stand_for_numbers || most_words(is_infinite) || most_words(is_number) {
+    let are_rare = tally.word_cells <= FEW || CELLS_PER_STRAY * tally.word_cells <= filled;
+    let are_strays = are_rare && tally.word_cells <= numbers;
+    let stand_for_numbers = words.len() <= FEW && distinct_numbers > MOST_CODES;
+    if are_strays
+        || stand_for_numbers
+        || are_mostly(words, is_infinite)
+        || are_mostly(words, is_number)
+    {
         return Err(stray(cells, column, &words[0], false));
     }
-    if numbers < tally.word_cells && most_words(is_date) {
+    if numbers < tally.word_cells && are_mostly(words, is_date) {
         return Ok(Kind::Dates);
     }
-    let distinct_words = words
-        .iter()
-        .map(|word| Key::of(&word.text))
-        .collect::<HashSet<_>>()
-        .len();
-    let is_beyond_count = words.len() + distinct_numbers.len() >= MOST_LEVELS;
-    Ok(
-        if is_beyond_count || 2 * (distinct_words + distinct_numbers.len()) > filled {
-            Kind::Names
-        } else {
-            Kind::Text
-        },
-    )
+    let distinct_words: HashSet<Key> = words.iter().map(|word| Key::of(&word.text)).collect();
+    let is_beyond_count = words.len() + distinct_numbers >= MOST_LEVELS;
+    let is_mostly_distinct = 2 * (distinct_words.len() + distinct_numbers) > filled;
+    if is_beyond_count || is_mostly_distinct {
+        Ok(Kind::Names)
+    } else {
+        Ok(Kind::Text)
+    }
 }
 
-/// The complaint about `word` in a column of numbers, which may have been judged so by a stream's window alone.
+/// The count stops once it is past `MOST_LEVELS`.
+fn count_distinct_numbers(cells: &Cells, column: usize) -> usize {
+    let mut distinct = HashSet::new();
+    for cell in cells.column(column) {
+        if let Cell::Number(value) = cell
+            && distinct.len() <= MOST_LEVELS
+        {
+            distinct.insert(value.to_bits());
+        }
+    }
+    distinct.len()
+}
+
+fn are_mostly(words: &[Word], test: fn(&str) -> bool) -> bool {
+    let sample = &words[..words.len().min(SAMPLED_WORDS)];
+    2 * sample.iter().filter(|word| test(&word.text)).count() > sample.len()
+}
+
+/// The complaint about `word` in a column of numbers, which may have been judged so by a stream's
+/// window alone.
 pub fn stray(cells: &Cells, column: usize, word: &Word, is_past_window: bool) -> Fault {
-    let (name, text) = (quoted(&cells.names[column]), quoted(&word.text));
+    let name = quoted(&cells.names[column]);
+    let text = quoted(&word.text);
     let cause = if is_infinite(&word.text) {
         format!("{text} in column {name} is not a finite number")
     } else if is_number(&word.text) {
-        format!(
-            "{text} in column {name} does not use the decimal mark of the rows above; set that with --decimal"
-        )
+        let remedy = "set that with --decimal";
+        format!("{text} in column {name} does not use the decimal mark of the rows above; {remedy}")
     } else {
-        let remedy = "correct it, or use --missing for the word, or --categorical or --ignore for the column";
+        let remedy = "correct it, or use --missing for the word, \
+            or --categorical or --ignore for the column";
         let header = if word.line == 1 {
             "; if this line names the columns, give --header"
         } else {

@@ -1,13 +1,14 @@
-//! A table as a data set: the part that each column plays, and the rows that can be used.
+//! A table as a data set: the columns and the rows that can be used.
 
 use super::Table;
 use super::encode::Encoder;
 use super::kinds::{Kind, classify};
-use crate::data::cells::{Cell, Cells, Role};
-use crate::data::fault::{Fault, Outcome, listed, quoted};
+use super::roles::Roles;
+use crate::data::cells::{Cell, Role};
+use crate::data::fault::{Fault, Outcome, listed, listed_columns, quoted};
 use crate::data::limits::{MOST_LEVELS, reserved};
 use crate::data::timeline::Recorder;
-use crate::data::{Column, Dataset, ReadOptions, Schema, target};
+use crate::data::{Column, Dataset, ReadOptions, Schema, Timeline, target};
 use crate::text::count;
 use std::sync::Arc;
 
@@ -37,64 +38,19 @@ pub struct Kinds {
 
 impl Learner {
     pub fn new(mut table: Table, options: &ReadOptions) -> Outcome<Self> {
-        let mut roles = vec![Role::Value; table.cells.width()];
-        if table.has_row_labels {
-            roles[0] = Role::Skip;
+        let roles = Roles::of(&table, options)?;
+        if roles.skips_row_labels {
+            let name = quoted(&table.cells.names[0]);
+            table
+                .notices
+                .push(format!("column {name} taken as row labels"));
         }
-        let ignored = table.columns("ignore", options.ignore.iter().flatten())?;
-        let categorical = table.columns("categorical", options.categorical.iter().flatten())?;
-        let weights = table.columns("weights", &options.weights)?.pop();
-        let target = table.columns("target", &options.target)?.pop();
-        let clash = |column: usize, a: &str, b: &str| {
-            Err(Fault::new(format!(
-                "column {} is given to both --{a} and --{b}",
-                quoted(&table.cells.names[column])
-            )))
-        };
-        categorical
-            .iter()
-            .for_each(|&column| roles[column] = Role::Level);
-        for &column in &ignored {
-            if roles[column] == Role::Level {
-                return clash(column, "ignore", "categorical");
-            }
-            roles[column] = Role::Skip;
-        }
-        match (weights, target) {
-            (Some(column), _) if ignored.contains(&column) => {
-                return clash(column, "ignore", "weights");
-            }
-            (Some(column), _) if roles[column] == Role::Level => {
-                return clash(column, "categorical", "weights");
-            }
-            (Some(column), _) if target == weights => return clash(column, "target", "weights"),
-            (_, Some(column)) if ignored.contains(&column) => {
-                return clash(column, "ignore", "target");
-            }
-            (Some(column), _) => roles[column] = Role::Weight,
-            _ => {}
-        }
-        let is_free = |role: &Role| matches!(role, Role::Value | Role::Level);
-        let Some(target) = target.or_else(|| roles.iter().rposition(is_free)) else {
-            return Err(Fault::new("no column is left to be the target"));
-        };
-        if roles[target] != Role::Level {
-            roles[target] = Role::Label;
-        }
-        if table.has_row_labels && roles[0] == Role::Skip && !ignored.contains(&0) {
-            table.notices.push(format!(
-                "column {} taken as row labels",
-                quoted(&table.cells.names[0])
-            ));
-        }
-        let candidates = (0..roles.len())
-            .filter(|&column| column != target && is_free(&roles[column]))
-            .collect();
-        table.cells.assign(roles);
+        let candidates = roles.candidates();
+        table.cells.assign(roles.columns);
         Ok(Self {
             table,
-            target,
-            weights,
+            target: roles.target,
+            weights: roles.weights,
             candidates,
             incomplete_rows: 0,
             weightless_rows: 0,
@@ -104,12 +60,13 @@ impl Learner {
     pub fn read(mut self) -> Outcome<Dataset> {
         self.read_rows()?;
         let kinds = self.kinds()?;
-        let (mut dataset, _) = self.first(&kinds)?;
+        let (mut dataset, _) = self.take_first(&kinds)?;
         dataset.notices.extend(self.row_notices());
         Ok(dataset)
     }
 
-    /// Reads every row. The other columns' text is kept only if the first rows may be a signal's, with no feature.
+    /// Reads every row. The other columns' text is kept only if the first rows may be a signal's,
+    /// with no feature.
     fn read_rows(&mut self) -> Outcome<()> {
         if self.candidates.len() > MOST_SIGNAL_CANDIDATES {
             return self.table.read_to_end();
@@ -149,16 +106,14 @@ impl Learner {
             Kind::Dates => return Err(unfit("holds dates")),
             Kind::Empty => return Err(unfit("has no values")),
         };
-        let used = self
-            .candidates
-            .iter()
-            .zip(&features)
-            .filter(|(_, kind)| matches!(kind, Kind::Numbers | Kind::Text));
-        let needed = used
-            .map(|(&column, _)| column)
-            .chain([self.target])
-            .chain(self.weights)
-            .collect();
+        let mut needed = Vec::new();
+        for (&column, kind) in self.candidates.iter().zip(&features) {
+            if matches!(kind, Kind::Numbers | Kind::Text) {
+                needed.push(column);
+            }
+        }
+        needed.push(self.target);
+        needed.extend(self.weights);
         Ok(Kinds {
             features,
             is_text_target,
@@ -167,71 +122,79 @@ impl Learner {
     }
 
     /// The rows so far, which settle the schema, and the encoder for any rows to come.
-    pub fn first(&mut self, kinds: &Kinds) -> Outcome<(Dataset, Encoder)> {
+    pub fn take_first(&mut self, kinds: &Kinds) -> Outcome<(Dataset, Encoder)> {
         let kept = self.keep(&kinds.needed);
         if !kept.contains(&true) {
             return Err(self.no_rows(&kinds.needed));
         }
-        let cells = &self.table.cells;
         let mut notices = std::mem::take(&mut self.table.notices);
+        self.note_unused_columns(kinds, &mut notices);
+        let columns = self.schema_columns(kinds, &kept, &mut notices)?;
+        let sources = columns.iter().map(|column| column.position - 1).collect();
+        let encoder = Encoder::new(&columns, sources);
+
+        let cells = &self.table.cells;
+        let schema = Schema::Table {
+            header: self.table.has_header,
+            width: cells.width(),
+            target: cells.names[self.target].clone(),
+            columns,
+        };
+        let target = target::extract(cells, self.target, kinds.is_text_target, &kept)?;
+        let weights = self.weights_in(&kept)?;
+        let timeline = self.take_timeline(encoder.features, &kept);
+        let matrix = encoder.encode(&mut self.table.cells, &kept, |_| {})?;
+        let dataset = Dataset {
+            matrix,
+            target,
+            weights,
+            weight_column: self.weight_column(),
+            schema,
+            timeline,
+            summary: self.summary(),
+            notices,
+        };
+        Ok((dataset, encoder))
+    }
+
+    fn note_unused_columns(&self, kinds: &Kinds, notices: &mut Vec<String>) {
         let reasons = [
             (Kind::Names, "mostly distinct text"),
             (Kind::Dates, "dates or times"),
             (Kind::Empty, "empty"),
         ];
         for (unused, reason) in reasons {
-            let columns = self
-                .candidates
-                .iter()
-                .zip(&kinds.features)
-                .filter(|(_, kind)| **kind == unused);
-            let names: Vec<&String> = columns.map(|(&column, _)| &cells.names[column]).collect();
+            let mut names = Vec::new();
+            for (&column, &kind) in self.candidates.iter().zip(&kinds.features) {
+                if kind == unused {
+                    names.push(&self.table.cells.names[column]);
+                }
+            }
             if !names.is_empty() {
-                let noun = if names.len() == 1 {
-                    "column"
-                } else {
-                    "columns"
-                };
-                notices.push(format!("{noun} {} left out ({reason})", listed(&names)));
+                notices.push(format!("{} left out ({reason})", listed_columns(&names)));
             }
         }
-        let columns = self.schema_columns(kinds, &kept, &mut notices)?;
-        let encoder = Encoder::new(
-            &columns,
-            columns.iter().map(|column| column.position - 1).collect(),
-        );
-        let name = &cells.names[self.target];
-        let summary = match self.table.has_header {
-            true => format!("{}, target {}", self.table.format, quoted(name)),
-            false if cells.width() == 1 => self.table.format.clone(),
-            false => format!("{}, target column {name}", self.table.format),
-        };
-        let schema = Schema::Table {
-            header: self.table.has_header,
-            width: cells.width(),
-            target: name.clone(),
-            columns,
-        };
-        let target = target::extract(cells, self.target, kinds.is_text_target, &kept)?;
-        let weights = self.weights_in(&kept)?;
+    }
+
+    fn summary(&self) -> String {
+        let format = &self.table.format;
+        let name = &self.table.cells.names[self.target];
+        if self.table.has_header {
+            format!("{format}, target {}", quoted(name))
+        } else if self.table.cells.width() == 1 {
+            format.clone()
+        } else {
+            format!("{format}, target column {name}")
+        }
+    }
+
+    /// Ends the recording. Only a signal, which has no features, gets a timeline.
+    fn take_timeline(&mut self, features: usize, kept: &[bool]) -> Option<Arc<Timeline>> {
         let recorder = std::mem::take(&mut self.table.cells.recorder);
-        let timeline = Some(recorder)
-            .filter(|_| encoder.features == 0)
-            .and_then(|recorder| recorder.finish(&self.table.cells.names, &kept));
-        let matrix = encoder.encode(&mut self.table.cells, &kept, |_| {})?;
-        Ok((
-            Dataset {
-                matrix,
-                target,
-                weights,
-                weight_column: self.weight_column(),
-                schema,
-                timeline: timeline.map(Arc::new),
-                summary,
-                notices,
-            },
-            encoder,
-        ))
+        if features > 0 {
+            return None;
+        }
+        recorder.finish(&self.table.cells.names, kept).map(Arc::new)
     }
 
     fn schema_columns(
@@ -248,17 +211,16 @@ impl Learner {
             let levels = match kind {
                 Kind::Numbers => None,
                 Kind::Text => {
-                    let too_many = || {
-                        Fault::new(format!(
-                            "column {} has over {MOST_LEVELS} levels",
-                            quoted(name)
-                        ))
-                    };
                     let fold_case = cells.role(column) != Role::Level;
-                    let (levels, has_folded) =
-                        target::distinct(cells, column, kept, fold_case).ok_or_else(too_many)?;
-                    folded.extend(has_folded.then_some(name));
-                    Some(levels)
+                    let Some(distinct) = target::distinct(cells, column, kept, fold_case) else {
+                        let name = quoted(name);
+                        let cause = format!("column {name} has over {MOST_LEVELS} levels");
+                        return Err(Fault::new(cause));
+                    };
+                    if distinct.has_folded {
+                        folded.push(name);
+                    }
+                    Some(distinct.texts)
                 }
                 _ => continue,
             };
@@ -280,7 +242,7 @@ impl Learner {
     /// Whether each row has its `needed` values and some weight. The others are counted.
     pub fn keep(&mut self, needed: &[usize]) -> Vec<bool> {
         let cells = &self.table.cells;
-        let mut kept = complete_rows(cells, needed);
+        let mut kept = cells.complete_rows(needed);
         self.incomplete_rows += kept.iter().filter(|keep| !**keep).count();
         if let Some(weights) = self.weights {
             for (keep, weight) in kept.iter_mut().zip(cells.column(weights)) {
@@ -309,50 +271,34 @@ impl Learner {
 
     /// What has been left out so far.
     pub fn row_notices(&self) -> Vec<String> {
-        let rows = [
+        let left_out = [
             (self.incomplete_rows, "with a missing value"),
             (self.weightless_rows, "of weight 0"),
         ];
-        let rows = rows.into_iter().filter(|(rows, _)| *rows > 0);
-        rows.map(|(rows, why)| format!("{} {why} left out", count(rows, "row")))
-            .chain(self.table.remarks())
-            .collect()
+        let mut notices = Vec::new();
+        for (rows, why) in left_out {
+            if rows > 0 {
+                notices.push(format!("{} {why} left out", count(rows, "row")));
+            }
+        }
+        notices.extend(self.table.remarks());
+        notices
     }
 
+    /// Why no row can be used.
     fn no_rows(&self, needed: &[usize]) -> Fault {
         let cells = &self.table.cells;
-        let gaps = needed
-            .iter()
-            .filter_map(|&column| Some((cells.tally(column)?.missing_cells, column)));
-        Fault::new(match gaps.max() {
-            _ if cells.rows == 0 => "the file has no rows".into(),
+        if cells.rows == 0 {
+            return Fault::new("the file has no rows");
+        }
+        let missing_in = |&column: &usize| Some((cells.tally(column)?.missing_cells, column));
+        match needed.iter().filter_map(missing_in).max() {
             Some((missing, column)) if self.weightless_rows == 0 => {
                 let name = quoted(&cells.names[column]);
-                format!(
-                    "every row has a missing value; column {name} has {missing}, and --ignore leaves it out"
-                )
+                let remedy = format!("column {name} has {missing}, and --ignore leaves it out");
+                Fault::new(format!("every row has a missing value; {remedy}"))
             }
-            _ => "no row has a weight above 0".into(),
-        })
+            _ => Fault::new("no row has a weight above 0"),
+        }
     }
-}
-
-/// Whether each row has a value in every one of `columns`.
-pub fn complete_rows(cells: &Cells, columns: &[usize]) -> Vec<bool> {
-    let has_gaps = |column: &usize| {
-        cells
-            .tally(*column)
-            .is_some_and(|tally| tally.missing_cells > 0)
-    };
-    let gappy: Vec<usize> = columns.iter().copied().filter(has_gaps).collect();
-    if gappy.is_empty() {
-        return vec![true; cells.rows];
-    }
-    (0..cells.rows)
-        .map(|row| {
-            gappy
-                .iter()
-                .all(|&column| cells.get(row, column) != Cell::Missing)
-        })
-        .collect()
 }

@@ -1,13 +1,15 @@
 //! Tables: rows of cells under optional names.
 //!
-//! `sample`, `header` and `notation` work out a text file's form from its first lines, and `delimited` parses its
-//! rows. `learn` then makes a data set of them, or `align` fits them to a model; both end in `encode`.
+//! `dialect`, `header` and `notation` work out a text file's form from a `sample` of its first
+//! lines, and `delimited` parses its rows. `learn` then makes a data set of them, or `align` fits
+//! them to a model; both end in `encode`.
 //! `workbook` and `npy` are other sources of rows, and `chunks` is `learn` for a stream.
 
 pub mod align;
 pub mod chunks;
 mod dates;
 pub mod delimited;
+mod dialect;
 mod encode;
 mod fields;
 mod header;
@@ -15,7 +17,11 @@ mod kinds;
 pub mod learn;
 mod notation;
 pub mod npy;
+mod numeric_names;
+mod placement;
+mod roles;
 mod sample;
+mod shape;
 pub mod workbook;
 
 use super::cells::Cells;
@@ -67,10 +73,9 @@ impl Table {
     }
 
     fn lines(&self) -> Option<&Lines> {
-        if let Records::Text(text) = &self.records {
-            Some(&text.lines)
-        } else {
-            None
+        match &self.records {
+            Records::Text(text) => Some(&text.lines),
+            Records::Array(_) => None,
         }
     }
 
@@ -98,14 +103,12 @@ impl Table {
     /// What the reading of the rows so far has had to assume or pass over.
     fn remarks(&self) -> Vec<String> {
         let mut remarks: Vec<String> = match &self.records {
-            Records::Text(text) => text.notices().collect(),
+            Records::Text(text) => text.notices(),
             Records::Array(_) => Vec::new(),
         };
-        remarks.extend(
-            self.cells
-                .has_percentages
-                .then(|| "percentages read as fractions: 5% is 0.05".into()),
-        );
+        if self.cells.has_percentages {
+            remarks.push("percentages read as fractions: 5% is 0.05".into());
+        }
         remarks
     }
 }

@@ -6,8 +6,14 @@ use crate::data::cells::Cells;
 use crate::data::fault::{Fault, Outcome, quoted};
 use crate::data::input::{Bytes, read_all};
 use crate::data::limits::room_for_columns;
+use crate::data::names::numbered;
 use crate::data::number::{self, Notation};
 use std::io::{BufRead, BufReader, ErrorKind, Read};
+
+/// Bytes that are read at a time.
+const BUFFER_BYTES: usize = 128 << 10;
+/// The most bytes of a header that are read, whatever length a damaged file states.
+const LONGEST_HEADER: u32 = 1 << 20;
 
 pub struct Array {
     bytes: BufReader<Bytes>,
@@ -28,54 +34,12 @@ pub fn open(bytes: Bytes, options: &ReadOptions) -> Outcome<Table> {
         )
     };
     options.allow_only("a NumPy array", applies)?;
-    let mut bytes = BufReader::with_capacity(128 << 10, bytes);
-    let header = read_header(&mut bytes)?;
-    let damaged = || Fault::new("the NumPy header is damaged");
-    let entry = |key: &str| Some(header.split_once(key)?.1.split_once(':')?.1.trim_start());
-
-    let descr = entry("descr").ok_or_else(damaged)?;
-    let Some(descr) = descr
-        .strip_prefix(['\'', '"'])
-        .and_then(|rest| rest.split(['\'', '"']).next())
-    else {
-        return Err(Fault::new(
-            "the array has named fields; save a plain array of numbers, or CSV",
-        ));
-    };
-    let unreadable = || {
-        Fault::new(format!(
-            "the array's type is {}; save it as float64",
-            quoted(descr)
-        ))
-    };
-    let element = Element::of(descr).ok_or_else(unreadable)?;
-    let shape = entry("shape")
-        .and_then(|rest| rest.strip_prefix('(')?.split(')').next())
-        .ok_or_else(damaged)?;
-    let sizes = shape
-        .split(',')
-        .map(|size| size.trim().trim_end_matches('L'))
-        .filter(|size| !size.is_empty());
-    let (rows, width) = match sizes
-        .map(str::parse)
-        .collect::<Result<Vec<usize>, _>>()
-        .map_err(|_| damaged())?[..]
-    {
-        [0] | [0, _] | [_, 0] => return Err(Fault::new("the array is empty")),
-        [rows] => (rows, 1),
-        [rows, width] => (rows, width),
-        ref sizes => {
-            return Err(Fault::new(format!(
-                "the array has {} dimensions, not 1 or 2",
-                sizes.len()
-            )));
-        }
-    };
+    let mut bytes = BufReader::with_capacity(BUFFER_BYTES, bytes);
+    let header = Header::read(&mut bytes)?;
+    let element = header.element()?;
+    let (rows, width) = header.shape()?;
     room_for_columns(width)?;
-    let is_column_major = width > 1
-        && entry("fortran_order")
-            .ok_or_else(damaged)?
-            .starts_with("True");
+    let is_column_major = width > 1 && header.entry("fortran_order")?.starts_with("True");
 
     let mut array = Array {
         bytes,
@@ -86,32 +50,82 @@ pub fn open(bytes: Bytes, options: &ReadOptions) -> Outcome<Table> {
         buffer: Vec::new(),
     };
     // The first row is read before anything is made to the size that the header states.
-    array.fill(width)?;
-    let names = (1..=width).map(|number| number.to_string()).collect();
-    let cells = Cells::new(
-        names,
-        vec![Notation::Plain; width],
-        options.missing.as_deref().unwrap_or_default(),
-    );
-    let (records, format) = (Records::Array(array), "a NumPy array".into());
+    array.read_first(width)?;
+    let missing = options.missing.as_deref().unwrap_or_default();
     Ok(Table {
-        records,
-        cells,
+        records: Records::Array(array),
+        cells: Cells::new(numbered(width), vec![Notation::Plain; width], missing),
         has_header: false,
         has_row_labels: false,
-        format,
+        format: "a NumPy array".into(),
         notices: Vec::new(),
     })
 }
 
-fn read_header(bytes: &mut impl Read) -> Outcome<String> {
-    let mut start = [0; 8];
-    read_exactly(bytes, &mut start)?;
-    let mut length = [0; 4];
-    read_exactly(bytes, &mut length[..if start[6] == 1 { 2 } else { 4 }])?;
-    let mut header = vec![0; u32::from_le_bytes(length).min(1 << 20) as usize];
-    read_exactly(bytes, &mut header)?;
-    Ok(String::from_utf8_lossy(&header).into())
+/// The text of a Python dictionary, such as
+/// `{'descr': '<f8', 'fortran_order': False, 'shape': (3, 2), }`.
+struct Header(String);
+
+impl Header {
+    fn read(bytes: &mut impl Read) -> Outcome<Self> {
+        let mut signature = [0; 8];
+        read_exactly(bytes, &mut signature)?;
+        let [.., major_version, _] = signature;
+        let length_bytes = if major_version == 1 { 2 } else { 4 };
+        let mut length = [0; 4];
+        read_exactly(bytes, &mut length[..length_bytes])?;
+        let mut text = vec![0; u32::from_le_bytes(length).min(LONGEST_HEADER) as usize];
+        read_exactly(bytes, &mut text)?;
+        Ok(Self(String::from_utf8_lossy(&text).into()))
+    }
+
+    /// The text from the start of `key`'s value on.
+    fn entry(&self, key: &str) -> Outcome<&str> {
+        let (_, after_key) = self.0.split_once(key).ok_or_else(damaged)?;
+        let (_, value) = after_key.split_once(':').ok_or_else(damaged)?;
+        Ok(value.trim_start())
+    }
+
+    fn element(&self) -> Outcome<Element> {
+        const QUOTES: [char; 2] = ['\'', '"'];
+        let Some(rest) = self.entry("descr")?.strip_prefix(QUOTES) else {
+            return Err(Fault::new(
+                "the array has named fields; save a plain array of numbers, or CSV",
+            ));
+        };
+        let descr = rest.split(QUOTES).next().unwrap_or(rest);
+        Element::of(descr).ok_or_else(|| {
+            let descr = quoted(descr);
+            Fault::new(format!("the array's type is {descr}; save it as float64"))
+        })
+    }
+
+    /// The rows and the columns.
+    fn shape(&self) -> Outcome<(usize, usize)> {
+        let rest = self.entry("shape")?.strip_prefix('(').ok_or_else(damaged)?;
+        let tuple = rest.split(')').next().unwrap_or(rest);
+        let mut sizes: Vec<usize> = Vec::new();
+        for size in tuple.split(',') {
+            // Python 2 wrote an `L` after a long integer.
+            let size = size.trim().trim_end_matches('L');
+            if !size.is_empty() {
+                sizes.push(size.parse().map_err(|_| damaged())?);
+            }
+        }
+        match sizes[..] {
+            [0] | [0, _] | [_, 0] => Err(Fault::new("the array is empty")),
+            [rows] => Ok((rows, 1)),
+            [rows, width] => Ok((rows, width)),
+            _ => Err(Fault::new(format!(
+                "the array has {} dimensions, not 1 or 2",
+                sizes.len()
+            ))),
+        }
+    }
+}
+
+fn damaged() -> Fault {
+    Fault::new("the NumPy header is damaged")
 }
 
 fn read_exactly(bytes: &mut impl Read, buffer: &mut [u8]) -> Outcome<()> {
@@ -129,53 +143,42 @@ fn cut_off() -> Fault {
 }
 
 impl Array {
-    fn fill(&mut self, width: usize) -> Outcome<()> {
-        if self.rows_read > 0 {
-            return if self.is_column_major {
-                Ok(())
-            } else {
-                read_exactly(&mut self.bytes, &mut self.buffer)
-            };
-        }
-        let length = (width * self.element.size).saturating_mul(if self.is_column_major {
-            self.rows
-        } else {
-            1
-        });
+    /// Fills the buffer for the first time, growing it only as the bytes come.
+    fn read_first(&mut self, width: usize) -> Outcome<()> {
+        let rows = if self.is_column_major { self.rows } else { 1 };
+        let length = (width * self.element.size).saturating_mul(rows);
         self.buffer = read_all(self.bytes.by_ref().take(length as u64))?;
         if self.buffer.len() < length {
-            Err(cut_off())
-        } else {
-            Ok(())
+            return Err(cut_off());
         }
+        Ok(())
     }
 
     /// Reads one row. False after the last.
     pub fn step(&mut self, cells: &mut Cells) -> Outcome<bool> {
         if self.rows_read == self.rows {
-            let is_spent = self.bytes.fill_buf()?.is_empty();
-            return if is_spent {
-                Ok(false)
-            } else {
-                Err(Fault::new(
+            if !self.bytes.fill_buf()?.is_empty() {
+                return Err(Fault::new(
                     "the file goes on after its array; save just one",
-                ))
-            };
+                ));
+            }
+            return Ok(false);
         }
-        if self.rows_read > 0 {
-            self.fill(cells.width())?;
+        if self.rows_read > 0 && !self.is_column_major {
+            read_exactly(&mut self.bytes, &mut self.buffer)?;
         }
-        let (first, stride) = if self.is_column_major {
-            (self.rows_read, self.rows)
+        // Where the row's elements lie in the buffer.
+        let first = if self.is_column_major {
+            self.rows_read
         } else {
-            (0, 1)
+            0
         };
+        let stride = if self.is_column_major { self.rows } else { 1 };
         self.rows_read += 1;
         cells.begin_row()?;
         for column in 0..cells.width() {
-            let value = self
-                .element
-                .read(&self.buffer[(first + column * stride) * self.element.size..]);
+            let start = (first + column * stride) * self.element.size;
+            let value = self.element.read(&self.buffer[start..]);
             if value.is_finite() && cells.plain_mark(column).is_some() {
                 cells.values.push(value);
             } else {
@@ -188,6 +191,7 @@ impl Array {
 
 #[derive(Clone, Copy)]
 struct Element {
+    /// NumPy's letter: `b` for a boolean, `i` or `u` for an integer, `f` for a float.
     kind: u8,
     size: usize,
     is_big_endian: bool,
@@ -234,7 +238,7 @@ impl Element {
     }
 }
 
-/// An IEEE 754 binary16.
+/// An IEEE 754 binary16: a sign, 5 bits of exponent with a bias of 15, and 10 bits of fraction.
 fn half(bits: u16) -> f64 {
     let fraction = f64::from(bits & 0x3ff);
     let size = match i32::from(bits >> 10 & 0x1f) {

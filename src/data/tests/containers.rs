@@ -73,7 +73,7 @@ fn nesting_is_bounded() {
 
 #[test]
 fn input_without_end_is_refused() {
-    use crate::data::{input::Content, read::Format};
+    use crate::data::{format::Format, input::Content};
     for (byte, cause) in [(b'1', "longer than"), (b'\n', "without end"), (0, "binary")] {
         let format = Format::of(
             Content::Text(Box::new(std::io::repeat(byte))),
@@ -159,7 +159,8 @@ fn an_array_must_be_what_its_header_says() {
 
 #[test]
 fn a_sheet_is_read_by_the_rules_for_tables() {
-    let sheet = "B1=Report B3=day C3=x D3=y B4=@45000 C4=1.234 D4=2,5 B5=@45001 D5=3 B7=@45002 C7=5.678 D7=4";
+    let sheet = "B1=Report B3=day C3=x D3=y \
+        B4=@45000 C4=1.234 D4=2,5 B5=@45001 D5=3 B7=@45002 C7=5.678 D7=4";
     let book = workbook(&[
         ("Notes", "A1=hello A2=there"),
         ("Data", sheet),

@@ -74,10 +74,9 @@ fn dense(matrix: &Matrix) -> Vec<Vec<f64>> {
         Row::Dense(values) => values.to_vec(),
         Row::Sparse(indices, values) => {
             let mut row = vec![0.0; matrix.columns()];
-            indices
-                .iter()
-                .zip(values)
-                .for_each(|(&j, &value)| row[j as usize] = value);
+            for (&j, &value) in indices.iter().zip(values) {
+                row[j as usize] = value;
+            }
             row
         }
     };
@@ -134,7 +133,8 @@ fn zipped(files: &[(impl AsRef<str>, impl AsRef<[u8]>)]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-/// A workbook from each sheet's name and its cells, written `A1=text B1=2`. Each sheet claims the whole grid.
+/// A workbook from each sheet's name and its cells, written `A1=text B1=2`. Each sheet claims the
+/// whole grid.
 fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     zipped(&workbook_parts(sheets))
 }
@@ -153,12 +153,14 @@ fn workbook_parts(sheets: &[(&str, &str)]) -> Vec<(String, String)> {
         }
         (at, text) => format!(r#"<c r="{at}" t="inlineStr"><is><t>{text}</t></is></c>"#),
     };
-    let (mut parts, mut links, mut names) = (Vec::new(), String::new(), String::new());
+    let mut parts = Vec::new();
+    let mut links = String::new();
+    let mut names = String::new();
     for (n, (name, cells)) in sheets.iter().enumerate() {
         let cells: String = cells.split_whitespace().map(cell).collect();
-        let sheet = format!(
-            r#"<worksheet><dimension ref="A1:XFD1048576"/><sheetData><row>{cells}</row></sheetData></worksheet>"#
-        );
+        let size = r#"<dimension ref="A1:XFD1048576"/>"#;
+        let data = format!("<sheetData><row>{cells}</row></sheetData>");
+        let sheet = format!("<worksheet>{size}{data}</worksheet>");
         parts.push((format!("xl/worksheets/sheet{n}.xml"), sheet));
         links += &link(
             &format!("s{n}"),

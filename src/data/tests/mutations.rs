@@ -158,7 +158,8 @@ fn damaged_files_are_read_soundly_or_refused() {
             } else {
                 random.random_range(0..parts.len())
             };
-            parts[place].1 = mutate(parts[place].1.clone(), &mut random);
+            let (_, part) = &mut parts[place];
+            *part = mutate(part.clone(), &mut random);
             zipped(&parts)
         } else {
             let mut bytes = mutate(seeds.choose(&mut random).unwrap().clone(), &mut random);

@@ -31,9 +31,9 @@ fn encodings(text: &str) -> Vec<Vec<u8>> {
 #[test]
 fn any_encoding_and_line_end() {
     for end in ["\n", "\r\n", "\r", "\r\r\n"] {
-        encodings(&CLEAN.replace('\n', end))
-            .iter()
-            .for_each(assert_same);
+        for bytes in encodings(&CLEAN.replace('\n', end)) {
+            assert_same(bytes);
+        }
     }
     assert_same(CLEAN.trim_end());
     assert_same(format!("{CLEAN}\x1a"));

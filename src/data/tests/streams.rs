@@ -24,10 +24,8 @@ fn chunks_add_up_to_the_whole_table() {
         "x,name,kind,w,y\n{}",
         (0..80_000).map(row).collect::<String>()
     );
-    let (whole, parts) = (
-        load(&text, "--weights w"),
-        chunks(&text, "--weights w", 100).unwrap(),
-    );
+    let whole = load(&text, "--weights w");
+    let parts = chunks(&text, "--weights w", 100).unwrap();
     assert_eq!(parts[0].matrix.rows(), 100);
     assert!(parts.len() > 3 && parts.iter().all(|part| part.schema == whole.schema));
     assert!(parts.iter().flat_map(rows).eq(rows(&whole)));

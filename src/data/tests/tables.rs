@@ -2,7 +2,8 @@
 
 use super::*;
 
-const PEOPLE: &str = "id,age,town,note,Pay\n1,30,Rome,a,10\n2,40,Bern,b,NA\n3,50,Oslo,,30\n4,?,Rome,d,40\n\
+const PEOPLE: &str = "id,age,town,note,Pay\n1,30,Rome,a,10\n2,40,Bern,b,NA\n\
+    3,50,Oslo,,30\n4,?,Rome,d,40\n\
                       5,70,Bern,e,50\n6,80,Oslo,f,60\n";
 
 #[test]

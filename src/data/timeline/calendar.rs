@@ -9,7 +9,8 @@ use jiff::fmt::strtime::BrokenDownTime;
 pub const SECONDS_PER_DAY: f64 = 86_400.0;
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 
-/// The ways to write a date, once its punctuation has become spaces. The empty one is for a time alone.
+/// The ways to write a date, once its punctuation has become spaces. The empty one is for a time
+/// alone.
 const DATE_FORMATS: [&str; 22] = [
     "%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%Y%m%d", "%d %b %Y",
     "%d %B %Y", "%d %b %y", "%b %d %Y", "%B %d %Y", "%Y %b %d", "%Y %m", "%m %Y", "%YM%m", "%b %Y",
@@ -59,7 +60,8 @@ pub(super) fn is_packed_date(text: &str) -> bool {
     is_recent && text.len() == 8 && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Reads `texts` as dates that increase. If day and month could be either way round, the more even spacing decides.
+/// Reads `texts` as dates that increase. If day and month could be either way round, the more even
+/// spacing decides.
 pub(super) fn read(texts: &Texts) -> Option<Dates> {
     let mut readings: Vec<Reading> = DATE_FORMATS
         .into_iter()
@@ -89,7 +91,8 @@ pub(super) fn read(texts: &Texts) -> Option<Dates> {
 }
 
 impl Reading {
-    /// Every time is put on the first one's clock, so that the end of summer time is not a step back.
+    /// Every time is put on the first one's clock, so that the end of summer time is not a step
+    /// back.
     fn of(texts: &Texts, format: &'static str) -> Option<Self> {
         let first = Moment::parse(texts.iter().next()?, format)?;
         let position = |text| {
@@ -171,7 +174,8 @@ fn unit_of(days: &[f64]) -> Unit {
     }
 }
 
-/// The ISO format that says as much as the file's `format` did. There is none for fractions of a second.
+/// The ISO format that says as much as the file's `format` did. There is none for fractions of a
+/// second.
 fn iso_format(format: &str, unit: Unit, days: &[f64]) -> Option<&'static str> {
     let all = |holds: fn(DateTime) -> bool| days.iter().all(|&day| date_at(day).is_some_and(holds));
     let are_apart = || {

@@ -1,7 +1,7 @@
 //! A signal's own years or dates: an unused column of its file that says when each point was.
 //!
-//! `recorder` keeps the text of such columns while the file is read, `calendar` reads dates from it, and `ticks`
-//! marks an axis.
+//! `recorder` keeps the text of such columns while the file is read, `calendar` reads dates from
+//! it, and `ticks` marks an axis.
 
 mod calendar;
 mod recorder;
@@ -39,7 +39,8 @@ const TIME_WORDS: [&str; 17] = [
     "period",
 ];
 
-/// When each point of a signal was. Points are counted from 0, and rows that were left out are not points.
+/// When each point of a signal was. Points are counted from 0, and rows that were left out are not
+/// points.
 #[derive(Debug)]
 pub struct Timeline {
     name: String,
@@ -94,7 +95,8 @@ impl Timeline {
         self.positions[point]
     }
 
-    /// `point`'s date in ISO form; or as the file spells it, for a number or a date that could be misread.
+    /// `point`'s date in ISO form; or as the file spells it, for a number or a date that could be
+    /// misread.
     pub fn label(&self, point: usize) -> String {
         match &self.labels {
             Labels::Spelt(texts) => texts.get(point).into(),
@@ -107,7 +109,8 @@ impl Timeline {
         ticks::between(low..=high, most, self.unit)
     }
 
-    /// The timeline of a column with one of `texts` for each point, if they are dates or numbers that increase.
+    /// The timeline of a column with one of `texts` for each point, if they are dates or numbers
+    /// that increase.
     fn of(name: &str, texts: Texts, notation: Notation) -> Option<Self> {
         let numbers: Option<Vec<f64>> = texts
             .iter()

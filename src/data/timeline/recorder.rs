@@ -1,6 +1,7 @@
 //! Keeps the text of the columns that may be a timeline, while a table is read.
 //!
-//! The parsed cells will not do: an ignored column has none, and a column's distinct words are limited.
+//! The parsed cells will not do: an ignored column has none, and a column's distinct words are
+//! limited.
 
 use super::Timeline;
 use crate::data::fault::Outcome;
@@ -59,7 +60,11 @@ impl Recording {
     /// Adds a cell, and says whether the column may still be a timeline.
     fn push(&mut self, text: &str) -> bool {
         let is_plausible = match number::parse(text, self.notation) {
-            Some(value) => std::mem::replace(&mut self.last_number, value) < value,
+            Some(value) => {
+                let increases = value > self.last_number;
+                self.last_number = value;
+                increases
+            }
             None => number::is_missing(text) || text.contains(|c: char| c.is_ascii_digit()),
         };
         is_plausible && self.texts.push(text).is_ok()
@@ -74,7 +79,8 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    /// Records each column that `is_wanted`. There is one of `notations` for every column of the file.
+    /// Records each column that `is_wanted`. There is one of `notations` for every column of the
+    /// file.
     pub fn new(notations: &[Notation], is_wanted: impl Fn(usize) -> bool) -> Self {
         let start = |(column, &notation): (usize, &Notation)| {
             is_wanted(column).then(|| {

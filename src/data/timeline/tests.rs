@@ -99,7 +99,8 @@ fn a_column_that_does_not_increase_throughout_is_no_timeline() {
 
 #[test]
 fn dates_come_before_years_and_times_and_those_before_a_counter() {
-    let text = "id,depth,time_s,when,day,y\n1,5,0,1990,2020-01-30,4\n2,9,1,1991,2020-01-31,2\n3,20,2,1992,2020-02-01,3\n";
+    let text = "id,depth,time_s,when,day,y\n\
+        1,5,0,1990,2020-01-30,4\n2,9,1,1991,2020-01-31,2\n3,20,2,1992,2020-02-01,3\n";
     let mut names: Vec<&str> = vec!["id", "depth", "time_s", "when", "day"];
     while let Some(&expected) = names.last() {
         let cut = |line: &str| {
@@ -174,12 +175,12 @@ fn any_range_gets_ticks_that_fit_it() {
                 let ticks = timeline.ticks(low, high, most);
                 let margin = 1e-4 * (high - low).max(1.0);
                 let is_inside =
-                    |tick: &(f64, String)| (low - margin..=high + margin).contains(&tick.0);
+                    |(at, _): &(f64, String)| (low - margin..=high + margin).contains(at);
                 assert!(
                     ticks.len() <= most && ticks.iter().all(is_inside),
                     "{low:?} {high:?} {ticks:?}"
                 );
-                assert!(ticks.is_sorted_by(|a, b| a.0 < b.0));
+                assert!(ticks.is_sorted_by(|(a, _), (b, _)| a < b));
             }
         }
     }

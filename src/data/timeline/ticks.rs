@@ -42,7 +42,8 @@ const DAY_STEPS: [u32; 5] = [1, 2, 3, 7, 14];
 const MONTH_STEPS: [u32; 4] = [1, 2, 3, 6];
 const YEAR_STEPS: [u32; 12] = [1, 2, 5, 10, 20, 25, 50, 100, 200, 500, 1000, 5000];
 
-/// The position of Monday 5 January 1970, from which steps of days are counted, so that weeks begin on a Monday.
+/// The position of Monday 5 January 1970, from which steps of days are counted, so that weeks begin
+/// on a Monday.
 const FIRST_MONDAY: f64 = 4.0;
 
 /// A range's end still takes a tick that rounding has put this many steps beyond it.
@@ -75,7 +76,8 @@ pub(super) fn between(range: RangeInclusive<f64>, most: usize, unit: Unit) -> Ve
     ticks.unwrap_or_default()
 }
 
-/// What the ticks must fit. Each way of stepping gives `None` if even its longest step makes too many.
+/// What the ticks must fit. Each way of stepping gives `None` if even its longest step makes too
+/// many.
 struct Axis {
     range: RangeInclusive<f64>,
     most: usize,
@@ -93,7 +95,8 @@ impl Axis {
 
     /// Steps of 1, 2 or 5 times a power of ten, and no shorter than `least`.
     fn by_numbers(&self, least: f64) -> Option<Vec<Tick>> {
-        let (&low, &high) = (self.range.start(), self.range.end());
+        let low = *self.range.start();
+        let high = *self.range.end();
         if low == high {
             return Some(vec![(low, low.to_string())]);
         }

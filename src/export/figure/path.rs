@@ -3,7 +3,6 @@
 use super::{Across, Curve, Figure, Panel, Up};
 use crate::export::{PathCurves, SolvedPath};
 use crate::fit::CrossValidation;
-use crate::study::Kind;
 
 /// The curves that have a colour and a line of the legend.
 const MOST_NAMED: usize = 12;
@@ -30,10 +29,12 @@ impl Figure {
         if let Some((largest, validation)) = curves.first_mut().zip(path.validation.as_ref()) {
             largest.changes = choices(path, validation, |_| None);
         }
-        let up = match study.kind {
-            Kind::Tv => "jump",
-            _ if study.standardized => "coefficient, standardised",
-            _ => "coefficient",
+        let up = if study.problem.counts_jumps() {
+            "jump"
+        } else if study.standardized {
+            "coefficient, standardised"
+        } else {
+            "coefficient"
         };
         Self::over_mu(path, Up::linear(up), curves)
     }

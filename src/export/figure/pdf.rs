@@ -1,6 +1,7 @@
 //! A figure's shapes → a one-page vector PDF. Text is drawn as outlines, so the file needs no font.
 //!
-//! Only what figures use is translated: paths in plain colours, dashes, opacity, clips and transforms.
+//! Only what figures use is translated: paths in plain colours, dashes, opacity, clips and
+//! transforms.
 
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
@@ -37,13 +38,23 @@ pub fn document(tree: &usvg::Tree) -> io::Result<Vec<u8>> {
     pdf.set_version(1, 4);
     pdf.catalog(CATALOG).pages(PAGE_TREE);
     pdf.pages(PAGE_TREE).kids([PAGE]).count(1);
+    let bounds = Rect::new(0.0, 0.0, width, height);
+    write_page(&mut pdf, bounds, &painter.opacities);
+
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::default());
+    encoder.write_all(&painter.content.finish())?;
+    pdf.stream(CONTENT, &encoder.finish()?)
+        .filter(Filter::FlateDecode);
+    Ok(pdf.finish())
+}
+
+/// The page's dictionary, which names each of the `opacities` that its content uses.
+fn write_page(pdf: &mut Pdf, bounds: Rect, opacities: &[f32]) {
     let mut page = pdf.page(PAGE);
-    page.parent(PAGE_TREE)
-        .media_box(Rect::new(0.0, 0.0, width, height))
-        .contents(CONTENT);
+    page.parent(PAGE_TREE).media_box(bounds).contents(CONTENT);
     let mut resources = page.resources();
     let mut states = resources.ext_g_states();
-    for (place, &opacity) in painter.opacities.iter().enumerate() {
+    for (place, &opacity) in opacities.iter().enumerate() {
         states
             .insert(Name(opacity_name(place).as_bytes()))
             .start::<ExtGraphicsState>()
@@ -53,12 +64,6 @@ pub fn document(tree: &usvg::Tree) -> io::Result<Vec<u8>> {
     states.finish();
     resources.finish();
     page.finish();
-
-    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::default());
-    encoder.write_all(&painter.content.finish())?;
-    pdf.stream(CONTENT, &encoder.finish()?)
-        .filter(Filter::FlateDecode);
-    Ok(pdf.finish())
 }
 
 /// Writes the page's drawing operators.
@@ -219,7 +224,8 @@ impl Painter {
     }
 }
 
-/// PDF has no quadratic curve. The cubic that equals one has a control two thirds of the way from each `end` to its own.
+/// PDF has no quadratic curve. The cubic that equals one has a control two thirds of the way from
+/// each `end` to its own.
 fn cubic_control(end: Point, control: Point) -> Point {
     Point::from_xy(
         (end.x + 2.0 * control.x) / 3.0,

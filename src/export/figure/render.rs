@@ -26,10 +26,7 @@ pub fn png(svg: &str) -> io::Result<Vec<u8>> {
     let size = tree.size().to_int_size().scale_by(DENSITY);
     let pixels = size.and_then(|size| tiny_skia::Pixmap::new(size.width(), size.height()));
     let mut pixels = pixels.ok_or_else(|| io::Error::other("the figure is too large"))?;
-    resvg::render(
-        &tree,
-        tiny_skia::Transform::from_scale(DENSITY, DENSITY),
-        &mut pixels.as_mut(),
-    );
+    let scaling = tiny_skia::Transform::from_scale(DENSITY, DENSITY);
+    resvg::render(&tree, scaling, &mut pixels.as_mut());
     pixels.encode_png().map_err(io::Error::other)
 }

@@ -1,7 +1,6 @@
 //! A stretch of a lane's error, f − f*, and the measures of its shape.
 
 use super::Line;
-use serde::{Deserialize, Serialize};
 
 /// Below this share of the objective, suboptimality is rounding error.
 pub const ROUNDING: f64 = 1e-14;
@@ -12,8 +11,8 @@ const FEWEST_POINTS: usize = 5;
 /// An error that moves by less than this share of itself stands still.
 const STILL: f64 = 1e-4;
 
-/// The steps since the lane's last change, and its objective then. Checkpoints hold it as a pair.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+/// The steps since the lane's last change, and its objective then.
+#[derive(Clone, Copy)]
 pub struct Point(pub f64, pub f64);
 
 impl Point {

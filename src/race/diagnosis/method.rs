@@ -95,7 +95,7 @@ impl<'a> Method<'a> {
     pub fn fate(&self) -> Fate {
         if self.step_decays() {
             Fate::Sublinear
-        } else if self.samples_rows() && !reduces_variance(self.solver.variant()) {
+        } else if self.samples_rows() && !self.solver.variant().abilities().reduces_variance {
             Fate::NoiseFloor
         } else if self.averages() {
             Fate::Sublinear
@@ -121,7 +121,7 @@ impl<'a> Method<'a> {
 
     /// Whether too long a step can keep it from converging. A proximal step is stable at any λ.
     pub fn can_overshoot(&self) -> bool {
-        follows_gradient(self.solver.variant()) || self.is_undamped()
+        self.solver.variant().abilities().follows_gradient || self.is_undamped()
     }
 
     /// Whether its relaxation is 2, at which a step is a pure reflection and need not contract.
@@ -176,15 +176,4 @@ impl<'a> Method<'a> {
     pub fn trivial_objective(&self) -> f64 {
         self.solver.problem().trivial().objective
     }
-}
-
-/// Whether a variant corrects each row's gradient, so that the noise dies away at the optimum.
-fn reduces_variance(variant: Variant) -> bool {
-    variant == Variant::Vrdrs
-}
-
-/// Whether a variant steps along the loss's gradient, and not by its prox.
-fn follows_gradient(variant: Variant) -> bool {
-    use Variant::{Iodrs, Isdrs, Opg, OpgAdmm, Rda, RdaAdmm};
-    matches!(variant, Iodrs | Isdrs | Opg | OpgAdmm | Rda | RdaAdmm)
 }

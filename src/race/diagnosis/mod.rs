@@ -17,10 +17,10 @@ pub(super) use line::Line;
 pub(super) use method::Setup;
 
 use super::{Finding, LaneStatus, Row, Verdict};
+use crate::stored::checkpoint as stored;
 use crate::variants::Solver;
 use curve::{Curve, Point, ROUNDING};
 use method::{Fate, Method, Scales};
-use serde::{Deserialize, Serialize};
 use std::sync::OnceLock;
 
 /// A row is kept only if it is this many times as far from the origin as the last one kept.
@@ -36,22 +36,19 @@ const STALLED_PASSES: f64 = 50.0;
 const MISMATCH_PER_STALLED_PASS: f64 = 20.0;
 
 /// A lane's objective since its last change, at steps that are spaced at least logarithmically.
-/// Checkpoints hold it.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub(super) struct Course {
     /// The step of the last change.
     origin: u64,
     points: Vec<Point>,
     /// What came before, if only λ has changed since.
-    #[serde(default)]
     earlier: Option<Earlier>,
     /// Kept because they take a look at every row.
-    #[serde(skip)]
     scales: OnceLock<Scales>,
 }
 
 /// A lane's course at an earlier λ.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 struct Earlier {
     step_size: f64,
     points: Vec<Point>,
@@ -78,6 +75,41 @@ impl Course {
         }
     }
 
+    pub fn stored(&self) -> stored::Course {
+        let pairs = |points: &[Point]| {
+            points
+                .iter()
+                .map(|&Point(steps, value)| (steps, value))
+                .collect()
+        };
+        stored::Course {
+            origin: self.origin,
+            points: pairs(&self.points),
+            earlier: self.earlier.as_ref().map(|earlier| stored::EarlierCourse {
+                step_size: earlier.step_size,
+                points: pairs(&earlier.points),
+            }),
+        }
+    }
+
+    pub fn restored(saved: stored::Course) -> Self {
+        let points = |pairs: &[(f64, f64)]| {
+            pairs
+                .iter()
+                .map(|&(steps, value)| Point(steps, value))
+                .collect()
+        };
+        Self {
+            origin: saved.origin,
+            points: points(&saved.points),
+            earlier: saved.earlier.map(|earlier| Earlier {
+                step_size: earlier.step_size,
+                points: points(&earlier.points),
+            }),
+            scales: OnceLock::new(),
+        }
+    }
+
     /// The step of the last change.
     pub fn origin(&self) -> u64 {
         self.origin
@@ -100,6 +132,7 @@ impl Course {
             (LaneStatus::Converged, _) => Finding::Converged,
             (LaneStatus::Diverged, _) => Finding::Diverged,
             (LaneStatus::Running, None) => Finding::Running,
+            _ if solver.variant().abilities().is_unknown => Finding::Running,
             (LaneStatus::Running, Some(curve)) => self.forecast(curve, &method),
         };
         Verdict {

@@ -144,7 +144,10 @@ fn a_quoted_factor_foretells_the_error() {
 fn the_support_is_dated() {
     let record = run(0, "variants = 'drs'\nlambda = 1\niters = 1000");
     let since = record.lanes[0].verdict.support_since.unwrap();
-    let right = record.study.nonzeros(&record.target.optimum().unwrap().x);
+    let right = record
+        .study
+        .problem
+        .nonzeros(&record.target.optimum().unwrap().x);
     assert!(since > 0);
     let check = |row: &crate::race::Row| {
         assert!(row.iteration < since || row.nonzeros == Some(right));

@@ -12,24 +12,17 @@ use ratatui::text::{Line, Span};
 
 impl App {
     pub(super) fn draw_heading(&self, pen: &mut Pen, row: Rect) {
-        let (subjects, state) = match &self.feed {
-            Feed::Live(live) => (subjects(live), self.state(live, row.width >= WIDE)),
-            Feed::Traces(traces) => {
-                let state = if traces.is_following() {
-                    "▶ following"
-                } else {
-                    "■ saved"
-                };
-                (
-                    vec![Line::styled(traces.title.clone(), STRONG)],
-                    Line::styled(state, GOOD),
-                )
-            }
+        let state = match &self.feed {
+            Feed::Live(live) => self.state(live, row.width >= WIDE),
+            Feed::Traces(traces) if traces.is_following() => Line::styled("▶ following", GOOD),
+            Feed::Traces(_) => Line::styled("■ saved", GOOD),
         };
-        let width = row
-            .width
-            .saturating_sub(pen.line(row, state.right_aligned()) + 1);
-        let subject = pen.fitting(width, subjects);
+        let state_width = pen.line(row, state.right_aligned());
+        let width = row.width.saturating_sub(state_width + 1);
+        let subject = match &self.feed {
+            Feed::Live(live) => pen.fitting(width, subjects(live)),
+            Feed::Traces(traces) => Line::styled(traces.title.clone(), STRONG),
+        };
         pen.line(Rect { width, ..row }, subject);
     }
 
@@ -62,13 +55,16 @@ fn subjects(live: &Live) -> Vec<Line<'static>> {
     let study = &live.setup.study;
     let frame = live.scene().map(|scene| scene.frame);
     let mu = frame.map_or(study.problem.mu(), |frame| frame.mu);
-    let (brief, full) = match frame.map(|frame| &frame.target) {
-        Some(Target::Certified(best)) => (
-            "f* certified",
-            format!("f* {} certified", number(best.objective, 6)),
-        ),
-        Some(Target::Unavailable(_)) => ("no f*", "no f*".into()),
-        _ => ("finding f*…", "finding f*…".into()),
+    let target = frame.map(|frame| &frame.target);
+    let brief = match target {
+        Some(Target::Certified(_)) => "f* certified",
+        Some(Target::Unavailable(_)) => "no f*",
+        _ => "finding f*…",
+    };
+    let optimum = target.and_then(Target::optimum);
+    let full = match optimum {
+        Some(optimum) => format!("f* {} certified", number(optimum.objective, 6)),
+        None => brief.into(),
     };
     let long_mu = study.describe_mu(mu);
     let short_mu = format!("μ {}", number(mu, 3));
@@ -77,8 +73,7 @@ fn subjects(live: &Live) -> Vec<Line<'static>> {
         Line::from(vec![name, format!(" · {} · {rest}", study.shape()).into()])
     };
     // That f* is certified is the usual state, and so is the first thing to go unsaid.
-    let is_certified = frame.is_some_and(|frame| frame.target.optimum().is_some());
-    let exception = if is_certified {
+    let exception = if optimum.is_some() {
         String::new()
     } else {
         format!(" · {brief}")
@@ -99,33 +94,45 @@ fn phase(frame: &Frame, is_wide: bool) -> Line<'static> {
         Some(speed) if speed < 1.0 => format!(" 1/{}×", 1.0 / speed),
         Some(speed) => format!(" {speed}×"),
     };
-    let of_end = |end: Option<String>| end.map(|end| format!(" of {end}")).unwrap_or_default();
-    let (place, units) = match (frame.arrival, frame.clock) {
-        (Some(arrival), _) => (format!("{} rows", short(arrival.rows as f64)), "rows"),
-        (_, Clock::Epochs) => {
-            let end = of_end(frame.end.map(passes));
-            (
-                format!("pass {}{end}", short(frame.reading.floor())),
-                "passes",
-            )
-        }
-        (_, Clock::Steps) => {
-            let end = of_end(frame.end.filter(|_| is_wide).map(short));
-            (format!("step {}{end}", short(frame.reading)), "steps")
-        }
-    };
-    let rate = short(number(frame.rate, 2).parse().unwrap_or_default());
+    let place = position(frame, is_wide);
     match frame.phase {
         Phase::Running if frame.arrival.is_some_and(|arrival| arrival.waiting) => {
             Line::styled(format!("‖ waiting for rows · {place}"), WARNING)
         }
         Phase::Running if is_wide => {
-            Line::styled(format!("▶ {place}{speed} · {rate:>5} {units}/s"), GOOD)
+            Line::styled(format!("▶ {place}{speed} · {}", throughput(frame)), GOOD)
         }
         Phase::Running => Line::styled(format!("▶ {place}{speed}"), GOOD),
         Phase::Paused => Line::styled(format!("‖ paused{speed}"), WARNING.bold()),
         Phase::Finished => Line::styled("■ finished", STRONG),
     }
+}
+
+/// How far the run has come: "pass 3 of 20".
+fn position(frame: &Frame, is_wide: bool) -> String {
+    if let Some(arrival) = frame.arrival {
+        return format!("{} rows", short(arrival.rows as f64));
+    }
+    let now = match frame.clock {
+        Clock::Epochs => format!("pass {}", short(frame.reading.floor())),
+        Clock::Steps => format!("step {}", short(frame.reading)),
+    };
+    match (frame.clock, frame.end) {
+        (Clock::Epochs, Some(end)) => format!("{now} of {}", passes(end)),
+        (Clock::Steps, Some(end)) if is_wide => format!("{now} of {}", short(end)),
+        _ => now,
+    }
+}
+
+/// How fast it goes, to two digits and at a steady width: "  12k steps/s".
+fn throughput(frame: &Frame) -> String {
+    let units = match frame.clock {
+        _ if frame.arrival.is_some() => "rows",
+        Clock::Epochs => "passes",
+        Clock::Steps => "steps",
+    };
+    let rounded = number(frame.rate, 2).parse().unwrap_or_default();
+    format!("{:>5} {units}/s", short(rounded))
 }
 
 fn bar(share: f64, width: usize) -> Line<'static> {

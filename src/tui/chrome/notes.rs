@@ -2,7 +2,7 @@
 //! pressing notes to the more.
 
 use crate::study::{OPENING, Study};
-use crate::tui::app::{App, Tenor};
+use crate::tui::app::{App, Message, Tenor};
 use crate::tui::draw::theme::{BAD, FAINT, KEY, PLAIN, STRONG};
 use crate::tui::draw::{Pen, rows};
 use crate::tui::views::Remarks;
@@ -24,62 +24,59 @@ impl App {
             explanation,
         } = remarks.unwrap_or_default();
         // The story of a change says all that its message does.
-        let message = self
-            .message
-            .as_ref()
-            .filter(|it| it.tenor != Tenor::Change || story.is_empty());
-        if let Some(message) = message {
-            let height = pen
-                .wrap(&message.text, area.width)
-                .len()
-                .min(TALLEST_MESSAGE) as u16;
-            let overflow = height.saturating_sub(area.height);
-            area.y -= overflow;
-            area.height += overflow;
-            pen.clear(area);
-            let style = if message.tenor == Tenor::Fault {
-                BAD.bold()
-            } else {
-                STRONG
-            };
-            pen.paragraph(&mut area, &message.text, style);
+        if let Some(message) = &self.message
+            && (message.tenor != Tenor::Change || story.is_empty())
+        {
+            draw_message(pen, &mut area, message);
         }
         let story = (!story.is_empty()).then(|| pen.fitting(area.width, story));
         let study = self.feed.live().map(|live| &live.setup.study);
         let lanes = scene.as_ref().map_or(&[][..], |scene| &scene.frame.lanes);
-        let tip = study
+        let mut tip = study
             .and(self.coach.tip(self.views.tab, lanes))
-            .map(|(key, text)| {
-                Line::from(vec![
-                    "Try ".into(),
-                    Span::styled(key, KEY),
-                    format!(" {text}").into(),
-                ])
-            });
+            .map(tip_line);
         let is_first_run = study.is_some_and(|study| study.preset.name == OPENING);
-        let (first_tip, last_tip) = if is_first_run {
-            (tip, None)
-        } else {
-            (None, tip)
-        };
+        // On a first run the tip comes early; otherwise it has a row only if one is left.
+        let first_tip = tip.take_if(|_| is_first_run);
         for line in [story, first_tip, mode].into_iter().flatten() {
             pen.line(rows(&mut area, 1), line);
         }
         if let Some(study) = study {
             draw_source_notes(pen, &mut area, study, is_tall);
         }
-        if let Some(explanation) = explanation
-            .into_iter()
-            .find(|it| pen.width(&it.as_str().into()) <= area.width)
-        {
+        let fits = |wording: &String| pen.width(&wording.as_str().into()) <= area.width;
+        if let Some(explanation) = explanation.into_iter().find(fits) {
             pen.line(rows(&mut area, 1), Line::styled(explanation, PLAIN));
         }
-        pen.line(area, last_tip.unwrap_or_default());
+        pen.line(area, tip.unwrap_or_default());
     }
 }
 
-/// What was guessed about a file, and what to watch for. A built-in data set's guesses are dull, and
-/// need a tall screen.
+/// Writes at the top of `area`, which first grows upwards if the message needs more rows.
+fn draw_message(pen: &mut Pen, area: &mut Rect, message: &Message) {
+    let lines = pen.wrap(&message.text, area.width);
+    let height = lines.len().min(TALLEST_MESSAGE) as u16;
+    let overflow = height.saturating_sub(area.height);
+    area.y -= overflow;
+    area.height += overflow;
+    pen.clear(*area);
+    let style = match message.tenor {
+        Tenor::Fault => BAD.bold(),
+        Tenor::News | Tenor::Change => STRONG,
+    };
+    pen.paragraph(area, &message.text, style);
+}
+
+fn tip_line((key, text): (&'static str, &'static str)) -> Line<'static> {
+    Line::from(vec![
+        "Try ".into(),
+        Span::styled(key, KEY),
+        format!(" {text}").into(),
+    ])
+}
+
+/// What was guessed about a file, and what to watch for. A built-in data set's guesses are dull,
+/// and need a tall screen.
 fn draw_source_notes(pen: &mut Pen, area: &mut Rect, study: &Study, is_tall: bool) {
     let notices = study.notices.join("; ");
     // The heading has the file's name, and its path could crowd out the guesses.

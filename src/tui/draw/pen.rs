@@ -10,6 +10,11 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
 use std::ops::Range;
 
+/// More cells than any screen has across, and few enough that a sum of widths fits in a `u16`.
+const WIDEST_LINE: usize = 10_000;
+/// The cells between a popup's edge and its content, the border included.
+const POPUP_MARGIN: Margin = Margin::new(2, 1);
+
 pub struct Pen<'a> {
     pub buffer: &'a mut Buffer,
     pub theme: Theme,
@@ -38,7 +43,8 @@ pub fn rows(area: &mut Rect, count: u16) -> Rect {
         height: count.min(area.height),
         ..*area
     };
-    (area.y, area.height) = (area.y + taken.height, area.height - taken.height);
+    area.y += taken.height;
+    area.height -= taken.height;
     taken
 }
 
@@ -79,16 +85,15 @@ impl<'a> Pen<'a> {
 
     /// The cells that `line` would cover.
     pub fn width(&self, line: &Line) -> u16 {
-        line.spans
-            .iter()
-            .map(|span| width(&self.shown(&span.content)))
-            .sum::<usize>()
-            .min(10_000) as u16
+        let span_width = |span: &Span| width(&self.shown(&span.content));
+        let cells: usize = line.spans.iter().map(span_width).sum();
+        cells.min(WIDEST_LINE) as u16
     }
 
     /// Writes on the first row of `area`, and returns the cells covered.
     pub fn line<'l>(&mut self, area: Rect, line: impl Into<Line<'l>>) -> u16 {
-        let (area, line) = (area.intersection(self.buffer.area), line.into());
+        let area = area.intersection(self.buffer.area);
+        let line = line.into();
         if area.is_empty() {
             return 0;
         }
@@ -101,32 +106,22 @@ impl<'a> Pen<'a> {
         for span in &line.spans {
             let room = usize::from(area.right().saturating_sub(x));
             let style = Style::reset().patch(line.style).patch(span.style);
-            x = self
-                .buffer
-                .set_stringn(
-                    x,
-                    area.y,
-                    clipped(&self.shown(&span.content), room),
-                    room,
-                    style,
-                )
-                .0;
+            let text = clipped(&self.shown(&span.content), room);
+            (x, _) = self.buffer.set_stringn(x, area.y, text, room, style);
         }
         covered
     }
 
     /// The first of `choices` that fits in `room` cells, or else the last.
     pub fn fitting<'l>(&self, room: u16, choices: impl IntoIterator<Item = Line<'l>>) -> Line<'l> {
-        choices
-            .into_iter()
-            .reduce(|kept, next| {
-                if self.width(&kept) <= room {
-                    kept
-                } else {
-                    next
-                }
-            })
-            .unwrap_or_default()
+        let mut last = Line::default();
+        for choice in choices {
+            if self.width(&choice) <= room {
+                return choice;
+            }
+            last = choice;
+        }
+        last
     }
 
     pub fn wrap(&self, text: &str, room: u16) -> Vec<String> {
@@ -170,16 +165,15 @@ impl<'a> Pen<'a> {
         cells: impl IntoIterator<Item = (u16, Line<'l>)>,
     ) {
         let mut row = rows(area, 1);
-        for (width, cell) in cells.into_iter().filter(|cell| cell.0 > 0) {
-            self.line(
-                Rect {
-                    width: width.min(row.width),
-                    ..row
-                },
-                cell,
-            );
+        for (width, cell) in cells.into_iter().filter(|(width, _)| *width > 0) {
+            let room = Rect {
+                width: width.min(row.width),
+                ..row
+            };
+            self.line(room, cell);
             let step = width.saturating_add(1).min(row.width);
-            (row.x, row.width) = (row.x + step, row.width - step);
+            row.x += step;
+            row.width -= step;
         }
     }
 
@@ -187,7 +181,8 @@ impl<'a> Pen<'a> {
         Clear.render(area.intersection(self.buffer.area), self.buffer);
     }
 
-    /// Opens a box over the middle of `area`, with room for up to `width` by `height`, and returns that room.
+    /// Opens a box over the middle of `area`, with room for up to `width` by `height`, and returns
+    /// that room.
     pub fn popup(
         &mut self,
         area: Rect,
@@ -196,8 +191,8 @@ impl<'a> Pen<'a> {
         keys: &str,
     ) -> Rect {
         let outer = area.centered(
-            Constraint::Length(width + 4),
-            Constraint::Length(height + 2),
+            Constraint::Length(width + 2 * POPUP_MARGIN.horizontal),
+            Constraint::Length(height + 2 * POPUP_MARGIN.vertical),
         );
         self.clear(Rect {
             x: area.x,
@@ -208,21 +203,12 @@ impl<'a> Pen<'a> {
             .border_type(BorderType::Rounded)
             .border_style(FAINT)
             .render(outer, self.buffer);
-        let inner = outer.inner(Margin::new(2, 1));
-        self.line(
-            Rect {
-                y: outer.y,
-                ..inner
-            },
-            Span::styled(format!(" {title} "), STRONG),
-        );
-        self.line(
-            Rect {
-                y: inner.bottom(),
-                ..inner
-            },
-            Line::styled(format!(" {keys} "), FAINT).right_aligned(),
-        );
+        let inner = outer.inner(POPUP_MARGIN);
+        let border_at = |y: u16| Rect { y, ..inner };
+        let title = Span::styled(format!(" {title} "), STRONG);
+        self.line(border_at(outer.y), title);
+        let keys = Line::styled(format!(" {keys} "), FAINT);
+        self.line(border_at(inner.bottom()), keys.right_aligned());
         inner
     }
 }

@@ -17,6 +17,10 @@ use ratatui::text::Line;
 const MARGIN: u16 = 8;
 /// The cells that an x axis has for each of its labels.
 const CELLS_PER_TICK: u16 = 8;
+/// A dotted line has one dot in this many.
+const DOTTED_STRIDE: usize = 3;
+/// A segment is clipped this far beyond the outermost dots: as far as still rounds to them.
+const CLIP_MARGIN: f64 = 0.49;
 pub const DOTS_ACROSS: usize = 2;
 pub const DOTS_DOWN: usize = 4;
 const DOTS: [[u32; DOTS_DOWN]; DOTS_ACROSS] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
@@ -212,7 +216,8 @@ impl<'p, 'b> Plot<'p, 'b> {
             Overlap::KeepLines => Some(cell.fg) != FAINT.fg,
         };
         let kept = if is_braille && keeps_dots { symbol } else { 0 };
-        let added = DOTS[dot.0.round() as usize % DOTS_ACROSS][dot.1.round() as usize % DOTS_DOWN];
+        let (column, row) = dot;
+        let added = DOTS[column.round() as usize % DOTS_ACROSS][row.round() as usize % DOTS_DOWN];
         cell.set_char(char::from_u32(BLANK_BRAILLE | kept | added).unwrap_or(' '));
         cell.set_style(Style::reset().patch(style));
     }
@@ -220,13 +225,15 @@ impl<'p, 'b> Plot<'p, 'b> {
     /// Paints every `stride`-th dot of the part of a segment that is within the axes.
     pub fn segment(&mut self, from: Dot, to: Dot, stride: usize, style: Style) {
         let (right, bottom) = self.corner();
-        let across = to.0 - from.0;
-        let down = to.1 - from.1;
+        let (column, row) = from;
+        let (to_column, to_row) = to;
+        let across = to_column - column;
+        let down = to_row - row;
         let mut enters = 0.0_f64;
         let mut leaves = 1.0_f64;
-        for (start, length, last) in [(from.0, across, right), (from.1, down, bottom)] {
-            let near_edge = (-0.49 - start) / length;
-            let far_edge = (last + 0.49 - start) / length;
+        for (start, length, last) in [(column, across, right), (row, down, bottom)] {
+            let near_edge = (-CLIP_MARGIN - start) / length;
+            let far_edge = (last + CLIP_MARGIN - start) / length;
             enters = enters.max(near_edge.min(far_edge));
             leaves = leaves.min(near_edge.max(far_edge));
         }
@@ -235,7 +242,7 @@ impl<'p, 'b> Plot<'p, 'b> {
             let steps = length.ceil().min(right + bottom + 2.0).max(1.0);
             for step in (0..=steps as usize).step_by(stride) {
                 let along = enters + (leaves - enters) * step as f64 / steps;
-                self.paint((from.0 + along * across, from.1 + along * down), style);
+                self.paint((column + along * across, row + along * down), style);
             }
         }
     }
@@ -244,7 +251,7 @@ impl<'p, 'b> Plot<'p, 'b> {
     pub fn line(&mut self, points: impl IntoIterator<Item = Point>, style: Style) {
         let mut last: Option<Dot> = None;
         for point in points {
-            let dot = self.dot_at(point).map(|dot| (dot.0.round(), dot.1.round()));
+            let dot = self.dot_at(point).map(rounded);
             if let Some(dot) = dot.filter(|dot| Some(*dot) != last) {
                 self.segment(last.unwrap_or(dot), dot, 1, style);
             }
@@ -254,8 +261,8 @@ impl<'p, 'b> Plot<'p, 'b> {
 
     /// A dotted curve: `height` at every other cell across.
     pub fn dotted_curve(&mut self, height: impl Fn(f64) -> f64, style: Style) {
-        let right = self.corner().0;
-        for column in (0..=right as usize).step_by(3) {
+        let (right, _) = self.corner();
+        for column in (0..=right as usize).step_by(DOTTED_STRIDE) {
             let x = self.x.value(column as f64 / right);
             self.line([(x, height(x))], style);
         }
@@ -263,7 +270,7 @@ impl<'p, 'b> Plot<'p, 'b> {
 
     pub fn dotted(&mut self, from: Point, to: Point, style: Style) {
         if let Some((from, to)) = self.dot_at(from).zip(self.dot_at(to)) {
-            self.segment(from, to, 3, style);
+            self.segment(from, to, DOTTED_STRIDE, style);
         }
     }
 
@@ -272,12 +279,19 @@ impl<'p, 'b> Plot<'p, 'b> {
         let (Some(a), Some(b)) = (self.dot_at(a), self.dot_at(b)) else {
             return;
         };
-        let first = a.0.min(b.0).round().max(0.0) as i32;
-        let last = a.0.max(b.0).round().min(self.corner().0) as i32;
+        let (a_column, a_row) = rounded(a);
+        let (b_column, b_row) = rounded(b);
+        let (right, _) = self.corner();
+        let first = a_column.min(b_column).max(0.0) as i32;
+        let last = a_column.max(b_column).min(right) as i32;
         for column in (first..=last).map(f64::from) {
-            self.segment((column, a.1.round()), (column, b.1.round()), 1, style);
+            self.segment((column, a_row), (column, b_row), 1, style);
         }
     }
+}
+
+fn rounded((column, row): Dot) -> Dot {
+    (column.round(), row.round())
 }
 
 /// Round values for an x axis that is `width` cells long.
@@ -300,7 +314,7 @@ pub fn x_axis(
     mut ticks: Vec<(f64, String)>,
 ) {
     let mut free = row.x + pen.line(row, Line::styled(name, FAINT.italic())) + 1;
-    ticks.sort_by(|a, b| scale.share(a.0).total_cmp(&scale.share(b.0)));
+    ticks.sort_by(|(a, _), (b, _)| scale.share(*a).total_cmp(&scale.share(*b)));
     for (value, label) in ticks {
         let share = scale.share(value);
         let last_dot = f64::from(chart.width) * DOTS_ACROSS as f64 - 1.0;

@@ -4,9 +4,12 @@ use crate::study::LaneId;
 use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Style};
 
-/// Each has a contrast of 3:1 on white and on a dark grey. Among such colours, these came of a search
-/// for those furthest apart under simulated protanopia, deuteranopia and tritanopia.
+/// Each has a contrast of 3:1 on white and on a dark grey. Among such colours, these came of a
+/// search for those furthest apart under simulated protanopia, deuteranopia and tritanopia.
 const SERIES: [u8; 8] = [32, 166, 65, 163, 99, 132, 197, 97];
+
+const BLACK: u8 = 16;
+const WHITE: u8 = 231;
 
 pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().bold();
@@ -32,16 +35,19 @@ pub fn lane(id: LaneId) -> Style {
     series(id.saturating_sub(1) as usize)
 }
 
-/// A background from dark, at 0, to bright, at 1, with ink that shows on it. Lightness alone tells the order.
+/// A background from dark, at 0, to bright, at 1, with ink that shows on it. Lightness alone tells
+/// the order.
 pub fn heat(share: f64) -> Style {
     const SHADES: [u8; 8] = [53, 54, 25, 31, 37, 78, 149, 185];
     let place = ((share * SHADES.len() as f64) as usize).min(SHADES.len() - 1);
-    ink(if place < 4 { 231 } else { 16 }).bg(Color::Indexed(SHADES[place]))
+    let is_dark = place < SHADES.len() / 2;
+    ink(if is_dark { WHITE } else { BLACK }).bg(Color::Indexed(SHADES[place]))
 }
 
 /// A bar of this share of a cell's height. It is never empty.
 pub fn bar(share: f64) -> char {
-    BARS[((share * 8.0) as usize).min(7)]
+    let place = (share * BARS.len() as f64) as usize;
+    BARS[place.min(BARS.len() - 1)]
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,7 +57,8 @@ pub struct Theme {
 }
 
 impl Theme {
-    /// What the environment says that the terminal can do. With no locale at all, Unicode is the better guess.
+    /// What the environment says that the terminal can do. With no locale at all, Unicode is the
+    /// better guess.
     pub fn detect(ascii: bool) -> Self {
         let set = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty());
         let term = set("TERM").unwrap_or_default();
@@ -66,7 +73,8 @@ impl Theme {
         }
     }
 
-    /// `text` with words for the symbols that no single ASCII character can stand for, if the terminal needs that.
+    /// `text` with words for the symbols that no single ASCII character can stand for, if the
+    /// terminal needs that.
     pub fn spell(self, text: String) -> String {
         const WORDS: [(&str, &str); 12] = [
             ("µs", "us"),
@@ -107,6 +115,7 @@ fn nearest_ascii(symbol: char) -> char {
     match symbol {
         '\u{2800}'..='\u{28ff}' => {
             let dots = u32::from(symbol) - BLANK_BRAILLE;
+            // Whether it has dots in its top row, in its middle two, and in its bottom row.
             match [0x09, 0x36, 0xc0].map(|part| dots & part != 0) {
                 _ if dots.count_ones() > 6 => '#',
                 [true, _, true] => '|',
@@ -162,7 +171,6 @@ mod tests {
     #[test]
     fn every_ink_has_a_contrast_of_three_on_dark_and_on_light() {
         const DARK_GREY: u8 = 234;
-        const WHITE: u8 = 231;
         let styles = (0..SERIES.len())
             .map(series)
             .chain([FAINT, KEY, GOOD, WARNING, BAD]);

@@ -1,6 +1,6 @@
 //! What could come next on the `:` line.
 
-use super::instruction::{at_home, commands, first_word};
+use super::instruction::{at_home, commands, first_word, usage_of};
 use crate::study::{BUILT_IN, Change, Options};
 use crate::variants::Variant;
 use clap::Args;
@@ -8,54 +8,63 @@ use clap::Args;
 /// A larger folder is listed in part, so that typing stays quick.
 const MOST_ENTRIES: usize = 2000;
 
-/// Where the last word of `line` starts, and the words that it could become.
-pub fn complete(line: &str) -> (usize, Vec<String>) {
+/// What the last word of a line could become.
+pub struct Candidates {
+    /// Where that word starts.
+    pub start: usize,
+    pub words: Vec<String>,
+}
+
+pub fn complete(line: &str) -> Candidates {
     let is_break = |&(at, c): &(usize, char)| c == ' ' && !line[..at].ends_with('\\');
-    let start = line
-        .char_indices()
-        .rfind(is_break)
-        .map_or(0, |(at, _)| at + 1);
+    let last_break = line.char_indices().rfind(is_break);
+    let start = last_break.map_or(0, |(at, _)| at + 1);
     let (before, word) = line.split_at(start);
-    let owned = |words: &mut dyn Iterator<Item = &str>| words.map(String::from).collect::<Vec<_>>();
-    let (for_all, before) = if let ("all", rest) = first_word(before) {
-        (true, rest)
-    } else {
-        (false, before)
-    };
-    let (command, arguments) = first_word(before);
-    let mut words = match (command, arguments.trim()) {
-        ("", _) if for_all => {
-            let settings = Change::WORDS
-                .iter()
-                .filter(|(word, shape)| !shape.is_empty() && *word != "add");
-            owned(&mut settings.map(|setting| setting.0))
-        }
-        ("", _) => owned(&mut commands().map(|command| command.0)),
-        ("variant" | "add", "") => owned(&mut Variant::ALL.iter().map(|variant| variant.name())),
-        ("open", _) if word.starts_with('-') => flags(),
-        ("open", "") => [
-            owned(&mut BUILT_IN.iter().map(|preset| preset.0)),
-            paths(word),
-        ]
-        .concat(),
-        ("export", "") => paths(word)
-            .into_iter()
-            .filter(|path| path.ends_with('/'))
-            .collect(),
-        (_, "") => {
-            let shape = commands()
-                .find(|known| known.0 == command)
-                .map_or("", |known| known.1);
-            owned(
-                &mut shape
-                    .split('|')
-                    .filter(|choice| choice.starts_with(char::is_lowercase)),
-            )
-        }
-        _ => Vec::new(),
-    };
+    let mut words = words_after(before, word);
     words.retain(|candidate| candidate.starts_with(word));
-    (start, words)
+    Candidates { start, words }
+}
+
+/// What may follow `before`. The `word` begun there tells a flag from a path, and a path's folder.
+fn words_after(before: &str, word: &str) -> Vec<String> {
+    let (first, rest) = first_word(before);
+    let is_for_all = first == "all";
+    let (command, arguments) = first_word(if is_for_all { rest } else { before });
+    match (command, arguments.trim()) {
+        ("", _) if is_for_all => settings(),
+        ("", _) => owned(commands().map(|usage| usage.word)),
+        ("variant" | "add", "") => owned(Variant::ALL.iter().map(|variant| variant.name())),
+        ("open", _) if word.starts_with('-') => flags(),
+        ("open", "") => {
+            let presets = owned(BUILT_IN.iter().map(|(name, _)| *name));
+            [presets, paths(word)].concat()
+        }
+        ("export", "") => {
+            let mut folders = paths(word);
+            folders.retain(|path| path.ends_with('/'));
+            folders
+        }
+        (_, "") => choices(command),
+        _ => Vec::new(),
+    }
+}
+
+fn owned<'a>(words: impl Iterator<Item = &'a str>) -> Vec<String> {
+    words.map(String::from).collect()
+}
+
+/// The commands that `all` may go before.
+fn settings() -> Vec<String> {
+    let changes = Change::WORDS.into_iter();
+    let settings = changes.filter(|(word, shape)| !shape.is_empty() && *word != "add");
+    owned(settings.map(|(word, _)| word))
+}
+
+/// The literal words that a command takes, as against placeholders such as `X`.
+fn choices(command: &str) -> Vec<String> {
+    let shape = usage_of(command).map_or("", |usage| usage.shape);
+    let is_literal = |choice: &&str| choice.starts_with(char::is_lowercase);
+    owned(shape.split('|').filter(is_literal))
 }
 
 fn flags() -> Vec<String> {
@@ -74,31 +83,36 @@ fn paths(word: &str) -> Vec<String> {
     } else {
         at_home(&folder.replace('\\', ""))
     };
-    let typed = |entry: std::fs::DirEntry| {
-        let file = entry
-            .file_name()
-            .into_string()
-            .ok()
-            .filter(|file| name.starts_with('.') || !file.starts_with('.'))?;
-        let escaped = ['\\', ' ', '\'', '"', '#']
-            .iter()
-            .fold(file, |file, c| file.replace(*c, &format!("\\{c}")));
-        let slash = if escaped.starts_with(name) && entry.path().is_dir() {
-            "/"
-        } else {
-            ""
-        };
-        Some(format!("{folder}{escaped}{slash}"))
+    let Ok(entries) = std::fs::read_dir(listed) else {
+        return Vec::new();
     };
-    let mut paths: Vec<String> = std::fs::read_dir(listed)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .take(MOST_ENTRIES)
-        .filter_map(typed)
-        .collect();
+    let mut paths = Vec::new();
+    for entry in entries.flatten().take(MOST_ENTRIES) {
+        let Ok(file) = entry.file_name().into_string() else {
+            continue;
+        };
+        if file.starts_with('.') && !name.starts_with('.') {
+            continue;
+        }
+        let file = escaped(&file);
+        // Only an entry that will be offered is worth asking the file system about.
+        let is_folder = file.starts_with(name) && entry.path().is_dir();
+        let slash = if is_folder { "/" } else { "" };
+        paths.push(format!("{folder}{file}{slash}"));
+    }
     paths.sort();
     paths
+}
+
+fn escaped(file: &str) -> String {
+    let mut typed = String::new();
+    for c in file.chars() {
+        if matches!(c, '\\' | ' ' | '\'' | '"' | '#') {
+            typed.push('\\');
+        }
+        typed.push(c);
+    }
+    typed
 }
 
 #[cfg(test)]
@@ -107,11 +121,14 @@ mod tests {
 
     #[test]
     fn each_place_on_the_line_has_its_own_words() {
-        assert_eq!(complete("la"), (0, vec!["lambda".into()]));
-        assert_eq!(complete("all variant vr"), (12, vec!["vrdrs".into()]));
-        assert_eq!(complete("schedule ").1, ["constant", "sqrt"]);
-        assert_eq!(complete("open nile --mu-").1, ["--mu-ratio"]);
-        assert!(complete("mu ").1.is_empty() && complete("all f").1.is_empty());
+        assert_eq!(complete("la").start, 0);
+        assert_eq!(complete("la").words, ["lambda"]);
+        assert_eq!(complete("all variant vr").start, 12);
+        assert_eq!(complete("all variant vr").words, ["vrdrs"]);
+        assert_eq!(complete("schedule ").words, ["constant", "sqrt"]);
+        assert_eq!(complete("open nile --mu-").words, ["--mu-ratio"]);
+        assert!(complete("mu ").words.is_empty());
+        assert!(complete("all f").words.is_empty());
     }
 
     #[test]
@@ -119,7 +136,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("it's my.csv");
         std::fs::write(&file, "").unwrap();
-        let (_, words) = complete(&format!("open {}/it\\'s\\ m", folder.path().display()));
+        let line = format!("open {}/it\\'s\\ m", folder.path().display());
+        let words = complete(&line).words;
         assert_eq!(
             shell_words::split(&words[0]).unwrap(),
             [file.to_str().unwrap()]

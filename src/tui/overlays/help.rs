@@ -4,7 +4,7 @@ use super::Reply;
 use super::instruction::commands;
 use crate::tui::draw::theme::{FAINT, KEY, STRONG};
 use crate::tui::draw::{Pen, rows};
-use crate::tui::keys::{self, Scope};
+use crate::tui::keys::{self, Binding, Scope};
 use crate::tui::views::Tab;
 use crate::variants::Variant;
 use crossterm::event::{KeyCode, KeyEvent};
@@ -12,6 +12,13 @@ use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 const WIDTH: u16 = 76;
+const HEIGHT: u16 = 20;
+/// The widths of the column of terms, on the pages of words and of commands.
+const WORD_WIDTH: u16 = 9;
+const COMMAND_WIDTH: u16 = 24;
+/// The least width of a column of keys, so that sections of short keys line up.
+const LEAST_KEY_WIDTH: u16 = 6;
+/// Saved traces take no commands, and so go without the last.
 const PAGES: [&str; 3] = ["Keys", "Words", "Commands"];
 
 const WORDS: [(&str, &str); 7] = [
@@ -71,29 +78,33 @@ impl Help {
         let page = self.turned.rem_euclid(pages.len() as isize) as usize;
         let title = format!("Help {}/{}: {}", page + 1, pages.len(), pages[page]);
         let keys = format!("→ {} · Esc closes", pages[(page + 1) % pages.len()]);
-        let room = &mut pen.popup(area, (WIDTH, 20), &title, &keys);
+        let room = pen.popup(area, (WIDTH, HEIGHT), &title, &keys);
         match page {
-            0 => draw_keys(pen, *room, tab, live),
-            1 => {
-                WORDS
-                    .into_iter()
-                    .for_each(|(word, meaning)| entry(pen, room, 9, word, meaning));
-                rows(room, 1);
-                Variant::ALL
-                    .iter()
-                    .for_each(|variant| entry(pen, room, 9, variant.label(), variant.about()));
-            }
-            _ => {
-                for (word, shape, meaning) in commands() {
-                    entry(pen, room, 24, &format!(":{word} {shape}"), meaning);
-                }
-                rows(room, 1);
-                let rule =
-                    "A setting is for the selected lane, unless `all` comes first. Tab completes.";
-                pen.paragraph(room, rule, STRONG);
-            }
+            0 => draw_keys(pen, room, tab, live),
+            1 => draw_words(pen, room),
+            _ => draw_commands(pen, room),
         }
     }
+}
+
+fn draw_words(pen: &mut Pen, mut area: Rect) {
+    for (word, meaning) in WORDS {
+        entry(pen, &mut area, WORD_WIDTH, word, meaning);
+    }
+    rows(&mut area, 1);
+    for variant in Variant::ALL {
+        entry(pen, &mut area, WORD_WIDTH, variant.label(), variant.about());
+    }
+}
+
+fn draw_commands(pen: &mut Pen, mut area: Rect) {
+    for usage in commands() {
+        let term = format!(":{} {}", usage.word, usage.shape);
+        entry(pen, &mut area, COMMAND_WIDTH, &term, usage.meaning);
+    }
+    rows(&mut area, 1);
+    let rule = "A setting is for the selected lane, unless `all` comes first. Tab completes.";
+    pen.paragraph(&mut area, rule, STRONG);
 }
 
 fn entry(pen: &mut Pen, area: &mut Rect, width: u16, term: &str, meaning: &str) {
@@ -104,46 +115,41 @@ fn entry(pen: &mut Pen, area: &mut Rect, width: u16, term: &str, meaning: &str) 
 }
 
 fn draw_keys(pen: &mut Pen, area: Rect, tab: Tab, live: bool) {
-    let half = Rect {
+    let mut left = Rect {
         width: area.width / 2,
         ..area
     };
-    let (mut left, mut right) = (
-        half,
-        Rect {
-            x: half.right(),
-            ..half
-        },
-    );
-    let section = |pen: &mut Pen, area: &mut Rect, title: &str, scope: Scope| {
-        let bindings: Vec<_> = keys::bindings(tab, live)
-            .filter(|binding| binding.scope == scope)
-            .collect();
-        if let Some(width) = bindings
-            .iter()
-            .map(|binding| pen.width(&binding.shown.into()))
-            .max()
-        {
-            pen.line(rows(area, 1), Line::styled(title, STRONG));
-            bindings
-                .iter()
-                .for_each(|binding| entry(pen, area, width.max(6), binding.shown, binding.help));
-            rows(area, 1);
-        }
+    let mut right = Rect {
+        x: left.right(),
+        ..left
     };
-    section(pen, &mut left, "The run", Scope::Live);
-    section(
-        pen,
-        if live { &mut right } else { &mut left },
-        &format!("The {tab:?} view"),
-        Scope::In(tab),
-    );
-    section(pen, &mut right, "Anywhere", Scope::Always);
+    let in_scope = |scope: Scope| -> Vec<&Binding> {
+        let in_force = keys::bindings(tab, live);
+        in_force.filter(|binding| binding.scope == scope).collect()
+    };
+    draw_section(pen, &mut left, "The run", &in_scope(Scope::Live));
+    let view_column = if live { &mut right } else { &mut left };
+    let view_title = format!("The {tab:?} view");
+    draw_section(pen, view_column, &view_title, &in_scope(Scope::In(tab)));
+    draw_section(pen, &mut right, "Anywhere", &in_scope(Scope::Always));
     if live {
-        pen.paragraph(
-            &mut left,
-            "Other views have keys of their own: press ? there.",
-            FAINT,
-        );
+        let hint = "Other views have keys of their own: press ? there.";
+        pen.paragraph(&mut left, hint, FAINT);
     }
+}
+
+/// A section with no keys is left out.
+fn draw_section(pen: &mut Pen, area: &mut Rect, title: &str, bindings: &[&Binding]) {
+    if bindings.is_empty() {
+        return;
+    }
+    let widths = bindings
+        .iter()
+        .map(|binding| pen.width(&binding.shown.into()));
+    let width = widths.fold(LEAST_KEY_WIDTH, u16::max);
+    pen.line(rows(area, 1), Line::styled(title, STRONG));
+    for binding in bindings {
+        entry(pen, area, width, binding.shown, binding.help);
+    }
+    rows(area, 1);
 }

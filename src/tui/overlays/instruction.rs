@@ -18,9 +18,54 @@ pub enum Instruction {
     Quit,
 }
 
-/// Each command, what follows it, and what it does.
-pub fn commands() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
-    let meaning = |word| match word {
+/// How a command is written, and what it does.
+#[derive(Clone, Copy)]
+pub struct Usage {
+    pub word: &'static str,
+    /// What follows the word, with `|` between choices.
+    pub shape: &'static str,
+    pub meaning: &'static str,
+}
+
+/// The commands that are not a [`Change`].
+const OTHER_COMMANDS: [Usage; 4] = [
+    Usage {
+        word: "all",
+        shape: "SETTING",
+        meaning: "for every lane, as in :all lambda 0.3",
+    },
+    Usage {
+        word: "open",
+        shape: "SOURCE [OPTIONS]",
+        meaning: "run a preset or a file in place of this run",
+    },
+    Usage {
+        word: "export",
+        shape: "[DIR]",
+        meaning: "export, under DIR from now on",
+    },
+    Usage {
+        word: "quit",
+        shape: "",
+        meaning: "leave",
+    },
+];
+
+pub fn commands() -> impl Iterator<Item = Usage> {
+    let changes = Change::WORDS.into_iter().map(|(word, shape)| Usage {
+        word,
+        shape,
+        meaning: meaning_of_change(word),
+    });
+    changes.chain(OTHER_COMMANDS)
+}
+
+pub fn usage_of(word: &str) -> Option<Usage> {
+    commands().find(|usage| usage.word == word)
+}
+
+fn meaning_of_change(word: &str) -> &'static str {
+    match word {
         "lambda" => "the step size λ",
         "mu" => "the penalty's weight μ, which all lanes share",
         "variant" => "switch method, from where the lane stands",
@@ -32,21 +77,9 @@ pub fn commands() -> impl Iterator<Item = (&'static str, &'static str, &'static 
         "average" => "report the running mean of x",
         "fork" => "copy the lane where it stands",
         "drop" => "remove the lane",
+        "reset" => "send the lane back to zero",
         _ => "",
-    };
-    Change::WORDS
-        .into_iter()
-        .map(move |(word, shape)| (word, shape, meaning(word)))
-        .chain([
-            ("all", "SETTING", "for every lane, as in :all lambda 0.3"),
-            (
-                "open",
-                "SOURCE [OPTIONS]",
-                "run a preset or a file in place of this run",
-            ),
-            ("export", "[DIR]", "export, under DIR from now on"),
-            ("quit", "", "leave"),
-        ])
+    }
 }
 
 /// The first word, and the rest.
@@ -57,9 +90,15 @@ pub fn first_word(line: &str) -> (&str, &str) {
 
 /// `path` with a leading `~` expanded, as a shell would have done.
 pub fn at_home(path: &str) -> PathBuf {
-    let rest = path.strip_prefix("~/").or((path == "~").then_some(""));
-    rest.zip(std::env::home_dir())
-        .map_or_else(|| path.into(), |(rest, home)| home.join(rest))
+    let rest = if path == "~" {
+        Some("")
+    } else {
+        path.strip_prefix("~/")
+    };
+    match (std::env::home_dir(), rest) {
+        (Some(home), Some(rest)) => home.join(rest),
+        _ => path.into(),
+    }
 }
 
 impl FromStr for Instruction {
@@ -67,8 +106,6 @@ impl FromStr for Instruction {
 
     fn from_str(line: &str) -> Result<Self, String> {
         let (word, rest) = first_word(line);
-        let change = |text: &str| text.parse::<Change>().map_err(|fault| fault.to_string());
-        let words = || shell_words::split(rest).map_err(|fault| fault.to_string());
         match word.to_lowercase().as_str() {
             "q" | "quit" => Ok(Self::Quit),
             // For the tests of what a bug does to the terminal. Release builds have neither.
@@ -76,47 +113,66 @@ impl FromStr for Instruction {
             "panic" if rest == "solver" => Ok(Self::Order(Order::Engine(Command::Panic))),
             #[cfg(debug_assertions)]
             "panic" if rest == "main" => panic!("as asked"),
-            "export" => match words()?.as_slice() {
-                [] => Ok(Self::Export(None)),
-                [folder] => Ok(Self::Export(Some(at_home(folder)))),
-                _ => Err("write `export DIR`, with quotes around a name that has spaces".into()),
-            },
-            "open" if rest.trim().is_empty() => {
-                Err("write `open SOURCE`: a preset's name or a file".into())
-            }
-            "open" => Opening::try_parse_from(words()?.iter().map(|word| at_home(word)))
-                .map(|opening| Self::Open(Box::new(opening)))
-                .map_err(|fault| without_usage(&fault)),
-            "all" => match (!rest.trim().is_empty())
-                .then(|| change(rest))
-                .transpose()?
-            {
-                Some(change @ (Change::Set(_) | Change::Mu(_))) => Ok(Self::Order(Order::Engine(
-                    Command::Steer(Request::Change(change, None)),
-                ))),
-                _ => Err("`all` goes before a setting, as in `all lambda 0.3`".into()),
-            },
-            word if commands().any(|command| command.0 == word) => {
-                Ok(Self::Order(Order::Change(change(line)?)))
-            }
+            "export" => parse_export(rest),
+            "open" => parse_open(rest),
+            "all" => parse_all(rest),
+            word if usage_of(word).is_some() => Ok(Self::Order(Order::Change(parse_change(line)?))),
             word => {
-                let near = suggestion(word, commands().map(|command| command.0));
+                let near = suggestion(word, commands().map(|usage| usage.word));
                 Err(format!("there is no command `{}`{near}", clipped(word, 30)))
             }
         }
     }
 }
 
+fn parse_change(text: &str) -> Result<Change, String> {
+    text.parse::<Change>().map_err(|fault| fault.to_string())
+}
+
+/// The words of `text` as a shell would pass them on.
+fn shell_arguments(text: &str) -> Result<Vec<PathBuf>, String> {
+    let words = shell_words::split(text).map_err(|fault| fault.to_string())?;
+    Ok(words.iter().map(|word| at_home(word)).collect())
+}
+
+fn parse_export(rest: &str) -> Result<Instruction, String> {
+    match shell_arguments(rest)?.as_slice() {
+        [] => Ok(Instruction::Export(None)),
+        [folder] => Ok(Instruction::Export(Some(folder.clone()))),
+        _ => Err("write `export DIR`, with quotes around a name that has spaces".into()),
+    }
+}
+
+fn parse_open(rest: &str) -> Result<Instruction, String> {
+    if rest.trim().is_empty() {
+        return Err("write `open SOURCE`: a preset's name or a file".into());
+    }
+    let arguments = shell_arguments(rest)?;
+    let opening = Opening::try_parse_from(arguments).map_err(|fault| without_usage(&fault))?;
+    Ok(Instruction::Open(Box::new(opening)))
+}
+
+fn parse_all(rest: &str) -> Result<Instruction, String> {
+    const MISUSE: &str = "`all` goes before a setting, as in `all lambda 0.3`";
+    if rest.trim().is_empty() {
+        return Err(MISUSE.into());
+    }
+    let change = parse_change(rest)?;
+    if !matches!(change, Change::Set(_) | Change::Mu(_)) {
+        return Err(MISUSE.into());
+    }
+    let command = Command::Steer(Request::Change(change, None));
+    Ok(Instruction::Order(Order::Engine(command)))
+}
+
+/// clap's complaint on one line, without the advice that follows it.
 fn without_usage(fault: &clap::Error) -> String {
     let text = fault.to_string();
-    let lines = text
+    let lines: Vec<&str> = text
         .lines()
         .map(str::trim)
-        .take_while(|line| !line.starts_with("Usage") && !line.starts_with("For more"));
-    lines
+        .take_while(|line| !line.starts_with("Usage") && !line.starts_with("For more"))
         .filter(|line| !line.is_empty())
-        .collect::<Vec<_>>()
-        .join("; ")
-        .trim_start_matches("error: ")
-        .into()
+        .collect();
+    lines.join("; ").trim_start_matches("error: ").into()
 }

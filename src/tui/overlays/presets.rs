@@ -63,8 +63,13 @@ impl Picker {
         self.chosen = stepped(self.chosen, down, self.choices.len());
         match key.code {
             KeyCode::Enter => self.open(self.chosen),
-            KeyCode::Char(digit @ '1'..='9') if (digit as usize - '1' as usize) < TOUR.len() => {
-                self.open(digit as usize - '1' as usize)
+            KeyCode::Char(digit @ '1'..='9') => {
+                let stop = digit as usize - '1' as usize;
+                if stop < TOUR.len() {
+                    self.open(stop)
+                } else {
+                    Reply::Stay
+                }
             }
             KeyCode::Char('p') => Reply::Close,
             _ => Reply::Stay,

@@ -1,8 +1,8 @@
 //! The `:` line: editing, history and completion.
 
 use super::Reply;
-use super::completion::complete;
-use super::instruction::{commands, first_word};
+use super::completion::{Candidates, complete};
+use super::instruction::{first_word, usage_of};
 use crate::text::width;
 use crate::tui::draw::theme::{BAD, CHOSEN, FAINT, KEY, PLAIN};
 use crate::tui::draw::{Pen, rows};
@@ -13,15 +13,17 @@ use ratatui::text::{Line, Span};
 use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
 
+/// In bytes: room for any path, while a stray paste stays quick to draw.
 const LONGEST: usize = 4096;
+/// The most rows above the line, for a fault and for the candidates.
+const FAULT_ROWS: usize = 5;
 const CANDIDATE_ROWS: usize = 3;
 /// Enough to cover the notes, so that half a sentence does not show above the line.
 const LEAST_ROWS: usize = 2;
 
 pub struct Prompt {
     input: Input,
-    /// Where the word being completed starts, and what it could become.
-    candidates: (usize, Vec<String>),
+    candidates: Candidates,
     /// The candidate that Tab last put on the line.
     offered: Option<usize>,
     /// How far back in the history the line is from.
@@ -58,16 +60,8 @@ impl Prompt {
                 Err(fault) => self.fault = Some(fault),
             },
             KeyCode::Tab | KeyCode::BackTab => self.offer(key.code == KeyCode::Tab),
-            KeyCode::Up | KeyCode::Down => {
-                let back = if key.code == KeyCode::Up { 1 } else { -1 };
-                self.recalled = self.recalled.saturating_add_signed(back).min(history.len());
-                self.input = history
-                    .get(history.len() - self.recalled)
-                    .cloned()
-                    .unwrap_or_default()
-                    .into();
-                self.edited();
-            }
+            KeyCode::Up => self.recall(1, history),
+            KeyCode::Down => self.recall(-1, history),
             KeyCode::Char(_) if self.input.value().len() >= LONGEST => {}
             _ => {
                 self.input.handle_event(&Event::Key(key));
@@ -78,141 +72,146 @@ impl Prompt {
     }
 
     pub fn paste(&mut self, text: &str) {
-        for c in text
-            .chars()
-            .filter(|c| !c.is_control())
-            .take(LONGEST.saturating_sub(self.input.value().len()))
-        {
+        let room = LONGEST.saturating_sub(self.input.value().len());
+        for c in text.chars().filter(|c| !c.is_control()).take(room) {
             self.input.handle(InputRequest::InsertChar(c));
         }
         self.edited();
     }
 
     fn edited(&mut self) {
-        (self.candidates, self.offered) = (complete(self.input.value()), None);
+        self.candidates = complete(self.input.value());
+        self.offered = None;
+    }
+
+    /// Goes this many lines further `back` in the history. After the newest comes an empty line.
+    fn recall(&mut self, back: isize, history: &[String]) {
+        self.recalled = self.recalled.saturating_add_signed(back).min(history.len());
+        let line = history.get(history.len() - self.recalled);
+        self.input = line.cloned().unwrap_or_default().into();
+        self.edited();
     }
 
     /// Puts the next candidate on the line. The only one is taken for good.
     fn offer(&mut self, forwards: bool) {
-        let (start, words) = &self.candidates;
-        let Some(last) = words.len().checked_sub(1) else {
+        let Candidates { start, words } = &self.candidates;
+        let count = words.len();
+        if count == 0 {
             return;
+        }
+        let place = match self.offered {
+            None if forwards => 0,
+            None => count - 1,
+            Some(place) if forwards => (place + 1) % count,
+            Some(place) => (place + count - 1) % count,
         };
-        let first = if forwards { 0 } else { last };
-        let place = self.offered.map_or(first, |place| {
-            (place + if forwards { 1 } else { last }) % words.len()
-        });
-        let space = if last == 0 && !words[0].ends_with('/') {
+        let word = &words[place];
+        let is_only = count == 1;
+        let space = if is_only && !word.ends_with('/') {
             " "
         } else {
             ""
         };
-        self.input = format!("{}{}{space}", &self.input.value()[..*start], words[place]).into();
+        let before = &self.input.value()[..*start];
+        self.input = format!("{before}{word}{space}").into();
         self.offered = Some(place);
-        if last == 0 {
+        if is_only {
             self.edited();
         }
     }
 
     pub fn draw(&self, pen: &mut Pen, whole: Rect, scene: Option<&Scene>) {
-        let mut lines: Vec<Line> = match &self.fault {
-            Some(fault) => pen
-                .wrap(fault, whole.width)
-                .into_iter()
-                .take(5)
-                .map(|line| Line::styled(line, BAD.bold()))
-                .collect(),
-            None => self
-                .usage(scene)
-                .into_iter()
-                .chain(self.candidate_lines(whole.width))
-                .collect(),
-        };
-        lines.splice(
-            ..0,
-            vec![Line::default(); LEAST_ROWS.saturating_sub(lines.len())],
-        );
-        let height = lines.len() as u16 + 1;
+        let lines = self.lines_above(pen, whole.width, scene);
+        let padding = LEAST_ROWS.saturating_sub(lines.len()) as u16;
+        let height = padding + lines.len() as u16 + 1;
         let mut area = Rect {
             y: whole.bottom() - height,
             height,
             ..whole
         };
         pen.clear(area);
+        rows(&mut area, padding);
         for line in lines {
             pen.line(rows(&mut area, 1), line);
         }
+        pen.line(area, self.typed_line(whole.width));
+    }
+
+    /// Why the line was refused; or else its usage, and what could come next.
+    fn lines_above(&self, pen: &Pen, width: u16, scene: Option<&Scene>) -> Vec<Line<'static>> {
+        if let Some(fault) = &self.fault {
+            let lines = pen.wrap(fault, width).into_iter().take(FAULT_ROWS);
+            return lines.map(|line| Line::styled(line, BAD.bold())).collect();
+        }
+        let mut lines = Vec::from_iter(self.usage(scene));
+        lines.extend(self.candidate_lines(width));
+        lines
+    }
+
+    /// The line with its cursor, scrolled to keep the last eighth of the `cells` for what follows.
+    fn typed_line(&self, cells: u16) -> Line<'static> {
         let typed: Vec<char> = self.input.value().chars().collect();
         let (before, rest) = typed.split_at(self.input.cursor().min(typed.len()));
-        let mut room = usize::from(whole.width) * 7 / 8;
-        let hidden = before.iter().rposition(|c| {
+        let mut room = usize::from(cells) * 7 / 8;
+        let first_shown = before.iter().rposition(|c| {
             room = room.saturating_sub(width(&c.to_string()));
             room == 0
         });
-        let line = vec![
+        let shown = &before[first_shown.unwrap_or_default()..];
+        let under_cursor = rest.first().unwrap_or(&' ');
+        Line::from(vec![
             Span::styled(":", KEY),
-            Span::raw(String::from_iter(&before[hidden.unwrap_or_default()..])),
-            Span::styled(rest.first().unwrap_or(&' ').to_string(), CHOSEN),
+            Span::raw(String::from_iter(shown)),
+            Span::styled(under_cursor.to_string(), CHOSEN),
             Span::raw(String::from_iter(rest.iter().skip(1))),
-        ];
-        pen.line(area, line);
+        ])
     }
 
     /// The command being typed, and whom it would affect.
     fn usage(&self, scene: Option<&Scene>) -> Option<Line<'static>> {
         let (first, rest) = first_word(self.input.value());
-        let known = |word: &str| commands().find(|command| command.0 == word);
-        let (word, shape, meaning) = known(first_word(rest).0)
-            .filter(|_| first == "all")
-            .or(known(first))?;
-        let whom = match (word, scene) {
+        let (second, _) = first_word(rest);
+        let is_for_all = first == "all";
+        let after_all = usage_of(second).filter(|_| is_for_all);
+        let usage = after_all.or(usage_of(first))?;
+        let whom = match (usage.word, scene) {
             ("mu" | "add" | "all" | "open" | "export" | "quit", _) | (_, None) => String::new(),
-            _ if first == "all" => " · every lane".into(),
+            _ if is_for_all => " · every lane".into(),
             (_, Some(scene)) => format!(" · lane {}, {}", scene.lane().id, scene.lane().label),
         };
-        Some(
-            vec![
-                Span::styled(format!("{word} {shape}  "), KEY),
-                meaning.into(),
-                Span::styled(whom, PLAIN.bold()),
-            ]
-            .into(),
-        )
+        Some(Line::from(vec![
+            Span::styled(format!("{} {}  ", usage.word, usage.shape), KEY),
+            usage.meaning.into(),
+            Span::styled(whom, PLAIN.bold()),
+        ]))
     }
 
+    /// The candidates, wrapped, and scrolled to the one on offer.
     fn candidate_lines(&self, width: u16) -> Vec<Line<'static>> {
-        let name = |word: &'_ str| {
-            word[word.trim_end_matches('/').rfind('/').map_or(0, |at| at + 1)..].to_owned()
-        };
-        let mut lines = vec![Line::default()];
-        let mut offered_on = 0;
-        for (place, word) in self.candidates.1.iter().enumerate() {
-            let span = Span::styled(
-                name(word),
-                if self.offered == Some(place) {
-                    CHOSEN
-                } else {
-                    FAINT
-                },
-            );
-            if lines
-                .last()
-                .is_some_and(|line| line.width() + span.width() + 2 > width.into())
-            {
-                lines.push(Line::default());
+        const GAP: &str = "  ";
+        let mut lines = Vec::new();
+        let mut line = Line::default();
+        let mut offered_row = 0;
+        for (place, word) in self.candidates.words.iter().enumerate() {
+            let is_offered = self.offered == Some(place);
+            let style = if is_offered { CHOSEN } else { FAINT };
+            let span = Span::styled(last_component(word).to_owned(), style);
+            if line.width() + span.width() + GAP.len() > width.into() {
+                lines.push(std::mem::take(&mut line));
             }
-            let last = lines.len() - 1;
-            lines[last].spans.extend([span, "  ".into()]);
-            offered_on = if self.offered == Some(place) {
-                last
-            } else {
-                offered_on
-            };
+            line.spans.extend([span, GAP.into()]);
+            if is_offered {
+                offered_row = lines.len();
+            }
         }
-        lines
-            .into_iter()
-            .skip((offered_on + 1).saturating_sub(CANDIDATE_ROWS))
-            .take(CANDIDATE_ROWS)
-            .collect()
+        lines.push(line);
+        let first = (offered_row + 1).saturating_sub(CANDIDATE_ROWS);
+        lines.into_iter().skip(first).take(CANDIDATE_ROWS).collect()
     }
+}
+
+/// A path's last name. A folder keeps the slash that follows it.
+fn last_component(path: &str) -> &str {
+    let slash = path.trim_end_matches('/').rfind('/');
+    &path[slash.map_or(0, |at| at + 1)..]
 }

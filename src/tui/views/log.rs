@@ -2,8 +2,9 @@
 
 use super::{Move, Scene, View, stepped};
 use crate::race::{Note, Request};
-use crate::tui::draw::Pen;
+use crate::study::Study;
 use crate::tui::draw::theme::{self, FAINT, PLAIN, STRONG};
+use crate::tui::draw::{Pen, window};
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
@@ -18,7 +19,9 @@ impl View for LogView {
         let len = scene.frame.log.len();
         self.chosen = match step {
             Move::Down(by) | Move::Scroll(by) => {
-                Some(stepped(self.chosen.unwrap_or(len), by, len + 1)).filter(|place| *place < len)
+                // One place beyond the last note stands for following the newest.
+                let place = stepped(self.chosen.unwrap_or(len), by, len + 1);
+                (place < len).then_some(place)
             }
             _ => None,
         };
@@ -28,74 +31,71 @@ impl View for LogView {
     fn draw(&self, pen: &mut Pen, mut area: Rect, scene: &Scene) {
         let log = &scene.frame.log;
         if let Some(study) = scene.study() {
-            let mut source = Rect {
-                height: area.height / 3,
-                ..area
-            };
-            pen.title(&mut source, Line::styled("the data", STRONG));
-            study
-                .notices
-                .iter()
-                .for_each(|notice| pen.paragraph(&mut source, notice, PLAIN));
-            area = Rect {
-                y: source.y,
-                height: area.bottom() - source.y,
-                ..area
-            };
+            draw_notices(pen, &mut area, study);
         }
         let room = usize::from(area.height.saturating_sub(2));
-        let shown = crate::tui::draw::window(log.len(), self.chosen.unwrap_or(log.len()), room);
+        let shown = window(log.len(), self.chosen.unwrap_or(log.len()), room);
         let part = if shown.len() < log.len() {
             format!(", {}-{} of {}", shown.start + 1, shown.end, log.len())
         } else {
             String::new()
         };
-        pen.title(
-            &mut area,
-            Line::styled(format!("changes and findings{part}"), STRONG),
-        );
+        let title = format!("changes and findings{part}");
+        pen.title(&mut area, Line::styled(title, STRONG));
         if log.is_empty() {
             return pen.paragraph(&mut area, "Nothing yet.", FAINT);
         }
-        let mut write = |[mark, lane, step, kind, text]: [Line; 5]| {
-            pen.columns(
-                &mut area,
-                [
-                    (1, mark),
-                    (4, lane.right_aligned()),
-                    (11, step.right_aligned()),
-                    (8, kind.right_aligned()),
-                    (u16::MAX, text),
-                ],
-            );
-        };
-        write(["", "lane", "step", "", ""].map(|name| Line::styled(name, FAINT)));
+        let headings = ["", "lane", "step", "", ""].map(|name| Line::styled(name, FAINT));
+        write_row(pen, &mut area, headings);
         for place in shown {
-            let Note {
-                lane,
-                is_finding,
-                text,
-            } = &log[place];
-            write([
-                Line::styled(
-                    if self.chosen == Some(place) {
-                        "▸"
-                    } else {
-                        ""
-                    },
-                    STRONG,
-                ),
-                lane.map(|(id, _)| Line::styled(id.to_string(), theme::lane(id)))
-                    .unwrap_or_default(),
-                lane.map(|(_, step)| step.to_string().into())
-                    .unwrap_or_default(),
-                if *is_finding {
-                    Line::styled("found", FAINT)
-                } else {
-                    Line::styled("changed", STRONG)
-                },
-                Line::styled(text, if *is_finding { PLAIN } else { STRONG }),
-            ]);
+            let is_chosen = self.chosen == Some(place);
+            write_row(pen, &mut area, note_cells(&log[place], is_chosen));
         }
     }
+}
+
+/// What was guessed about the data, on up to a third of `area`, which loses the rows that it takes.
+fn draw_notices(pen: &mut Pen, area: &mut Rect, study: &Study) {
+    let mut room = Rect {
+        height: area.height / 3,
+        ..*area
+    };
+    pen.title(&mut room, Line::styled("the data", STRONG));
+    for notice in &study.notices {
+        pen.paragraph(&mut room, notice, PLAIN);
+    }
+    area.height = area.bottom() - room.y;
+    area.y = room.y;
+}
+
+fn write_row(pen: &mut Pen, area: &mut Rect, [mark, lane, step, kind, text]: [Line; 5]) {
+    let cells = [
+        (1, mark),
+        (4, lane.right_aligned()),
+        (11, step.right_aligned()),
+        (8, kind.right_aligned()),
+        (u16::MAX, text),
+    ];
+    pen.columns(area, cells);
+}
+
+fn note_cells(note: &Note, is_chosen: bool) -> [Line<'_>; 5] {
+    let mark = if is_chosen { "▸" } else { "" };
+    let lane = note
+        .lane
+        .map(|(id, _)| Line::styled(id.to_string(), theme::lane(id)));
+    let step = note.lane.map(|(_, step)| Line::from(step.to_string()));
+    let kind = if note.is_finding {
+        Line::styled("found", FAINT)
+    } else {
+        Line::styled("changed", STRONG)
+    };
+    let style = if note.is_finding { PLAIN } else { STRONG };
+    [
+        Line::styled(mark, STRONG),
+        lane.unwrap_or_default(),
+        step.unwrap_or_default(),
+        kind,
+        Line::styled(&note.text, style),
+    ]
 }

@@ -19,7 +19,7 @@ use super::exports::Exporter;
 use super::job::Bell;
 use crate::error::Result;
 use crate::export::Axis;
-use crate::race::{Frame, LaneFrame, Phase, Plan, Request, passes};
+use crate::race::{Frame, LaneFrame, Optimum, Phase, Plan, Request, Target, passes};
 use crate::study::{Study, Subject, TOUR};
 use crate::text::short;
 use ratatui::layout::Rect;
@@ -76,7 +76,8 @@ impl Scene<'_> {
         }
     }
 
-    /// Whether an axis is log unless the user says otherwise. In a stream, late rows matter as much as early.
+    /// Whether an axis is log unless the user says otherwise. In a stream, late rows matter as much
+    /// as early.
     fn is_naturally_log(&self, axis: Axis) -> bool {
         axis.is_usually_log() && !(self.is_stream() && axis == Axis::Steps)
     }
@@ -86,7 +87,15 @@ impl Scene<'_> {
         let text = "The optimum is not unique: this lane has reached another, as good as x*.";
         let optimum = self.frame.target.optimum()?;
         let has_found_another = self.lane().has_found_another(optimum);
-        has_found_another.then(|| Line::styled(text, crate::tui::draw::theme::WARNING))
+        has_found_another.then(|| Line::styled(text, theme::WARNING))
+    }
+
+    /// The optimum once it is certified, in a form that background work can share.
+    fn optimum(&self) -> Option<&Arc<Optimum>> {
+        match &self.frame.target {
+            Target::Certified(optimum) => Some(optimum),
+            _ => None,
+        }
     }
 
     fn is_stream(&self) -> bool {
@@ -148,7 +157,8 @@ pub struct Remarks {
 }
 
 pub trait View {
-    /// Catches up with the scene and with its own background work. It is called only while the view is on show.
+    /// Catches up with the scene and with its own background work. It is called only while the view
+    /// is on show.
     fn update(&mut self, _scene: &Scene, _bell: &Bell) {}
 
     /// Stops its background work.

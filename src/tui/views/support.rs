@@ -1,22 +1,24 @@
-//! A lane's support against the optimum's, reduced to a size that can be drawn whatever the number of features.
+//! A lane's support against the optimum's, reduced to a size that can be drawn whatever the number
+//! of features.
 
 use super::Scene;
-
-use crate::race::{Optimum, Sizes, Target};
-use crate::study::{Kind, Study};
+use crate::race::{Optimum, Sizes};
+use crate::study::Study;
 use crate::text::count;
 use crate::tui::draw::theme::{BAD, FAINT, GOOD, WARNING};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
+use std::ops::Range;
 use std::sync::Arc;
 
+/// About as many as the widest screen has columns of dots.
 const MOST_BANDS: usize = 1024;
 /// Extras are tiny if none reaches this share of the optimum's largest size.
 const TINY: f64 = 0.05;
 
 /// What the nonzeros of a point are called.
 pub fn noun(study: &Study) -> &'static str {
-    if study.kind == Kind::Tv {
+    if study.problem.counts_jumps() {
         "jumps"
     } else {
         "nonzeros"
@@ -42,11 +44,19 @@ impl Standing {
     }
 
     pub fn word(self) -> &'static str {
-        ["missed", "right", "extra"][self as usize]
+        match self {
+            Self::Missed => "missed",
+            Self::Right => "right",
+            Self::Extra => "extra",
+        }
     }
 
     pub fn style(self) -> Style {
-        [BAD, GOOD, WARNING][self as usize]
+        match self {
+            Self::Missed => BAD,
+            Self::Right => GOOD,
+            Self::Extra => WARNING,
+        }
     }
 }
 
@@ -91,23 +101,21 @@ pub struct Comparison {
 impl Comparison {
     /// Makes `kept` that of the selected lane, and returns whether that took a new one.
     pub fn refresh(kept: &mut Option<Self>, scene: &Scene) -> bool {
-        let (Some(study), x) = (scene.study(), &scene.lane().x) else {
+        let Some(study) = scene.study() else {
             return false;
         };
-        let optimum = if let Target::Certified(optimum) = &scene.frame.target {
-            Some(optimum)
-        } else {
-            None
-        };
+        let x = &scene.lane().x;
+        let optimum = scene.optimum();
         let is_current = |kept: &Self| {
-            Arc::ptr_eq(&kept.x, x)
-                && kept.optimum.as_ref().map(Arc::as_ptr) == optimum.map(Arc::as_ptr)
+            let is_same_optimum =
+                kept.optimum.as_ref().map(Arc::as_ptr) == optimum.map(Arc::as_ptr);
+            Arc::ptr_eq(&kept.x, x) && is_same_optimum
         };
-        let is_stale = !kept.as_ref().is_some_and(is_current);
-        if is_stale {
-            *kept = Some(Self::new(study, x.clone(), optimum.cloned()));
+        if kept.as_ref().is_some_and(is_current) {
+            return false;
         }
-        is_stale
+        *kept = Some(Self::new(study, x.clone(), optimum.cloned()));
+        true
     }
 
     fn new(study: &Study, x: Arc<[f64]>, optimum: Option<Arc<Optimum>>) -> Self {
@@ -116,30 +124,31 @@ impl Comparison {
             .as_ref()
             .map(|optimum| Sizes::of(&study.problem, &optimum.x))
             .unwrap_or_default();
-        let (features, mut counts) = (sizes.len().max(best.len()), [0; 3]);
-        let count = features.min(MOST_BANDS);
+        let features = sizes.len().max(best.len());
+        let band_count = features.min(MOST_BANDS);
+        let mut bands = vec![Band::default(); band_count];
+        let mut counts = [0; 3];
         let mut largest_extra = 0.0_f64;
-        let band = |place: usize| {
-            let mut band = Band::default();
-            for j in place * features / count..(place + 1) * features / count {
-                let (size, best) = (sizes.get(j), best.get(j));
-                if let Some(standing) = Standing::of(size, best) {
-                    counts[standing as usize] += 1;
-                    if standing == Standing::Extra {
-                        largest_extra = largest_extra.max(size.abs());
-                    }
-                    band = band.joined(Band {
-                        low: size,
-                        high: size,
-                        has_nonzero: size != 0.0,
-                        best,
-                        standing: Some(standing),
-                    });
+        for (place, band) in bands.iter_mut().enumerate() {
+            for j in even_part(place, band_count, features) {
+                let size = sizes.get(j);
+                let best = best.get(j);
+                let Some(standing) = Standing::of(size, best) else {
+                    continue;
+                };
+                counts[standing as usize] += 1;
+                if standing == Standing::Extra {
+                    largest_extra = largest_extra.max(size.abs());
                 }
+                *band = band.joined(Band {
+                    low: size,
+                    high: size,
+                    has_nonzero: size != 0.0,
+                    best,
+                    standing: Some(standing),
+                });
             }
-            band
-        };
-        let bands: Vec<Band> = (0..count).map(band).collect();
+        }
         let largest = bands.iter().map(|band| band.best.abs()).fold(0.0, f64::max);
         Self {
             has_tiny_extras: largest_extra > 0.0 && largest_extra < TINY * largest,
@@ -151,66 +160,64 @@ impl Comparison {
         }
     }
 
+    fn count_of(&self, standing: Standing) -> usize {
+        self.counts[standing as usize]
+    }
+
     /// The size of the optimum's support.
     pub fn optimal_count(&self) -> usize {
-        self.counts[Standing::Right as usize] + self.counts[Standing::Missed as usize]
+        self.count_of(Standing::Right) + self.count_of(Standing::Missed)
     }
 
     /// The bands, joined into no more than `most`.
     pub fn regrouped(&self, most: usize) -> Vec<Band> {
-        let (len, count) = (self.bands.len(), self.bands.len().min(most));
+        let len = self.bands.len();
+        let count = len.min(most);
         let group = |place: usize| {
-            self.bands[place * len / count..(place + 1) * len / count]
-                .iter()
-                .copied()
+            let members = &self.bands[even_part(place, count, len)];
+            members.iter().copied().fold(Band::default(), Band::joined)
         };
-        (0..count)
-            .map(|place| group(place).fold(Band::default(), Band::joined))
-            .collect()
+        (0..count).map(group).collect()
     }
 
     /// The colour of a standing, or `own` while there is no optimum to stand against.
     pub fn style(&self, standing: Option<Standing>, own: Style) -> Style {
-        standing.map_or(FAINT, |standing| {
-            if self.optimum.is_some() {
-                standing.style()
-            } else {
-                own
-            }
-        })
+        match standing {
+            None => FAINT,
+            Some(_) if self.optimum.is_none() => own,
+            Some(standing) => standing.style(),
+        }
     }
 
     /// "8 right · 83 tiny extras · 2 missed".
     pub fn tally(&self, study: &Study) -> Line<'static> {
-        let count_of = |standing: Standing| self.counts[standing as usize];
+        let extras = self.count_of(Standing::Extra);
         if self.optimum.is_none() {
-            return study.describe_nonzeros(count_of(Standing::Extra)).into();
+            return study.describe_nonzeros(extras).into();
         }
-        let extra = if self.has_tiny_extras {
-            "tiny extra"
-        } else {
-            "extra"
+        let right = format!("{} right", self.count_of(Standing::Right));
+        let mut tally = Line::from(Span::styled(right, Standing::Right.style()));
+        let mut add = |text: String, standing: Standing| {
+            tally.push_span(Span::styled(" · ", FAINT));
+            tally.push_span(Span::styled(text, standing.style()));
         };
-        let parts = [
-            (
-                Standing::Right,
-                format!("{} right", count_of(Standing::Right)),
-            ),
-            (Standing::Extra, count(count_of(Standing::Extra), extra)),
-            (
-                Standing::Missed,
-                format!("{} missed", count_of(Standing::Missed)),
-            ),
-        ];
-        let mut tally = Line::default();
-        for (standing, text) in parts {
-            if standing == Standing::Right {
-                tally.push_span(Span::styled(text, standing.style()));
-            } else if count_of(standing) > 0 {
-                tally.push_span(Span::styled(" · ", FAINT));
-                tally.push_span(Span::styled(text, standing.style()));
-            }
+        if extras > 0 {
+            let noun = if self.has_tiny_extras {
+                "tiny extra"
+            } else {
+                "extra"
+            };
+            add(count(extras, noun), Standing::Extra);
+        }
+        let missed = self.count_of(Standing::Missed);
+        if missed > 0 {
+            add(format!("{missed} missed"), Standing::Missed);
         }
         tally
     }
+}
+
+/// The part in this `place`, when `0..len` is cut into `parts` of nearly equal length.
+fn even_part(place: usize, parts: usize, len: usize) -> Range<usize> {
+    place * len / parts..(place + 1) * len / parts
 }

@@ -1,10 +1,10 @@
 //! The predicted local rate of `drs`, worked out in the background as the views need it.
 
 use super::Scene;
-use crate::race::{LaneFrame, Optimum, Target};
+use crate::race::{LaneFrame, Optimum};
 use crate::theory::{LocalRate, Prediction};
 use crate::tui::job::{Bell, Job};
-use crate::variants::{Schedule, Variant};
+use crate::variants::Schedule;
 use std::sync::Arc;
 
 /// An adapting λ asks for ever new predictions; beyond this many, the oldest are forgotten.
@@ -21,11 +21,17 @@ impl Step {
     /// `None` unless the theory holds for this lane: `drs`, with a constant λ and no averaging.
     pub fn of(lane: &LaneFrame) -> Option<Self> {
         let settings = lane.settings;
-        let applies = lane.latest.variant == Some(Variant::Drs)
+        let applies = lane
+            .latest
+            .variant
+            .is_some_and(|variant| variant.abilities().has_local_rate)
             && settings.schedule == Schedule::Constant
             && !settings.average;
+        if !applies {
+            return None;
+        }
         Some(Self {
-            lambda: lane.latest.lambda.filter(|_| applies)?,
+            lambda: lane.latest.lambda?,
             relaxation: settings.relaxation,
         })
     }
@@ -83,10 +89,7 @@ impl Theory {
 
     /// Takes in what has been worked out, and starts again if the optimum has changed.
     pub fn collect(&mut self, scene: &Scene, bell: &Bell) {
-        let optimum = match &scene.frame.target {
-            Target::Certified(optimum) => Some(optimum.clone()),
-            _ => None,
-        };
+        let optimum = scene.optimum().cloned();
         if self.optimum.as_ref().map(Arc::as_ptr) != optimum.as_ref().map(Arc::as_ptr) {
             *self = Self {
                 optimum,
@@ -101,25 +104,31 @@ impl Theory {
                 Report::Done => self.job = None,
             }
         }
-        self.predictions
-            .drain(..self.predictions.len().saturating_sub(MOST_KEPT));
-        if self.model.is_none()
-            && self.job.is_none()
-            && let Some((optimum, study)) = self.optimum.clone().zip(scene.study())
-        {
-            let problem = study.problem.at(optimum.mu);
-            self.job = Some(Job::start_parallel(bell, move |reporter| {
-                reporter.send(Report::Model(
-                    LocalRate::new(&problem, &optimum.x).map(Arc::new),
-                ));
-                reporter.send(Report::Done);
-            }));
+        let forgotten = self.predictions.len().saturating_sub(MOST_KEPT);
+        self.predictions.drain(..forgotten);
+        if self.model.is_none() && self.job.is_none() {
+            self.request_model(scene, bell);
         }
+    }
+
+    fn request_model(&mut self, scene: &Scene, bell: &Bell) {
+        let Some((optimum, study)) = self.optimum.clone().zip(scene.study()) else {
+            return;
+        };
+        let problem = study.problem.at(optimum.mu);
+        self.job = Some(Job::start_parallel(bell, move |reporter| {
+            let model = LocalRate::new(&problem, &optimum.x);
+            reporter.send(Report::Model(model.map(Arc::new)));
+            reporter.send(Report::Done);
+        }));
     }
 
     /// Asks for the lanes' rates, then those at `steps`, then the best λ for a relaxation.
     pub fn request(&mut self, scene: &Scene, bell: &Bell, steps: Vec<Step>, best_for: Option<f64>) {
-        let (Some(Ok(model)), None) = (self.model.clone(), &self.job) else {
+        if self.job.is_some() {
+            return;
+        }
+        let Some(Ok(model)) = self.model.clone() else {
             return;
         };
         let of_lanes = scene.frame.lanes.iter().filter_map(Step::of);

@@ -1,15 +1,20 @@
-//! A solver's inner state, for the views that draw it.
+//! A solver's inner state and its accounts, for the code that measures and draws it.
 
-use super::Solver;
-use crate::variants::registry::Family;
+use super::{Solver, Tally, automatic_step_size};
+use crate::variants::{Order, Variant};
 
 impl Solver {
-    /// The x that the next step starts from. With `average`, it is not the point that is reported.
-    pub(crate) fn iterate(&self) -> Vec<f64> {
-        match self.state.mean {
-            Some(_) => self.state.at.x.clone(),
-            None => self.point(),
+    /// "sDRs", with what sets it apart from the plain method: "sDRs √k".
+    pub(crate) fn label(&self) -> String {
+        match &self.custom {
+            Some(prototype) if self.variant() == Variant::Custom => prototype.name.to_string(),
+            _ => self.state.settings.label(self.variant()),
         }
+    }
+
+    /// The λ from which `auto` would start here. It takes a look at every row.
+    pub(crate) fn automatic_step_size(&self) -> f64 {
+        automatic_step_size(&self.basis(), self.state.variant, self.state.settings)
     }
 
     /// The subgradient d at each feature, with which Douglas-Rachford's u is x + λd.
@@ -18,6 +23,13 @@ impl Solver {
             Some(lazy) => lazy.coordinates().map(|(_, d)| d).collect(),
             None => self.state.at.d.clone(),
         }
+    }
+
+    /// Douglas-Rachford's u, for a method that steps over all rows.
+    pub(crate) fn present_u(&self) -> Vec<f64> {
+        let mut u = vec![0.0; self.work.len()];
+        self.state.at.write_u(self.state.step_size, &mut u);
+        u
     }
 
     /// The λ that the next step will use, after its schedule.
@@ -30,11 +42,41 @@ impl Solver {
         }
     }
 
-    /// Whether each step is u ← u + r(z − x), followed by the penalty's prox.
-    pub(crate) fn takes_splitting_steps(&self) -> bool {
-        matches!(
-            self.state.variant.family(),
-            Family::Exact | Family::Linearised | Family::VarianceReduced
-        )
+    pub(crate) fn tally(&self) -> Tally {
+        self.state.tally
+    }
+
+    /// Σ gₜ(x) + h(x) over the tally's steps.
+    pub(crate) fn cost(&self) -> f64 {
+        let lazy = self.state.lazy.as_ref();
+        let owed = lazy.map_or(0.0, |lazy| lazy.owed(self.problem.mu()));
+        self.state.tally.loss + self.state.tally.penalty + owed
+    }
+
+    /// Σ over the steps since `drawn` rows had been used, of the mean of `row_costs` over each
+    /// step's rows.
+    pub(crate) fn cost_of_rows(&self, drawn: u64, row_costs: &[f64]) -> f64 {
+        let draws = self.draws();
+        let stride = self.stride();
+        let now = self.state.drawn;
+        let one_by_one =
+            |from: u64| -> f64 { (from..now).map(|index| row_costs[draws.one(index)]).sum() };
+        let mut sum = 0.0;
+        if draws.order != Order::Random || stride == draws.rows {
+            let passes = (now - drawn) / draws.rows as u64;
+            if passes > 0 {
+                sum = passes as f64 * row_costs.iter().sum::<f64>();
+            }
+            sum += one_by_one(drawn + passes * draws.rows as u64);
+        } else if stride == 1 {
+            sum = one_by_one(drawn);
+        } else {
+            let mut rows = Vec::new();
+            for first in (drawn..now).step_by(stride) {
+                draws.many(first, stride, &mut rows);
+                sum += rows.iter().map(|&t| row_costs[t]).sum::<f64>();
+            }
+        }
+        sum / stride as f64
     }
 }

@@ -1,25 +1,30 @@
-//! Taking steps: by the variant's own method, or by a shortcut that gives the same point.
+//! Taking steps: by the variant's own update, or by a shortcut that gives the same point.
 
-use super::{Solver, State, Tally};
+use super::{Solver, State};
 use crate::linalg::kernels::{combine, vectorised};
-use crate::problem::Norm;
-use crate::variants::fused::{self, RowStep};
+use crate::problem::{LossFunction, Visitor};
+use crate::variants::fused::{self, Cost, RowStep};
 use crate::variants::lazy::Lazy;
-use crate::variants::registry::{Family, Memory};
 use crate::variants::sample::Sample;
-use crate::variants::step_size::Movement;
-use crate::variants::{Order, Schedule, Settings, Step};
+use crate::variants::step::{Inputs, Position};
+use crate::variants::{Order, Schedule};
+
+/// A shortcut asks for the row this many steps ahead to be brought into cache.
+const LOOK_AHEAD: u64 = 3;
 
 impl State {
     #[inline(always)]
-    fn count_step(&mut self, rows: usize, loss: f64, penalty: f64) {
-        (self.steps, self.drawn) = (self.steps + 1, self.drawn + rows as u64);
-        self.tally = Tally {
-            steps: self.tally.steps + 1,
-            loss: self.tally.loss + loss,
-            penalty: self.tally.penalty + penalty,
-        };
-        self.diverged = loss.is_nan() || loss > self.limit;
+    fn count_step(&mut self, rows: usize, cost: Cost) {
+        self.steps += 1;
+        self.drawn += rows as u64;
+        self.tally.steps += 1;
+        self.tally.loss += cost.loss;
+        self.tally.penalty += cost.penalty;
+        self.diverged = cost.loss.is_nan() || cost.loss > self.limit;
+    }
+
+    fn decays(&self) -> bool {
+        self.settings.schedule != Schedule::Constant && self.variant.takes_schedule()
     }
 }
 
@@ -33,108 +38,124 @@ impl Solver {
     pub fn run(&mut self, steps: u64) {
         let end = self.state.steps.saturating_add(steps);
         while self.state.steps < end && !self.state.diverged {
-            if self.state.settled && self.has_shortcut() {
-                vectorised!(self.run_shortcut(end));
+            let last_loss = if self.state.settled && self.has_shortcut() {
+                let loss = self.problem.smooth.loss.clone();
+                loss.visit(Shortcut { solver: self, end })
             } else {
-                self.plain_step();
+                self.plain_step()
+            };
+            if self.state.diverged {
+                self.excuse_odd_rows(last_loss);
             }
         }
     }
 
-    fn plain_step(&mut self) {
-        let (draws, stride) = (self.draws(), self.stride());
-        draws.many(self.state.drawn, stride, &mut self.rows);
-        let (problem, state) = (&self.problem, &mut self.state);
-        let is_whole = stride == problem.rows() && self.stream.is_none();
-        let loss = if is_whole {
-            let compact = self.compact.get_or_insert_with(|| problem.compact());
-            self.whole_loss.value(&compact.smooth, &state.at.x)
-        } else {
-            self.rows
-                .iter()
-                .map(|&t| problem.smooth.row_value(t, &state.at.x))
-                .sum::<f64>()
-                / stride as f64
-        };
-        let penalty = problem.penalty.value(&state.at.x);
-        let Settings {
-            relaxation,
-            eta,
-            schedule,
-            step_size: fixed,
-            ..
-        } = state.settings;
-        let decays = schedule != Schedule::Constant && state.variant.takes_schedule();
-        let step_size = if decays {
-            schedule.apply(state.step_size, state.steps + 1)
-        } else {
-            state.step_size
-        };
-        let adapts = fixed.is_none() && !decays;
-        let exact = matches!(
-            state.variant.family(),
-            Family::Exact | Family::Accelerated | Family::VarianceReduced
-        );
-        let before = (adapts && exact && is_whole).then(|| state.at.clone());
-        let sample = Sample {
-            smooth: &problem.smooth,
-            rows: &self.rows,
-            whole: is_whole.then_some(&mut state.whole),
-        };
-        let step = Step {
-            loss: sample,
-            penalty: &problem.penalty,
-            step_size,
-            relaxation,
-            eta,
+    /// Returns the loss of its rows before it.
+    fn plain_step(&mut self) -> f64 {
+        let stride = self.stride();
+        self.draws().many(self.state.drawn, stride, &mut self.rows);
+        let is_whole = stride == self.problem.rows() && self.stream.is_none();
+        let cost = self.cost_before_step(is_whole);
+        let lambda = self.next_step_size();
+        let state = &mut self.state;
+        let is_automatic = state.settings.step_size.is_none() && !state.decays();
+        let adapts = is_automatic && state.variant.abilities().adaptation.is_some();
+        let before = (adapts && is_whole).then(|| state.at.clone());
+        let inputs = Inputs {
+            loss: Sample {
+                smooth: &self.problem.smooth,
+                rows: &self.rows,
+                whole: is_whole.then_some(&mut state.whole),
+            },
+            penalty: &self.problem.penalty,
+            lambda,
+            relaxation: state.settings.relaxation,
+            eta: state.settings.eta,
             work: &mut self.work,
         };
-        state.memory.method().step(&mut state.at, step);
-        let pass_ends = || (state.drawn + stride as u64) % (problem.rows() as u64) < stride as u64;
-        let moved = match (before, &mut state.memory) {
-            (Some(before), _) => Some(Movement::between(&before, &state.at, step_size)),
-            (_, Memory::VarianceReduced(method)) if adapts && pass_ends() => {
-                Some(method.end_pass(problem, &state.at.x, step_size, stride))
-            }
-            _ => None,
-        };
-        if let Some(moved) = moved {
-            state.step_size = state.balance.adapt(state.variant, step_size, moved);
+        state.update.step(&mut state.at, inputs);
+        if adapts {
+            self.adapt_step_size(before, stride);
         }
-        if decays || state.step_size != step_size {
-            state.memory.method().retune(&state.at);
+        let state = &mut self.state;
+        if state.decays() || state.step_size != lambda {
+            state.update.retune(&state.at);
         }
-        if let Some((mean, count)) = &mut state.mean {
-            *count += 1;
-            let share = 1.0 / *count as f64;
-            combine(mean, &state.at.x, move |mean, x| mean + share * (x - mean));
+        if let Some(average) = &mut state.average {
+            average.steps += 1;
+            let share = 1.0 / average.steps as f64;
+            combine(&mut average.mean, &state.at.x, move |mean, x| {
+                mean + share * (x - mean)
+            });
         }
-        state.count_step(stride, loss, penalty);
+        state.count_step(stride, cost);
         state.settled = true;
+        cost.loss
+    }
+
+    fn cost_before_step(&mut self, is_whole: bool) -> Cost {
+        let x = &self.state.at.x;
+        let loss = if is_whole {
+            let compact = self.compact.get_or_insert_with(|| self.problem.compact());
+            self.whole_loss.value(&compact.smooth, x)
+        } else {
+            let of_rows = self
+                .rows
+                .iter()
+                .map(|&t| self.problem.smooth.row_value(t, x));
+            of_rows.sum::<f64>() / self.rows.len() as f64
+        };
+        Cost {
+            loss,
+            penalty: self.problem.penalty.value(x),
+        }
+    }
+
+    /// Lets λ adapt after a step of `stride` rows, if that ended a pass. A step over all rows gives
+    /// the position `before` it.
+    #[inline]
+    fn adapt_step_size(&mut self, before: Option<Position>, stride: usize) {
+        let state = &mut self.state;
+        let lambda = state.step_size;
+        let rows = self.problem.rows() as u64;
+        let ends_pass = || (state.drawn + stride as u64) % rows < stride as u64;
+        let moved = match before {
+            Some(before) => Some(state.at.movement_since(&before, lambda)),
+            None if ends_pass() => {
+                (state.update).end_pass(&self.problem, &state.at.x, lambda, stride)
+            }
+            None => None,
+        };
+        if let Some((moved, rule)) = moved.zip(state.variant.abilities().adaptation) {
+            state.step_size = state.balance.adapt(rule, lambda, moved);
+        }
     }
 
     /// Whether `fused` or `lazy` can take the steps.
     fn has_shortcut(&self) -> bool {
-        let (
-            State {
-                variant, settings, ..
-            },
-            penalty,
-        ) = (&self.state, &self.problem.penalty);
-        let plain_prox = matches!(penalty.norm, Norm::L1) && penalty.len == self.problem.features();
-        let single_row = variant.takes_batch() && settings.batch == 1 && !settings.average;
-        let unrelaxed = settings.relaxation == 1.0 || !variant.takes_relaxation();
-        let can_wait = unrelaxed && penalty.l2 == 0.0 && settings.schedule == Schedule::Constant;
-        let method = matches!(variant.family(), Family::Exact | Family::Gradient);
-        method && single_row && plain_prox && (can_wait || !self.problem.smooth.matrix.is_sparse())
+        let variant = self.state.variant;
+        let settings = &self.state.settings;
+        let penalty = &self.problem.penalty;
+        let takes_one_row = variant.takes_batch() && settings.batch == 1 && !settings.average;
+        if !(variant.abilities().has_row_shortcut && takes_one_row) {
+            return false;
+        }
+        let thresholds_all =
+            penalty.norm.thresholds_coordinates() && penalty.len == self.problem.features();
+        // A feature that no row touches can wait only if every step does the same to it.
+        let is_unrelaxed = settings.relaxation == 1.0 || !variant.takes_relaxation();
+        let can_wait = is_unrelaxed && penalty.l2 == 0.0 && !self.state.decays();
+        thresholds_all && (can_wait || !self.problem.smooth.matrix.is_sparse())
     }
 
+    /// Steps until step `end`, and returns the last loss.
     #[inline(always)]
-    fn run_shortcut(&mut self, end: u64) {
-        const LOOK_AHEAD: u64 = 3;
-        let (draws, problem, state) = (self.draws(), &self.problem, &mut self.state);
-        let proximal = state.variant.family() == Family::Exact;
-        let relaxation = if proximal {
+    fn run_shortcut(&mut self, loss: &impl LossFunction, end: u64) -> f64 {
+        let draws = self.draws();
+        let problem = &self.problem;
+        let state = &mut self.state;
+        let is_proximal = !state.variant.abilities().follows_gradient;
+        let relaxation = if state.variant.takes_relaxation() {
             state.settings.relaxation
         } else {
             1.0
@@ -142,29 +163,40 @@ impl Solver {
         if problem.smooth.matrix.is_sparse() && state.lazy.is_none() {
             state.lazy = Some(Lazy::new(problem, &state.at, state.step_size));
         }
+        let mut last_loss = 0.0;
         while state.steps < end && !state.diverged {
             if draws.order == Order::Random || state.lazy.is_none() {
-                problem
-                    .smooth
-                    .matrix
-                    .row(draws.one(state.drawn + LOOK_AHEAD))
-                    .prefetch();
+                let coming = draws.one(state.drawn + LOOK_AHEAD);
+                problem.smooth.matrix.row(coming).prefetch();
             }
-            let step_size = state
-                .settings
-                .schedule
-                .apply(state.step_size, state.steps + 1);
             let step = RowStep {
+                loss,
                 row: draws.one(state.drawn),
-                step_size,
+                lambda: (state.settings.schedule).apply(state.step_size, state.steps + 1),
                 relaxation,
-                proximal,
+                is_proximal,
             };
-            let (loss, penalty) = match &mut state.lazy {
+            let cost = match &mut state.lazy {
                 Some(lazy) => lazy.step(problem, &mut state.at, step),
                 None => fused::step(problem, &mut state.at, step),
             };
-            state.count_step(1, loss, penalty);
+            state.count_step(1, cost);
+            last_loss = cost.loss;
         }
+        last_loss
+    }
+}
+
+/// A stretch of shortcut steps, compiled for each loss.
+struct Shortcut<'a> {
+    solver: &'a mut Solver,
+    end: u64,
+}
+
+impl Visitor for Shortcut<'_> {
+    type Output = f64;
+
+    fn visit<L: LossFunction>(self, loss: &L) -> f64 {
+        vectorised!(self.solver.run_shortcut(loss, self.end))
     }
 }

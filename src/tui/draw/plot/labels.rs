@@ -1,4 +1,5 @@
-//! Text and rules on a chart. They take only the cells that lines have left blank, so draw them last.
+//! Text and rules on a chart. They take only the cells that lines have left blank, so draw them
+//! last.
 
 use super::{Plot, Point};
 use crate::tui::draw::theme::FAINT;
@@ -107,7 +108,8 @@ impl Plot<'_, '_> {
         }
     }
 
-    /// A rule down the chart, behind what is there, with its label on the highest row that has room.
+    /// A rule down the chart, behind what is there, with its label on the highest row that has
+    /// room.
     pub fn vertical(&mut self, x: f64, symbol: &str, label: &str, style: Style) {
         let Some(cell) = self.cell((x, self.y.value(0.5))) else {
             return;
@@ -138,8 +140,9 @@ impl Plot<'_, '_> {
         self.pen.line(row, Line::styled(label, FAINT));
     }
 
-    /// Names lines at their ends. Those with no room there are stacked just beyond the longest line,
-    /// in their order from the top; if the chart is too short for all, the last in `tags` go without.
+    /// Names lines at their ends. Those with no room there are stacked just beyond the longest
+    /// line, in their order from the top; if the chart is too short for all, the last in `tags` go
+    /// without.
     pub fn tags(&mut self, tags: impl IntoIterator<Item = Tag>) {
         let (right, bottom) = self.corner();
         let placed = |Tag { at, rows }| {
@@ -161,7 +164,7 @@ impl Plot<'_, '_> {
                 stacked.push((row, end.y, rows));
             }
         }
-        stacked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        stacked.sort_by(|(a, ..), (b, ..)| a.total_cmp(b));
         let width = (self.area.right() + self.gutter).saturating_sub(stack_column);
         let mut free = self.area.y;
         for (_, wanted, rows) in stacked {

@@ -1,64 +1,40 @@
-//! How well a point fits the data, reduced to a size that can be drawn. It takes a pass over the rows.
+//! How well a point fits the data, at a size that can be drawn. It takes a pass over the rows.
 
-use crate::study::{Kind, Study};
+use super::score::Score;
+use crate::study::Study;
 use crate::tui::draw::extent;
 
 /// The most points of a scatter, or stretches of a profile.
 const MOST_POINTS: usize = 2000;
 
-/// (coordinate, value), with a long series cut down to the least and the greatest of each stretch.
-pub type Profile = Vec<(f64, f64)>;
+/// Neighbouring values of a series. A short series has a stretch for each value.
+pub struct Stretch {
+    /// The coordinate of the first.
+    pub start: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+/// The series that are drawn for total variation. One that is unknown is empty.
+pub struct Profiles {
+    /// The noisy signal, or else the planted coefficients.
+    pub given: Vec<Stretch>,
+    pub own: Vec<Stretch>,
+    pub best: Vec<Stretch>,
+}
+
+/// A row's target, and what the point predicts for it.
+pub struct Fitted {
+    pub observed: f64,
+    pub predicted: f64,
+}
 
 pub enum Picture {
-    /// For total variation. `given` is the noisy signal, or else the planted coefficients.
-    Profile {
-        given: Profile,
-        own: Profile,
-        best: Profile,
-    },
-    /// (observed, predicted) for rows spread evenly through the data.
-    Scatter(Vec<(f64, f64)>),
+    Profiles(Profiles),
+    /// Rows spread evenly through the data.
+    Scatter(Vec<Fitted>),
     /// Predictions for evenly spread rows of the negative and of the positive class.
     Classes([Vec<f64>; 2]),
-}
-
-/// Figures for the heading, over all rows and by their weights.
-pub enum Score {
-    Squares {
-        error: f64,
-        explained: f64,
-    },
-    /// For each class, its weight and the part of that which is predicted right.
-    Classes([(f64, f64); 2]),
-}
-
-impl Score {
-    fn of(study: &Study, predictions: &[f64]) -> Self {
-        let smooth = &study.problem.smooth;
-        let rows = || {
-            predictions
-                .iter()
-                .zip(&*smooth.targets)
-                .enumerate()
-                .map(|(t, (p, b))| (smooth.weight(t), *p, *b))
-        };
-        if study.kind == Kind::Logistic {
-            return Self::Classes([false, true].map(|class| {
-                let members = rows().filter(|row| (row.2 > 0.0) == class);
-                members.fold((0.0, 0.0), |(all, right), (w, p, _)| {
-                    (all + w, right + if (p > 0.0) == class { w } else { 0.0 })
-                })
-            }));
-        }
-        let total: f64 = rows().map(|row| row.0).sum();
-        let mean = rows().map(|(w, _, b)| w * b).sum::<f64>() / total;
-        let spread: f64 = rows().map(|(w, _, b)| w * (b - mean).powi(2)).sum();
-        let squares: f64 = rows().map(|(w, p, b)| w * (p - b).powi(2)).sum();
-        Self::Squares {
-            error: (squares / total).sqrt(),
-            explained: 1.0 - squares / spread,
-        }
-    }
 }
 
 pub struct Assessment {
@@ -69,54 +45,21 @@ pub struct Assessment {
 
 impl Assessment {
     pub fn of(study: &Study, x: &[f64], best: Option<&[f64]>, rows_seen: u64) -> Self {
-        let (smooth, features) = (&study.problem.smooth, study.problem.features());
-        // A point may have more or fewer features than these rows.
-        let fitted = |x: &[f64]| {
-            let (coefficients, intercept) =
-                x.split_at(x.len().saturating_sub(study.has_intercept().into()));
-            let mut point: Vec<f64> = coefficients
-                .iter()
-                .copied()
-                .chain(std::iter::repeat(0.0))
-                .take(features)
-                .collect();
-            point.extend(
-                study
-                    .has_intercept()
-                    .then(|| intercept.first().copied().unwrap_or_default()),
-            );
-            point
-        };
-        let (x, best) = (fitted(x), best.map(fitted));
+        let smooth = &study.problem.smooth;
+        let x = resized(study, x);
+        let best = best.map(|best| resized(study, best));
         let predictions = smooth.predictions(&x);
-        let rows = || {
-            smooth
-                .targets
-                .iter()
-                .copied()
-                .zip(predictions.iter().copied())
-        };
-        let in_file_units = |x: &[f64]| profile(&study.layout.unscaled(x)[..features]);
-        let picture = match study.kind {
-            Kind::Lasso => Picture::Scatter(sample(rows())),
-            Kind::Logistic => Picture::Classes([false, true].map(|class| {
-                sample(
-                    rows()
-                        .filter(move |row| (row.0 > 0.0) == class)
-                        .map(|row| row.1),
-                )
-            })),
-            Kind::Tv => Picture::Profile {
-                given: match &study.planted {
-                    _ if study.problem.is_denoising() => profile(&smooth.targets),
-                    planted => planted
-                        .as_ref()
-                        .map(|planted| profile(planted.after(rows_seen)))
-                        .unwrap_or_default(),
-                },
-                own: in_file_units(&x),
-                best: best.as_deref().map(in_file_units).unwrap_or_default(),
-            },
+        let pairs = smooth.targets.iter().zip(&predictions);
+        let rows = pairs.map(|(&observed, &predicted)| Fitted {
+            observed,
+            predicted,
+        });
+        let picture = if study.labels.is_some() {
+            Picture::Classes(predictions_by_class(rows))
+        } else if study.problem.counts_jumps() {
+            Picture::Profiles(Profiles::of(study, &x, best.as_deref(), rows_seen))
+        } else {
+            Picture::Scatter(sample(rows))
         };
         let best_score = best.map(|best| Score::of(study, &smooth.predictions(&best)));
         Self {
@@ -127,19 +70,58 @@ impl Assessment {
     }
 }
 
+impl Profiles {
+    fn of(study: &Study, x: &[f64], best: Option<&[f64]>, rows_seen: u64) -> Self {
+        let given = if study.problem.is_denoising() {
+            profile(&study.problem.smooth.targets)
+        } else if let Some(planted) = &study.planted {
+            profile(planted.after(rows_seen))
+        } else {
+            Vec::new()
+        };
+        let features = study.problem.features();
+        let in_file_units = |x: &[f64]| profile(&study.layout.unscaled(x)[..features]);
+        Self {
+            given,
+            own: in_file_units(x),
+            best: best.map(in_file_units).unwrap_or_default(),
+        }
+    }
+}
+
+/// `x`, cut or padded with zeros: a point may have more or fewer features than the study's rows.
+fn resized(study: &Study, x: &[f64]) -> Vec<f64> {
+    let has_intercept = study.has_intercept();
+    let (coefficients, intercept) = x.split_at(x.len().saturating_sub(has_intercept.into()));
+    let mut point = coefficients.to_vec();
+    point.resize(study.problem.features(), 0.0);
+    if has_intercept {
+        point.push(intercept.first().copied().unwrap_or_default());
+    }
+    point
+}
+
+fn predictions_by_class(rows: impl Iterator<Item = Fitted> + Clone) -> [Vec<f64>; 2] {
+    [false, true].map(|is_positive| {
+        let is_member = |row: &Fitted| (row.observed > 0.0) == is_positive;
+        sample(rows.clone().filter(is_member).map(|row| row.predicted))
+    })
+}
+
 fn sample<T>(items: impl Iterator<Item = T> + Clone) -> Vec<T> {
     let stride = items.clone().count().div_ceil(MOST_POINTS).max(1);
     items.step_by(stride).collect()
 }
 
-fn profile(values: &[f64]) -> Profile {
-    let stretch = values.len().div_ceil(MOST_POINTS).max(1);
-    let ends = |(place, values): (usize, &[f64])| {
-        let (at, (low, high)) = (
-            (place * stretch) as f64,
-            extent(values.iter().copied()).unwrap_or((f64::NAN, f64::NAN)),
-        );
-        [(at, low), (at, high)]
+fn profile(values: &[f64]) -> Vec<Stretch> {
+    let length = values.len().div_ceil(MOST_POINTS).max(1);
+    let stretch = |(place, values): (usize, &[f64])| {
+        let (low, high) = extent(values.iter().copied()).unwrap_or((f64::NAN, f64::NAN));
+        Stretch {
+            start: (place * length) as f64,
+            low,
+            high,
+        }
     };
-    values.chunks(stretch).enumerate().flat_map(ends).collect()
+    values.chunks(length).enumerate().map(stretch).collect()
 }

@@ -2,7 +2,7 @@
 
 use crate::export::PathCurves;
 use crate::fit::CrossValidation;
-use crate::study::{Kind, Study};
+use crate::study::Study;
 use crate::text::clipped;
 use crate::tui::draw::theme::{self, FAINT, GOOD, STRONG};
 use crate::tui::draw::{Axes, Overlap, Pen, Plot, Scale, Tag, extent};
@@ -54,7 +54,7 @@ impl Charts<'_> {
     ) -> Plot<'p, 'b> {
         let PathCurves { curves, entered } = self.curves;
         let named = Self::named(area.height);
-        let what = if self.study.kind == Kind::Tv {
+        let what = if self.study.problem.counts_jumps() {
             "jumps"
         } else {
             "coefficients"
@@ -123,7 +123,9 @@ impl Charts<'_> {
         let bounds = || curve(-1.0).chain(curve(1.0));
         let up = Scale::linear(extent(bounds().map(|(_, loss)| loss)));
         let mut plot = Plot::new(pen, area, self.axes(area, up).named("μ"));
-        bounds().for_each(|point| plot.line([point], FAINT));
+        for point in bounds() {
+            plot.line([point], FAINT);
+        }
         plot.line(curve(0.0), theme::series(0));
         plot.mark(at(validation.one_error, 0.0), "▲", GOOD.bold());
         plot.mark(at(validation.best, 0.0), "★", GOOD.bold());

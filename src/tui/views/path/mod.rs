@@ -61,7 +61,9 @@ impl View for PathView {
         }
         if self.job.is_none() && self.validation.is_none() && self.grid.len() > 1 {
             let is_solved = self.is_solved();
-            self.points.retain(|_| is_solved);
+            if !is_solved {
+                self.points.clear();
+            }
             self.fits = 0;
             self.job = Some(Job::start_parallel(bell, move |reporter| {
                 if !is_solved {
@@ -114,50 +116,15 @@ impl View for PathView {
         };
         let beside = Layout::horizontal([Constraint::Fill(1), Constraint::Length(list)]);
         let [both, list] = beside.spacing(list.min(2)).areas(area);
-        let [upper, mut lower] =
+        let [upper, lower] =
             Layout::vertical([Constraint::Fill(2), Constraint::Fill(1)]).areas(both);
         let charts = Charts {
             study,
             grid: &self.grid,
             curves: &self.curves,
         };
-        let rule = |plot: &mut Plot, label: &str| {
-            plot.take_mouse();
-            if let Some(cursor) = self.cursor {
-                plot.vertical(self.grid[cursor], "│", "", STRONG);
-            }
-            plot.vertical(scene.frame.mu, "┊", label, WARNING);
-        };
-        let progress = match self.is_solved() {
-            true => String::new(),
-            false => format!(
-                " · solving {} of {}…",
-                self.points.len() + 1,
-                self.grid.len()
-            ),
-        };
-        let has_axis = self.validated().is_none();
-        rule(
-            &mut charts.draw_curves(pen, upper, &progress, has_axis),
-            "the run's μ",
-        );
-        match &self.validation {
-            Some(Ok(validation)) => rule(
-                &mut charts.draw_validation(pen, lower, validation, FOLDS),
-                "",
-            ),
-            Some(Err(reason)) => {
-                pen.title(&mut lower, validation_title(FOLDS, ""));
-                pen.paragraph(&mut lower, reason, WARNING);
-            }
-            None => {
-                let percent = 100 * self.fits / (FOLDS * self.grid.len());
-                pen.title(
-                    &mut lower,
-                    validation_title(FOLDS, &format!(" · cross-validating, {percent}%…")),
-                );
-            }
-        }
+        self.draw_curves(pen, upper, &charts, scene.frame.mu);
+        self.draw_validation(pen, lower, &charts, scene.frame.mu);
         self.draw_list(pen, list, study, place, Charts::named(upper.height));
     }
 
@@ -221,6 +188,45 @@ impl PathView {
         heading
     }
 
+    fn draw_curves(&self, pen: &mut Pen, area: Rect, charts: &Charts, mu: f64) {
+        let progress = if self.is_solved() {
+            String::new()
+        } else {
+            let next = self.points.len() + 1;
+            format!(" · solving {next} of {}…", self.grid.len())
+        };
+        let has_axis = self.validated().is_none();
+        let mut plot = charts.draw_curves(pen, area, &progress, has_axis);
+        self.draw_rules(&mut plot, mu, "the run's μ");
+    }
+
+    fn draw_validation(&self, pen: &mut Pen, mut area: Rect, charts: &Charts, mu: f64) {
+        match &self.validation {
+            Some(Ok(validation)) => {
+                let mut plot = charts.draw_validation(pen, area, validation, FOLDS);
+                self.draw_rules(&mut plot, mu, "");
+            }
+            Some(Err(reason)) => {
+                pen.title(&mut area, validation_title(FOLDS, ""));
+                pen.paragraph(&mut area, reason, WARNING);
+            }
+            None => {
+                let percent = 100 * self.fits / (FOLDS * self.grid.len());
+                let progress = format!(" · cross-validating, {percent}%…");
+                pen.title(&mut area, validation_title(FOLDS, &progress));
+            }
+        }
+    }
+
+    /// A rule at the cursor, which the mouse can move, and one with a `label` at the run's `mu`.
+    fn draw_rules(&self, plot: &mut Plot, mu: f64, label: &str) {
+        plot.take_mouse();
+        if let Some(cursor) = self.cursor {
+            plot.vertical(self.grid[cursor], "│", "", STRONG);
+        }
+        plot.vertical(mu, "┊", label, WARNING);
+    }
+
     fn draw_list(&self, pen: &mut Pen, mut area: Rect, study: &Study, place: usize, named: usize) {
         pen.title(
             &mut area,
@@ -231,7 +237,7 @@ impl PathView {
             let size = curve.sizes.get(place).filter(|size| **size != 0.0);
             entries.extend(size.map(|size| (rank, curve.coordinate, *size)));
         }
-        entries.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+        entries.sort_by(|(.., a), (.., b)| b.abs().total_cmp(&a.abs()));
         for (rank, coordinate, size) in entries {
             let name = Line::styled(
                 study.coordinate_name(coordinate),

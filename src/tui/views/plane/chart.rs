@@ -50,7 +50,8 @@ impl PlaneView {
         shown.iter().map(|level| level.share).collect()
     }
 
-    /// Draws a line, or for a noisy lane a line through its first pass and then a cloud. Returns its ends.
+    /// Draws a line, or for a noisy lane a line through its first pass and then a cloud. Returns
+    /// its ends.
     fn draw_trail(
         &self,
         plot: &mut Plot,
@@ -84,9 +85,9 @@ impl PlaneView {
             if is_selected || first_pass == points.len() {
                 plot.line(points[..first_pass].iter().copied(), style);
             }
-            points[cloud..]
-                .iter()
-                .for_each(|point| plot.line([*point], style));
+            for point in &points[cloud..] {
+                plot.line([*point], style);
+            }
         }
         Some((*points.first()?, *points.last()?))
     }

@@ -45,17 +45,18 @@ impl PlaneView {
         lens: Lens,
         levels: &[f64],
     ) {
-        let scale = match lens.is_log() {
-            true => "Log distance: each tenfold step inwards gets the same room.",
-            false => "An even scale.",
+        let scale = if lens.is_log() {
+            "Log distance: each tenfold step inwards gets the same room."
+        } else {
+            "An even scale."
         };
         pen.paragraph(side, scale, PLAIN);
         let shares: Vec<String> = levels.iter().map(|share| number(*share, 1)).collect();
-        let rings = match self
+        let found = self
             .levels
             .as_ref()
-            .and_then(|levels| levels.found.as_ref())
-        {
+            .and_then(|levels| levels.found.as_ref());
+        let rings = match found {
             None => TRACING.into(),
             Some(_) if shares.is_empty() => String::new(),
             Some(_) => format!("Grey rings: error {}.", shares.join(", ")),

@@ -14,8 +14,9 @@ const DECADES: std::ops::RangeInclusive<f64> = 2.0..=8.0;
 /// Both kinds put the optimum at the centre of a chart that reaches from −1 to 1 each way.
 #[derive(Clone, Copy)]
 pub struct Lens {
-    /// The offsets, across and up, that reach the edge.
-    reach: Point,
+    /// The offsets that reach the edge.
+    reach_across: f64,
+    reach_up: f64,
     /// With this, every tenfold step towards the centre gets the same room, so a spiral keeps its
     /// shape all the way in. Directions are kept.
     decades: Option<f64>,
@@ -30,15 +31,16 @@ impl Lens {
                 .map(|(_, largest)| largest)
                 .filter(|largest| largest.is_normal())
         };
-        let across = widest(|offset| offset.0);
-        let up = widest(|offset| offset.1);
+        let across = widest(|(across, _)| *across);
+        let up = widest(|(_, up)| *up);
         let reach = |own: Option<f64>, other: Option<f64>| {
             let alike = own.zip(other).filter(|(own, other)| *other < ALIKE * own);
             let own = alike.map(|(own, other)| own.max(other)).or(own);
             MARGIN * zoom * own.or(other).unwrap_or(1.0)
         };
         Self {
-            reach: (reach(across, up), reach(up, across)),
+            reach_across: reach(across, up),
+            reach_up: reach(up, across),
             decades: None,
         }
     }
@@ -58,7 +60,7 @@ impl Lens {
     }
 
     fn radius(self, (across, up): Point) -> f64 {
-        (across / self.reach.0).hypot(up / self.reach.1)
+        (across / self.reach_across).hypot(up / self.reach_up)
     }
 
     pub fn is_log(self) -> bool {
@@ -71,17 +73,24 @@ impl Lens {
             Some(decades) if radius > 0.0 => (1.0 + radius.log10() / decades).max(0.0) / radius,
             _ => 1.0,
         };
+        let (across, up) = offset;
         (
-            stretch * offset.0 / self.reach.0,
-            stretch * offset.1 / self.reach.1,
+            stretch * across / self.reach_across,
+            stretch * up / self.reach_up,
         )
     }
 
     /// Axes that are labelled with offsets from the optimum.
     pub fn axes(self) -> Axes {
         let whole = Scale::linear(Some((-MARGIN, MARGIN)));
-        let across = self.ticks(self.reach.0, |offset| self.place((offset, 0.0)).0);
-        let up = self.ticks(self.reach.1, |offset| self.place((0.0, offset)).1);
+        let across = self.ticks(self.reach_across, |offset| {
+            let (across, _) = self.place((offset, 0.0));
+            across
+        });
+        let up = self.ticks(self.reach_up, |offset| {
+            let (_, up) = self.place((0.0, offset));
+            up
+        });
         Axes::new(whole, whole)
             .named("x − x*")
             .x_ticks(across)

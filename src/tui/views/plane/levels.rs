@@ -12,9 +12,12 @@ const RAYS: u32 = 96;
 /// A ray's length is sought within this many decades either way, in this many halvings.
 const SEARCH_DECADES: f64 = 20.0;
 const HALVINGS: u32 = 16;
+/// A ray between two axes starts from their lengths, and so needs fewer decades.
+const BETWEEN_AXES_DECADES: f64 = 3.0;
 /// The rows that the loss's departure from a quadratic is estimated on.
 const MOST_ROWS: usize = 400;
-/// A prediction that moves by less than this sees a quadratic loss, and rounding would swamp the rest.
+/// A prediction that moves by less than this sees a quadratic loss, and rounding would swamp the
+/// rest.
 const QUADRATIC_REACH: f64 = 1e-3;
 
 /// A closed curve on which f − f* is constant, as offsets from x*.
@@ -40,7 +43,8 @@ struct Slice<'a> {
     hessian: [[f64; 2]; 2],
     /// A sample of the rows, weighted to stand for all. A quadratic loss needs none.
     sample: Vec<Row>,
-    /// The two coordinates with their neighbours, which is all that the penalty's change depends on.
+    /// The two coordinates with their neighbours, which is all that the penalty's change depends
+    /// on.
     neighbourhood: Vec<(usize, f64)>,
     pair: [usize; 2],
 }
@@ -48,16 +52,18 @@ struct Slice<'a> {
 impl<'a> Slice<'a> {
     fn new(problem: &'a Problem, optimum: &Optimum, pair: [usize; 2]) -> Self {
         let smooth = &problem.smooth;
-        let loss = smooth.loss;
+        let loss = &smooth.loss;
         let mut hessian = [[0.0; 2]; 2];
         let mut rows = Vec::new();
-        let mut is_quadratic = true;
+
         for t in 0..smooth.rows() {
             let mut features = [0.0; 2];
             smooth.matrix.row(t).for_each(|j, value| {
-                (0..2)
-                    .filter(|axis| pair[*axis] == j)
-                    .for_each(|axis| features[axis] = value);
+                for axis in 0..2 {
+                    if pair[axis] == j {
+                        features[axis] = value;
+                    }
+                }
             });
             if features == [0.0; 2] {
                 continue;
@@ -68,9 +74,8 @@ impl<'a> Slice<'a> {
                 target: smooth.targets[t],
                 share: smooth.share(t),
             };
-            let curvature = loss.curvature(loss.slope(row.prediction, row.target));
-            is_quadratic &=
-                curvature == loss.curvature(loss.slope(row.prediction + 1.0, row.target));
+            let slope = loss.slope(row.prediction, row.target);
+            let curvature = loss.curvature(row.prediction, row.target, slope);
             for (entries, feature) in hessian.iter_mut().zip(features) {
                 for (entry, other) in entries.iter_mut().zip(features) {
                     *entry += row.share * curvature * feature * other;
@@ -83,7 +88,9 @@ impl<'a> Slice<'a> {
             share: row.share * stride as f64,
             ..row
         };
-        rows.retain(|_| !is_quadratic);
+        if loss.is_squared_error() {
+            rows.clear();
+        }
         let is_near = |j: &usize| pair.iter().any(|own| own.abs_diff(*j) <= 1);
         let near = (0..problem.penalty.len).filter(is_near);
         Self {
@@ -103,13 +110,14 @@ impl<'a> Slice<'a> {
     fn excess(&self, offset: [f64; 2]) -> f64 {
         let dot = |vector: [f64; 2]| vector[0] * offset[0] + vector[1] * offset[1];
         let quadratic = dot(self.gradient) + 0.5 * dot(self.hessian.map(dot));
-        let loss = self.problem.smooth.loss;
+        let loss = &self.problem.smooth.loss;
         let mut departure = 0.0;
         for row in &self.sample {
             let change = dot(row.features);
             if change.abs() > QUADRATIC_REACH {
                 let (value, slope) = loss.value_and_slope(row.prediction, row.target);
-                let model = value + slope * change + 0.5 * loss.curvature(slope) * change * change;
+                let curvature = loss.curvature(row.prediction, row.target, slope);
+                let model = value + slope * change + 0.5 * curvature * change * change;
                 departure += row.share * (loss.value(row.prediction + change, row.target) - model);
             }
         }
@@ -151,14 +159,15 @@ impl<'a> Slice<'a> {
             let (sin, cos) = (TAU * f64::from(ray) / f64::from(RAYS)).sin_cos();
             let across = cos * if cos > 0.0 { right } else { left };
             let upwards = sin * if sin > 0.0 { up } else { down };
-            let length = self.reach([across, upwards], level, 3.0);
+            let length = self.reach([across, upwards], level, BETWEEN_AXES_DECADES);
             (length * across, length * upwards)
         };
         (0..=RAYS).map(point).collect()
     }
 }
 
-/// The level sets in the plane of two coordinates, the outermost first. `problem` is at the optimum's μ.
+/// The level sets in the plane of two coordinates, the outermost first. `problem` is at the
+/// optimum's μ.
 pub fn levels(problem: &Problem, optimum: &Optimum, pair: [usize; 2]) -> Vec<Level> {
     let slice = Slice::new(problem, optimum, pair);
     let at_start = problem.value(&problem.start()) - optimum.objective;

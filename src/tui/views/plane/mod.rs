@@ -68,7 +68,7 @@ impl Default for PlaneView {
 
 impl View for PlaneView {
     fn update(&mut self, scene: &Scene, bell: &Bell) {
-        let (Target::Certified(optimum), Some(study)) = (&scene.frame.target, scene.study()) else {
+        let Some((optimum, study)) = scene.optimum().zip(scene.study()) else {
             return;
         };
         let is_stepping = self.pair.is_some() && scene.frame.phase == Phase::Paused;
@@ -201,7 +201,7 @@ impl PlaneView {
             score
         };
         let scored = others.iter().rev().map(|&j| (j, score(j)));
-        let (slowest, _) = scored.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let (slowest, _) = scored.max_by(|(_, a), (_, b)| a.total_cmp(b))?;
         Some([largest, slowest])
     }
 
@@ -231,7 +231,8 @@ impl PlaneView {
         self.levels.as_ref().filter(is_current)?.found.as_deref()
     }
 
-    /// A noisy lane's ball is best seen on an even scale, and a converging lane's spiral on a log one.
+    /// A noisy lane's ball is best seen on an even scale, and a converging lane's spiral on a log
+    /// one.
     fn lens(&self, scene: &Scene, optimum: &Optimum, pair: [usize; 2]) -> Lens {
         let trail = self.offsets(scene.lane(), optimum).in_plane(pair);
         let offsets: Vec<Point> = trail.iter().map(|(_, offset)| *offset).collect();
@@ -250,10 +251,12 @@ impl PlaneView {
     }
 
     fn subject(&self, scene: &Scene, optimum: &Optimum, shows_step: bool) -> &'static str {
-        match self.offsets(scene.lane(), optimum).are_of_u {
-            _ if shows_step => "its last step, taken apart",
-            true => "the path of its state u to its limit",
-            false => "the path of x about the optimum",
+        if shows_step {
+            "its last step, taken apart"
+        } else if self.offsets(scene.lane(), optimum).are_of_u {
+            "the path of its state u to its limit"
+        } else {
+            "the path of x about the optimum"
         }
     }
 }

@@ -7,6 +7,7 @@ use crate::tui::draw::theme::{FAINT, GOOD, PLAIN, STRONG, WARNING};
 use crate::tui::draw::{Axes, Overlap, Pen, Plot, Scale, extent};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
+use ratatui::text::Line;
 
 /// The share of the points' range that is left free on each side, for their labels.
 const MARGIN: f64 = 0.2;
@@ -70,10 +71,7 @@ fn stages([across, up]: [Parts; 2], colour: Style) -> Vec<Stage> {
 /// The stages, in words.
 pub fn describe(pen: &mut Pen, area: &mut Rect, parts: [Parts; 2], colour: Style) {
     for stage in stages(parts, colour) {
-        pen.line(
-            *area,
-            ratatui::text::Line::styled(stage.symbol, stage.style.bold()),
-        );
+        pen.line(*area, Line::styled(stage.symbol, stage.style.bold()));
         let mut text = Rect::new(
             area.x + 2,
             area.y,
@@ -83,6 +81,24 @@ pub fn describe(pen: &mut Pen, area: &mut Rect, parts: [Parts; 2], colour: Style
         pen.paragraph(&mut text, stage.story, PLAIN);
         area.y = text.y;
         area.height = text.height;
+    }
+}
+
+/// The first few of the `levels` about the optimum that pass through the chart, as faint dots.
+fn draw_levels(plot: &mut Plot, (centre_across, centre_up): Point, levels: &[Level]) {
+    let outline = |level: &Level| -> Vec<Point> {
+        (level.outline.iter())
+            .map(|(across, up)| (centre_across + across, centre_up + up))
+            .collect()
+    };
+    let Plot { x, y, .. } = *plot;
+    let is_in_sight = |&(across, up): &Point| {
+        (0.0..=1.0).contains(&x.share(across)) && (0.0..=1.0).contains(&y.share(up))
+    };
+    let outlines = levels.iter().map(outline);
+    let in_sight = outlines.filter(|outline| outline.iter().any(is_in_sight));
+    for point in in_sight.take(MOST_LEVELS).flatten() {
+        plot.line([point], FAINT);
     }
 }
 
@@ -98,32 +114,15 @@ pub fn draw(
     let stages = stages(parts, colour);
     let scale = |part: fn(Point) -> f64| {
         let ends = extent(stages.iter().map(|stage| part(stage.at)));
-        Scale::linear(
-            ends.map(|(low, high)| (low - MARGIN * (high - low), high + MARGIN * (high - low))),
-        )
+        Scale::linear(ends.map(|(low, high)| {
+            let margin = MARGIN * (high - low);
+            (low - margin, high + margin)
+        }))
     };
-    let axes = Axes::new(scale(|at| at.0), scale(|at| at.1)).named("x");
-    let mut plot = Plot::new(pen, area, axes);
-    let outline = |level: &Level| -> Vec<Point> {
-        (level.outline.iter())
-            .map(|(across, up)| (optimum.0 + across, optimum.1 + up))
-            .collect()
-    };
-    let (x, y) = (plot.x, plot.y);
-    let is_in_sight = |outline: &Vec<Point>| {
-        (outline.iter())
-            .any(|at| (0.0..=1.0).contains(&x.share(at.0)) && (0.0..=1.0).contains(&y.share(at.1)))
-    };
-    for outline in levels
-        .iter()
-        .map(outline)
-        .filter(is_in_sight)
-        .take(MOST_LEVELS)
-    {
-        outline
-            .into_iter()
-            .for_each(|point| plot.line([point], FAINT));
-    }
+    let across = scale(|(across, _)| across);
+    let up = scale(|(_, up)| up);
+    let mut plot = Plot::new(pen, area, Axes::new(across, up).named("x"));
+    draw_levels(&mut plot, optimum, levels);
     plot.overlap = Overlap::KeepLines;
     match &stages[..] {
         [u, x, reflection, z, new_u, _] => {

@@ -183,8 +183,8 @@ fn effect(scene: &Scene, lane: &LaneFrame) -> Option<String> {
     })
 }
 
-/// The digits gained per step since the last of the `earlier` rows, over those in the second half of
-/// the steps before it. `None` unless the lane fell in both.
+/// The digits gained per step since the last of the `earlier` rows, over those in the second half
+/// of the steps before it. `None` unless the lane fell in both.
 fn speed_up(
     earlier: &[Row],
     latest: &Row,

@@ -1,14 +1,16 @@
 //! All the lanes' curves on one chart.
 
+use super::canvas::Canvas;
 use super::choices::meaning;
-use super::curves::{Curve, y_scale};
+use super::curves::{Curve, RIGHT_EDGE};
 use super::tracks::Track;
 use super::{RaceView, Scene, changes};
 use crate::export::{Axis, Metric};
 use crate::race::{LaneFrame, LaneStatus};
 use crate::text::{clipped, ratio, width};
+use crate::tui::draw::plot::DOTS_ACROSS;
 use crate::tui::draw::theme::{self, FAINT, STRONG, WARNING};
-use crate::tui::draw::{Axes, Overlap, Pen, Plot, Scale, Tag};
+use crate::tui::draw::{Axes, Overlap, Pen, Plot, Tag};
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -17,55 +19,14 @@ use ratatui::text::{Line, Span};
 const TALL: u16 = 16;
 /// The most cells that a joint name takes across, before it goes on in the next row.
 const WIDEST_JOINT_NAME: u16 = 13;
+/// With more lanes than this, the gutter always has room for a joint name.
+const FEW_LANES: usize = 4;
+/// The cells that a name needs beyond its own: a gap, a star, and a mark of how the lane ended.
+const NAME_MARGIN: u16 = 4;
 /// Steps that differ in work by more than this factor call for a warning.
 const UNEQUAL: f64 = 2.0;
 
-/// What the charts of the Race have in common.
-pub struct Canvas {
-    pub curves: Vec<Curve>,
-    pub x: Scale,
-    pub y: Scale,
-    /// The metric at the optimum, and its label.
-    pub level: Option<(f64, &'static str)>,
-}
-
 impl RaceView {
-    pub(super) fn canvas(&self, scene: &Scene) -> Canvas {
-        let metric = self.metric(scene);
-        let axis = self.across(scene).axis;
-        let curves: Vec<Curve> = (scene.frame.lanes.iter())
-            .map(|lane| Curve::of(lane, axis, metric))
-            .collect();
-        let level = scene
-            .frame
-            .target
-            .optimum()
-            .and_then(|optimum| match metric {
-                Metric::Objective => Some((optimum.objective, "f* ")),
-                Metric::Nonzeros => Some((self.support.as_ref()?.optimal_count() as f64, "x* ")),
-                _ => None,
-            });
-        let scaled_to = match self.focused {
-            true => vec![&curves[scene.selected]],
-            false => curves.iter().collect(),
-        };
-        let x = self.x_scale(scene);
-        let follow_down = self.focused || self.is_zoomed();
-        let y = y_scale(
-            &scaled_to,
-            metric,
-            x,
-            level.map(|(value, _)| value),
-            follow_down,
-        );
-        Canvas {
-            curves,
-            x,
-            y,
-            level,
-        }
-    }
-
     /// What is up the chart, from the fullest wording to the briefest.
     pub(super) fn captions(&self, scene: &Scene) -> [Line<'static>; 3] {
         let metric = self.metric(scene);
@@ -101,24 +62,11 @@ impl RaceView {
             pen.title(&mut area, title);
         }
         let canvas = self.canvas(scene);
+        let name_room = usize::from(area.width / 6);
         let names: Vec<String> = (lanes.iter())
-            .map(|lane| {
-                clipped(
-                    &pen.theme.spell(lane.name_among(lanes)),
-                    usize::from(area.width / 6),
-                )
-            })
+            .map(|lane| clipped(&pen.theme.spell(lane.name_among(lanes)), name_room))
             .collect();
-        let longest = names
-            .iter()
-            .map(|name| width(name))
-            .max()
-            .unwrap_or_default() as u16;
-        let gutter = (longest + 4).max(if lanes.len() > 4 {
-            WIDEST_JOINT_NAME + 1
-        } else {
-            0
-        });
+        let gutter = gutter_for(&names);
         let axes = Axes::new(canvas.x, canvas.y).named(self.across(scene).axis.name());
         let mut plot = Plot::new(pen, area, axes.gutter(gutter));
         plot.take_mouse();
@@ -160,6 +108,17 @@ impl RaceView {
     }
 }
 
+/// The room on the right of the chart for the lanes' names.
+fn gutter_for(names: &[String]) -> u16 {
+    let longest = names.iter().map(|name| width(name)).max();
+    let gutter = longest.unwrap_or_default() as u16 + NAME_MARGIN;
+    if names.len() > FEW_LANES {
+        gutter.max(WIDEST_JOINT_NAME + 1)
+    } else {
+        gutter
+    }
+}
+
 pub fn line_style(scene: &Scene, place: usize) -> Style {
     let colour = theme::lane(scene.frame.lanes[place].id);
     if place == scene.selected {
@@ -187,7 +146,7 @@ pub fn draw_spread(plot: &mut Plot, curve: &Curve) {
         };
         let cell = plot
             .dot_at((*at, spread.median))
-            .map(|dot| (dot.0 / 2.0) as i64);
+            .map(|(column, _)| (column / DOTS_ACROSS as f64) as i64);
         if std::mem::replace(&mut last_cell, cell) != cell {
             plot.dotted((*at, spread.high), (*at, spread.low), FAINT);
         }
@@ -209,14 +168,15 @@ fn draw_lines(plot: &mut Plot, scene: &Scene, canvas: &Canvas, order: &[usize]) 
     tracks
 }
 
-/// A warning that steps are not equal work, if they are not, from the fullest wording to the briefest.
+/// A warning that steps are not equal work, if they are not, from the fullest wording to the
+/// briefest.
 fn unequal_steps(lanes: &[LaneFrame]) -> Vec<Line<'static>> {
     let work_of = |lane: &LaneFrame| {
         let passes_a_step = lane.latest.epoch? / lane.latest.iteration as f64;
         passes_a_step.is_normal().then_some(passes_a_step)
     };
     let known = || lanes.iter().filter_map(|lane| Some((lane, work_of(lane)?)));
-    let dearest = known().max_by(|a, b| a.1.total_cmp(&b.1));
+    let dearest = known().max_by(|(_, a), (_, b)| a.total_cmp(b));
     let least = known().map(|(_, work)| work).fold(f64::INFINITY, f64::min);
     let Some((lane, most)) = dearest.filter(|(_, most)| *most > UNEQUAL * least) else {
         return Vec::new();
@@ -230,9 +190,10 @@ fn unequal_steps(lanes: &[LaneFrame]) -> Vec<Line<'static>> {
     wordings.map(|text| Line::styled(text, WARNING)).into()
 }
 
-/// A mark after a lane's name: it has converged, here or beyond the chart's edge, diverged, or left the chart.
+/// A mark after a lane's name: it has converged, here or beyond the chart's edge, diverged, or left
+/// the chart.
 fn ending(lane: &LaneFrame, curve: &Curve, canvas: &Canvas) -> &'static str {
-    let edge = canvas.x.value(1.001);
+    let edge = canvas.x.value(RIGHT_EDGE);
     let ends_in_sight = curve.points.last().is_some_and(|(at, _)| *at <= edge);
     let height = curve.until(edge).map(|(_, height)| canvas.y.share(height));
     match (lane.latest.status, height) {

@@ -43,7 +43,8 @@ impl Choice for Metric {
         rows.any(|row| self.of(row).is_some())
     }
 
-    /// The objective stands in until f* is first known, and whenever it never will be for some lane.
+    /// The objective stands in until f* is first known, and whenever it never will be for some
+    /// lane.
     fn natural(scene: &Scene) -> Self {
         let lacks_optimum = |lane: &LaneFrame| {
             lane.latest.objective.is_some() && lane.latest.suboptimality.is_none()

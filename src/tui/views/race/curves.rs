@@ -13,10 +13,14 @@ const OBJECTIVE_HEADROOM: f64 = 2.0;
 const BLOWN_UP: f64 = 1e4;
 /// A log axis reaches at least this far below the lane that has come least far.
 const BELOW_LAGGARD: f64 = 100.0;
-/// A stream's first rows, up to this share of the axis, may leave the chart: they dwarf what follows.
+/// A stream's first rows, up to this share of the axis, may leave the chart: they dwarf what
+/// follows.
 const OPENING: f64 = 0.03;
 /// An objective gets a log axis only if it spans this factor.
 const WIDE_RANGE: f64 = 30.0;
+
+/// The share of the x axis that counts as its end, with room for rounding in a lane's last reading.
+pub const RIGHT_EDGE: f64 = 1.001;
 
 pub struct Curve {
     /// Each row's reading and height, which is `None` where the metric is unknown.
@@ -47,7 +51,8 @@ impl Curve {
         self.known().rfind(|(at, _)| *at <= reading * (1.0 + 1e-9))
     }
 
-    /// The least and the greatest height on show, held under `headroom` times the start if it blew up.
+    /// The least and the greatest height on show, held under `headroom` times the start if it blew
+    /// up.
     fn range(&self, x: Scale, metric: Metric, headroom: Option<f64>) -> Option<(f64, f64)> {
         let start = self
             .known()
@@ -64,7 +69,7 @@ impl Curve {
             (self.until(x.value(0.0))).filter(|_| self.known().any(|(at, _)| x.share(at) >= 0.0));
         let within = self
             .known()
-            .filter(|(at, _)| (0.0..=1.001).contains(&x.share(*at)));
+            .filter(|(at, _)| (0.0..=RIGHT_EDGE).contains(&x.share(*at)));
         let is_opening = |(at, _): &Point| metric == Metric::Recent && *at < OPENING * x.value(1.0);
         let points = entering.into_iter().chain(within);
         let heights = points

@@ -1,6 +1,7 @@
 //! What theory expects of the selected lane, as dotted lines through its curve.
 
-use super::chart::Canvas;
+use super::canvas::Canvas;
+use super::curves::RIGHT_EDGE;
 use super::{RaceView, Scene};
 use crate::tui::draw::theme::FAINT;
 use crate::tui::draw::{Plot, Tag};
@@ -9,7 +10,8 @@ use crate::tui::draw::{Plot, Tag};
 const PAPER_RATES: [(f64, &str); 2] = [(-1.0, "1/k"), (-0.5, "1/√k")];
 /// The places across the chart at which a guide is tried for its tag.
 const TAG_PLACES: u32 = 200;
-/// A predicted slope runs this share of the chart below its lane, which would hide it if it is right.
+/// A predicted slope runs this share of the chart below its lane, which would hide it if it is
+/// right.
 const BESIDE: f64 = 0.1;
 
 impl RaceView {
@@ -22,7 +24,7 @@ impl RaceView {
         let mut tags = Vec::new();
         for (place, curve) in canvas.curves.iter().enumerate() {
             let is_on_show = |(at, height): &(f64, f64)| {
-                *at > 0.0 && canvas.x.share(*at) <= 1.001 && canvas.y.share(*height) >= 0.0
+                *at > 0.0 && canvas.x.share(*at) <= RIGHT_EDGE && canvas.y.share(*height) >= 0.0
             };
             let Some(end) = curve.known().rfind(is_on_show) else {
                 continue;
@@ -35,7 +37,8 @@ impl RaceView {
                     beside * (slope * (at - x)).exp()
                 }));
             } else if place == scene.selected {
-                let middle = canvas.x.value(0.5 * canvas.x.share(end.0));
+                let (end_at, _) = end;
+                let middle = canvas.x.value(0.5 * canvas.x.share(end_at));
                 let (x, y) = pointed.or(curve.until(middle)).unwrap_or(end);
                 for (power, name) in PAPER_RATES {
                     tags.extend(guide(plot, name, |at| y * (at / x).powf(power)));

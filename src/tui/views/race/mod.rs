@@ -1,5 +1,6 @@
-//! The Race view: who is ahead at equal work, each lane's curve and verdict, and what the last key did.
+//! The Race view: who is ahead at equal work, each lane's curve and verdict, and the last change.
 
+mod canvas;
 mod changes;
 mod chart;
 mod choices;

@@ -11,7 +11,8 @@ use ratatui::text::{Line, Span};
 /// The least room in which a panel can be read, its two rows of text and its axes included.
 const NARROWEST: u16 = 26;
 const SHORTEST: u16 = 8;
-/// A cell is about twice as tall as it is wide, and a panel looks best about this wide for its height.
+/// A cell is about twice as tall as it is wide, and a panel looks best about this wide for its
+/// height.
 const CELLS_ACROSS_PER_ROW: f64 = 3.5;
 const MARGIN: u16 = 6;
 

@@ -11,31 +11,26 @@ use ratatui::text::{Line, Span};
 /// The room that is kept for the tally, so that the strips stay put as it changes.
 const TALLY: u16 = 30;
 
+/// The most cells that one band takes.
+const WIDEST_BAND: usize = 3;
+
 pub fn draw(pen: &mut Pen, mut area: Rect, support: &Comparison, study: &Study, lane: &LaneFrame) {
     let tally = support.tally(study);
     let room = area.width.saturating_sub(pen.width(&tally).max(TALLY) + 4);
     let bands = support.regrouped(room.into());
-    let each = (usize::from(room) / bands.len().max(1)).clamp(1, 3);
-    let largest =
-        |of: &dyn Fn(&Band) -> f64| extent(bands.iter().map(of)).map_or(0.0, |ends| ends.1);
-    let (size, best) = (
-        |band: &Band| band.high.max(-band.low),
-        |band: &Band| band.best.abs(),
-    );
-    let unit = Some(largest(&best))
-        .filter(|unit| *unit > 0.0)
-        .unwrap_or_else(|| largest(&size));
+    let each = (usize::from(room) / bands.len().max(1)).clamp(1, WIDEST_BAND);
+    let unit = full_bar(&bands);
     let cell = |symbol: char, style| Span::styled(format!("{symbol:each$}"), style);
     let optimal = |band: &Band| {
         if band.best == 0.0 {
             cell('·', FAINT)
         } else {
-            cell(theme::bar(best(band) / unit), PLAIN)
+            cell(theme::bar(optimal_size(band) / unit), PLAIN)
         }
     };
     let own = |band: &Band| {
         let symbol = match band.standing {
-            _ if band.has_nonzero => theme::bar(size(band) / unit),
+            _ if band.has_nonzero => theme::bar(own_size(band) / unit),
             Some(Standing::Missed) => '×',
             _ => '·',
         };
@@ -63,4 +58,24 @@ pub fn draw(pen: &mut Pen, mut area: Rect, support: &Comparison, study: &Study, 
             (u16::MAX, tally),
         ],
     );
+}
+
+fn own_size(band: &Band) -> f64 {
+    band.high.max(-band.low)
+}
+
+fn optimal_size(band: &Band) -> f64 {
+    band.best.abs()
+}
+
+/// The size that a full bar stands for: the optimum's largest, or else the lane's.
+fn full_bar(bands: &[Band]) -> f64 {
+    let largest =
+        |size: fn(&Band) -> f64| extent(bands.iter().map(size)).map_or(0.0, |(_, high)| high);
+    let optimal = largest(optimal_size);
+    if optimal > 0.0 {
+        optimal
+    } else {
+        largest(own_size)
+    }
 }

@@ -94,33 +94,24 @@ impl Table<'_> {
             .iter()
             .map(|lane| width(&pen.theme.spell(lane.label.clone())));
         let label = labels.fold(4, usize::max).min(room.into());
-        let heading = match self.readings.len() < lanes.len() {
-            true => format!("  {} lanes", lanes.len()),
-            false => "  lane".into(),
+        let heading = if self.readings.len() < lanes.len() {
+            format!("  {} lanes", lanes.len())
+        } else {
+            "  lane".into()
         };
-        self.text(
-            &heading,
-            (label + digits + 4) as u16,
-            |Reading { place, lane, .. }| {
-                let is_starred = leader == Some(*place) && lanes.len() > 1;
-                let name = format!("{:>digits$} {}", lane.id, lane.label);
-                Line::from(vec![
-                    Span::styled(
-                        if *place == self.scene.selected {
-                            "▸ "
-                        } else {
-                            "  "
-                        },
-                        STRONG,
-                    ),
-                    Span::styled(name, name_style(self.scene, *place)),
-                    Span::styled(
-                        if is_starred { "★" } else { "" },
-                        line_style(self.scene, *place),
-                    ),
-                ])
-            },
-        )
+        let cell = |&Reading { place, lane, .. }: &Reading| {
+            let is_selected = place == self.scene.selected;
+            let is_starred = leader == Some(place) && lanes.len() > 1;
+            let mark = if is_selected { "▸ " } else { "  " };
+            let name = format!("{:>digits$} {}", lane.id, lane.label);
+            let star = if is_starred { "★" } else { "" };
+            Line::from(vec![
+                Span::styled(mark, STRONG),
+                Span::styled(name, name_style(self.scene, place)),
+                Span::styled(star, line_style(self.scene, place)),
+            ])
+        };
+        self.text(&heading, (label + digits + 4) as u16, cell)
     }
 
     fn metric(&self, metric: Metric) -> Column {

@@ -61,12 +61,12 @@ impl Across {
     }
 
     fn following(self, scene: &Scene) -> Option<(f64, f64)> {
-        let span = self.span(scene)?;
+        let (first, last) = self.span(scene)?;
         if self.is_log {
-            return Some(span);
+            return Some((first, last));
         }
         let reach = (self.axis).common_reach(scene.frame.lanes.iter().map(|lane| &lane.latest));
-        let reach = reach.unwrap_or(span.1);
+        let reach = reach.unwrap_or(last);
         let longest = self
             .planned_length(scene)
             .map(|length| MOST_LENGTHS * length);

@@ -45,7 +45,7 @@ impl RateView {
             |&lambda: &f64| Some((lambda, self.theory.prediction(Step { lambda, relaxation })?));
         let mut curve: Vec<(f64, Prediction)> =
             self.grid.iter().filter_map(predicted).chain(best).collect();
-        curve.sort_by(|a, b| a.0.total_cmp(&b.0));
+        curve.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         let measurements = self.measurements(scene);
         let rates =
             (curve.iter().map(|(_, it)| it.rate)).chain(measurements.iter().map(|(_, it)| it.rate));

@@ -21,8 +21,8 @@ pub struct Measured {
     pub is_current: bool,
 }
 
-/// A measurement for each λ that the lane has had since anything else was changed, the latest first.
-/// Only rows with the optimum's count of `nonzeros` are used, since the rate is a local one.
+/// A measurement for each λ that the lane has had since anything else was changed, the latest
+/// first. Only rows with the optimum's count of `nonzeros` are used, since the rate is a local one.
 pub fn measure(lane: &LaneFrame, nonzeros: usize) -> Vec<Measured> {
     let other_change = (lane.markers.iter()).rfind(|marker| !marker.label.starts_with('λ'));
     let since = other_change.map_or(0, |marker| marker.row.iteration);
@@ -57,8 +57,8 @@ fn rate(rows: &[Row], nonzeros: usize) -> Option<f64> {
         (left > ROUNDING * row.objective?).then(|| (row.iteration as f64, left.ln()))
     };
     let mut points: Vec<(f64, f64)> = settled.iter().filter_map(point).collect();
-    let first = points.first()?.0;
-    let last = points.last()?.0;
+    let &(first, _) = points.first()?;
+    let &(last, _) = points.last()?;
     if last - first < FEWEST_STEPS as f64 {
         return None;
     }

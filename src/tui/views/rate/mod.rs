@@ -1,4 +1,4 @@
-//! The Rate view: the local rate that theory predicts for `drs` at each λ, and the lanes' own on top.
+//! The Rate view: the local rate that theory predicts for `drs` at each λ, and the lanes' own.
 
 mod chart;
 mod measured;
@@ -20,6 +20,9 @@ use ratatui::text::{Line, Span};
 
 /// The values of λ in each decade: round, and near even on a log axis.
 const MANTISSAS: [f64; 10] = [1.0, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0];
+/// Just over the typical ratio of neighbouring values, so that the grid goes about one beyond each
+/// end of its range.
+const OVERHANG: f64 = 1.3;
 /// A rate of zero, or of one, is drawn at these steps a digit.
 const STEPS_PER_DIGIT: std::ops::RangeInclusive<f64> = 0.1..=1e9;
 const MOST_LANES_LISTED: usize = 4;
@@ -65,7 +68,7 @@ fn grid(low: f64, high: f64) -> Vec<f64> {
     let values = powers.flat_map(|power| MANTISSAS.map(|mantissa| value(power, mantissa)));
     values
         .flatten()
-        .filter(|value| (low / 1.3..=high * 1.3).contains(value))
+        .filter(|value| (low / OVERHANG..=high * OVERHANG).contains(value))
         .collect()
 }
 
@@ -175,7 +178,8 @@ impl RateView {
         self.cursor = place.map(|place| self.grid[place]);
     }
 
-    /// The lane that `Enter` gives the cursor's λ to. One that has stopped would show nothing of it.
+    /// The lane that `Enter` gives the cursor's λ to. One that has stopped would show nothing of
+    /// it.
     fn adopter<'a>(scene: &'a Scene) -> Option<&'a LaneFrame> {
         let mut lanes = drs_lanes(scene).into_iter().map(|(_, lane)| lane);
         lanes.find(|lane| lane.latest.status == LaneStatus::Running)

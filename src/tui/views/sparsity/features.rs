@@ -1,7 +1,7 @@
 //! Which features the Sparsity view lists, and in what order.
 
 use crate::race::{LaneFrame, Sizes};
-use crate::study::{Kind, Study};
+use crate::study::Study;
 use crate::text::{printable, width};
 use crate::tui::views::rows_seen;
 use crate::tui::views::support::{Comparison, Standing};
@@ -117,12 +117,14 @@ fn planted(study: &Study, lane: &LaneFrame, support: &Comparison) -> Vec<f64> {
         value.flatten().map_or(0.0, |value| value / unit)
     };
     let mut point: Vec<f64> = units.into_iter().enumerate().map(scaled).collect();
-    if study.kind == Kind::Logistic {
+    if study.labels.is_some() {
         let length = |x: &[f64]| crate::linalg::norm(&x[..features.min(x.len())]);
         let model = support.optimum.as_ref().map_or(&*support.x, |best| &best.x);
         let factor = length(model) / length(&point);
         if factor.is_normal() {
-            point.iter_mut().for_each(|value| *value *= factor);
+            for value in &mut point {
+                *value *= factor;
+            }
         }
     }
     point

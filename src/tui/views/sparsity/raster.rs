@@ -128,14 +128,11 @@ impl<'a> Raster<'a> {
         } else {
             "feature"
         };
-        let part = match overflows {
-            true => format!(
-                "{}-{} of {}; PgDn for more",
-                first + 1,
-                shown.end,
-                listed.len()
-            ),
-            false => String::new(),
+        let part = if overflows {
+            let count = listed.len();
+            format!("{}-{} of {count}; PgDn for more", first + 1, shown.end)
+        } else {
+            String::new()
         };
         let names = [what, "", &part, "x", "x*", "x₀"];
         widths.write(pen, &mut area, names.map(|name| Line::styled(name, FAINT)));
@@ -306,13 +303,10 @@ impl<'a> Raster<'a> {
 
 /// A coefficient in at most [`FIGURE_WIDTH`] cells.
 fn figure(value: f64) -> Line<'static> {
-    let fits = |text: &String| text.len() <= FIGURE_WIDTH.into();
-    match [3, 2, 1]
-        .map(|digits| number(value, digits))
-        .into_iter()
-        .find(fits)
-    {
-        _ if value == 0.0 => Line::styled("·", FAINT),
-        text => text.unwrap_or_default().into(),
+    if value == 0.0 {
+        return Line::styled("·", FAINT);
     }
+    let wordings = [3, 2, 1].map(|digits| number(value, digits));
+    let fits = |text: &String| text.len() <= FIGURE_WIDTH.into();
+    wordings.into_iter().find(fits).unwrap_or_default().into()
 }

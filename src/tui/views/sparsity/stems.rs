@@ -1,6 +1,5 @@
 //! The lane's present coefficients as stems, against the optimum's and the planted ones.
 
-use crate::study::Kind;
 use crate::tui::draw::theme::{self, BAD, FAINT, PLAIN, STRONG};
 use crate::tui::draw::{Pen, Plot, Scale, extent};
 use crate::tui::views::support::{Band, Comparison, Standing};
@@ -19,9 +18,10 @@ pub fn draw(
     planted: &[(usize, f64)],
 ) {
     let Some(study) = scene.study() else { return };
-    let what = match study.kind {
-        Kind::Tv => "jumps of x now",
-        _ => "x now",
+    let what = if study.problem.counts_jumps() {
+        "jumps of x now"
+    } else {
+        "x now"
     };
     let mut title = Line::from(Span::styled(what, STRONG));
     if support.optimum.is_some() {

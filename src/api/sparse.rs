@@ -1,0 +1,70 @@
+//! A user's sparse matrix.
+
+use crate::error::{Error, Result};
+use crate::linalg::{Matrix, Sparse};
+
+/// A matrix that holds only its nonzero values.
+#[derive(Clone, Debug)]
+pub struct SparseMatrix(pub(super) Matrix);
+
+impl SparseMatrix {
+    /// From (row, column, value) in any order, counting from 0. Values in the same place are added.
+    pub fn from_triplets(
+        rows: usize,
+        columns: usize,
+        triplets: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        if u32::try_from(rows.max(columns)).is_err() {
+            return Err(Error::Data(format!(
+                "a sparse matrix has at most {} rows and columns",
+                u32::MAX
+            )));
+        }
+        let mut triplets: Vec<_> = triplets.into_iter().collect();
+        let is_outside =
+            |(row, column, _): &&(usize, usize, f64)| *row >= rows || *column >= columns;
+        if let Some((row, column, _)) = triplets.iter().find(is_outside) {
+            return Err(Error::Data(format!(
+                "the entry at ({row}, {column}) is outside a matrix of {rows} rows and {columns} columns"
+            )));
+        }
+        triplets.sort_by_key(|&(row, column, _)| (row, column));
+        let mut places = triplets
+            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
+            .peekable();
+        let mut sparse = Sparse::with_columns(columns);
+        for row in 0..rows {
+            while let Some(same) = places.next_if(|same| same[0].0 == row) {
+                let (_, column, _) = same[0];
+                let value: f64 = same.iter().map(|(_, _, value)| value).sum();
+                if value != 0.0 {
+                    sparse.push(column, value);
+                }
+            }
+            sparse.end_row();
+        }
+        Ok(Self(Matrix::Sparse(sparse)))
+    }
+
+    /// From compressed rows, as SciPy, `sprs` and `nalgebra-sparse` hold them: row t has the
+    /// `values` from `row_starts[t]` up to `row_starts[t + 1]`, in the columns that `indices` gives.
+    pub fn from_csr(
+        columns: usize,
+        row_starts: &[usize],
+        indices: &[usize],
+        values: &[f64],
+    ) -> Result<Self> {
+        let spans_values =
+            row_starts.first() == Some(&0) && row_starts.last() == Some(&values.len());
+        if !(spans_values && row_starts.is_sorted() && indices.len() == values.len()) {
+            return Err(Error::Data(
+                "the row starts must rise from 0 to the number of values, each of which has one index"
+                    .into(),
+            ));
+        }
+        let rows = row_starts.len() - 1;
+        let of_row =
+            |t: usize| (row_starts[t]..row_starts[t + 1]).map(move |i| (t, indices[i], values[i]));
+        Self::from_triplets(rows, columns, (0..rows).flat_map(of_row))
+    }
+}

@@ -1,0 +1,36 @@
+//! Telling LIBSVM text from a table.
+
+use crate::data::number;
+
+/// Whether most of the lines that have more than a label go on with a pair.
+pub fn is_libsvm(sample: &str) -> bool {
+    let mut with_pairs = 0;
+    let mut others = 0;
+    for line in sample.lines() {
+        let before_comment = line.split('#').next().unwrap_or("");
+        let mut tokens = before_comment.split_ascii_whitespace();
+        let Some(first) = tokens.next() else { continue };
+        match tokens.next() {
+            Some(second) if is_pair(second) && (is_label(first) || is_pair(first)) => {
+                with_pairs += 1
+            }
+            None if is_label(first) => {}
+            _ => others += 1,
+        }
+    }
+    with_pairs > 0 && with_pairs >= others
+}
+
+fn is_pair(token: &str) -> bool {
+    let Some((index, value)) = token.split_once(':') else {
+        return false;
+    };
+    let is_index = index == "qid" || index.parse::<i128>().is_ok();
+    is_index && !value.contains([':', ',', ';', '|'])
+}
+
+/// Not any token will do, since a table's row may begin with a date and go on with a time.
+fn is_label(token: &str) -> bool {
+    let is_numbers = token.split(',').all(|part| number::plain(part).is_some());
+    is_numbers || token.chars().all(char::is_alphabetic)
+}

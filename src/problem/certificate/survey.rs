@@ -1,0 +1,115 @@
+//! The sizes of the data, and the rounding error that they imply.
+
+use crate::error::Result;
+use crate::linalg::axpy;
+use crate::problem::{AnyLoss, Rows, Smooth};
+
+/// A prediction's error, as a share of the sum of its terms' sizes. It allows two roundings for
+/// scaling a value, one for its product, and one for the sum.
+const PREDICTION_ERROR: f64 = 2.0 * f64::EPSILON;
+/// The error of a loss and its penalty, as a share of them, before the rows are summed.
+const VALUE_ERROR: f64 = 4.0 * f64::EPSILON;
+
+pub struct Survey {
+    pub loss: AnyLoss,
+    pub has_intercept: bool,
+    pub is_sparse: bool,
+    pub rows: f64,
+    /// The sum of the rows' shares, which is 1 but for rounding or for a sample.
+    pub weight: f64,
+    pub mean_target: f64,
+    /// The targets' root mean square.
+    pub target_size: f64,
+    /// Each feature's, as `Smooth::feature_squares` weights it.
+    feature_sizes: Vec<f64>,
+    /// See `Smooth::relative_error`.
+    relative_error: f64,
+}
+
+impl Survey {
+    pub fn of(rows: &mut dyn Rows, sample: &Smooth) -> Result<Self> {
+        const SCALARS: usize = 5;
+        let features = sample.matrix.columns();
+        let mut sums = vec![0.0; features + SCALARS];
+        rows.total(&mut sums, &mut |block, sums| {
+            let smooth = block.smooth;
+            let (squares, scalars) = sums.split_at_mut(features);
+            axpy(squares, block.share, smooth.feature_squares());
+            let mut weight = 0.0;
+            let mut mean = 0.0;
+            let mut mean_square = 0.0;
+            for (t, target) in smooth.targets.iter().enumerate() {
+                weight += block.row_share(t);
+                mean += block.row_share(t) * target;
+                mean_square += block.row_share(t) * target * target;
+            }
+            let is_sparse = f64::from(smooth.matrix.is_sparse());
+            axpy(
+                scalars,
+                1.0,
+                &[smooth.rows() as f64, is_sparse, weight, mean, mean_square],
+            );
+        })?;
+        let [row_count, sparse_blocks, weight, mean_target, mean_square] =
+            *sums.last_chunk().unwrap_or(&[0.0; SCALARS]);
+        sums.truncate(features);
+        for square in &mut sums {
+            *square = square.sqrt();
+        }
+        Ok(Self {
+            loss: sample.loss.clone(),
+            has_intercept: sample.intercept,
+            is_sparse: sparse_blocks > 0.0,
+            rows: row_count,
+            weight,
+            mean_target,
+            target_size: mean_square.sqrt(),
+            feature_sizes: sums,
+            relative_error: sample.relative_error,
+        })
+    }
+
+    pub fn features(&self) -> usize {
+        self.feature_sizes.len()
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.features() + usize::from(self.has_intercept)
+    }
+
+    /// The largest root mean square among the first `count` features.
+    pub fn largest_feature(&self, count: usize) -> f64 {
+        crate::linalg::kernels::largest_magnitude(&self.feature_sizes[..count])
+    }
+
+    /// A bound on the root mean square over the rows of Σ |aⱼxⱼ|, for these first coefficients. It
+    /// is what the predictions would be if none of their terms cancelled.
+    pub fn amplitude(&self, coefficients: impl Iterator<Item = f64>) -> f64 {
+        let terms = coefficients
+            .zip(&self.feature_sizes)
+            .map(|(x, size)| x * size);
+        if self.is_sparse {
+            terms.map(|term| term * term).sum::<f64>().sqrt()
+        } else {
+            terms.map(f64::abs).sum()
+        }
+    }
+
+    /// How far rounding may have put a computed g(x) of `loss` from the true one.
+    pub fn rounding_of_loss(&self, x: &[f64], loss: f64) -> f64 {
+        // A loss that is never negative has ℓ′² ≤ 2ℓ·max ℓ″.
+        let slope_size = (2.0 * loss * self.loss.largest_curvature()).sqrt();
+        self.evaluation_error(x, loss, slope_size)
+    }
+
+    /// How far rounding may have put a computed `objective` at `x` from the true one, where the
+    /// rows' slopes have the root mean square `slope_size`.
+    pub fn evaluation_error(&self, x: &[f64], objective: f64, slope_size: f64) -> f64 {
+        let intercept = x.get(self.features()).map_or(0.0, |c| c.abs());
+        let shift = PREDICTION_ERROR * (self.amplitude(x.iter().copied()) + intercept);
+        let of_predictions = shift * (slope_size + 0.5 * self.loss.largest_curvature() * shift);
+        // The errors of a long sum mostly cancel, and grow as the root of its length.
+        let of_sum = f64::EPSILON * self.rows.sqrt();
+        of_predictions + objective * (VALUE_ERROR + of_sum + self.relative_error)
+    }
+}

@@ -1,0 +1,107 @@
+//! What the solvers ask of a loss ℓ(p), where p is a row's prediction and b its target.
+//!
+//! Every loss is convex and never negative, with a bounded second derivative.
+
+use crate::error::Result;
+use crate::linalg::kernels::combine;
+
+/// What a loss's targets are, which decides how they are read and how predictions are shown.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Response {
+    Numbers,
+    /// Two, held as −1 and 1. The sign of p is the class that it predicts.
+    Classes,
+}
+
+/// A prediction at which the slope has been worked out already.
+#[derive(Clone, Copy)]
+pub struct KnownSlope {
+    pub prediction: f64,
+    pub slope: f64,
+}
+
+pub trait LossFunction: Send + Sync + 'static {
+    /// ℓ(p) and ℓ′(p).
+    fn value_and_slope(&self, p: f64, b: f64) -> (f64, f64);
+
+    #[inline(always)]
+    fn slope(&self, p: f64, b: f64) -> f64 {
+        self.value_and_slope(p, b).1
+    }
+
+    /// ℓ″(p), given the `slope` there.
+    fn curvature(&self, p: f64, b: f64, slope: f64) -> f64;
+
+    /// The curvature for Newton's method to use. A loss with straight parts raises it above zero.
+    fn safeguarded_curvature(&self, p: f64, b: f64, slope: f64) -> f64 {
+        self.curvature(p, b, slope)
+    }
+
+    fn largest_curvature(&self) -> f64;
+
+    /// The largest share by which the curvature can change when p moves by `distance`.
+    fn curvature_change(&self, _distance: f64) -> f64 {
+        f64::INFINITY
+    }
+
+    /// The s with s = ℓ′(p − reach·s). A row's prox moves by −λs along the row, with reach = λ‖a‖².
+    fn prox_slope(&self, p: f64, b: f64, reach: f64, nearby: Option<KnownSlope>) -> f64;
+
+    /// ℓ(p) + ℓ*(s) − sp, where ℓ* is the conjugate: what this row adds to the duality gap when its
+    /// dual variable is s. It is asked only of an s that `nearest_slope` gave, or a share of one.
+    fn fenchel_gap(&self, p: f64, b: f64, s: f64) -> f64;
+
+    /// The nearest number to `s` at which the conjugate is finite.
+    fn nearest_slope(&self, s: f64, _b: f64) -> f64 {
+        s
+    }
+
+    /// The constant prediction that fits best, if the targets' `mean` gives it.
+    fn best_constant(&self, _mean: f64) -> Option<f64> {
+        None
+    }
+
+    /// Whether it is (p − b)². Then the rows' moments stand for them, and one solve is exact.
+    fn is_squared_error(&self) -> bool {
+        false
+    }
+
+    /// Whether it depends on p − b alone, so that a shift of the targets moves only the intercept.
+    fn depends_on_residual(&self) -> bool {
+        false
+    }
+
+    /// Whether it falls for ever as bp grows, so that it has no minimum on classes that can be
+    /// separated.
+    fn rewards_margins(&self) -> bool {
+        false
+    }
+
+    /// The probability of the positive class, for a loss that gives one.
+    fn probability(&self, _p: f64) -> Option<f64> {
+        None
+    }
+
+    /// Replaces each prediction by its loss.
+    fn to_values(&self, predictions: &mut [f64], targets: &[f64]) {
+        combine(predictions, targets, |p, b| self.value_and_slope(p, b).0);
+    }
+
+    /// Replaces each prediction by its slope.
+    fn to_slopes(&self, predictions: &mut [f64], targets: &[f64]) {
+        combine(predictions, targets, |p, b| self.slope(p, b));
+    }
+}
+
+/// Work that is compiled for each loss, so that its inner loop has no dispatch.
+pub trait Visitor {
+    type Output;
+
+    fn visit<L: LossFunction>(self, loss: &L) -> Self::Output;
+}
+
+/// The targets of all the rows, wherever those are.
+pub trait Targets {
+    /// Calls `add` with each target and its weight, and leaves the totals over all rows in `sums`.
+    fn total(&mut self, sums: &mut [f64], add: &mut dyn FnMut(f64, f64, &mut [f64])) -> Result<()>;
+}

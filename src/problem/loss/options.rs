@@ -1,0 +1,23 @@
+//! The losses' own options. Each field is a flag and a preset key.
+
+use super::LossName;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
+#[serde(default, rename_all = "kebab-case")]
+pub struct LossOptions {
+    /// [default: logistic for a two-valued target, else squared]
+    #[arg(long)]
+    pub loss: Option<LossName>,
+}
+
+impl LossOptions {
+    /// The flags that are given, `--loss` aside, with their values.
+    pub fn values(&self) -> serde_json::Map<String, serde_json::Value> {
+        let Ok(serde_json::Value::Object(mut fields)) = serde_json::to_value(self) else {
+            return serde_json::Map::new();
+        };
+        fields.retain(|flag, value| flag != "loss" && !value.is_null());
+        fields
+    }
+}

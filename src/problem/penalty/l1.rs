@@ -1,0 +1,26 @@
+//! The ℓ₁ norm, Σ |xⱼ|.
+
+use super::{Norm, Penalty};
+use crate::linalg::kernels::{absolute_sum, largest_magnitude, soft_threshold};
+
+pub struct L1;
+
+impl Penalty for L1 {
+    fn value(&self, x: &[f64]) -> f64 {
+        absolute_sum(x)
+    }
+
+    fn prox(&self, x: &mut [f64], weight: f64) {
+        soft_threshold(x, weight);
+    }
+
+    fn dual_norm(&self, v: &[f64]) -> f64 {
+        largest_magnitude(v)
+    }
+}
+
+impl Norm for L1 {
+    fn thresholds_coordinates(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,104 @@
+//! How large the rows and the columns are.
+
+use super::{Evaluation, Smooth};
+use crate::error::{Error, Result};
+use crate::linalg::Row;
+use crate::linalg::kernels::{combine, combine_two, largest_magnitude};
+use crate::text::number;
+
+/// Beyond this, or below its inverse, squares of products leave the range of an `f64`.
+const LARGEST_VALUE: f64 = 1e60;
+/// If the largest mean square is in this range, the largest value is well within its own.
+const ORDINARY_SQUARES: std::ops::Range<f64> = 1e-80..1e80;
+
+/// Terms that are this many times their sum have lost it more digits than μ_max can spare.
+const FAR: f64 = 1e5;
+
+impl Smooth {
+    /// ‖aₜ‖² for each row, the intercept's 1 included.
+    #[inline]
+    pub fn squared_norms(&self) -> &[f64] {
+        let of_row = |t| self.matrix.row(t).squared_norm() + f64::from(self.intercept);
+        self.squared_norms
+            .get_or_init(|| (0..self.rows()).map(of_row).collect())
+    }
+
+    /// The largest that the second derivative of each gₜ can be. Their mean bounds the trace of g's
+    /// Hessian.
+    pub fn row_curvatures(&self) -> impl Iterator<Item = f64> {
+        let largest = self.loss.largest_curvature();
+        let norms = self.squared_norms().iter().enumerate();
+        norms.map(move |(t, norm)| self.weight(t) * norm * largest)
+    }
+
+    /// Each feature's mean square. A sparse row counts once for each value in it, which makes
+    /// Σ xⱼ²·squaresⱼ a bound on the mean of (Σ |aⱼxⱼ|)².
+    pub fn feature_squares(&self) -> &[f64] {
+        self.feature_squares.get_or_init(|| {
+            let mut squares = vec![0.0; self.matrix.columns()];
+            for t in 0..self.rows() {
+                let share = self.share(t);
+                match self.matrix.row(t) {
+                    Row::Dense(row) => combine(&mut squares, row, |sum, a| sum + share * a * a),
+                    row @ Row::Sparse(indices, _) => {
+                        let weight = share * indices.len() as f64;
+                        row.for_each(|j, a| squares[j] += weight * a * a);
+                    }
+                }
+            }
+            squares
+        })
+    }
+
+    /// ∇g at a point whose intercept is at its best. Its slopes then sum to zero, so dense features
+    /// that are far from zero can be taken about their first row, which saves their digits.
+    pub fn balanced_gradient(&self, here: &Evaluation) -> Vec<f64> {
+        let mut gradient = here.gradient.clone();
+        let (Row::Dense(first), true) = (self.matrix.row(0), self.intercept) else {
+            return gradient;
+        };
+        let slope_size = self.mean(|t| here.slopes[t].powi(2)).sqrt();
+        if largest_magnitude(first) * slope_size < FAR * largest_magnitude(&gradient) {
+            return gradient;
+        }
+        gradient.fill(0.0);
+        for (t, row) in self.matrix.values().chunks_exact(first.len()).enumerate() {
+            let slope = self.share(t) * here.slopes[t];
+            combine_two(&mut gradient[..first.len()], row, first, |sum, a, first| {
+                sum + slope * (a - first)
+            });
+        }
+        gradient
+    }
+
+    /// Says that the features are centred and standardised, which saves a pass for their squares.
+    pub fn know_standardised(&mut self) {
+        self.feature_squares = vec![1.0; self.matrix.columns()].into();
+    }
+
+    /// Refuses targets whose squares and products cannot be held.
+    pub fn check_targets(&self) -> Result<()> {
+        check_range(&self.targets, "target", "rescale it")
+    }
+
+    /// Refuses such targets or features.
+    pub fn check_values(&self) -> Result<()> {
+        self.check_targets()?;
+        // A certificate needs the squares anyway, so they save a pass over the rows.
+        if ORDINARY_SQUARES.contains(&largest_magnitude(self.feature_squares())) {
+            return Ok(());
+        }
+        check_range(self.matrix.values(), "feature", "use --standardize")
+    }
+}
+
+fn check_range(values: &[f64], what: &str, remedy: &str) -> Result<()> {
+    let largest = largest_magnitude(values);
+    if largest == 0.0 || (LARGEST_VALUE.recip()..=LARGEST_VALUE).contains(&largest) {
+        return Ok(());
+    }
+    Err(Error::Data(format!(
+        "the largest {what} value is {}, outside the workable range 1e-60 to 1e60: {remedy}",
+        number(largest, 2)
+    )))
+}

@@ -1,0 +1,312 @@
+//! The one preparation. A draft takes the decisions that make rows into a problem, in this order:
+//! its form and its columns, then its loss, then its scaling. Memory, streams and MPI ranks differ
+//! only in where they get the facts for each.
+
+use super::Study;
+use super::encoder::Encoder;
+use super::form::Form;
+use super::layout::{Layout, Names};
+use super::options::ProblemOptions;
+use super::outline::Outline;
+use super::preset::Preset;
+use crate::data::{Column, Dataset, Schema};
+use crate::error::{Error, Result};
+use crate::linalg::Matrix;
+use crate::problem::{
+    AnyLoss, ColumnSummary, Norm, Problem, Regulariser, Rows, Scaling, Smooth, TargetsOf,
+};
+use crate::text::{clipped, count, printable};
+use std::sync::Arc;
+
+/// How much of the data the outline tells of, and where that is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    /// All of it, in memory.
+    Whole,
+    /// The first rows of a stream.
+    Window,
+    /// All of it, in parts that are never together.
+    Scattered,
+}
+
+/// What a library user puts in place of the built-in loss or penalty.
+#[derive(Clone, Default)]
+pub struct Custom {
+    pub loss: Option<AnyLoss>,
+    pub norm: Option<Arc<dyn Norm>>,
+}
+
+pub struct Draft {
+    pub preset: Preset,
+    pub outline: Outline,
+    pub form: Form,
+    pub encoder: Encoder,
+    pub custom: Custom,
+    extent: Extent,
+    pub standardized: bool,
+    /// The features that are not penalised, ascending.
+    kept: Vec<usize>,
+    weight_column: Option<Column>,
+    /// What is said after the line that says what the data is.
+    pub notices: Vec<String>,
+}
+
+impl Draft {
+    /// `sample` is any part of the data.
+    pub fn new(preset: Preset, outline: Outline, sample: &Dataset, extent: Extent) -> Result<Self> {
+        let options = &preset.options.data.problem;
+        let schema = &outline.schema;
+        let is_signal = schema.features() == 0;
+        if is_signal && extent != Extent::Whole {
+            return Err(Error::Data(
+                "denoising has an unknown for every row, so it needs the whole signal in one place"
+                    .into(),
+            ));
+        }
+        let form = Form::choose(options, &outline.labels, outline.is_text, is_signal)?;
+        let mut layout = Layout {
+            features: schema.features(),
+            feature_of: None,
+            scaling: Arc::default(),
+            intercept: options.wants_intercept().unwrap_or(!is_signal),
+            names: Names::of(schema),
+        };
+        if is_signal {
+            options.refuse_for_a_signal()?;
+            layout.features = outline.rows as usize;
+            layout.names = Names::NumberedFrom(1);
+        }
+        let labels = <[String; 2]>::try_from(outline.labels.clone()).ok();
+        let mut draft = Self {
+            encoder: Encoder {
+                layout,
+                labels: labels.filter(|_| form.has_classes()),
+                // It stands in until `choose_loss` has seen the targets.
+                loss: AnyLoss::SQUARED,
+                makes_dense: extent == Extent::Scattered
+                    && outline.is_mostly_filled()
+                    && outline.columns.is_some(),
+                mean_weight: (extent != Extent::Whole)
+                    .then(|| outline.weight / outline.rows as f64),
+            },
+            standardized: options.standardizes(schema),
+            kept: options.kept_features(schema)?,
+            weight_column: sample.weight_column.clone(),
+            custom: Custom::default(),
+            notices: Vec::new(),
+            form,
+            extent,
+            outline,
+            preset,
+        };
+        draft.arrange(|_| true);
+        Ok(draft)
+    }
+
+    /// Puts the penalised features that are `wanted` first, and the kept ones after them.
+    fn arrange(&mut self, is_wanted: impl Fn(usize) -> bool) {
+        let layout = &mut self.encoder.layout;
+        let is_penalised = |j: &usize| is_wanted(*j) && self.kept.binary_search(j).is_err();
+        let mut order: Vec<usize> = (0..layout.features).filter(is_penalised).collect();
+        let is_unchanged = order.len() == layout.features;
+        order.extend(&self.kept);
+        layout.feature_of = (!is_unchanged).then(|| order.into());
+    }
+
+    /// Leaves out the features that no row of the whole `matrix` has, whose coefficients stay zero.
+    pub fn leave_out_empty_features(&mut self, matrix: &Matrix) {
+        let Matrix::Sparse(sparse) = matrix else {
+            return;
+        };
+        // In a chain of jumps even an empty feature links its neighbours, and nothing is known of a
+        // user's norm.
+        let is_separable = self.norm().thresholds_coordinates();
+        if !is_separable || sparse.values.is_empty() {
+            return;
+        }
+        let mut is_used = vec![false; sparse.columns];
+        for &j in &sparse.indices {
+            is_used[j as usize] = true;
+        }
+        self.arrange(|j| is_used[j]);
+    }
+
+    fn norm(&self) -> Arc<dyn Norm> {
+        let custom = self.custom.norm.clone();
+        custom.unwrap_or_else(|| self.form.penalty.build())
+    }
+
+    /// Makes the loss, which may look at the targets of all the `rows`.
+    pub fn choose_loss(&mut self, rows: &mut dyn Rows) -> Result<()> {
+        let options = &self.preset.options.data.problem.loss;
+        self.encoder.loss = match &self.custom.loss {
+            Some(loss) => loss.clone(),
+            None => (self.form.loss).build(options, &mut TargetsOf(rows), &mut self.notices)?,
+        };
+        Ok(())
+    }
+
+    /// Chooses the scaling for columns, in the problem's order, that have this `summary`.
+    pub fn choose_scaling(&mut self, summary: &ColumnSummary, is_sparse: bool) {
+        let intercept = self.encoder.layout.intercept;
+        // No lane runs on scattered rows, so they are centred wherever that only moves the intercept.
+        let is_centred = self.extent == Extent::Scattered && intercept;
+        let mut scaling = if self.standardized {
+            Scaling::standard(summary, intercept, is_sparse)
+        } else if is_centred && !is_sparse {
+            Scaling::centring(summary.means.clone())
+        } else {
+            Scaling::default()
+        };
+        if self.extent == Extent::Window {
+            scaling.spare_constants();
+        }
+        if is_centred && self.encoder.loss.depends_on_residual() {
+            scaling.target_centre = self.outline.mean_target;
+        }
+        self.encoder.layout.scaling = Arc::new(scaling);
+    }
+
+    /// As `choose_scaling`, from the outline's columns.
+    pub fn choose_scaling_by_outline(&mut self) {
+        let mut columns = self.outline.columns.clone().unwrap_or_default();
+        let layout = &self.encoder.layout;
+        columns.widen(layout.features);
+        if let Some(order) = &layout.feature_of {
+            columns = columns.select(order);
+        }
+        self.choose_scaling(
+            &columns,
+            self.outline.is_sparse && !self.encoder.makes_dense,
+        );
+    }
+
+    /// The study whose problem holds these encoded `rows`, with μ yet to be chosen.
+    pub fn finish(self, mut rows: Smooth) -> Result<Study> {
+        // Standardised features are in range, which saves a look at them.
+        if self.standardized && self.extent == Extent::Whole {
+            rows.check_targets()?;
+            if rows.intercept && !rows.matrix.is_sparse() {
+                rows.know_standardised();
+            }
+        } else {
+            rows.check_values()?;
+        }
+        let penalty = Regulariser {
+            norm: self.norm(),
+            mu: 0.0,
+            l2: self.preset.options.data.problem.l2.unwrap_or_default(),
+            len: rows.matrix.columns() - self.kept.len(),
+        };
+        let mut study = Study {
+            form: self.form,
+            problem: Problem::new(rows, penalty),
+            rows: (self.extent != Extent::Window).then_some(self.outline.rows),
+            mu_max: 0.0,
+            stream: None,
+            held_out: None,
+            layout: self.encoder.layout,
+            schema: self.outline.schema,
+            timeline: None,
+            labels: self.encoder.labels,
+            standardized: self.standardized,
+            planted: None,
+            copy: None,
+            notices: self.notices,
+            preset: self.preset,
+        };
+        let origin = printable(&study.preset.origin());
+        let account = format!("{origin}: {}; {}", self.outline.summary, study.account());
+        study.notices.insert(0, account);
+        study.read_test_file(self.weight_column.as_ref())?;
+        Ok(study)
+    }
+
+    /// Says what was left out of the data, if anything was.
+    pub fn note_left_out(&mut self, phrases: &[String]) {
+        if !phrases.is_empty() {
+            self.notices.push(phrases.join("; "));
+        }
+    }
+}
+
+impl ProblemOptions {
+    pub(super) fn standardizes(&self, schema: &Schema) -> bool {
+        // Scaling would change what a jump between neighbours means.
+        let penalty = self.asked_penalty().map(|name| name.build());
+        let counts_jumps = penalty.is_some_and(|norm| norm.charges_for_jumps());
+        let is_table = matches!(schema, Schema::Table { .. }) && schema.features() > 0;
+        self.wants_standardizing()
+            .unwrap_or(is_table && !counts_jumps)
+    }
+
+    fn kept_features(&self, schema: &Schema) -> Result<Vec<usize>> {
+        let mut kept = Vec::new();
+        for column in self.keep.iter().flatten() {
+            let features = schema.features_of(column);
+            kept.extend(features.map_err(|cause| Error::Data(format!("--keep: {cause}")))?);
+        }
+        kept.sort_unstable();
+        kept.dedup();
+        Ok(kept)
+    }
+
+    fn refuse_for_a_signal(&self) -> Result<()> {
+        self.refuse_scoring_a_signal()?;
+        let flag = if self.wants_intercept() == Some(true) {
+            "--intercept"
+        } else if self.wants_standardizing() == Some(true) {
+            "--standardize"
+        } else if self.keep.is_some() {
+            "--keep"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Setting(format!(
+            "{flag} cannot apply to denoising, which has no features"
+        )))
+    }
+}
+
+impl Study {
+    /// Sets μ as the options ask, now that the whole data's `mu_max` is known.
+    pub(super) fn choose_mu(&mut self, mu_max: f64) -> Result<()> {
+        let options = &self.preset.options.data.problem;
+        let ratio = options.mu_ratio.unwrap_or(Problem::DEFAULT_MU_RATIO);
+        self.problem = self.problem.with_mu(options.mu.unwrap_or(ratio * mu_max))?;
+        self.mu_max = mu_max;
+        Ok(())
+    }
+
+    /// As `choose_mu`, from the rows that the problem holds.
+    pub(super) fn choose_mu_by_own_rows(&mut self) -> Result<()> {
+        let trivial = self.problem.trivial();
+        trivial.check()?;
+        self.notices
+            .extend(self.unbounded_remark(&trivial.minimum.unbounded));
+        self.choose_mu(self.problem.mu_max())
+    }
+
+    /// "logistic (positive class `M`) on 569 rows and 30 features, standardised".
+    fn account(&self) -> String {
+        let mut account = self.form.to_string();
+        if self.schema.features() == 0 {
+            return format!(
+                "{account} denoising of {}",
+                count(self.problem.rows(), "point")
+            );
+        }
+        if let Some([_, positive]) = &self.labels {
+            account += &format!(" (positive class `{}`)", clipped(positive, 40));
+        }
+        account += " on ";
+        if let Some(rows) = self.rows {
+            account += &format!("{} and ", count(rows as usize, "row"));
+        }
+        account += &count(self.layout.features(), "feature");
+        if self.standardized {
+            account += ", standardised";
+        }
+        account
+    }
+}

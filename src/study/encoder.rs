@@ -1,0 +1,108 @@
+//! Turns any part of a data set into rows of its problem: the same features, classes, scaling and loss.
+
+use super::layout::Layout;
+use crate::data::{Dataset, Target, is_label};
+use crate::error::{Error, Result};
+use crate::linalg::Matrix;
+use crate::problem::{AnyLoss, Smooth};
+use crate::text::clipped;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Encoder {
+    pub layout: Layout,
+    /// The negative and the positive class.
+    pub labels: Option<[String; 2]>,
+    pub loss: AnyLoss,
+    /// Whether sparse rows are made dense, so that they can be centred.
+    pub makes_dense: bool,
+    /// Of all the rows. Without it, a part is all of them.
+    pub mean_weight: Option<f64>,
+}
+
+impl Encoder {
+    pub fn encode(&self, part: Dataset) -> Result<Smooth> {
+        Ok(self.scaled(self.unscaled(part)?))
+    }
+
+    /// The rows in the problem's order and the file's units.
+    pub fn unscaled(&self, mut part: Dataset) -> Result<Smooth> {
+        self.read_targets(&mut part.target)?;
+        let matrix = self.arranged(part.matrix);
+        let targets = part.target.values.into();
+        let rows = Smooth::new(matrix, targets, self.layout.intercept, self.loss.clone());
+        Ok(rows.weighted(part.weights.as_deref(), self.mean_weight))
+    }
+
+    /// The columns in the problem's order.
+    pub fn arranged(&self, mut matrix: Matrix) -> Matrix {
+        if let Matrix::Sparse(sparse) = &mut matrix {
+            sparse.columns = sparse.columns.max(self.layout.features);
+        }
+        if self.makes_dense && matrix.is_sparse() {
+            matrix = matrix.to_dense();
+        }
+        match &self.layout.feature_of {
+            Some(order) => matrix.select_columns(order),
+            None => matrix,
+        }
+    }
+
+    /// Finishes what `unscaled` began.
+    pub fn scaled(&self, mut rows: Smooth) -> Smooth {
+        let scaling = &self.layout.scaling;
+        scaling.apply(&mut rows.matrix);
+        if scaling.target_centre != 0.0 {
+            scaling.apply_to_targets(Arc::make_mut(&mut rows.targets));
+        }
+        rows.with_loss(self.loss.clone())
+    }
+
+    /// Turns two classes into −1 and 1, and refuses targets of a kind that earlier rows did not have.
+    pub fn read_targets(&self, target: &mut Target) -> Result<()> {
+        let Some(classes) = &self.labels else {
+            return refuse_words(target);
+        };
+        let stray = |found: &str| {
+            let [negative, positive] = classes.each_ref().map(|class| clipped(class, 30));
+            Error::Data(format!(
+                "the classes were `{negative}` and `{positive}`, but later rows have {found} (see --problem)"
+            ))
+        };
+        if target.labels.is_empty() {
+            return Err(stray("many others"));
+        }
+        let mut positives = Vec::new();
+        for label in &mut target.labels {
+            let Some(sign) = sign_of(&label.text, classes) else {
+                return Err(stray(&format!("`{}`", clipped(&label.text, 30))));
+            };
+            if sign > 0.0 {
+                positives.push(label.value);
+            }
+            label.value = sign;
+        }
+        for value in &mut target.values {
+            *value = if positives.contains(value) { 1.0 } else { -1.0 };
+        }
+        Ok(())
+    }
+}
+
+/// −1 or 1, if `text` spells one of the two `classes`.
+pub fn sign_of(text: &str, classes: &[String; 2]) -> Option<f64> {
+    let exact = classes.iter().position(|class| class == text);
+    let class = exact.or_else(|| classes.iter().position(|class| is_label(text, class)))?;
+    Some([-1.0, 1.0][class])
+}
+
+fn refuse_words(target: &Target) -> Result<()> {
+    let mut texts = target.labels.iter().map(|label| &label.text);
+    match texts.find(|text| target.is_text && text.parse::<f64>().is_err()) {
+        Some(word) => Err(Error::Data(format!(
+            "the target was numbers, but later rows have `{}`",
+            clipped(word, 30)
+        ))),
+        None => Ok(()),
+    }
+}

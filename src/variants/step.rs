@@ -1,0 +1,118 @@
+//! What every method works with: a position, what a step is given, and the interface of its update.
+
+use super::adaptation::Movement;
+use super::sample::Sample;
+use crate::linalg::kernels::{combine_two, distance, norm};
+use crate::problem::{Problem, Regulariser};
+use crate::stored::checkpoint::Memory;
+
+/// Where a method stands: a point x and a subgradient d of h there. Douglas-Rachford's u is x + λd,
+/// and ADMM's multiplier is d. Neither depends on λ or on the method, so both can change without
+/// moving x.
+#[derive(Clone)]
+pub struct Position {
+    pub x: Vec<f64>,
+    pub d: Vec<f64>,
+}
+
+impl Position {
+    /// x ← the prox of `step_size`·h at `u`, and d ← the subgradient that this reveals.
+    pub fn settle(&mut self, u: &[f64], penalty: &Regulariser, step_size: f64) {
+        self.x.copy_from_slice(u);
+        penalty.prox(&mut self.x, step_size);
+        let inverse = step_size.recip();
+        combine_two(&mut self.d, u, &self.x, move |_, u, x| (u - x) * inverse);
+    }
+
+    /// `out` ← u = x + λd.
+    pub fn write_u(&self, lambda: f64, out: &mut [f64]) {
+        combine_two(out, &self.x, &self.d, move |_, x, d| x + lambda * d);
+    }
+
+    /// `out` ← 2x − u = x − λd.
+    pub fn write_reflection(&self, lambda: f64, out: &mut [f64]) {
+        self.write_u(-lambda, out);
+    }
+
+    /// How far it has come from `earlier`.
+    pub fn movement_since(&self, earlier: &Self, lambda: f64) -> Movement {
+        Movement {
+            primal: distance(&earlier.x, &self.x),
+            dual: lambda * distance(&earlier.d, &self.d),
+            size: norm(&self.x) + lambda * norm(&self.d),
+            anchor: None,
+        }
+    }
+}
+
+/// What one step is given.
+pub struct Inputs<'a> {
+    /// gₜ: the loss of this step's rows.
+    pub loss: Sample<'a>,
+    pub penalty: &'a Regulariser,
+    pub lambda: f64,
+    pub relaxation: f64,
+    pub eta: f64,
+    /// Room for one vector.
+    pub work: &'a mut [f64],
+}
+
+/// Where a method takes over.
+pub struct Start<'a> {
+    pub problem: &'a Problem,
+    pub x: &'a [f64],
+    /// Whether another method has taken steps before it.
+    pub is_under_way: bool,
+}
+
+/// A method's step, and what it remembers from one to the next.
+pub trait Update: CloneUpdate + Send + Sync {
+    fn step(&mut self, at: &mut Position, inputs: Inputs);
+
+    /// Forgets whatever a new λ or μ has made wrong.
+    fn retune(&mut self, _at: &Position) {}
+
+    /// Its vectors with a value for each coordinate, by name. Checkpoints hold them, and a stream's
+    /// new features lengthen them.
+    fn vectors(&mut self) -> Vec<(&'static str, &mut Vec<f64>)> {
+        Vec::new()
+    }
+
+    /// What else a checkpoint has to hold.
+    fn save(&self) -> Vec<(&'static str, Vec<f64>)> {
+        Vec::new()
+    }
+
+    /// Takes back what `save` gave, unless that is not of the right shape for this `dimension`.
+    fn restore(&mut self, _memory: &mut Memory, _dimension: usize) -> Option<()> {
+        Some(())
+    }
+
+    /// For a method that samples `batch` rows a step and yet adapts λ: how far it has moved in the
+    /// pass that has just ended.
+    fn end_pass(
+        &mut self,
+        _: &Problem,
+        _x: &[f64],
+        _lambda: f64,
+        _batch: usize,
+    ) -> Option<Movement> {
+        None
+    }
+}
+
+pub trait CloneUpdate {
+    fn boxed_clone(&self) -> Box<dyn Update>;
+}
+
+impl<U: Update + Clone + 'static> CloneUpdate for U {
+    fn boxed_clone(&self) -> Box<dyn Update> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Update> {
+    fn clone(&self) -> Self {
+        (**self).boxed_clone()
+    }
+}
