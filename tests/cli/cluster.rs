@@ -183,3 +183,16 @@ fn the_gap_over_ranks_is_true_at_any_conditioning_and_offset() {
     assert_true_gaps_for_squares(&[&on_two_ranks], 0..26, "");
     assert_true_gaps_for_classes(&[&on_two_ranks], 0..13);
 }
+
+#[test]
+fn huber_s_loss_has_the_same_delta_and_optimum_over_ranks() {
+    let folder = Folder::with("whole", crate::huber::outliers());
+    let whole = folder.json("fit whole --loss huber");
+    let spread = on_two_ranks(&folder, "--loss huber").json();
+    assert_eq!(spread["status"], "optimal");
+    assert_close(
+        number(&spread["objective"]),
+        number(&whole["objective"]),
+        1e-7,
+    );
+}

@@ -8,6 +8,7 @@ mod cluster;
 mod exact;
 mod figures;
 mod held_out;
+mod huber;
 mod library;
 mod models;
 mod paper;

@@ -146,3 +146,23 @@ fn hostile_names_are_shown_and_not_obeyed() {
         assert!(!output.contains(attack), "{attack:?} reached the terminal");
     }
 }
+
+#[test]
+fn huber_s_loss_is_raced_and_drawn_in_every_view() {
+    let mut session = Session::start("diabetes --loss huber --delta 40 --mu 2 --variants drs,sdrs");
+    session
+        .expect("huber 442×10")
+        .expect("f* 2356.83")
+        .expect("converged");
+    let views = [
+        ("2", "support"),
+        ("3", "predicted"),
+        ("4", "★ the best"),
+        ("7", "Grey rings"),
+        ("8", "best λ for DRs is"),
+    ];
+    for (key, text) in views {
+        session.press(key).expect(text);
+    }
+    session.quit();
+}

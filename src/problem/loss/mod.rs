@@ -2,12 +2,14 @@
 
 mod custom;
 mod function;
+mod huber;
 mod logistic;
 mod options;
 mod squared;
 
 pub use custom::Loss;
 pub use function::{KnownSlope, LossFunction, Response, Targets, Visitor};
+pub use huber::Huber;
 pub use logistic::Logistic;
 pub use options::LossOptions;
 pub use squared::Squared;
@@ -131,6 +133,8 @@ losses! {
     Squared,
     /// log(1 + exp(−bp)), for two classes b = ±1
     Logistic,
+    /// Squared within ±δ and linear beyond, so that outliers count for less
+    Huber,
 }
 
 impl AnyLoss {

@@ -9,6 +9,9 @@ pub struct LossOptions {
     /// [default: logistic for a two-valued target, else squared]
     #[arg(long)]
     pub loss: Option<LossName>,
+    /// Huber's corner δ, in the target's units [default: 1.345 times the target's MAD/0.6745]
+    #[arg(long, value_name = "X", allow_hyphen_values = true)]
+    pub delta: Option<f64>,
 }
 
 impl LossOptions {
