@@ -240,7 +240,9 @@ fn dataset(
         target: Target::of_numbers(targets),
         weights,
         weight_column: None,
+        holes: Default::default(),
         timeline: None,
+        gaps: None,
         notices: Vec::new(),
     })
 }
@@ -273,6 +275,7 @@ fn schema(matrix: &Matrix, names: Option<Vec<String>>) -> Result<Schema> {
         name,
         position,
         levels: None,
+        fill: None,
     };
     Ok(Schema::Table {
         header,

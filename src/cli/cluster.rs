@@ -5,8 +5,9 @@ use super::fit_options::Args;
 use super::fit_report::Report;
 use super::live_trace::LiveTrace;
 use super::output::notice;
-use super::source;
+
 use crate::Error;
+use crate::data::MissingValues;
 use crate::fit::{Round, Status};
 use crate::race::{LaneStatus, Row};
 use crate::study::{Cluster, Shard, Study, Traffic};
@@ -42,13 +43,13 @@ fn solve(args: &Args, cluster: &Cluster) -> Result<Report> {
                 .into()
         ));
     }
+    if preset.options.data.read.missing_values == Some(MissingValues::Fill) {
+        bail!(Error::Setting("--missing-values fill cannot apply with --mpi: fill the holes before making the shards".into()));
+    }
     let shard = Shard::open(cluster, &preset)?;
     let trace = args.trace.as_deref().filter(|_| speaks);
-    let create = || {
-        source::check_output(trace, &args.source, &preset)
-            .and_then(|()| trace.map(|path| LiveTrace::create(path, false)).transpose())
-    };
-    let mut trace = cluster.agree(create())?;
+    let created = trace.map(|path| LiveTrace::create(path, false));
+    let mut trace = cluster.agree(created.transpose())?;
     let load_seconds = started.elapsed().as_secs_f64();
     if speaks {
         shard.study.notices.iter().for_each(notice);

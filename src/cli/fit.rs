@@ -27,6 +27,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     } else {
         fit_in_memory(preset, tolerance)?
     };
+    if args.output.is_some() && !report.study.problem.is_denoising() {
+        anyhow::bail!(crate::Error::Setting("--output writes a denoised signal, and this data has features: see --model, or --ignore".into()));
+    }
     report.deliver(&args)
 }
 

@@ -1,6 +1,6 @@
 //! The options of `fit`, and those that it shares with `path`.
 
-use super::source;
+use super::{destinations, source};
 use crate::fit::checked_tolerance;
 use crate::study::{DataOptions, Preset};
 use anyhow::Result;
@@ -46,6 +46,9 @@ pub struct Args {
     /// Save the model, for `predict`
     #[arg(long, value_name = "FILE")]
     pub model: Option<PathBuf>,
+    /// Write a denoised signal as CSV
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["mpi", "stream"])]
+    pub output: Option<PathBuf>,
     /// Solve across MPI ranks, each reading the shard that SOURCE names with {rank} for its number
     #[arg(long)]
     pub mpi: bool,
@@ -57,12 +60,24 @@ pub struct Args {
 }
 
 impl Args {
-    /// The preset to fit. If this process `saves` the model, it checks now that it can.
+    /// The preset to fit. If this process `saves` the outputs, it checks now that it can.
     pub fn preset(&self, saves: bool) -> Result<Preset> {
         self.certifying.tolerance()?;
+        if self
+            .output
+            .as_ref()
+            .is_some_and(|file| file.as_os_str() == "-")
+        {
+            anyhow::bail!(crate::Error::Setting(
+                "--output needs a file: the fit is printed on standard output".into()
+            ));
+        }
         let preset = source::find_problem(&self.source, self.options.clone())?;
         if saves {
-            source::check_output(self.model.as_deref(), &self.source, &preset)?;
+            let outputs = [&self.model, &self.output, &self.trace]
+                .into_iter()
+                .flatten();
+            destinations::check(outputs.map(PathBuf::as_path), &self.source, &preset)?;
         }
         Ok(preset)
     }

@@ -4,6 +4,9 @@ use super::exit::UNCERTIFIED;
 use super::fit_options::Args;
 use super::output::{notice, print, print_json, scientific, table};
 use super::source;
+use crate::data::Schema;
+use crate::export::cell;
+use crate::files::write_atomically;
 use crate::fit::{Fit, Model, Status};
 use crate::study::Study;
 use crate::text::{clipped, count, duration, number};
@@ -49,6 +52,9 @@ impl Report {
         if let Some(path) = &args.model {
             source::save_model(&model, path)?;
         }
+        if let Some(path) = &args.output {
+            write_atomically(path, |out| self.write_signal(out))?;
+        }
         self.study.remarks(&self.fit).iter().for_each(notice);
         if args.certifying.json {
             print_json(&self.json(&model))
@@ -60,6 +66,36 @@ impl Report {
         } else {
             ExitCode::from(UNCERTIFIED)
         })
+    }
+
+    /// The denoised signal as CSV, beside its dates if it has them.
+    fn write_signal(&self, out: &mut dyn Write) -> io::Result<()> {
+        let study = &self.study;
+        let timeline = study.timeline_with_gaps.as_deref();
+        let name = match &study.schema {
+            Schema::Table {
+                header: true,
+                target,
+                ..
+            } => cell(target),
+            _ => "value".into(),
+        };
+        let first_cell =
+            |text: Option<String>| text.map(|text| cell(&text) + ",").unwrap_or_default();
+        writeln!(
+            out,
+            "{}{name}",
+            first_cell(timeline.map(|it| it.name().into()))
+        )?;
+        let (levels, _) = study.layout.in_file_units(self.fit.x.as_slice());
+        for (point, level) in levels {
+            writeln!(
+                out,
+                "{}{level:?}",
+                first_cell(timeline.map(|it| it.label(point)))
+            )?;
+        }
+        Ok(())
     }
 
     fn json<'a>(&self, model: &'a Model) -> Json<'a> {
@@ -143,7 +179,7 @@ pub fn coefficients(
         vec!["feature".to_string(), "coefficient".into()]
     };
     let mut alignment = "<>";
-    if let Some(timeline) = &study.timeline {
+    if let Some(timeline) = &study.timeline_with_gaps {
         header.insert(1, clipped(timeline.name(), LONGEST_NAME));
         alignment = "<<>";
     }
@@ -182,7 +218,7 @@ fn coefficient_row(study: &Study, features: RangeInclusive<usize>, value: f64) -
         }
     };
     let mut row = vec![span(&|feature| study.layout.name(feature))];
-    if let Some(timeline) = &study.timeline {
+    if let Some(timeline) = &study.timeline_with_gaps {
         row.push(span(&|point| timeline.label(point)));
     }
     row.push(number(value, 6));

@@ -8,7 +8,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 pub struct LiveTrace {
-    pub writer: TraceWriter<BufWriter<Box<dyn Write>>>,
+    /// `None` once whoever was reading a pipe has gone, which ends this output alone.
+    writer: Option<TraceWriter<BufWriter<Box<dyn Write>>>>,
     failure: String,
 }
 
@@ -25,16 +26,27 @@ impl LiveTrace {
             TraceWriter::new(BufWriter::new(out), streamed)
         };
         Ok(Self {
-            writer: open().context(failure.clone())?,
+            writer: Some(open().context(failure.clone())?),
             failure,
         })
     }
 
+    pub fn is_closed(&self) -> bool {
+        self.writer.is_none()
+    }
+
     pub fn write(&mut self, rows: &[Row]) -> Result<()> {
-        let written = rows
-            .iter()
-            .try_for_each(|row| self.writer.write(row))
-            .and_then(|()| self.writer.flush());
-        written.with_context(|| self.failure.clone())
+        let Some(writer) = &mut self.writer else {
+            return Ok(());
+        };
+        let written = rows.iter().try_for_each(|row| writer.write(row));
+        let Err(fault) = written.and_then(|()| writer.flush()) else {
+            return Ok(());
+        };
+        self.writer = None;
+        if fault.kind() == io::ErrorKind::BrokenPipe {
+            return Ok(());
+        }
+        Err(fault).context(self.failure.clone())
     }
 }

@@ -4,10 +4,12 @@
 mod cluster;
 mod completions;
 mod dashboard;
+mod destinations;
 mod exit;
 mod fit;
 mod fit_options;
 mod fit_report;
+mod interrupts;
 mod live_trace;
 mod output;
 mod path;

@@ -3,7 +3,7 @@
 use super::exit::UNCERTIFIED;
 use super::fit_options::Certifying;
 use super::output::{Progress, notice, print, print_json};
-use super::{path_report, source};
+use super::{destinations, path_report, source};
 use crate::Error;
 use crate::export::{self, SolvedPath};
 use crate::fit::{Folds, Status, cross_validate, mu_grid, path};
@@ -60,7 +60,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
             "--stream cannot apply to a path, which needs all rows for every μ".into()
         ));
     }
-    source::check_output(args.model.as_deref(), &args.source, &preset)?;
+    destinations::check(args.model.as_deref(), &args.source, &preset)?;
     let started = Instant::now();
     let (study, load_seconds) = source::prepare(preset)?;
     let study = Arc::new(study);

@@ -61,6 +61,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         )),
     };
     let paths: Vec<PathBuf> = args.traces.into_iter().map(trace_file).collect();
+    super::destinations::check_apart(&[&args.output], &paths)?;
     let traces = read_traces(&paths)?;
     let lanes = traces.concat();
     let axis = args.x.unwrap_or_else(|| Axis::best_for(&lanes));

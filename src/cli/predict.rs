@@ -28,6 +28,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
+    super::destinations::check_standard_output(&[args.model.clone(), args.data.clone()])?;
     let model = Model::load(&args.model)?;
     let source = if args.data == Path::new("-") {
         Source::Stdin
@@ -36,6 +37,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     };
     let rows = Progress::during("reading", || model.read(&source, args.read))?;
     rows.notices.iter().for_each(notice);
+    rows.blank_notice().iter().for_each(notice);
     let predictions = model
         .predictions(&rows)
         .map_err(|fault| fault.about(&source))?;

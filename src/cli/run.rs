@@ -2,18 +2,17 @@
 
 use super::live_trace::LiveTrace;
 use super::output::{Progress, notice, print, print_json};
-use super::{source, summary};
-use crate::export;
+use super::{destinations, interrupts, source, summary};
+use crate::export::{self, Export};
 use crate::race::{LaneStatus, Plan, Race, Record, Row, Target};
 use crate::study::Options;
 
 use anyhow::{Result, bail};
-use signal_hook::consts::{SIGINT, SIGTERM};
-use std::io;
+
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -53,11 +52,19 @@ pub fn run(args: Args) -> Result<ExitCode> {
         ));
     }
     let trace_file = args.trace.as_deref().filter(|_| !piped);
-    source::check_output(args.model.as_deref(), &args.source, &preset)?;
-    source::check_output(trace_file, &args.source, &preset)?;
+    let outputs = args.model.as_deref().into_iter().chain(trace_file);
+    destinations::check(outputs.clone(), &args.source, &preset)?;
+    if let Some(folder) = &args.export {
+        for (name, _) in Record::PARTS {
+            let part = folder.join(name);
+            let all: Vec<&Path> = outputs.clone().chain([&*part]).collect();
+            destinations::check_apart(&all, &[])?;
+        }
+    }
+    let has_checkpoint = preset.options.race.checkpoint.is_some();
+    let is_trace_alone = piped && args.model.is_none() && args.export.is_none() && !has_checkpoint;
     // Only an export or a checkpoint needs to know the rows again.
-    let remembered =
-        args.export.is_some() || preset.options.race.checkpoint.is_some() || preset.is_streamed();
+    let remembered = args.export.is_some() || has_checkpoint || preset.is_streamed();
     let study = Arc::new(if remembered {
         source::open(preset)?
     } else {
@@ -68,15 +75,22 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if let Some(folder) = &args.export {
         export::prepare::<Record>(folder)?;
     }
-    let trace = match &args.trace {
+    let mut trace = match &args.trace {
         Some(path) => Some(LiveTrace::create(path, study.stream.is_some())?),
         None => None,
     };
 
     let progress = Progress::start("running");
     let mut race = Race::new(study, plan);
-    let record = run_to_end(&mut race, trace, &progress)?;
+    let ran = run_to_end(&mut race, &mut trace, is_trace_alone, &progress);
+    let record = race.record();
+    let traced = trace
+        .as_mut()
+        .map_or(Ok(()), |trace| trace.write(&record.closing));
     drop(progress);
+    if is_trace_alone && ran.is_ok() && trace.as_ref().is_some_and(LiveTrace::is_closed) {
+        return traced.map(|()| ExitCode::SUCCESS);
+    }
 
     for text in race.notices() {
         notice(text);
@@ -87,23 +101,29 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if let Some(fault) = race.take_failure() {
         bail!(fault);
     }
-    if let Some(folder) = &args.export {
-        export::export_into(&record, folder)?;
-        notice(format!("exported to {}", folder.display()));
-    }
+    // One output that fails takes no other with it.
+    let exported = args
+        .export
+        .as_deref()
+        .map(|folder| export_run(&record, folder));
     let saved = args
         .model
         .as_deref()
         .map(|path| save_first_lane(&record, path));
-    if args.json {
-        print_json(&summary::as_json(&record))?;
-    } else if !piped {
-        print(|out| summary::write(&record, out))?;
-    }
+    let printed = if args.json {
+        print_json(&summary::as_json(&record))
+    } else if piped {
+        Ok(())
+    } else {
+        print(|out| summary::write(&record, out))
+    };
+    ran?;
+    traced?;
+    exported.transpose()?;
     saved.transpose()?;
+    printed?;
     if !race.is_finished() {
-        let resumable = record.study.preset.options.race.checkpoint.is_some();
-        if resumable {
+        if has_checkpoint {
             bail!("interrupted; the same command with --resume goes on from the checkpoint");
         }
         bail!("interrupted");
@@ -111,43 +131,42 @@ pub fn run(args: Args) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Runs until the race finishes or is interrupted, and writes the trace and the checkpoints.
+/// Runs until the race finishes or is interrupted, and writes the trace and the checkpoints. If the
+/// trace `is_alone` as an output, the run also ends when no one is left to read that.
 fn run_to_end(
     race: &mut Race,
-    mut trace: Option<LiveTrace>,
+    trace: &mut Option<LiveTrace>,
+    is_alone: bool,
     progress: &Progress,
-) -> Result<Record> {
-    if let Some(trace) = &mut trace {
-        race.try_for_each_row(|row| trace.writer.write(row))?;
-    }
-    let mut write = |rows: &[Row]| trace.as_mut().map_or(Ok(()), |trace| trace.write(rows));
-    let interrupted = catch_interrupts()?;
-    loop {
+) -> Result<()> {
+    let interrupted = interrupts::catch()?;
+    let mut write = |rows: &[Row]| match trace {
+        Some(trace) => trace.write(rows).map(|()| !trace.is_closed()),
+        None => Ok(true),
+    };
+    race.try_for_each_row(|row| write(&[*row]).map(drop).map_err(std::io::Error::other))?;
+    let traced = loop {
         race.save_if_due()?;
-        write(&race.advance(u64::MAX))?;
-        if race.is_finished() || interrupted.load(Ordering::Relaxed) {
-            break;
+        let is_read = match write(&race.advance(u64::MAX)) {
+            Ok(is_read) => is_read,
+            Err(fault) => break Err(fault),
+        };
+        if race.is_finished() || interrupted.load(Ordering::Relaxed) || (is_alone && !is_read) {
+            break Ok(());
         }
         match race.arrival() {
             Some(arrival) => progress.say(format!("{} rows", arrival.rows)),
             None => progress.set(race.progress()),
         }
-    }
+    };
     race.save()?;
-    let record = race.record();
-    write(&record.closing)?;
-    Ok(record)
+    traced
 }
 
-/// A flag that Ctrl-C or SIGTERM raises, so that the run can end in good order. A second one ends
-/// it at once.
-fn catch_interrupts() -> io::Result<Arc<AtomicBool>> {
-    let raised = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register_conditional_default(signal, raised.clone())?;
-        signal_hook::flag::register(signal, raised.clone())?;
-    }
-    Ok(raised)
+fn export_run(record: &Record, folder: &Path) -> Result<()> {
+    export::export_into(record, folder)?;
+    notice(format!("exported to {}", folder.display()));
+    Ok(())
 }
 
 fn save_first_lane(record: &Record, path: &Path) -> Result<()> {

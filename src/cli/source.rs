@@ -1,8 +1,8 @@
 //! What the commands share: finding SOURCE, and saving a model of it.
 
 use super::output::{Progress, notice};
-use crate::Error;
-use crate::files::{check_writable, write_atomically};
+
+use crate::files::write_atomically;
 use crate::fit::Model;
 use crate::study::{Change, DataOptions, Options, Preset, Study};
 use anyhow::{Result, bail};
@@ -59,22 +59,6 @@ pub fn prepare(preset: Preset) -> Result<(Study, f64)> {
     let study = loaded.prepare()?;
     study.notices.iter().for_each(notice);
     Ok((study, load_seconds))
-}
-
-/// Fails before the work if `output` cannot be written, or is one of the inputs.
-pub fn check_output(output: Option<&Path>, source: &Path, preset: &Preset) -> Result<()> {
-    let Some(output) = output else { return Ok(()) };
-    let same =
-        |input: &Path| input.is_file() && input.canonicalize().ok() == output.canonicalize().ok();
-    let test = preset.options.data.problem.test.as_deref();
-    let inputs = [Some(source), preset.data.as_deref(), test];
-    if inputs.into_iter().flatten().any(same) {
-        bail!(Error::in_file(
-            output.display(),
-            "this is the input, which writing would destroy"
-        ));
-    }
-    check_writable(output)
 }
 
 pub fn save_model(model: &Model, path: &Path) -> Result<()> {

@@ -4,11 +4,13 @@
 //! or a missing value is a NaN whose payload says which. So a column's kind can rest on all of its
 //! rows, in a single pass that keeps no text but the distinct words.
 
-use super::Target;
 use super::fault::{Fault, Outcome, quoted};
+use super::labels::normalised;
 use super::limits::{MOST_LEVELS, grow, room_for};
 use super::number::{self, Notation};
 use super::timeline::Recorder;
+use super::{ReadOptions, Target};
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 /// What is kept of a column.
@@ -81,6 +83,8 @@ pub struct Tally {
     pub words: Vec<Word>,
     pub word_cells: usize,
     pub missing_cells: usize,
+    /// Whether any of those was spelt `NA`.
+    pub has_na: bool,
     places: HashMap<String, usize>,
 }
 
@@ -127,6 +131,13 @@ pub struct Cells {
     /// The user's own words for a missing value.
     missing: Vec<String>,
     missing_numbers: Vec<f64>,
+    /// Words that would otherwise be missing values.
+    not_missing: Vec<String>,
+    /// Those that one column's own declaration makes levels.
+    declared_levels: Vec<(usize, String)>,
+    /// The cells that held a spreadsheet's error.
+    pub formula_errors: usize,
+    is_first_reading: bool,
     /// Bytes of words taken in since memory was last checked.
     unchecked_bytes: usize,
     pub has_percentages: bool,
@@ -154,9 +165,41 @@ impl Cells {
                 .iter()
                 .filter_map(|word| number::plain(word.trim()))
                 .collect(),
+            not_missing: Vec::new(),
+            declared_levels: Vec::new(),
+            formula_errors: 0,
+            is_first_reading: false,
             unchecked_bytes: 0,
             has_percentages: false,
             recorder: Recorder::default(),
+        }
+    }
+
+    /// Takes in what `options` say of the spellings of a missing value.
+    pub fn spell_missing_as(&mut self, options: &ReadOptions) {
+        let words = options.not_missing.iter().flatten();
+        self.not_missing = words.map(|word| word.trim().into()).collect();
+        self.is_first_reading = options.is_first_reading();
+    }
+
+    /// Says that these are values of `column`, even if they would otherwise be missing ones.
+    pub fn declare_levels<'a>(&mut self, column: usize, levels: impl Iterator<Item = &'a str>) {
+        let doubtful = levels.filter(|level| *level != "?" && number::is_missing(level));
+        self.declared_levels
+            .extend(doubtful.map(|level| (column, level.into())));
+    }
+
+    /// Whether `--missing` names it.
+    pub fn is_declared_missing(&self, text: &str) -> bool {
+        self.missing.iter().any(|word| word == text)
+    }
+
+    /// The spelling by which a word is told from others.
+    pub fn spelling<'a>(&self, word: &'a str) -> Cow<'a, str> {
+        if self.is_first_reading {
+            word.into()
+        } else {
+            normalised(word)
         }
     }
 
@@ -244,13 +287,18 @@ impl Cells {
             .min_by_key(|(_, word)| word.line)
     }
 
-    /// Whether each row has a value in every one of `columns`.
-    pub fn complete_rows(&self, columns: &[usize]) -> Vec<bool> {
+    /// Those of `columns` that have a missing cell.
+    pub fn with_gaps(&self, columns: &[usize]) -> Vec<usize> {
         let has_gaps = |&column: &usize| {
             self.tally(column)
                 .is_some_and(|tally| tally.missing_cells > 0)
         };
-        let with_gaps: Vec<usize> = columns.iter().copied().filter(has_gaps).collect();
+        columns.iter().copied().filter(has_gaps).collect()
+    }
+
+    /// Whether each row has a value in every one of `columns`.
+    pub fn complete_rows(&self, columns: &[usize]) -> Vec<bool> {
+        let with_gaps = self.with_gaps(columns);
         if with_gaps.is_empty() {
             return vec![true; self.rows];
         }
@@ -316,15 +364,18 @@ impl Cells {
         if role == Role::Skip {
             return Ok(());
         }
-        let number = number::parse(text, self.notations[column]);
+        let mut number = number::parse(text, self.notations[column]);
+        number.take_if(|_| self.is_first_reading && number::has_wide_digit(text));
         let is_missing = match number {
             Some(value) => self.missing_numbers.contains(&value),
-            None => number::is_missing(text),
+            None => self.is_missing_word(column, text),
         };
         self.has_percentages |= number.is_some() && text.ends_with('%');
         let value = match (role, number) {
-            _ if is_missing || self.missing.iter().any(|word| word == text) => {
-                self.tallies[column].get_or_insert_default().missing_cells += 1;
+            _ if is_missing || self.is_declared_missing(text) => {
+                let tally = self.tallies[column].get_or_insert_default();
+                tally.missing_cells += 1;
+                tally.has_na |= text == "NA";
                 MISSING
             }
             (Role::Weight, Some(weight)) if weight >= 0.0 => weight,
@@ -354,6 +405,22 @@ impl Cells {
         };
         self.values.push(value);
         Ok(())
+    }
+
+    fn is_missing_word(&mut self, column: usize, text: &str) -> bool {
+        let is_error = number::is_formula_error(text) && !self.is_first_reading;
+        if !(is_error || number::is_missing(text)) {
+            return false;
+        }
+        let is_declared = self
+            .declared_levels
+            .iter()
+            .any(|(own, level)| *own == column && level == text);
+        if is_declared || self.not_missing.iter().any(|word| word == text) {
+            return false;
+        }
+        self.formula_errors += usize::from(is_error);
+        true
     }
 
     /// Counts a word, and returns the NaN that stands for it.

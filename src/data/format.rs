@@ -1,9 +1,10 @@
 //! Telling which format a file is in, and opening the reader for it.
 
 use super::fault::{Fault, Outcome};
+use super::foreign::refuse_foreign;
 use super::input::{Bytes, Content, Lines, Zipped, unzip};
-use super::libsvm::{Libsvm, is_libsvm};
-use super::table::{Table, delimited, npy, workbook};
+use super::libsvm::{Libsvm, is_libsvm, may_be_times};
+use super::table::{Table, arff, delimited, npy, workbook};
 use super::{ReadOptions, Schema};
 use std::io::Cursor;
 
@@ -57,7 +58,13 @@ impl Format {
             };
             return Err(Fault::new(cause));
         }
-        if is_read_as_libsvm(sample, options, model) {
+        if options.delimiter.is_none() && !options.is_first_reading() {
+            if arff::is_arff(sample) {
+                return Ok(Self::Table(Box::new(arff::open(lines, options)?)));
+            }
+            refuse_foreign(sample)?;
+        }
+        if is_read_as_libsvm(sample, options, model)? {
             return Ok(Self::Libsvm(Box::new(Libsvm::new(lines, options)?)));
         }
         let applies = |option: &str| !matches!(option, "sheet" | "index-base");
@@ -67,15 +74,29 @@ impl Format {
     }
 }
 
-fn is_read_as_libsvm(sample: &str, options: &ReadOptions, model: Option<&Schema>) -> bool {
+fn is_read_as_libsvm(sample: &str, options: &ReadOptions, model: Option<&Schema>) -> Outcome<bool> {
     if options.delimiter.is_some() {
-        return false;
+        return Ok(false);
     }
     // A row of one label, or of one pair, is LIBSVM only if something else says so.
     let is_expected = options.index_base.is_some() || matches!(model, Some(Schema::Libsvm { .. }));
     let is_one_token =
         |line: &str| line.starts_with('#') || !line.trim().contains([' ', '\t', ',', ';', '|']);
-    is_libsvm(sample) || (is_expected && sample.lines().all(is_one_token))
+    if !is_libsvm(sample) {
+        return Ok(is_expected && sample.lines().all(is_one_token));
+    }
+    if is_expected || options.is_first_reading() || !may_be_times(sample) {
+        return Ok(true);
+    }
+    let is_for_table = options
+        .allow_only("", |option| matches!(option, "skip" | "encoding"))
+        .is_err();
+    if is_for_table || model.is_some() {
+        return Ok(false);
+    }
+    Err(Fault::new(
+        "this could be either a LIBSVM file or a table with times of day: give --index-base 1 for LIBSVM, or --target for the table",
+    ))
 }
 
 /// Names that the header should hold, if there is one.

@@ -125,7 +125,9 @@ impl Recipe {
             target,
             weights: None,
             weight_column: None,
+            holes: Default::default(),
             timeline: None,
+            gaps: None,
             summary: format!("generated with seed {seed}, signal-to-noise ratio {snr}"),
             notices: Vec::new(),
         };
@@ -251,6 +253,7 @@ fn numbered_schema(features: usize) -> Schema {
         name: position.to_string(),
         position,
         levels: None,
+        fill: None,
     };
     let width = features + 1;
     Schema::Table {

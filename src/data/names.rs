@@ -1,6 +1,7 @@
 //! Finding the column, or the sheet, that a user means.
 
 use super::fault::{listed, quoted};
+use super::labels::folded;
 use crate::text::suggestion;
 use std::collections::{HashMap, HashSet};
 
@@ -18,15 +19,14 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// The place of `wanted`, matched exactly or else without regard to case.
+    /// The place of `wanted`, matched exactly or else without regard to case and Unicode spelling.
     pub fn by_name(&self, wanted: &str) -> Result<Option<usize>, String> {
         let wanted = wanted.trim();
         if let Some(place) = self.names.iter().position(|name| *name == wanted) {
             return Ok(Some(place));
         }
-        let lower = wanted.to_lowercase();
-        let mut alike =
-            (0..self.names.len()).filter(|&place| self.names[place].to_lowercase() == lower);
+        let lower = folded(wanted);
+        let mut alike = (0..self.names.len()).filter(|&place| folded(self.names[place]) == lower);
         match (alike.next(), alike.next()) {
             (Some(a), Some(b)) => Err(format!(
                 "{} could be {} or {}",

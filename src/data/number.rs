@@ -38,8 +38,24 @@ pub fn plain(text: &str) -> Option<f64> {
 pub fn parse(text: &str, notation: Notation) -> Option<f64> {
     match plain(text) {
         Some(value) if notation != Notation::Comma || !text.contains('.') => Some(value),
+        _ if has_wide_digit(text) => parse(&narrowed(text), notation),
         _ => decorated(text, notation),
     }
+}
+
+pub fn has_wide_digit(text: &str) -> bool {
+    !text.is_ascii() && text.contains(|c| ('０'..='９').contains(&c))
+}
+
+/// `text` with its full-width digits and marks as ASCII.
+#[cold]
+fn narrowed(text: &str) -> String {
+    const WIDENING: u32 = '！' as u32 - '!' as u32;
+    let narrow = |c: char| match c {
+        '！'..='～' => char::from_u32(c as u32 - WIDENING).unwrap_or(c),
+        _ => c,
+    };
+    text.chars().map(narrow).collect()
 }
 
 /// Whether `text` is a number in either notation.
@@ -60,6 +76,33 @@ pub fn is_missing(text: &str) -> bool {
         || ["n/a", "nan", "-nan", "null", "#n/a", "<na>"]
             .iter()
             .any(|word| text.eq_ignore_ascii_case(word))
+}
+
+/// Whether `text` is what a spreadsheet shows for a formula that failed.
+pub fn is_formula_error(text: &str) -> bool {
+    const ERRORS: [&str; 16] = [
+        "#DIV/0!",
+        "#VALUE!",
+        "#REF!",
+        "#NAME?",
+        "#NUM!",
+        "#NULL!",
+        "#SPILL!",
+        "#CALC!",
+        "#ERROR!",
+        "#WERT!",
+        "#BEZUG!",
+        "#ZAHL!",
+        "#NV",
+        "#VALEUR!",
+        "#NOMBRE!",
+        "#¡DIV/0!",
+    ];
+    let is_libreoffice = text
+        .strip_prefix("Err:")
+        .is_some_and(|code| code.parse::<u16>().is_ok());
+    is_libreoffice
+        || (text.starts_with('#') && ERRORS.iter().any(|error| text.eq_ignore_ascii_case(error)))
 }
 
 fn decorated(text: &str, notation: Notation) -> Option<f64> {

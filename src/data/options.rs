@@ -24,6 +24,10 @@ pub struct ReadOptions {
     #[arg(long, value_name = "COL,…", value_delimiter = ',')]
     #[serde(deserialize_with = "name_list")]
     pub categorical: Option<Vec<String>>,
+    /// Columns of numbers that are features, even if they look like counters or identifiers
+    #[arg(long, value_name = "COL,…", value_delimiter = ',')]
+    #[serde(deserialize_with = "name_list")]
+    pub numeric: Option<Vec<String>>,
     /// More ways in which the file writes a missing value, such as -999
     #[arg(
         long,
@@ -33,6 +37,14 @@ pub struct ReadOptions {
     )]
     #[serde(deserialize_with = "name_list")]
     pub missing: Option<Vec<String>>,
+    /// Spellings, such as NA, that are values in this file
+    #[arg(long, value_name = "TEXT,…", value_delimiter = ',')]
+    #[serde(deserialize_with = "name_list")]
+    pub not_missing: Option<Vec<String>>,
+    /// What to do with a row that has a missing feature [default: drop, unless that would lose
+    /// over half of the rows]
+    #[arg(long, value_name = "drop|fill", hide_possible_values = true)]
+    pub missing_values: Option<MissingValues>,
     /// What separates the cells: a character, or comma, semicolon, tab, bar, space or none
     /// [default: detected]
     #[arg(long, value_name = "CHAR")]
@@ -59,6 +71,27 @@ pub struct ReadOptions {
     /// The index of a LIBSVM file's first feature [default: 0 if the file uses it, else 1]
     #[arg(long, value_name = "0|1")]
     pub index_base: Option<usize>,
+    /// The file has a row for each feature, and a column for each sample
+    #[arg(long, num_args = 0, default_missing_value = "true")]
+    pub transpose: Option<bool>,
+    /// Whether a lone column that only increases is a signal's time, and no feature.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub expects_signal: bool,
+    /// 1 reads a table by the rules of format 1, as its recorded runs need
+    #[arg(long, hide = true)]
+    pub reading: Option<u32>,
+}
+
+/// Under these rules a row with a missing value is dropped, a counter is a feature, and each Unicode
+/// spelling, spreadsheet's error and merged cell is taken as it stands.
+pub const FIRST_READING: u32 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum MissingValues {
+    Drop,
+    Fill,
 }
 
 /// What stands between a number's whole part and its fraction.
@@ -74,6 +107,10 @@ pub enum DecimalMark {
 }
 
 impl ReadOptions {
+    pub(super) fn is_first_reading(&self) -> bool {
+        self.reading == Some(FIRST_READING)
+    }
+
     /// Refuses any option that is set and is not among those that apply to `what`.
     pub(super) fn allow_only(&self, what: &str, applies: impl Fn(&str) -> bool) -> Outcome<()> {
         let has_names = |list: &Option<Vec<String>>| list.iter().any(|names| !names.is_empty());
@@ -82,12 +119,19 @@ impl ReadOptions {
             ("ignore", has_names(&self.ignore)),
             ("weights", self.weights.is_some()),
             ("categorical", has_names(&self.categorical)),
+            ("numeric", has_names(&self.numeric)),
             ("missing", self.missing.is_some()),
+            ("not-missing", self.not_missing.is_some()),
+            (
+                "missing-values",
+                self.missing_values == Some(MissingValues::Fill),
+            ),
             ("delimiter", self.delimiter.is_some()),
             ("decimal", self.decimal.is_some()),
             ("header", self.header.is_some()),
             ("skip", self.skip.is_some()),
             ("encoding", self.encoding.is_some()),
+            ("transpose", self.transpose == Some(true)),
             ("sheet", self.sheet.is_some()),
             ("index-base", self.index_base.is_some()),
         ];
@@ -140,7 +184,8 @@ impl Names {
     }
 }
 
-fn name<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
+/// Reads a preset's name, which may be written as a number.
+pub fn name<'de, D: Deserializer<'de>>(from: D) -> Result<Option<String>, D::Error> {
     Ok(Option::<Name>::deserialize(from)?.map(Name::into_text))
 }
 

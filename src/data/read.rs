@@ -29,6 +29,8 @@ pub fn read_held_out(
         ignore: None,
         weights: None,
         categorical: None,
+        numeric: None,
+        missing_values: None,
         ..training.clone()
     };
     read_aligned(source, schema, weight_column, &options).map_err(|fault| fault.in_file(source))
@@ -48,7 +50,12 @@ fn read_aligned(
     options: &ReadOptions,
 ) -> Outcome<Aligned> {
     let what = "a prediction: the model says which columns are used";
-    let applies = |option: &str| !matches!(option, "ignore" | "weights" | "categorical");
+    let applies = |option: &str| {
+        !matches!(
+            option,
+            "ignore" | "weights" | "categorical" | "numeric" | "missing-values"
+        )
+    };
     options.allow_only(what, applies)?;
 
     match Format::of(source.open()?, options, Some(schema))? {

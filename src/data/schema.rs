@@ -1,4 +1,4 @@
-//! How a file's columns became features. Saved models hold this, so its serialised form is frozen.
+//! How a file's columns became features.
 
 use super::fault::quoted;
 use super::limits::MOST_FEATURES;
@@ -33,9 +33,18 @@ pub struct Column {
     /// A text column's levels in sorted order. Each but the first is an indicator feature.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub levels: Option<Vec<String>>,
+    /// What stands for a missing value, if rows with one are kept: a number, or a level's place.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fill: Option<f64>,
 }
 
 impl Schema {
+    /// Stands where a schema has been taken out.
+    pub const NONE: Self = Self::Libsvm {
+        index_base: 1,
+        features: 0,
+    };
+
     /// The name of each feature, in the order of the matrix's columns.
     pub fn feature_names(&self) -> Vec<String> {
         match self {
@@ -54,6 +63,32 @@ impl Schema {
         match self {
             Self::Libsvm { features, .. } => *features,
             Self::Table { columns, .. } => columns.iter().map(Column::features).sum(),
+        }
+    }
+
+    /// If holes are filled: what each feature's get. An indicator has none.
+    pub fn fills(&self) -> Option<Vec<f64>> {
+        let Self::Table { columns, .. } = self else {
+            return None;
+        };
+        columns.first()?.fill?;
+        let of_column = |column: &Column| {
+            std::iter::repeat_n(column.fill.unwrap_or_default(), column.features())
+        };
+        Some(columns.iter().flat_map(of_column).collect())
+    }
+
+    /// Has each column of numbers filled with its feature's value among `fills`.
+    pub fn set_fills(&mut self, fills: &[f64]) {
+        let Self::Table { columns, .. } = self else {
+            return;
+        };
+        let mut feature = 0;
+        for column in columns {
+            if column.levels.is_none() {
+                column.fill = Some(fills[feature]);
+            }
+            feature += column.features();
         }
     }
 

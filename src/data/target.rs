@@ -2,7 +2,7 @@
 
 use super::cells::{Cell, Cells, Spelling};
 use super::fault::{Fault, Outcome, quoted};
-use super::labels::{self, Key, Levels};
+use super::labels::{Key, Levels};
 use super::limits::{MOST_LEVELS, reserved};
 use super::{Label, Target, number};
 use std::collections::HashSet;
@@ -113,6 +113,7 @@ pub struct Distinct {
 pub fn distinct(cells: &Cells, column: usize, kept: &[bool], fold_case: bool) -> Option<Distinct> {
     let words = cells.words(column);
     let mut is_seen = vec![false; words.len()];
+    let mut spellings = HashSet::new();
     let mut keys = HashSet::new();
     let mut texts = Vec::new();
     let mut has_folded = false;
@@ -123,7 +124,11 @@ pub fn distinct(cells: &Cells, column: usize, kept: &[bool], fold_case: bool) ->
                     continue;
                 }
                 is_seen[place] = true;
-                let key = Key::of(&words[place].text);
+                let spelling = cells.spelling(&words[place].text);
+                let key = Key::literal(&spelling);
+                if !spellings.insert(spelling) {
+                    continue;
+                }
                 let is_word = matches!(key, Key::Word(_));
                 let is_new = keys.insert(key);
                 if is_new || (is_word && !fold_case) {
@@ -142,7 +147,7 @@ pub fn distinct(cells: &Cells, column: usize, kept: &[bool], fold_case: bool) ->
             Cell::Missing => {}
         }
     }
-    labels::sort(&mut texts);
+    texts.sort_by_cached_key(|text| (Key::literal(&cells.spelling(text)), text.clone()));
     Some(Distinct { texts, has_folded })
 }
 

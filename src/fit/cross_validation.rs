@@ -1,6 +1,7 @@
 //! K-fold cross-validation along a path.
 
 use super::path::path;
+use crate::data::Holes;
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Sparse};
 use crate::problem::{ColumnSummary, Problem, Scaling, Smooth};
@@ -28,6 +29,8 @@ pub struct Folds<'a> {
     pub standardize: bool,
     /// With two classes, each fold gets its share of both.
     pub labels: Option<&'a [String; 2]>,
+    /// Each fold fills these with its own training rows' means.
+    pub holes: &'a Holes,
     pub tolerance: f64,
 }
 
@@ -140,6 +143,12 @@ impl Folds<'_> {
     fn split(&self, problem: &Problem, rest: &[usize], held: &[usize]) -> (Problem, Smooth) {
         let mut training = problem.smooth.select_rows(rest);
         let mut test = problem.smooth.select_rows(held);
+        if !self.holes.is_empty() {
+            let holes = self.holes.in_rows(rest);
+            let means = holes.means(&training.matrix, training.weights.as_deref());
+            holes.fill(&mut training.matrix, &means);
+            self.holes.in_rows(held).fill(&mut test.matrix, &means);
+        }
         if problem.is_denoising() {
             training.matrix = Matrix::identity(rest.len());
             test.matrix = between_neighbours(rest, held);

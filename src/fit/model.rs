@@ -25,6 +25,7 @@ pub struct Model {
     pub schema: Schema,
     /// What `--missing` gave, which `predict` would otherwise take for values.
     pub missing: Option<Vec<String>>,
+    pub not_missing: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug)]
@@ -57,7 +58,14 @@ impl Model {
         if options.missing.is_none() {
             options.missing.clone_from(&self.missing);
         }
-        read_like(source, &self.schema, &options)
+        if options.not_missing.is_none() {
+            options.not_missing.clone_from(&self.not_missing);
+        }
+        let mut rows = read_like(source, &self.schema, &options)?;
+        if let Some(classes) = &self.labels {
+            rows.drop_full_stops(classes);
+        }
+        Ok(rows)
     }
 
     /// A coefficient for every feature.
@@ -147,6 +155,7 @@ impl Model {
             coefficients: self.coefficients.into_iter().map(coefficient).collect(),
             schema: schema_into_stored(self.schema),
             missing: self.missing,
+            not_missing: self.not_missing,
         }
     }
 
@@ -166,6 +175,7 @@ impl Model {
             coefficients: saved.coefficients.into_iter().map(coefficient).collect(),
             schema: schema_from_stored(saved.schema),
             missing: saved.missing,
+            not_missing: saved.not_missing,
         }
     }
 }
@@ -175,6 +185,7 @@ fn schema_into_stored(schema: Schema) -> stored::Schema {
         name: each.name,
         position: each.position,
         levels: each.levels,
+        fill: each.fill,
     };
     match schema {
         Schema::Table {
@@ -203,6 +214,7 @@ fn schema_from_stored(schema: stored::Schema) -> Schema {
         name: each.name,
         position: each.position,
         levels: each.levels,
+        fill: each.fill,
     };
     match schema {
         stored::Schema::Table {

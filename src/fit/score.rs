@@ -1,7 +1,7 @@
 //! How well a model's predictions match the targets that a file has.
 
 use super::model::Model;
-use crate::data::is_label;
+use crate::data::sign_of;
 use crate::text::{clipped, count, number};
 
 /// A prediction and its target. Two classes are −1 and 1.
@@ -45,8 +45,7 @@ impl Model {
 
     fn target_value(&self, text: &str) -> Option<f64> {
         match &self.labels {
-            Some([negative, _]) if is_label(text, negative) => Some(-1.0),
-            Some([_, positive]) => is_label(text, positive).then_some(1.0),
+            Some(classes) => sign_of(text, classes),
             None => text.parse().ok().filter(|value: &f64| value.is_finite()),
         }
     }

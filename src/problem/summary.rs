@@ -47,6 +47,20 @@ impl ColumnSummary {
         self.weight += other.weight;
     }
 
+    /// Puts the mean of a column's other rows in those, of this `missing` weight, that hold a
+    /// `provisional` value. Returns that mean.
+    pub fn refill(&mut self, column: usize, provisional: f64, missing: f64) -> f64 {
+        let observed = 1.0 - missing / self.weight;
+        if missing > 0.0 && observed > 0.0 {
+            let offset = self.means[column] - provisional;
+            let about_provisional = self.deviations[column].powi(2) + offset * offset;
+            let variance = about_provisional - offset * offset / observed;
+            self.means[column] = provisional + offset / observed;
+            self.deviations[column] = variance.max(0.0).sqrt();
+        }
+        self.means[column]
+    }
+
     /// Adds columns of zeros, up to this `size`.
     pub fn widen(&mut self, size: usize) {
         self.means.resize(size, 0.0);

@@ -89,7 +89,8 @@ fn load(path: &Path, study: &Study, identity: &Identity) -> Result<Resumed> {
     };
     let (saved, rows) = stored::read(path)?;
     for (name, was) in &saved.identity {
-        if identity.get(name) != Some(was) {
+        // The rules for reading were taken from this checkpoint, if there is a file to read.
+        if identity.get(name) != Some(was) && name != stored::FIRST_READING_ENTRY {
             return Err(of_other(name));
         }
     }

@@ -115,6 +115,9 @@ impl Plan {
         if study.form.shorthand().is_none() {
             form = json!([form, options.loss.values()]);
         }
+        if let Some(level) = &options.positive {
+            form = json!([form, level]);
+        }
         let problem = json!([
             form,
             study.has_intercept(),
@@ -134,9 +137,13 @@ impl Plan {
                 json!([self.clock == Clock::Steps, self.every]),
             ),
         ];
-        entries
+        let mut identity: Identity = entries
             .map(|(name, value)| (name.into(), value.to_string()))
-            .into()
+            .into();
+        if let Some(reading) = preset.options.data.read.reading {
+            identity.insert(stored::FIRST_READING_ENTRY.into(), reading.to_string());
+        }
+        identity
     }
 }
 

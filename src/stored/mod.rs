@@ -1,5 +1,6 @@
 //! The forms in which things are stored. Users keep these files, so the types here are frozen: a
-//! change to one needs a new format, and a migration from every earlier one.
+//! change to one needs a new format, and a migration from every earlier one. An optional field needs
+//! neither, if a program that passes over it gives no wrong answer.
 //!
 //! A preset's keys are the options themselves, and an export is a preset and some CSV.
 
@@ -21,8 +22,8 @@ impl Format {
     /// The version that this program writes, which is the newest that it reads.
     pub const fn version(self) -> u32 {
         match self {
-            Self::Preset | Self::Model => 1,
-            Self::Checkpoint => 2,
+            Self::Model => 1,
+            Self::Preset | Self::Checkpoint => 2,
         }
     }
 

@@ -45,6 +45,7 @@ impl Study {
             coefficients: nonzeros.map(coefficient).collect(),
             schema: self.schema.clone(),
             missing: self.preset.options.data.read.missing.clone(),
+            not_missing: self.preset.options.data.read.not_missing.clone(),
         }
     }
 

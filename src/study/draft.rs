@@ -4,7 +4,7 @@
 
 use super::Study;
 use super::encoder::Encoder;
-use super::form::Form;
+use super::form::{Form, one_against_rest};
 use super::layout::{Layout, Names};
 use super::options::ProblemOptions;
 use super::outline::Outline;
@@ -63,10 +63,15 @@ impl Draft {
                     .into(),
             ));
         }
-        let form = Form::choose(options, &outline.labels, outline.is_text, is_signal)?;
+        let labels = match &options.positive {
+            Some(level) => one_against_rest(level, &outline.labels, extent != Extent::Window)?,
+            None => outline.labels.clone(),
+        };
+        let form = Form::choose(options, &labels, outline.is_text, is_signal)?;
         let mut layout = Layout {
             features: schema.features(),
             feature_of: None,
+            has_gaps: false,
             scaling: Arc::default(),
             intercept: options.wants_intercept().unwrap_or(!is_signal),
             names: Names::of(schema),
@@ -76,13 +81,14 @@ impl Draft {
             layout.features = outline.rows as usize;
             layout.names = Names::NumberedFrom(1);
         }
-        let labels = <[String; 2]>::try_from(outline.labels.clone()).ok();
+        let labels = <[String; 2]>::try_from(labels).ok();
         let mut draft = Self {
             encoder: Encoder {
                 layout,
                 labels: labels.filter(|_| form.has_classes()),
                 // It stands in until `choose_loss` has seen the targets.
                 loss: AnyLoss::SQUARED,
+                fills: None,
                 makes_dense: extent == Extent::Scattered
                     && outline.is_mostly_filled()
                     && outline.columns.is_some(),
@@ -134,6 +140,21 @@ impl Draft {
     fn norm(&self) -> Arc<dyn Norm> {
         let custom = self.custom.norm.clone();
         custom.unwrap_or_else(|| self.form.penalty.build())
+    }
+
+    /// Fills holes with the means of all the rows, in place of the first window's.
+    pub fn fill_by_outline(&mut self) {
+        let outline = &mut self.outline;
+        let (Some(columns), Some(mut fills)) = (&mut outline.columns, outline.schema.fills())
+        else {
+            return;
+        };
+        for (j, fill) in fills.iter_mut().enumerate() {
+            let missing = outline.missing_weights.get(j).copied().unwrap_or(0.0);
+            *fill = columns.refill(j, *fill, missing);
+        }
+        outline.schema.set_fills(&fills);
+        self.encoder.fills = Some(fills);
     }
 
     /// Makes the loss, which may look at the targets of all the `rows`.
@@ -208,6 +229,8 @@ impl Draft {
             layout: self.encoder.layout,
             schema: self.outline.schema,
             timeline: None,
+            timeline_with_gaps: None,
+            holes: Arc::default(),
             labels: self.encoder.labels,
             standardized: self.standardized,
             planted: None,
@@ -293,7 +316,7 @@ impl Study {
         if self.schema.features() == 0 {
             return format!(
                 "{account} denoising of {}",
-                count(self.problem.rows(), "point")
+                count(self.rows.unwrap_or_default() as usize, "point")
             );
         }
         if let Some([_, positive]) = &self.labels {

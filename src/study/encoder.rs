@@ -1,7 +1,7 @@
 //! Turns any part of a data set into rows of its problem: the same features, classes, scaling and loss.
 
 use super::layout::Layout;
-use crate::data::{Dataset, Target, is_label};
+use crate::data::{Dataset, REST, Target, sign_of};
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use crate::problem::{AnyLoss, Smooth};
@@ -18,6 +18,8 @@ pub struct Encoder {
     pub makes_dense: bool,
     /// Of all the rows. Without it, a part is all of them.
     pub mean_weight: Option<f64>,
+    /// What each feature's holes get, where that is not what the reader gave them.
+    pub fills: Option<Vec<f64>>,
 }
 
 impl Encoder {
@@ -28,6 +30,9 @@ impl Encoder {
     /// The rows in the problem's order and the file's units.
     pub fn unscaled(&self, mut part: Dataset) -> Result<Smooth> {
         self.read_targets(&mut part.target)?;
+        if let Some(fills) = &self.fills {
+            part.holes.fill(&mut part.matrix, fills);
+        }
         let matrix = self.arranged(part.matrix);
         let targets = part.target.values.into();
         let rows = Smooth::new(matrix, targets, self.layout.intercept, self.loss.clone());
@@ -66,10 +71,20 @@ impl Encoder {
         let stray = |found: &str| {
             let [negative, positive] = classes.each_ref().map(|class| clipped(class, 30));
             Error::Data(format!(
-                "the classes were `{negative}` and `{positive}`, but later rows have {found} (see --problem)"
+                "the classes were `{negative}` and `{positive}`, but later rows have {found} (see --positive, or --problem)"
             ))
         };
         if target.labels.is_empty() {
+            if let Some(positive) = classes[1]
+                .parse::<f64>()
+                .ok()
+                .filter(|_| classes[0] == REST)
+            {
+                for value in &mut target.values {
+                    *value = if *value == positive { 1.0 } else { -1.0 };
+                }
+                return Ok(());
+            }
             return Err(stray("many others"));
         }
         let mut positives = Vec::new();
@@ -87,13 +102,6 @@ impl Encoder {
         }
         Ok(())
     }
-}
-
-/// −1 or 1, if `text` spells one of the two `classes`.
-pub fn sign_of(text: &str, classes: &[String; 2]) -> Option<f64> {
-    let exact = classes.iter().position(|class| class == text);
-    let class = exact.or_else(|| classes.iter().position(|class| is_label(text, class)))?;
-    Some([-1.0, 1.0][class])
 }
 
 fn refuse_words(target: &Target) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Which loss and which penalty a problem has.
 
 use super::options::{Kind, ProblemOptions};
-use crate::data::Target;
+use crate::data::{REST, Target, is_label};
 use crate::error::{Error, Result};
 use crate::problem::{LossName, PenaltyName, Response};
 use crate::text::{clipped, count};
@@ -88,12 +88,22 @@ impl Form {
         };
         form.loss.check(&options.loss)?;
         let has_classes = form.has_classes();
+        if options.positive.is_some() && !has_classes {
+            return Err(Error::Setting(format!(
+                "--positive cannot apply to {form}, which has no classes"
+            )));
+        }
         let found = describe_labels(labels);
+        let remedy = if labels.len() > 2 {
+            "--positive LEVEL takes one against the rest, and --target chooses another column"
+        } else {
+            "--target chooses another column"
+        };
         let fault = if is_signal && (has_classes || !form.counts_jumps()) {
             format!("{form} needs at least one feature, and there is only the target")
         } else if has_classes && labels.len() != 2 {
             format!(
-                "{} regression needs two classes, but the target has {found} (--target chooses another column)",
+                "{} regression needs two classes, but the target has {found} ({remedy})",
                 form.loss
             )
         } else if !has_classes && is_text {
@@ -130,6 +140,30 @@ impl std::fmt::Display for Form {
             None => f.pad(&format!("{}-{}", self.loss, self.penalty)),
         }
     }
+}
+
+/// The negative and the positive class, when `--positive` names this `level` among the `labels`.
+/// Unless those are `complete`, more may come.
+pub(super) fn one_against_rest(
+    level: &str,
+    labels: &[String],
+    complete: bool,
+) -> Result<Vec<String>> {
+    let exact = labels.iter().position(|label| label == level);
+    let Some(place) = exact.or_else(|| labels.iter().position(|label| is_label(label, level)))
+    else {
+        let found = describe_labels(labels);
+        return Err(Error::Data(format!(
+            "--positive: `{}` is not a class of the target, which has {found}",
+            clipped(level, 30)
+        )));
+    };
+    let negative = match labels.len() {
+        1 if complete => return Ok(labels.to_vec()),
+        2 if complete => labels[1 - place].clone(),
+        _ => REST.into(),
+    };
+    Ok(vec![negative, labels[place].clone()])
 }
 
 /// "3 labels: `a`, `b`, `c`".

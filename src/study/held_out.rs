@@ -1,10 +1,10 @@
 //! Rows that are scored and not learnt: a file of their own (`--test`), or a share of the data (`--holdout`).
 
 use super::Study;
-use super::encoder::sign_of;
+
 use super::layout::Layout;
 use super::options::ProblemOptions;
-use crate::data::{Aligned, Column, Dataset, Schema, Source, read_held_out};
+use crate::data::{Aligned, Column, Dataset, Schema, Source, read_held_out, sign_of};
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Row};
 use crate::problem::Smooth;
@@ -87,11 +87,13 @@ impl ProblemOptions {
     }
 }
 
-/// Takes `fraction` of the rows out of `dataset`, at random. The rest keep their order.
+/// Takes `fraction` of the rows out of `dataset`, at random. The rest keep their order, and they
+/// alone give the means that fill holes, which go into its `schema`.
 ///
 /// With `labels`, the target is −1 or 1, and each class gives that fraction of its own rows.
 pub(super) fn split_off(
     dataset: &mut Dataset,
+    schema: &mut Schema,
     fraction: f64,
     seed: u64,
     labels: Option<&[String; 2]>,
@@ -117,11 +119,17 @@ pub(super) fn split_off(
             weights: dataset.weights.as_deref().map(pick),
         }
     };
-    let held = select(&held);
+    let held_holes = dataset.holes.in_rows(&held);
+    let learnt_holes = dataset.holes.in_rows(&learnt);
+    let mut held = select(&held);
     let learnt = select(&learnt);
     dataset.matrix = learnt.matrix;
     dataset.target.values = learnt.targets;
     dataset.weights = learnt.weights;
+    dataset.holes = learnt_holes;
+    if let Some(means) = dataset.fill_with_own_means(schema) {
+        held_holes.fill(&mut held.matrix, &means);
+    }
     Ok(held)
 }
 
@@ -197,6 +205,9 @@ impl Study {
         let source = test_source(path)?;
         let mut aligned =
             read_held_out(&source, &self.test_schema(), weight_column, &options.read)?;
+        if let Some(classes) = &self.labels {
+            aligned.drop_full_stops(classes);
+        }
         let mut remarks = std::mem::take(&mut aligned.notices);
         self.check_targets(&aligned, &source)?;
         let examples = self

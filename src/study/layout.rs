@@ -3,7 +3,7 @@
 //! The penalised features come first and the kept ones after them. Features that no row has are
 //! left out, since their coefficients stay zero.
 
-use crate::data::Schema;
+use crate::data::{Gaps, Schema};
 use crate::problem::Scaling;
 use std::sync::Arc;
 
@@ -12,6 +12,8 @@ pub struct Layout {
     pub(super) features: usize,
     /// Each coordinate's feature, unless that is the coordinate's own number.
     pub(super) feature_of: Option<Arc<[usize]>>,
+    /// Whether a feature that is no coordinate is a gap in a signal, and takes a neighbour's level.
+    pub(super) has_gaps: bool,
     pub(super) scaling: Arc<Scaling>,
     pub(super) intercept: bool,
     pub(super) names: Names,
@@ -33,6 +35,13 @@ impl Names {
 }
 
 impl Layout {
+    /// Makes the coordinates stand for the points of a signal that are not among its `gaps`.
+    pub(super) fn spread_over(&mut self, gaps: Gaps) {
+        self.features = gaps.points;
+        self.feature_of = Some(gaps.observed.into());
+        self.has_gaps = true;
+    }
+
     /// The features in the file.
     pub fn features(&self) -> usize {
         self.features
@@ -73,6 +82,14 @@ impl Layout {
             .map(|(j, value)| (self.feature_of(j), value))
             .collect();
         coefficients.sort_by_key(|(feature, _)| *feature);
+        if self.has_gaps {
+            let level = |point: usize| {
+                let earlier = coefficients.partition_point(|(observed, _)| *observed <= point);
+                let (_, level) = coefficients[earlier.saturating_sub(1)];
+                (point, level)
+            };
+            coefficients = (0..self.features).map(level).collect();
+        }
         (coefficients, intercept)
     }
 }

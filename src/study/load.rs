@@ -59,10 +59,23 @@ impl Preset {
             return self.generated();
         };
         Ok(Loaded {
-            dataset: read(&source, &self.options.data.read)?,
+            dataset: read(&source, &self.read_options())?,
             preset: self,
             planted: None,
         })
+    }
+
+    pub(super) fn read_options(&self) -> ReadOptions {
+        let options = &self.options.data;
+        let norm = options
+            .problem
+            .asked_penalty()
+            .map(|penalty| penalty.build());
+        let counts_jumps = norm.is_some_and(|norm| norm.charges_for_jumps());
+        ReadOptions {
+            expects_signal: counts_jumps && options.problem.keep.is_none(),
+            ..options.read.clone()
+        }
     }
 
     fn generated(self) -> Result<Loaded> {

@@ -18,6 +18,7 @@ mod passes;
 mod prepare;
 mod preset;
 mod preset_toml;
+mod recorded;
 #[cfg(feature = "mpi")]
 mod shards;
 mod stream;
@@ -38,7 +39,7 @@ pub use shards::Shard;
 pub use stream::Flow;
 pub use tour::{OPENING, Subject, TOUR};
 
-use crate::data::{PipeCopy, Planted, Schema, Timeline};
+use crate::data::{Holes, PipeCopy, Planted, Schema, Timeline};
 use crate::fit::Folds;
 use crate::problem::Problem;
 use crate::text::{count, number};
@@ -62,9 +63,13 @@ pub struct Study {
     pub schema: Schema,
     /// The years or dates of a signal's points, if its file has them.
     pub timeline: Option<Arc<Timeline>>,
+    /// The same with the points that have no value, which the problem leaves out.
+    pub timeline_with_gaps: Option<Arc<Timeline>>,
     /// The negative and the positive class, as the file spells them.
     pub labels: Option<[String; 2]>,
     pub standardized: bool,
+    /// The cells of the problem's rows that were filled.
+    pub holes: Arc<Holes>,
     /// The coefficients behind generated data, one per feature.
     pub planted: Option<Planted>,
     /// The bytes of a source that cannot be read again, kept for an export.
@@ -127,6 +132,7 @@ impl Study {
             seed,
             standardize: self.standardized,
             labels: self.labels.as_ref(),
+            holes: &self.holes,
             tolerance,
         }
     }

@@ -1,7 +1,7 @@
 //! Every option, declared once: each field is a flag and a preset key.
 
 use super::change::{Lambda, Setting};
-use crate::data::{ReadOptions, name_list};
+use crate::data::{ReadOptions, name, name_list};
 use crate::error::{Error, Result};
 use crate::problem::{LossOptions, PenaltyName, not_negative};
 use crate::text::Count;
@@ -68,6 +68,10 @@ pub struct ProblemOptions {
     /// [default: tv for one column, else l1]
     #[arg(long)]
     pub penalty: Option<PenaltyName>,
+    /// The positive class: this level of the target, against all the rest [default: the later of two]
+    #[arg(long, value_name = "LEVEL", allow_hyphen_values = true)]
+    #[serde(deserialize_with = "name")]
+    pub positive: Option<String>,
     /// The penalty's weight μ. scikit-learn's alpha and glmnet's lambda are μ/2
     #[arg(
         long,

@@ -13,6 +13,7 @@ use crate::data::Dataset;
 use crate::error::{Error, Result};
 use crate::fit::{Fit, Scattered};
 use crate::problem::{AnyLoss, LossName, Moments, Smooth};
+use crate::text::count;
 
 /// Memory and each pass's time grow as the square of this.
 const MOST_FEATURES: usize = 5000;
@@ -44,6 +45,12 @@ impl Preset {
         draft.note_left_out(&first.left_out);
         match first.moments {
             Some(moments) if is_squared_error(draft.form.loss) => {
+                if draft.outline.schema.fills().is_some() {
+                    let rows = count(first.window.matrix.rows(), "row");
+                    draft
+                        .notices
+                        .push(format!("a pipe's holes get the means of its first {rows}"));
+                }
                 let study = study_of_moments(draft, moments)?;
                 let fit = study.fit(tolerance)?;
                 Ok((study, fit))
@@ -57,12 +64,15 @@ impl Preset {
             window, mut rest, ..
         } = Pass::open(self)?;
         let asked = self.options.data.problem.asked_loss();
-        let may_be_classes = asked.is_none() && matches!(window.target.labels.len(), 1 | 2);
-        // Two labels may yet be the first of many numbers, and a pipe gives no second chance.
+        let has_positive = self.options.data.problem.positive.is_some();
+        let may_be_classes =
+            asked.is_none() && (has_positive || matches!(window.target.labels.len(), 1 | 2));
+        // Two labels may yet be the first of many numbers, and holes want the means of all the
+        // rows. But a pipe gives no second chance.
         let is_pipe = self.is_piped()?;
         let takes_moments = asked.is_none_or(is_squared_error)
             && !window.target.is_text
-            && (is_pipe || !may_be_classes);
+            && (is_pipe || !(may_be_classes || window.schema.fills().is_some()));
         let may_need_passes = !takes_moments || window.matrix.is_sparse();
         let describe = if may_need_passes && self.scales_by_columns(&window) {
             Outline::with_columns
@@ -176,6 +186,7 @@ fn fit_by_passes(
             draft.form.penalty, draft.form.loss
         )));
     }
+    draft.fill_by_outline();
     let mut passes = Passes {
         preset: draft.preset.clone(),
         encoder: draft.encoder.clone(),

@@ -2,6 +2,7 @@
 
 use crate::data::{Dataset, Schema, Target, is_label, sort_labels};
 use crate::error::{Error, Result};
+use crate::linalg::axpy;
 use crate::problem::ColumnSummary;
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +22,8 @@ pub struct Outline {
     pub summary: String,
     /// In the file's order, if they were asked for.
     pub columns: Option<ColumnSummary>,
+    /// With them: the weight of the rows in which each was filled.
+    pub missing_weights: Vec<f64>,
 }
 
 impl Outline {
@@ -30,11 +33,7 @@ impl Outline {
 
     /// As `of`, taking the schema out of `whole`. A wide table's is dear to copy.
     pub fn taking_schema(whole: &mut Dataset) -> Self {
-        let empty = Schema::Libsvm {
-            index_base: 1,
-            features: 0,
-        };
-        let schema = std::mem::replace(&mut whole.schema, empty);
+        let schema = std::mem::replace(&mut whole.schema, Schema::NONE);
         Self::with_schema(whole, schema)
     }
 
@@ -61,6 +60,7 @@ impl Outline {
             values: part.matrix.values().len() as u64,
             summary: part.summary.clone(),
             columns: None,
+            missing_weights: Vec::new(),
         }
     }
 
@@ -68,6 +68,9 @@ impl Outline {
     pub fn with_columns(part: &Dataset) -> Self {
         Self {
             columns: Some(ColumnSummary::of(&part.matrix, part.weights.as_deref())),
+            missing_weights: part
+                .holes
+                .weights(part.matrix.columns(), part.weights.as_deref()),
             ..Self::of(part)
         }
     }
@@ -91,6 +94,12 @@ impl Outline {
         self.absorb_labels(other.labels);
         if let (Some(columns), Some(more)) = (&mut self.columns, &other.columns) {
             columns.absorb(more);
+            self.missing_weights.resize(columns.means.len(), 0.0);
+            axpy(
+                &mut self.missing_weights[..other.missing_weights.len()],
+                1.0,
+                &other.missing_weights,
+            );
         }
         Ok(())
     }

@@ -56,7 +56,13 @@ impl Loaded {
         if let Some(fraction) = options.holdout {
             draft.encoder.read_targets(&mut dataset.target)?;
             let labels = draft.encoder.labels.as_ref();
-            set_aside = Some(split_off(&mut dataset, fraction, options.seed(), labels)?);
+            set_aside = Some(split_off(
+                &mut dataset,
+                &mut draft.outline.schema,
+                fraction,
+                options.seed(),
+                labels,
+            )?);
             draft.outline.rows = dataset.matrix.rows() as u64;
         }
 
@@ -67,6 +73,20 @@ impl Loaded {
             draft.leave_out_empty_features(&dataset.matrix);
         }
         let timeline = dataset.timeline.take();
+        let gaps = dataset.gaps.take();
+        if let Some(gaps) = &gaps {
+            draft.outline.rows = gaps.points as u64;
+        }
+        let mut holes = std::mem::take(&mut dataset.holes);
+        if let Some(order) = draft
+            .encoder
+            .layout
+            .feature_of
+            .as_ref()
+            .filter(|_| !holes.is_empty())
+        {
+            holes = holes.in_order(order);
+        }
         let weights = dataset.weights.clone();
         let mut rows = draft.encoder.unscaled(dataset)?;
         if !is_signal && is_mostly_filled(&rows.matrix) {
@@ -82,7 +102,14 @@ impl Loaded {
 
         let rows = draft.encoder.scaled(rows);
         let mut study = draft.finish(rows)?;
+        study.timeline_with_gaps = gaps
+            .as_ref()
+            .map_or(timeline.clone(), |gaps| gaps.timeline.clone());
         study.timeline = timeline;
+        if let Some(gaps) = gaps {
+            study.layout.spread_over(gaps);
+        }
+        study.holes = Arc::new(holes);
         study.planted = self.planted;
         study.choose_mu_by_own_rows()?;
         if let Some(examples) = set_aside {

@@ -120,6 +120,7 @@ impl Preset {
         for path in paths {
             *path = path.take().map(|path| beside(file, path));
         }
+        preset.reopen_if_recorded(file);
         Ok(preset)
     }
 
@@ -159,6 +160,7 @@ impl Preset {
             lane.options = without_overridden(&lane.options, &flags.race.lanes)?;
         }
         self.options = overlay(&self.options, flags)?;
+        self.read_as_checkpoint_did();
         if self.options.data.problem.window.is_some() && !self.is_streamed() {
             return Err(Error::Setting(
                 "--window cannot apply without --stream".into(),

@@ -5,7 +5,7 @@ use super::cluster::Cluster;
 use super::draft::{Draft, Extent};
 use super::outline::Outline;
 use super::preset::Preset;
-use crate::data::{Dataset, Schema};
+use crate::data::{Dataset, MissingValues, Schema};
 use crate::error::{Error, Result};
 use crate::fit::{Fit, Round, Scattered};
 use crate::problem::{Block, Rows, Smooth};
@@ -77,7 +77,7 @@ fn read_own(cluster: &Cluster, preset: &Preset) -> Result<Dataset> {
             "with --mpi, the data's path must have {rank} where each shard has its number".into(),
         ));
     };
-    let own = Preset {
+    let mut own = Preset {
         data: Some(
             pattern
                 .replace(Preset::RANK, &cluster.rank().to_string())
@@ -85,6 +85,8 @@ fn read_own(cluster: &Cluster, preset: &Preset) -> Result<Dataset> {
         ),
         ..preset.clone()
     };
+    // Each shard would choose for itself, and have means of its own.
+    own.options.data.read.missing_values = Some(MissingValues::Drop);
     let dataset = cluster.agree(own.load())?.dataset;
     let schemas = cluster.gather(Ok(dataset.schema.clone()))?;
     let schema = Schema::merged(&schemas).map_err(Error::Data)?;

@@ -90,7 +90,7 @@ impl Preset {
     }
 
     /// That of the first window, with the size of the file if it has one.
-    fn stream_fingerprint(&self, window: &Dataset, is_pipe: bool) -> Option<String> {
+    pub(super) fn stream_fingerprint(&self, window: &Dataset, is_pipe: bool) -> Option<String> {
         let file = self.data.as_ref()?;
         Some(match file.metadata() {
             Ok(metadata) if !is_pipe => format!("{}-{}", fingerprint(window), metadata.len()),

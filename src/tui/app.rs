@@ -211,6 +211,13 @@ impl App {
 
     pub fn handle(&mut self, event: &TerminalEvent) -> Option<Demand> {
         match event {
+            TerminalEvent::Key(key)
+                if key.modifiers.contains(KeyModifiers::ALT)
+                    && matches!(self.overlay, Some(Overlay::Prompt(_))) =>
+            {
+                self.answer_overlay(|overlay, history| overlay.press(*key, history));
+                None
+            }
             // Esc and a key in quick succession arrive as Alt and that key.
             TerminalEvent::Key(key) if key.modifiers - KeyModifiers::SHIFT == KeyModifiers::ALT => {
                 self.press(KeyCode::Esc.into());

@@ -62,13 +62,22 @@ fn report_panics(sender: Sender<Input>) {
 fn watch_signals(sender: Sender<Input>) -> io::Result<()> {
     use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
     use signal_hook::iterator::Signals;
+    use std::time::{Duration, Instant};
+
+    /// `timeout` signals twice, and its second must not cut the last checkpoint short.
+    const ECHO: Duration = Duration::from_secs(1);
 
     let mut signals = Signals::new([SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
     spawn("signals", move || {
+        let mut first_asked: Option<Instant> = None;
         for signal in signals.forever() {
             let input = match signal {
                 SIGCONT => Input::Resumed,
-                _ => Input::Signal(signal),
+                _ if first_asked.is_some_and(|asked| asked.elapsed() < ECHO) => continue,
+                _ => {
+                    first_asked.get_or_insert_with(Instant::now);
+                    Input::Signal(signal)
+                }
             };
             if sender.send(input).is_err() {
                 signal_hook::low_level::emulate_default_handler(signal).ok();

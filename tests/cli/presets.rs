@@ -72,7 +72,7 @@ fn a_bad_preset_is_refused_with_its_line() {
         folder.refuses("run bad.toml", &["bad.toml, line 2", cause]);
     }
     for (text, cause) in [
-        ("format = 2\nnew-key = 1", "upgrade"),
+        ("format = 3\nnew-key = 1", "upgrade"),
         ("lambda = 1", "exactly one of"),
         ("data = 'small.csv'\nmu = 1\nmu-ratio = 1", "line 3"),
         (

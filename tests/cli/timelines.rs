@@ -17,19 +17,21 @@ fn the_nile_falls_after_1898() {
 }
 
 #[test]
-fn dates_skip_the_rows_that_are_left_out_and_change_no_number() {
+fn points_with_no_value_keep_their_dates_and_change_no_number() {
     let dated =
         "date,value\n2020-01-30,1\n2020-01-31,\n2020-02-01,1\n2020-02-02,NA\n2020-02-03,9\n";
     let folder = Folder::with("dated.csv", dated);
     let lines = stretches(&folder.succeed("fit dated.csv --mu 0"));
     assert_eq!(
         lines[1..],
-        ["1 … 2 2020-01-30 … 2020-02-01 1", "3 2020-02-03 9"]
+        ["1 … 4 2020-01-30 … 2020-02-02 1", "5 2020-02-03 9"]
     );
 
     folder.write("bare.csv", "value\n1\n1\n9\n");
     let dated = folder.json("fit dated.csv");
     let bare = folder.json("fit bare.csv");
     assert_eq!(dated["objective"], bare["objective"]);
-    assert_eq!(dated["coefficients"], bare["coefficients"]);
+    for (point, observed) in [("1", "1"), ("4", "2"), ("5", "3")] {
+        assert_eq!(coefficient(&dated, point), coefficient(&bare, observed));
+    }
 }

@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 const KEYS: &str = "jjkvvV[]{}-+=fd  ..<>>>r\t12345678xXymtuhlioHLsgb?\r";
-/// Esc and 0, which is unbound, close whatever is open: Enter must not reach the preset picker.
+/// Esc twice, and 0, which is unbound, close whatever is open: Enter must not reach the preset picker.
 const PHRASES: [&str; 16] = [
     "\x1b[A",
     "\x1b[B",
@@ -16,14 +16,14 @@ const PHRASES: [&str; 16] = [
     "\x1b[F",
     "\x1b[Z",
     "日",
-    "\x1b0pjj\x1b0",
-    "\x1b0:é\t\t\r\x1b0",
-    "\x1b0:add vrdrs\r",
-    "\x1b0:all batch 7\r",
-    "\x1b0:schedule sqrt\r",
-    "\x1b0:average\r",
-    "\x1b0:lambda auto\r",
-    "\x1b0:relaxation 1.7\r",
+    "\x1b\x1b0pjj\x1b\x1b0",
+    "\x1b\x1b0:é\t\t\r\x1b\x1b0",
+    "\x1b\x1b0:add vrdrs\r",
+    "\x1b\x1b0:all batch 7\r",
+    "\x1b\x1b0:schedule sqrt\r",
+    "\x1b\x1b0:average\r",
+    "\x1b\x1b0:lambda auto\r",
+    "\x1b\x1b0:relaxation 1.7\r",
 ];
 
 /// A click, a move or a turn of the wheel, anywhere on or off the screen.
@@ -51,7 +51,7 @@ fn play(source: &str, seed: u64) {
         // Room for the run to move on and be drawn between keys.
         std::thread::sleep(std::time::Duration::from_millis(random.random_range(0..12)));
     }
-    session.resize(120, 40).press("\x1b01e").quit();
+    session.resize(120, 40).press("\x1b\x1b01e").quit();
     assert_replays(&session.exports(".")[0]);
 }
 

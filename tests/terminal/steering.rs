@@ -196,3 +196,19 @@ fn a_paused_or_finished_run_never_wakes() {
     }
     session.quit();
 }
+
+#[test]
+fn alt_keys_on_the_command_line_only_edit_it() {
+    let mut session = Session::start("diabetes --variants drs,odrs --lambda 1");
+    // Alt-b goes back a word, and Alt-d deletes it.
+    session
+        .press(" :lambda 7")
+        .expect(":lambda 7")
+        .press("\x1bb\x1bd")
+        .expect_no(":lambda 7");
+    session
+        .press("3\r")
+        .expect_lane(1, "DRs 3")
+        .expect_lane(2, "oDRs 1")
+        .quit();
+}

@@ -134,7 +134,9 @@ fn hostile_names_are_shown_and_not_obeyed() {
             .press("6")
             .expect("positive class")
             .press("1:open ")
+            .expect("open SOURCE")
             .expect("\\u{1b}[5m.csv");
+
         session.press("\x1b").expect("q quit");
         assert!(
             session.text().lines().last().unwrap().contains("q quit"),

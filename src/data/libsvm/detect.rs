@@ -21,6 +21,22 @@ pub fn is_libsvm(sample: &str) -> bool {
     with_pairs > 0 && with_pairs >= others
 }
 
+/// Whether every pair could be a time of day, such as `9:30`, in a table's second column.
+pub fn may_be_times(sample: &str) -> bool {
+    let is_time = |token: &str| {
+        let (hours, minutes) = token.split_once(':').unwrap_or_default();
+        let is_below = |digits: &str, limit: u8| digits.parse::<u8>().is_ok_and(|it| it < limit);
+        minutes.len() == 2 && is_below(hours, 25) && is_below(minutes, 60)
+    };
+    let is_timed = |line: &str| {
+        let mut with_colons = line
+            .split_ascii_whitespace()
+            .filter(|token| token.contains(':'));
+        with_colons.all(is_time)
+    };
+    sample.lines().all(is_timed)
+}
+
 fn is_pair(token: &str) -> bool {
     let Some((index, value)) = token.split_once(':') else {
         return false;

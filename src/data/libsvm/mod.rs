@@ -3,7 +3,7 @@
 mod detect;
 mod pairs;
 
-pub use detect::is_libsvm;
+pub use detect::{is_libsvm, may_be_times};
 
 use super::cells::{Cell, Cells, Role};
 use super::fault::{Fault, Outcome, quoted};
@@ -32,6 +32,8 @@ pub struct Libsvm {
     /// Where index 0 first stood.
     zero_line: Option<u64>,
     index_base: Option<usize>,
+    /// Whether a comment may say where the indices start.
+    heeds_comments: bool,
     needs_labels: bool,
     has_text_labels: bool,
     /// The most features for which memory has been found.
@@ -57,6 +59,7 @@ impl Libsvm {
             largest_index: None,
             zero_line: None,
             index_base: options.index_base,
+            heeds_comments: !options.is_first_reading(),
             needs_labels: true,
             has_text_labels: false,
             checked_features: 0,
@@ -77,6 +80,13 @@ impl Libsvm {
         } else {
             let text = whole.trim_ascii_start().trim_start_matches('\u{feff}');
             if text.is_empty() || text.starts_with('#') {
+                // scikit-learn writes this.
+                if self.heeds_comments
+                    && self.largest_index.is_none()
+                    && text.contains("indices are zero-based")
+                {
+                    self.index_base.get_or_insert(0);
+                }
                 let length = whole.len();
                 self.lines.note_gap(length)?;
                 return Ok(true);
@@ -194,7 +204,9 @@ impl Libsvm {
             target,
             weights: None,
             weight_column: None,
+            holes: Default::default(),
             timeline: None,
+            gaps: None,
             schema: Schema::Libsvm {
                 index_base,
                 features,
@@ -251,6 +263,8 @@ impl Libsvm {
             ));
         }
         self.needs_labels = false;
+        // The model says where its indices start.
+        self.heeds_comments = false;
         self.labels.assign(vec![Role::Level]);
         while self.step()? {}
         self.check_index_base()?;
@@ -273,6 +287,7 @@ impl Libsvm {
         Ok(Aligned {
             matrix: Matrix::Sparse(self.rows),
             complete: vec![true; self.labels.rows],
+            incomplete_columns: Vec::new(),
             target: has_labels.then(|| target::texts(&self.labels, LABEL)),
             target_spellings: spellings.to_vec(),
             weights: None,

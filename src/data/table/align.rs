@@ -22,6 +22,7 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
     let weights = placement::find_weights(&table, fitted, &mut notices);
 
     let roles = roles(&table.cells.names, fitted, &placement, weights)?;
+    table.cells.spell_missing_as(options);
     table.cells.assign(roles);
     if let Records::Text(text) = &mut table.records {
         text.keeps_every_row = true;
@@ -33,7 +34,25 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
     let cells = &mut table.cells;
     let encoder = Encoder::new(fitted.columns, sources);
     refuse_words(cells, &encoder)?;
-    let complete = cells.complete_rows(&encoder.sources);
+    let columns = encoder.sources.iter().zip(fitted.columns);
+    let unfilled: Vec<usize> = columns
+        .filter(|(_, column)| column.fill.is_none())
+        .map(|(source, _)| *source)
+        .collect();
+    let complete = cells.complete_rows(&unfilled);
+    let name = |column: usize| cells.names[column].clone();
+    let incomplete_columns = cells.with_gaps(&unfilled).into_iter().map(name).collect();
+    let filled = cells
+        .complete_rows(&encoder.sources)
+        .into_iter()
+        .filter(|is_complete| !is_complete)
+        .count();
+    if unfilled.is_empty() && filled > 0 {
+        notices.push(format!(
+            "{} with a missing value filled as the training rows were",
+            count(filled, "row")
+        ));
+    }
     let target_spellings = target.map_or(Vec::new(), |column| cells.words(column).to_vec());
     let target = target.map(|column| target::texts(cells, column));
     let weights = weights.map(|column| numbers_or_missing(cells, column));
@@ -41,6 +60,7 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
     Ok(Aligned {
         matrix,
         complete,
+        incomplete_columns,
         target,
         target_spellings,
         weights,

@@ -13,7 +13,7 @@ use std::time::Instant;
 pub struct Chunks {
     learner: Learner,
     encoder: Encoder,
-    needed: Vec<usize>,
+    kinds: Kinds,
     is_text_target: bool,
     schema: Schema,
     summary: String,
@@ -27,13 +27,13 @@ impl Chunks {
                 "an array in Fortran order cannot be streamed; {remedy}"
             )));
         }
-        let kinds = read_window(&mut learner, window_rows)?;
-        let (window, encoder) = learner.take_first(&kinds)?;
+        let (kinds, has_ended) = read_window(&mut learner, window_rows)?;
+        let (window, encoder) = learner.take_first(&kinds, !has_ended)?;
         settle_roles(&mut learner, &encoder);
         let chunks = Self {
             learner,
             encoder,
-            needed: kinds.needed,
+            kinds,
             is_text_target: window.target.is_text,
             schema: window.schema.clone(),
             summary: window.summary.clone(),
@@ -48,7 +48,7 @@ impl Chunks {
                 return Ok(None);
             }
             self.refuse_words()?;
-            let kept = self.learner.keep(&self.needed);
+            let kept = self.learner.keep(&self.kinds);
             if kept.contains(&true) {
                 return self.take(&kept).map(Some);
             }
@@ -88,6 +88,7 @@ impl Chunks {
         let weights = self.learner.weights_in(kept)?;
         let cells = &mut self.learner.table.cells;
         let target = target::extract(cells, self.learner.target, self.is_text_target, kept)?;
+        let holes = self.encoder.holes(cells, kept);
         let mut unseen = None;
         let matrix = self.encoder.encode(cells, kept, |level| {
             unseen.get_or_insert(level);
@@ -105,21 +106,25 @@ impl Chunks {
         Ok(Dataset {
             matrix,
             target,
+            holes,
             weights,
             weight_column: self.learner.weight_column(),
             schema: self.schema.clone(),
             timeline: None,
+            gaps: None,
             summary: self.summary.clone(),
             notices: Vec::new(),
         })
     }
 }
 
-/// Reads until `window_rows` are usable, or there is no more to be had.
+/// Reads until `window_rows` are usable, or there is no more to be had. Also says whether the input
+/// has ended.
 ///
 /// Which rows are usable depends on the columns' kinds, which depend on the rows, so the two take
 /// turns.
-fn read_window(learner: &mut Learner, window_rows: usize) -> Outcome<Kinds> {
+fn read_window(learner: &mut Learner, window_rows: usize) -> Outcome<(Kinds, bool)> {
+    let mut has_ended = false;
     let mut needed = vec![learner.target];
     let mut has_more = true;
     let mut usable = 0;
@@ -128,18 +133,20 @@ fn read_window(learner: &mut Learner, window_rows: usize) -> Outcome<Kinds> {
             let table = &mut learner.table;
             let row = table.cells.rows;
             let has_room = size_of::<f64>() * table.cells.values.len() < WINDOW_BYTES;
-            has_more = has_room && table.is_worth_waiting(usable) && table.step()?;
+            has_more = has_room && table.is_worth_waiting(usable);
+            has_ended = has_more && !table.step()?;
+            has_more &= !has_ended;
             if table.cells.rows > row && is_usable(learner, &needed, row) {
                 usable += 1;
             }
         }
         let kinds = learner.kinds()?;
-        needed.clone_from(&kinds.needed);
+        needed = learner.needed(&kinds);
         usable = (0..learner.table.cells.rows)
             .filter(|&row| is_usable(learner, &needed, row))
             .count();
         if !has_more || usable >= window_rows {
-            return Ok(kinds);
+            return Ok((kinds, has_ended));
         }
     }
 }

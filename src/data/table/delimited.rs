@@ -2,7 +2,7 @@
 
 use super::fields::{Delimiter, Quotes, is_comment, trimmed};
 use super::sample::Sample;
-use super::{Records, Table, dialect, header, notation};
+use super::{Records, Table, dialect, header, notation, transpose};
 use crate::data::cells::Cells;
 use crate::data::fault::{Fault, Outcome, listed};
 use crate::data::input::Lines;
@@ -11,6 +11,7 @@ use crate::data::names::{make_unique, numbered};
 use crate::data::number::Notation;
 use crate::data::{DecimalMark, ReadOptions};
 use crate::text::{count, printable};
+use std::collections::HashSet;
 
 /// Names, in lower case, that say that the first column only labels the rows.
 const ROW_LABEL_NAMES: [&str; 5] = ["", "id", "rownames", "index", "unnamed: 0"];
@@ -57,6 +58,21 @@ pub fn open(
     let mut top = header::find(&sample, options, expected)?;
     let mut notices = std::mem::take(&mut top.notices);
 
+    if options.transpose == Some(true) && delimiter != Delimiter::NONE {
+        let width = top.width;
+        let names = top.names.take();
+        let first_line = top.data[0].line;
+        lines.skip_through(first_line - 1)?;
+        let text = transpose::transposed(lines, names.as_deref(), width, delimiter)?;
+        let mut table = open_transposed(text, delimiter, sheet, options, expected)?;
+        // The old header named the samples, unless it put them in groups.
+        let are_distinct =
+            |names: &[String]| names.iter().collect::<HashSet<_>>().len() == names.len();
+        table.has_row_labels |=
+            names.as_deref().is_some_and(are_distinct) && table.cells.width() > 1;
+        table.notices.splice(0..0, notices);
+        return Ok(table);
+    }
     let has_header = top.names.is_some();
     let mut names = top.names.take().unwrap_or_else(|| numbered(top.width));
     let has_row_labels = names.len() > 1 && ROW_LABEL_NAMES.contains(&&*names[0].to_lowercase());
@@ -75,17 +91,43 @@ pub fn open(
     let format = sheet.unwrap_or_else(|| describe(delimiter, has_header, has_decimal_commas));
 
     let header = top.repeatable.map(|text| trimmed(text).into());
-    let first_line = top.data[0].line;
-    lines.skip_through(first_line - 1)?;
+    let last_line = top.last_line;
+    lines.skip_through(last_line)?;
     let missing = options.missing.as_deref().unwrap_or_default();
     Ok(Table {
         records: Records::Text(Box::new(Delimited::new(lines, delimiter, header))),
         cells: Cells::new(names, notations, missing),
         has_header,
         has_row_labels,
+        nominal: Vec::new(),
         format,
         notices,
     })
+}
+
+fn open_transposed(
+    text: Vec<u8>,
+    Delimiter(delimiter): Delimiter,
+    sheet: Option<String>,
+    options: &ReadOptions,
+    expected: &[&str],
+) -> Outcome<Table> {
+    let name = if delimiter == b' ' {
+        "space".into()
+    } else {
+        char::from(delimiter).to_string()
+    };
+    let options = ReadOptions {
+        transpose: None,
+        header: None,
+        skip: Some(0),
+        delimiter: Some(name),
+        ..options.clone()
+    };
+    let lines = Lines::new(Box::new(std::io::Cursor::new(text)), None)?;
+    let mut table = open(lines, sheet, &options, expected)?;
+    table.format += ", transposed";
+    Ok(table)
 }
 
 /// The first lines, split by the delimiter that is given, declared or detected. A `sep=` line is
@@ -192,7 +234,10 @@ impl Delimited {
             // A row of empty cells needs a prediction too, and trimming takes its tabs away.
             bare.is_empty() && (delimiter != Delimiter::TAB || !text.contains('\t'))
         } else {
-            !bare.starts_with(char::is_alphanumeric) && has_only_empty_cells(text, delimiter)
+            // In a single column, this is how a missing value is written.
+            bare != "\"\""
+                && !bare.starts_with(char::is_alphanumeric)
+                && has_only_empty_cells(text, delimiter)
         };
         let is_header = self.header.as_deref() == Some(bare);
         if is_blank || is_header || is_comment(text, delimiter, cells.width()) {

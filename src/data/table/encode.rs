@@ -3,6 +3,7 @@
 use crate::data::Column;
 use crate::data::cells::{Cell, Cells};
 use crate::data::fault::{Fault, Outcome, quoted};
+use crate::data::holes::{Hole, Holes};
 use crate::data::labels::Levels;
 use crate::data::limits::grow;
 use crate::data::target::Places;
@@ -14,6 +15,8 @@ pub struct Encoder {
     pub sources: Vec<usize>,
     /// In the order of `sources`.
     texts: Vec<TextColumn>,
+    /// What stands for a missing value in each: a number, or a level's place.
+    fills: Vec<f64>,
     pub features: usize,
 }
 
@@ -44,6 +47,10 @@ impl Encoder {
         Self {
             sources,
             texts,
+            fills: columns
+                .iter()
+                .map(|column| column.fill.unwrap_or(0.0))
+                .collect(),
             features: columns.iter().map(Column::features).sum(),
         }
     }
@@ -61,7 +68,7 @@ impl Encoder {
     }
 
     /// Takes the values out of `cells`, and keeps the rows that are `kept`. A missing value becomes
-    /// 0.
+    /// its column's fill, or else 0.
     pub fn encode(
         &self,
         cells: &mut Cells,
@@ -92,6 +99,31 @@ impl Encoder {
         })
     }
 
+    /// The missing numbers in the rows that are `kept`, by their places in the matrix.
+    pub fn holes(&self, cells: &Cells, kept: &[bool]) -> Holes {
+        let mut texts = self.texts.iter().peekable();
+        let mut with_gaps = Vec::new();
+        let mut feature = 0;
+        for (place, &source) in self.sources.iter().enumerate() {
+            if let Some(text) = texts.next_if(|text| text.place == place) {
+                feature += text.indicators;
+                continue;
+            }
+            if cells.tally(source).is_some() {
+                with_gaps.push((source, feature));
+            }
+            feature += 1;
+        }
+        let mut holes = Vec::new();
+        for (row, from) in (0..kept.len()).filter(|&from| kept[from]).enumerate() {
+            let missing = with_gaps
+                .iter()
+                .filter(|(source, _)| cells.get(from, *source) == Cell::Missing);
+            holes.extend(missing.map(|&(_, column)| Hole { row, column }));
+        }
+        Holes(holes)
+    }
+
     /// Whether the columns hold nothing but numbers, and lie side by side.
     fn is_plain_run(&self, cells: &Cells, slots: &[usize]) -> bool {
         let is_plain = |&column: &usize| cells.tally(column).is_none();
@@ -118,9 +150,9 @@ impl Encoder {
         let mut rows = 0;
         for from in (0..kept.len()).filter(|&from| kept[from]) {
             let parsed = &values[from * cells.stride..][..cells.stride];
-            for (value, &slot) in row.iter_mut().zip(slots) {
+            for ((value, &slot), fill) in row.iter_mut().zip(slots).zip(&self.fills) {
                 let cell = parsed[slot];
-                *value = if cell.is_nan() { 0.0 } else { cell };
+                *value = if cell.is_nan() { *fill } else { cell };
             }
             for (text, places) in self.texts.iter().zip(&places) {
                 let cell = Cell::of(parsed[slots[text.place]]);
@@ -131,7 +163,9 @@ impl Encoder {
                     let column = self.sources[text.place];
                     unseen(Unseen { column, word });
                 }
-                row[text.place] = level.unwrap_or(0) as f64;
+                if cell != Cell::Missing {
+                    row[text.place] = level.unwrap_or(0) as f64;
+                }
             }
             values[rows * row.len()..][..row.len()].copy_from_slice(&row);
             rows += 1;

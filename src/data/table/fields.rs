@@ -97,9 +97,14 @@ impl Delimiter {
             .is_none_or(|&byte| self.is(byte))
     }
 
-    /// Where the quoted text that `bytes` are inside of ends. A quote within it is doubled, or
-    /// follows a backslash.
+    /// Where the quoted text that `bytes` are inside of ends. A quote within it is doubled; only
+    /// where that reading fails may it follow a backslash instead.
     fn closing_quote(self, bytes: &[u8]) -> Option<usize> {
+        let standard = first_lone_quote(bytes).filter(|at| self.ends_cell(&bytes[at + 1..]));
+        standard.or_else(|| self.closing_quote_with_escapes(bytes))
+    }
+
+    fn closing_quote_with_escapes(self, bytes: &[u8]) -> Option<usize> {
         let mut at = 0;
         loop {
             at += memchr(b'"', &bytes[at..])?;
@@ -207,16 +212,30 @@ impl<'a> Iterator for Fields<'a> {
     }
 }
 
+/// The first quote that is not doubled.
+fn first_lone_quote(bytes: &[u8]) -> Option<usize> {
+    let mut at = 0;
+    loop {
+        at += memchr(b'"', &bytes[at..])?;
+        if bytes.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
+
 pub fn trimmed(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
 }
 
 fn unescaped(text: &str) -> Cow<'_, str> {
     if text.bytes().any(|byte| byte == b'"' || byte == b'\n') {
-        text.replace("\"\"", "\"")
-            .replace("\\\"", "\"")
-            .replace('\n', " ")
-            .into()
+        let quote = if first_lone_quote(text.as_bytes()).is_some() && text.contains("\\\"") {
+            "\\\""
+        } else {
+            "\"\""
+        };
+        text.replace(quote, "\"").replace('\n', " ").into()
     } else {
         text.into()
     }

@@ -1,12 +1,13 @@
 //! The top of a table: its header if it has one, its width, and its first rows of data.
 
 use super::fields::is_comment;
-use super::sample::{Row, Sample, have_row_labels};
+use super::sample::{Row, Sample, have_row_labels, is_word};
 use super::shape::Shape;
 use crate::data::ReadOptions;
 use crate::data::fault::{Fault, Outcome, quoted};
+use crate::data::labels::folded;
 use crate::data::limits::room_for_columns;
-use crate::data::number::is_number;
+use crate::data::number::{self, Notation, is_number};
 use crate::text::count;
 use std::collections::HashSet;
 
@@ -21,6 +22,8 @@ pub struct Top<'a> {
     pub width: usize,
     /// The sample's rows of data. There is at least one.
     pub data: Vec<Row<'a>>,
+    /// The last line that is above the data. Rows of empty cells may follow it.
+    pub last_line: u64,
     /// Whether each column holds mostly numbers.
     pub is_numeric: Vec<bool>,
     pub notices: Vec<String>,
@@ -38,6 +41,15 @@ pub fn find<'a>(sample: &Sample<'a>, options: &ReadOptions, expected: &[&str]) -
     let first = &rows[0];
     let has_header = match options.header {
         Some(given) => given,
+        None if numbers_samples(rows) && !options.is_first_reading() => {
+            if options.transpose.is_none() {
+                notices.push(format!(
+                    "line {} taken as the header; if the samples are in columns, give --transpose",
+                    first.line
+                ));
+            }
+            true
+        }
         None => detect_header(rows, &shape, expected, &mut notices),
     };
     let data = if has_header {
@@ -65,6 +77,9 @@ pub fn find<'a>(sample: &Sample<'a>, options: &ReadOptions, expected: &[&str]) -
         names,
         repeatable,
         width,
+        last_line: rows[..rows.len() - data.len()]
+            .last()
+            .map_or(data[0].line - 1, |above| above.last_line),
         data: data.to_vec(),
         is_numeric,
         notices,
@@ -115,18 +130,44 @@ fn detect_header(
     has_header
 }
 
+/// Whether the first of `rows` is a word and then the samples' numbers, over rows that are each a
+/// name and then fractions.
+fn numbers_samples(rows: &[Row]) -> bool {
+    let numbers = |row: &Row| {
+        let values = row
+            .fields()
+            .skip(1)
+            .filter_map(|field| number::parse(&field.text.replace(',', "."), Notation::Plain));
+        values.collect::<Vec<f64>>()
+    };
+    let is_named = |row: &Row| row.words == 1 && row.fields().next().is_some_and(|it| is_word(&it));
+    let Some((first, rest)) = rows.split_first() else {
+        return false;
+    };
+    if rest.len() < 2 || first.numbers < FEWEST_NUMERIC_NAMES || !rows.iter().all(is_named) {
+        return false;
+    }
+    let names = numbers(first);
+    let distinct: HashSet<u64> = names.iter().map(|name| name.to_bits()).collect();
+    let is_fractions = |row: &Row| {
+        let values = numbers(row);
+        2 * values.iter().filter(|value| value.fract() != 0.0).count() > values.len()
+    };
+    let are_names = distinct.len() == names.len()
+        && names.iter().all(|name| *name >= 0.0 && name.fract() == 0.0);
+    // The target's row may be whole numbers.
+    are_names
+        && have_row_labels(rest)
+        && rest.iter().filter(|row| !is_fractions(row)).count() * 4 <= rest.len()
+}
+
 /// Whether `row` holds most of the names that are expected of the header.
 fn is_expected(row: &Row, expected: &[&str]) -> bool {
     if expected.len() < FEWEST_NUMERIC_NAMES && expected.iter().all(|name| is_number(name)) {
         return false;
     }
-    let cells: HashSet<String> = row
-        .fields()
-        .map(|field| field.text.to_lowercase())
-        .collect();
-    let found = expected
-        .iter()
-        .filter(|name| cells.contains(&name.to_lowercase()));
+    let cells: HashSet<String> = row.fields().map(|field| folded(&field.text)).collect();
+    let found = expected.iter().filter(|name| cells.contains(&folded(name)));
     2 * found.count() > expected.len()
 }
 

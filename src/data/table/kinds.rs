@@ -15,7 +15,17 @@ pub enum Kind {
     /// Text in which over half of the values are distinct.
     Names,
     Dates,
+    /// Numbers that only count or identify the rows.
+    Counter,
+    /// Numbers that say when each point of a signal was.
+    Times,
     Empty,
+}
+
+impl Kind {
+    pub fn gives_features(self) -> bool {
+        matches!(self, Self::Numbers | Self::Text)
+    }
 }
 
 /// A column with more distinct numbers than this is a measurement, and not a set of codes.
@@ -62,7 +72,10 @@ pub fn classify(cells: &Cells, column: usize) -> Outcome<Kind> {
     if numbers < tally.word_cells && are_mostly(words, is_date) {
         return Ok(Kind::Dates);
     }
-    let distinct_words: HashSet<Key> = words.iter().map(|word| Key::of(&word.text)).collect();
+    let distinct_words: HashSet<Key> = words
+        .iter()
+        .map(|word| Key::literal(&cells.spelling(&word.text)))
+        .collect();
     let is_beyond_count = words.len() + distinct_numbers >= MOST_LEVELS;
     let is_mostly_distinct = 2 * (distinct_words.len() + distinct_numbers) > filled;
     if is_beyond_count || is_mostly_distinct {
@@ -70,6 +83,16 @@ pub fn classify(cells: &Cells, column: usize) -> Outcome<Kind> {
     } else {
         Ok(Kind::Text)
     }
+}
+
+/// Whether a text column's `NA` may be one of its codes, as it is for Namibia or North America.
+pub fn may_have_na_level(cells: &Cells, column: usize) -> bool {
+    let is_code = |text: &str| {
+        (2..=4).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_uppercase())
+    };
+    cells
+        .tally(column)
+        .is_some_and(|tally| tally.has_na && are_mostly(&tally.words, is_code))
 }
 
 /// The count stops once it is past `MOST_LEVELS`.
@@ -85,7 +108,7 @@ fn count_distinct_numbers(cells: &Cells, column: usize) -> usize {
     distinct.len()
 }
 
-fn are_mostly(words: &[Word], test: fn(&str) -> bool) -> bool {
+fn are_mostly(words: &[Word], test: impl Fn(&str) -> bool) -> bool {
     let sample = &words[..words.len().min(SAMPLED_WORDS)];
     2 * sample.iter().filter(|word| test(&word.text)).count() > sample.len()
 }

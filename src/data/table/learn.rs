@@ -1,15 +1,19 @@
 //! A table as a data set: the columns and the rows that can be used.
 
 use super::Table;
+use super::counters::is_counter;
 use super::encode::Encoder;
-use super::kinds::{Kind, classify};
+use super::kinds::{Kind, classify, may_have_na_level};
+use super::missing::{Missing, prepare_fill};
 use super::roles::Roles;
-use crate::data::cells::{Cell, Role};
+use crate::data::cells::{Cell, Cells, Role};
 use crate::data::fault::{Fault, Outcome, listed, listed_columns, quoted};
 use crate::data::limits::{MOST_LEVELS, reserved};
+use crate::data::number::Notation;
 use crate::data::timeline::Recorder;
-use crate::data::{Column, Dataset, ReadOptions, Schema, Timeline, target};
+use crate::data::{Column, Dataset, Gaps, MissingValues, ReadOptions, Schema, number, target};
 use crate::text::count;
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 /// A table with more columns than this that could be features is not expected to be a signal.
@@ -23,7 +27,11 @@ pub struct Learner {
     pub weights: Option<usize>,
     /// The columns that may give features.
     candidates: Vec<usize>,
-    incomplete_rows: usize,
+    /// Those that may be taken for counters.
+    may_count: Vec<usize>,
+    pub missing: Missing,
+    expects_signal: bool,
+    keeps_gaps: bool,
     weightless_rows: usize,
 }
 
@@ -32,8 +40,10 @@ pub struct Kinds {
     /// One for each candidate.
     features: Vec<Kind>,
     is_text_target: bool,
-    /// The columns in which a row must have a value.
-    pub needed: Vec<usize>,
+    /// The columns that give features.
+    used: Vec<usize>,
+    /// The target and the weights, without which no row is kept.
+    required: Vec<usize>,
 }
 
 impl Learner {
@@ -46,13 +56,23 @@ impl Learner {
                 .push(format!("column {name} taken as row labels"));
         }
         let candidates = roles.candidates();
+        let numeric = table.columns("numeric", options.numeric.iter().flatten())?;
+        let mut may_count = candidates.clone();
+        may_count.retain(|column| {
+            table.has_header && !options.is_first_reading() && !numeric.contains(column)
+        });
+        let usual = options.is_first_reading().then_some(MissingValues::Drop);
+        table.cells.spell_missing_as(options);
         table.cells.assign(roles.columns);
         Ok(Self {
             table,
             target: roles.target,
             weights: roles.weights,
             candidates,
-            incomplete_rows: 0,
+            may_count,
+            expects_signal: options.expects_signal && !options.is_first_reading(),
+            keeps_gaps: !options.is_first_reading(),
+            missing: Missing::new(options.missing_values.or(usual)),
             weightless_rows: 0,
         })
     }
@@ -60,8 +80,17 @@ impl Learner {
     pub fn read(mut self) -> Outcome<Dataset> {
         self.read_rows()?;
         let kinds = self.kinds()?;
-        let (mut dataset, _) = self.take_first(&kinds)?;
-        dataset.notices.extend(self.row_notices());
+        let (mut dataset, _) = self.take_first(&kinds, false)?;
+        match &dataset.gaps {
+            Some(gaps) => {
+                let points = count(gaps.points - gaps.observed.len(), "point");
+                dataset.notices.push(format!(
+                    "{points} with no value or no weight given a neighbour's level"
+                ));
+                dataset.notices.extend(self.table.remarks());
+            }
+            None => dataset.notices.extend(self.row_notices()),
+        }
         Ok(dataset)
     }
 
@@ -87,13 +116,26 @@ impl Learner {
         self.table.read_to_end()
     }
 
-    pub fn kinds(&self) -> Outcome<Kinds> {
+    pub fn kinds(&mut self) -> Outcome<Kinds> {
         let cells = &self.table.cells;
-        let features = self
+        let mut features = self
             .candidates
             .iter()
             .map(|&column| classify(cells, column))
             .collect::<Outcome<Vec<_>>>()?;
+        let is_alone = features.iter().filter(|kind| kind.gives_features()).count() == 1;
+        for (column, kind) in self.candidates.iter().zip(&mut features) {
+            let may_count = *kind == Kind::Numbers && self.may_count.binary_search(column).is_ok();
+            if may_count && is_counter(cells, *column) {
+                *kind = Kind::Counter;
+            } else if self.expects_signal
+                && is_alone
+                && *kind == Kind::Numbers
+                && is_monotone(cells, *column)
+            {
+                *kind = Kind::Times;
+            }
+        }
         let unfit = |what: &str| {
             Fault::new(format!(
                 "the target {} {what}; choose another with --target",
@@ -101,40 +143,61 @@ impl Learner {
             ))
         };
         let is_text_target = match classify(cells, self.target)? {
-            Kind::Numbers => false,
+            Kind::Numbers | Kind::Counter | Kind::Times => false,
             Kind::Text | Kind::Names => true,
             Kind::Dates => return Err(unfit("holds dates")),
             Kind::Empty => return Err(unfit("has no values")),
         };
-        let mut needed = Vec::new();
+        let mut used = Vec::new();
         for (&column, kind) in self.candidates.iter().zip(&features) {
-            if matches!(kind, Kind::Numbers | Kind::Text) {
-                needed.push(column);
+            if kind.gives_features() {
+                used.push(column);
             }
         }
-        needed.push(self.target);
-        needed.extend(self.weights);
+        let required: Vec<usize> = [self.target].into_iter().chain(self.weights).collect();
+        self.missing.settle(cells, &required, &used);
         Ok(Kinds {
             features,
             is_text_target,
-            needed,
+            used,
+            required,
         })
     }
 
-    /// The rows so far, which settle the schema, and the encoder for any rows to come.
-    pub fn take_first(&mut self, kinds: &Kinds) -> Outcome<(Dataset, Encoder)> {
-        let kept = self.keep(&kinds.needed);
+    /// The columns in which a row must have a value.
+    pub fn needed(&self, kinds: &Kinds) -> Vec<usize> {
+        let features: &[usize] = if self.missing.fills() {
+            &[]
+        } else {
+            &kinds.used
+        };
+        [features, &kinds.required].concat()
+    }
+
+    /// The rows so far, which settle the schema, and the encoder for the rest if `more_may_come`.
+    pub fn take_first(
+        &mut self,
+        kinds: &Kinds,
+        more_may_come: bool,
+    ) -> Outcome<(Dataset, Encoder)> {
+        let kept = self.keep(kinds);
         if !kept.contains(&true) {
-            return Err(self.no_rows(&kinds.needed));
+            return Err(self.no_rows(&self.needed(kinds)));
         }
         let mut notices = std::mem::take(&mut self.table.notices);
         self.note_unused_columns(kinds, &mut notices);
-        let columns = self.schema_columns(kinds, &kept, &mut notices)?;
+        notices.extend(na_notice(&self.table.cells, self.target));
+        let mut columns = self.schema_columns(kinds, &kept, &mut notices)?;
+        if self.missing.fills() {
+            for column in &mut columns {
+                prepare_fill(column, &self.table.cells, &kept, more_may_come);
+            }
+        }
         let sources = columns.iter().map(|column| column.position - 1).collect();
-        let encoder = Encoder::new(&columns, sources);
+        let mut encoder = Encoder::new(&columns, sources);
 
         let cells = &self.table.cells;
-        let schema = Schema::Table {
+        let mut schema = Schema::Table {
             header: self.table.has_header,
             width: cells.width(),
             target: cells.names[self.target].clone(),
@@ -142,18 +205,50 @@ impl Learner {
         };
         let target = target::extract(cells, self.target, kinds.is_text_target, &kept)?;
         let weights = self.weights_in(&kept)?;
-        let timeline = self.take_timeline(encoder.features, &kept);
+        let recorder = self.take_recorder(kinds);
+        let is_signal = encoder.features == 0;
+        let timeline_of = |rows: &[bool]| {
+            let names = &self.table.cells.names;
+            is_signal
+                .then(|| recorder.timeline(names, rows))
+                .flatten()
+                .map(Arc::new)
+        };
+        let timeline = timeline_of(&kept);
+        let has_times = kinds
+            .features
+            .iter()
+            .any(|kind| matches!(kind, Kind::Dates | Kind::Times));
+        if is_signal && has_times && timeline.is_none() {
+            notices.push(
+                "the dates do not rise from row to row, so the points are only numbered".into(),
+            );
+        }
+        let gaps = (is_signal && self.keeps_gaps && kept.contains(&false)).then(|| Gaps {
+            points: kept.len(),
+            observed: (0..kept.len()).filter(|&point| kept[point]).collect(),
+            timeline: timeline_of(&vec![true; kept.len()]),
+        });
+        let holes = encoder.holes(&self.table.cells, &kept);
         let matrix = encoder.encode(&mut self.table.cells, &kept, |_| {})?;
-        let dataset = Dataset {
+        let mut dataset = Dataset {
             matrix,
             target,
+            holes,
             weights,
             weight_column: self.weight_column(),
-            schema,
+            schema: Schema::NONE,
             timeline,
+            gaps,
             summary: self.summary(),
             notices,
         };
+        if dataset.fill_with_own_means(&mut schema).is_some()
+            && let Schema::Table { columns, .. } = &schema
+        {
+            encoder = Encoder::new(columns, encoder.sources);
+        }
+        dataset.schema = schema;
         Ok((dataset, encoder))
     }
 
@@ -161,6 +256,11 @@ impl Learner {
         let reasons = [
             (Kind::Names, "mostly distinct text"),
             (Kind::Dates, "dates or times"),
+            (
+                Kind::Counter,
+                "it counts or identifies the rows; --numeric keeps it",
+            ),
+            (Kind::Times, "it says when each point was"),
             (Kind::Empty, "empty"),
         ];
         for (unused, reason) in reasons {
@@ -188,13 +288,23 @@ impl Learner {
         }
     }
 
-    /// Ends the recording. Only a signal, which has no features, gets a timeline.
-    fn take_timeline(&mut self, features: usize, kept: &[bool]) -> Option<Arc<Timeline>> {
-        let recorder = std::mem::take(&mut self.table.cells.recorder);
-        if features > 0 {
-            return None;
+    /// Ends the recording. A column of plain numbers passed it by, so one that has turned out to be a
+    /// signal's times is recorded now.
+    fn take_recorder(&mut self, kinds: &Kinds) -> Recorder {
+        let cells = &mut self.table.cells;
+        let mut columns = self.candidates.iter().zip(&kinds.features);
+        let times = columns.find(|(_, kind)| **kind == Kind::Times);
+        let recorder = std::mem::take(&mut cells.recorder);
+        let Some((&column, _)) = times else {
+            return recorder;
+        };
+        let mut recorder = Recorder::new(&vec![Notation::Plain; cells.width()], |it| it == column);
+        for cell in cells.column(column) {
+            if let Cell::Number(value) = cell {
+                recorder.push(column, &number::spelt(value));
+            }
         }
-        recorder.finish(&self.table.cells.names, kept).map(Arc::new)
+        recorder
     }
 
     fn schema_columns(
@@ -217,6 +327,7 @@ impl Learner {
                         let cause = format!("column {name} has over {MOST_LEVELS} levels");
                         return Err(Fault::new(cause));
                     };
+                    notices.extend(na_notice(cells, column));
                     if distinct.has_folded {
                         folded.push(name);
                     }
@@ -228,6 +339,7 @@ impl Learner {
                 name: name.clone(),
                 position: column + 1,
                 levels,
+                fill: None,
             });
         }
         if !folded.is_empty() {
@@ -239,11 +351,10 @@ impl Learner {
         Ok(columns)
     }
 
-    /// Whether each row has its `needed` values and some weight. The others are counted.
-    pub fn keep(&mut self, needed: &[usize]) -> Vec<bool> {
+    /// Whether each row has the values that it needs and some weight. The others are counted.
+    pub fn keep(&mut self, kinds: &Kinds) -> Vec<bool> {
         let cells = &self.table.cells;
-        let mut kept = cells.complete_rows(needed);
-        self.incomplete_rows += kept.iter().filter(|keep| !**keep).count();
+        let mut kept = self.missing.keep(cells, &kinds.required, &kinds.used);
         if let Some(weights) = self.weights {
             for (keep, weight) in kept.iter_mut().zip(cells.column(weights)) {
                 if *keep && weight == Cell::Number(0.0) {
@@ -266,20 +377,18 @@ impl Learner {
             name: self.table.cells.names[column].clone(),
             position: column + 1,
             levels: None,
+            fill: None,
         })
     }
 
     /// What has been left out so far.
     pub fn row_notices(&self) -> Vec<String> {
-        let left_out = [
-            (self.incomplete_rows, "with a missing value"),
-            (self.weightless_rows, "of weight 0"),
-        ];
-        let mut notices = Vec::new();
-        for (rows, why) in left_out {
-            if rows > 0 {
-                notices.push(format!("{} {why} left out", count(rows, "row")));
-            }
+        let mut notices = self.missing.notices(&self.table.cells.names);
+        if self.weightless_rows > 0 {
+            notices.push(format!(
+                "{} of weight 0 left out",
+                count(self.weightless_rows, "row")
+            ));
         }
         notices.extend(self.table.remarks());
         notices
@@ -295,10 +404,27 @@ impl Learner {
         match needed.iter().filter_map(missing_in).max() {
             Some((missing, column)) if self.weightless_rows == 0 => {
                 let name = quoted(&cells.names[column]);
-                let remedy = format!("column {name} has {missing}, and --ignore leaves it out");
+                let remedy = format!(
+                    "column {name} has {missing}, and --ignore leaves it out; --missing-values fill keeps every row that has a target"
+                );
                 Fault::new(format!("every row has a missing value; {remedy}"))
             }
             _ => Fault::new("no row has a weight above 0"),
         }
     }
+}
+
+fn na_notice(cells: &Cells, column: usize) -> Option<String> {
+    let name = quoted(&cells.names[column]);
+    may_have_na_level(cells, column).then(|| format!("`NA` in column {name} taken as missing, but it may be a level: --not-missing NA makes it one"))
+}
+
+/// Whether a column of numbers only rises, or only falls.
+fn is_monotone(cells: &Cells, column: usize) -> bool {
+    let order = |row: usize| match (cells.get(row - 1, column), cells.get(row, column)) {
+        (Cell::Number(before), Cell::Number(after)) => after.partial_cmp(&before),
+        _ => None,
+    };
+    let is_always = |wanted: Ordering| (1..cells.rows).all(|row| order(row) == Some(wanted));
+    is_always(Ordering::Greater) || is_always(Ordering::Less)
 }

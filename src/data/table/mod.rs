@@ -3,10 +3,12 @@
 //! `dialect`, `header` and `notation` work out a text file's form from a `sample` of its first
 //! lines, and `delimited` parses its rows. `learn` then makes a data set of them, or `align` fits
 //! them to a model; both end in `encode`.
-//! `workbook` and `npy` are other sources of rows, and `chunks` is `learn` for a stream.
+//! `workbook`, `npy` and `arff` are other sources of rows, and `chunks` is `learn` for a stream.
 
 pub mod align;
+pub mod arff;
 pub mod chunks;
+mod counters;
 mod dates;
 pub mod delimited;
 mod dialect;
@@ -15,6 +17,7 @@ mod fields;
 mod header;
 mod kinds;
 pub mod learn;
+mod missing;
 mod notation;
 pub mod npy;
 mod numeric_names;
@@ -22,12 +25,14 @@ mod placement;
 mod roles;
 mod sample;
 mod shape;
+mod transpose;
 pub mod workbook;
 
 use super::cells::Cells;
 use super::fault::{Fault, Outcome};
 use super::input::Lines;
 use super::names::Names;
+use crate::text::count;
 use std::time::Instant;
 
 pub struct Table {
@@ -36,6 +41,8 @@ pub struct Table {
     has_header: bool,
     /// Whether the first column's name says that it only labels the rows.
     has_row_labels: bool,
+    /// The columns that the file declares to be levels.
+    nominal: Vec<usize>,
     /// As a phrase: "a comma-separated table".
     format: String,
     notices: Vec<String>,
@@ -44,6 +51,7 @@ pub struct Table {
 enum Records {
     Text(Box<delimited::Delimited>),
     Array(npy::Array),
+    Arff(Box<arff::Arff>),
 }
 
 impl Table {
@@ -52,6 +60,7 @@ impl Table {
         match &mut self.records {
             Records::Text(text) => text.step(&mut self.cells),
             Records::Array(array) => array.step(&mut self.cells),
+            Records::Arff(arff) => arff.step(&mut self.cells),
         }
     }
 
@@ -59,6 +68,7 @@ impl Table {
         match &mut self.records {
             Records::Text(text) => while text.step(&mut self.cells)? {},
             Records::Array(array) => while array.step(&mut self.cells)? {},
+            Records::Arff(arff) => while arff.step(&mut self.cells)? {},
         }
         Ok(())
     }
@@ -75,6 +85,7 @@ impl Table {
     fn lines(&self) -> Option<&Lines> {
         match &self.records {
             Records::Text(text) => Some(&text.lines),
+            Records::Arff(arff) => Some(&arff.lines),
             Records::Array(_) => None,
         }
     }
@@ -104,8 +115,15 @@ impl Table {
     fn remarks(&self) -> Vec<String> {
         let mut remarks: Vec<String> = match &self.records {
             Records::Text(text) => text.notices(),
+            Records::Arff(arff) => Vec::from_iter(arff.lines.notice()),
             Records::Array(_) => Vec::new(),
         };
+        if let errors @ 1.. = self.cells.formula_errors {
+            remarks.push(format!(
+                "{} of a spreadsheet, such as #DIV/0!, taken as missing",
+                count(errors, "error value")
+            ));
+        }
         if self.cells.has_percentages {
             remarks.push("percentages read as fractions: 5% is 0.05".into());
         }

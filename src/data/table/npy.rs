@@ -30,16 +30,26 @@ pub fn open(bytes: Bytes, options: &ReadOptions) -> Outcome<Table> {
     let applies = |option: &str| {
         matches!(
             option,
-            "target" | "ignore" | "weights" | "categorical" | "missing"
+            "target"
+                | "ignore"
+                | "weights"
+                | "categorical"
+                | "missing"
+                | "missing-values"
+                | "transpose"
         )
     };
     options.allow_only("a NumPy array", applies)?;
     let mut bytes = BufReader::with_capacity(BUFFER_BYTES, bytes);
     let header = Header::read(&mut bytes)?;
     let element = header.element()?;
-    let (rows, width) = header.shape()?;
+    let (mut rows, mut width) = header.shape()?;
+    let mut is_column_major = width > 1 && header.entry("fortran_order")?.starts_with("True");
+    if options.transpose == Some(true) {
+        std::mem::swap(&mut rows, &mut width);
+        is_column_major = !is_column_major;
+    }
     room_for_columns(width)?;
-    let is_column_major = width > 1 && header.entry("fortran_order")?.starts_with("True");
 
     let mut array = Array {
         bytes,
@@ -51,12 +61,23 @@ pub fn open(bytes: Bytes, options: &ReadOptions) -> Outcome<Table> {
     };
     // The first row is read before anything is made to the size that the header states.
     array.read_first(width)?;
-    let missing = options.missing.as_deref().unwrap_or_default();
+    let mut missing = options.missing.clone().unwrap_or_default();
+    if !options.is_first_reading() {
+        let numbers = missing.iter().filter_map(|word| number::plain(word.trim()));
+        let as_held: Vec<f64> = numbers.map(|value| element.nearest(value)).collect();
+        missing.extend(
+            as_held
+                .into_iter()
+                .filter(|it| it.is_finite())
+                .map(number::spelt),
+        );
+    }
     Ok(Table {
         records: Records::Array(array),
-        cells: Cells::new(numbered(width), vec![Notation::Plain; width], missing),
+        cells: Cells::new(numbered(width), vec![Notation::Plain; width], &missing),
         has_header: false,
         has_row_labels: false,
+        nominal: Vec::new(),
         format: "a NumPy array".into(),
         notices: Vec::new(),
     })
@@ -211,6 +232,20 @@ impl Element {
             size: usize::from(size - b'0'),
             is_big_endian: order == b'>',
         })
+    }
+
+    /// `value` at this element's own precision.
+    fn nearest(self, value: f64) -> f64 {
+        match (self.kind, self.size) {
+            (b'f', 4) => f64::from(value as f32),
+            (b'f', 2) => {
+                let halves = (0..=u16::MAX).map(half).filter(|half| half.is_finite());
+                halves
+                    .min_by(|a, b| (a - value).abs().total_cmp(&(b - value).abs()))
+                    .unwrap_or(value)
+            }
+            _ => value,
+        }
     }
 
     #[inline]

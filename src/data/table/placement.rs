@@ -3,6 +3,7 @@
 use super::Table;
 use crate::data::Column;
 use crate::data::fault::{Fault, Outcome, listed_columns, quoted};
+use crate::data::labels::folded;
 use crate::data::names::Names;
 use crate::text::count;
 use std::collections::{HashMap, HashSet};
@@ -47,8 +48,8 @@ pub fn find_weights(table: &Table, fitted: &Fitted, notices: &mut Vec<String>) -
     let names = &table.cells.names;
     let found = if table.has_header && fitted.has_header {
         let exact = names.iter().position(|name| *name == wanted.name);
-        let folded = wanted.name.to_lowercase();
-        exact.or_else(|| names.iter().position(|name| name.to_lowercase() == folded))
+        let alike = folded(&wanted.name);
+        exact.or_else(|| names.iter().position(|name| folded(name) == alike))
     } else {
         (names.len() == fitted.width).then_some(wanted.position - 1)
     };
@@ -72,14 +73,14 @@ fn by_name(names: &[String], fitted: &Fitted) -> Outcome<Placement> {
         if !known.contains(name.as_str()) {
             spare.push(name.as_str());
             loose
-                .entry(name.to_lowercase())
+                .entry(folded(name))
                 .and_modify(|only| *only = None)
                 .or_insert(Some(place));
         }
     }
     let find = |name: &str| match exact.get(name) {
         Some(&place) => Some(place),
-        None => *loose.get(&name.to_lowercase())?,
+        None => *loose.get(&folded(name))?,
     };
 
     let absent: Vec<&str> = wanted().filter(|name| find(name).is_none()).collect();

@@ -23,7 +23,7 @@ impl Roles {
         if table.has_row_labels {
             columns[0] = Role::Skip;
         }
-        for &column in &named.categorical {
+        for &column in named.categorical.iter().chain(&table.nominal) {
             columns[column] = Role::Level;
         }
         for &column in &named.ignored {

@@ -11,6 +11,7 @@ use crate::text::clipped;
 use calamine::{
     CellErrorType, DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError,
 };
+use std::collections::{BTreeMap, HashMap};
 use std::io::Cursor;
 use std::ops::Range;
 
@@ -30,7 +31,7 @@ pub fn open(bytes: Vec<u8>, options: &ReadOptions, expected: &[&str]) -> Outcome
     })?;
     let mut workbook = Workbook::new(Cursor::new(bytes)).map_err(damaged)?;
     let mut names = candidate_sheets(&workbook, options.sheet.as_deref())?;
-    let Some((place, sheet)) = choose_sheet(&mut workbook, &names, options.decimal)? else {
+    let Some((place, sheet)) = choose_sheet(&mut workbook, &names, options)? else {
         let what = if options.sheet.is_some() {
             "sheet"
         } else {
@@ -78,11 +79,11 @@ fn candidate_sheets(workbook: &Workbook, wanted: Option<&str>) -> Outcome<Vec<St
 fn choose_sheet(
     workbook: &mut Workbook,
     names: &[String],
-    mark: Option<DecimalMark>,
+    options: &ReadOptions,
 ) -> Outcome<Option<(usize, Sheet)>> {
     let mut last_resort = None;
     for (place, name) in names.iter().enumerate() {
-        let sheet = Sheet::read(workbook, name, mark)?;
+        let sheet = Sheet::read(workbook, name, options)?;
         if sheet.numbers > 1 {
             return Ok(Some((place, sheet)));
         }
@@ -115,15 +116,73 @@ struct Row {
     end: usize,
 }
 
+/// A cell's row and column.
+type Position = (u32, u32);
+
+/// Cells that are merged down several rows, of which only the first holds the value.
+#[derive(Default)]
+struct Merged {
+    /// By the first cell's position.
+    last_rows: HashMap<Position, u32>,
+    /// The next cell of each that is under way, with its last row and its text.
+    waiting: BTreeMap<Position, (u32, String)>,
+}
+
+impl Merged {
+    fn begin(&mut self, (row, column): Position, text: String) {
+        // A value that lies hidden under a merged cell ends it.
+        self.waiting.remove(&(row, column));
+        if let Some(&last_row) = self
+            .last_rows
+            .get(&(row, column))
+            .filter(|last| **last > row)
+        {
+            self.waiting.insert((row + 1, column), (last_row, text));
+        }
+    }
+
+    /// Adds to `sheet` the cells that are due before `position`.
+    fn repeat_before(&mut self, position: Position, sheet: &mut Sheet) -> Outcome<()> {
+        while let Some(next) = self
+            .waiting
+            .first_entry()
+            .filter(|next| *next.key() < position)
+        {
+            let ((row, column), (last_row, text)) = next.remove_entry();
+            // A row of nothing but merged cells is the lower half of one record.
+            if row == position.0 || sheet.rows.last().is_some_and(|last| last.number == row) {
+                sheet.push(row, column, &text)?;
+            }
+            if row < last_row {
+                self.waiting.insert((row + 1, column), (last_row, text));
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Sheet {
-    fn read(workbook: &mut Workbook, name: &str, mark: Option<DecimalMark>) -> Outcome<Self> {
+    fn read(workbook: &mut Workbook, name: &str, options: &ReadOptions) -> Outcome<Self> {
+        let mut merged = Merged::default();
+        if !options.is_first_reading() {
+            let regions = workbook.merge_cells_by_sheet_name(name).map_err(damaged)?;
+            merged.last_rows = regions
+                .iter()
+                .map(|region| (region.start, region.end.0))
+                .collect();
+        }
         let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
         let mut sheet = Self::default();
         while let Some(cell) = cells.next_cell().map_err(damaged)? {
-            if let Some(text) = spelt(cell.get_value(), mark) {
+            if let Some(text) = spelt(cell.get_value(), options.decimal) {
                 let (number, column) = cell.get_position();
+                merged.repeat_before((number, column), &mut sheet)?;
                 sheet.push(number, column, &text)?;
+                merged.begin((number, column), text);
             }
+        }
+        if let Some(last) = sheet.rows.last() {
+            merged.repeat_before((last.number + 1, 0), &mut sheet)?;
         }
         Ok(sheet)
     }

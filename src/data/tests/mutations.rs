@@ -5,7 +5,9 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-const TEXTS: [&str; 8] = [
+const TEXTS: [&str; 10] = [
+    "% c\n@relation r\n@attribute 'a b' numeric\n@attribute k {x,'y z'}\n@attribute c {0,1}\n@data\n1,x,0\n?,'y z',1\n3,x,1\n",
+    "@RELATION r\n@ATTRIBUTE a REAL\n@ATTRIBUTE s string\n@ATTRIBUTE y REAL\n@DATA\n{0 1.5, 2 3}\n{1 \"q\"}\n{}\n",
     "id,x,kind,y\n1,0.5,a,yes\n2,NA,b,no\n3,-1e3,a,no\n4,7,\"b\",yes\n5,8,a,no\n",
     "Title;;\r\n\r\nx;día;y\r\n1,5;01.02.2024;3 €\r\n1.234,5;02.02.2024;5%\r\n",
     "# a b c\n1 2 \"x y\"\n4\t5 'z'\n6 7 \"x y\"\n",
@@ -15,7 +17,11 @@ const TEXTS: [&str; 8] = [
     "+1 qid:3 1:0.5 3:1 # c\n-1 2:1e-3 0:4\n1\n",
     "1\t2\t3\n4\t\t6\n7\t8\t9\n",
 ];
-const TOKENS: [&str; 32] = [
+const TOKENS: [&str; 36] = [
+    "{",
+    "}",
+    "@",
+    "１",
     "\n",
     "\r",
     ",",
@@ -49,7 +55,9 @@ const TOKENS: [&str; 32] = [
     "999999999999",
     "\x1a",
 ];
-const OPTIONS: [&str; 12] = [
+const OPTIONS: [&str; 14] = [
+    "--transpose",
+    "--missing-values fill",
     "",
     "",
     "",

@@ -81,6 +81,7 @@ fn a_damaged_schema_does_not_panic() {
     let extremes = [0, 1, 2, usize::MAX];
     for (a, b) in extremes.into_iter().flat_map(|a| extremes.map(|b| (a, b))) {
         let column = |position, levels| Column {
+            fill: None,
             name: "a".into(),
             position,
             levels,

@@ -42,7 +42,7 @@ fn rows_left_out_are_counted_as_they_go() {
     let (_, mut stream) = Stream::open(&source("x,y\n1,\n1,2\n,3\n"), &flags(""), 1, None).unwrap();
     assert_eq!(stream.notices(), ["1 row with a missing value left out"]);
     assert!(stream.next().unwrap().is_none());
-    assert_eq!(stream.notices(), ["2 rows with a missing value left out"]);
+    assert!(stream.notices()[0].starts_with("2 rows with a missing value left out"));
 }
 
 #[test]

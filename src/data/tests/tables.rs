@@ -165,14 +165,17 @@ fn a_column_that_turns_to_text_late_is_text() {
 #[test]
 fn every_word_for_missing_drops_its_row() {
     let text = "x,y\n,1\nNA,1\nn/a,1\nNaN,1\nNULL,1\n?,1\n#N/A,1\n-999.0,1\n2,3\n";
-    assert_eq!(rows(&load(text, "--missing -999")), [[2., 3.]]);
+    assert_eq!(
+        rows(&load(text, "--missing -999 --missing-values drop")),
+        [[2., 3.]]
+    );
     assert_noted(
         &load("x,e,y\n1,,2\n3,,4\n", "").notices,
         "`e` left out (empty)",
     );
     assert_refused(
         "a,b,y\n1,,2\n,3,4\n",
-        "",
+        "--missing-values drop",
         &["every row has a missing value"],
     );
 }

@@ -34,13 +34,11 @@ impl Texts {
     }
 
     /// The texts that are `kept`, if there is one for each flag and they fit in memory.
-    fn select(self, kept: &[bool]) -> Option<Self> {
+    fn select(&self, kept: &[bool]) -> Option<Self> {
         if self.ends.len() != kept.len() {
             return None;
         }
-        if !kept.contains(&false) {
-            return Some(self);
-        }
+
         let mut selected = Self::default();
         for (text, _) in self.iter().zip(kept).filter(|(_, keep)| **keep) {
             selected.push(text).ok()?;
@@ -105,13 +103,13 @@ impl Recorder {
     }
 
     /// The likeliest timeline of the rows that are `kept`; of two as likely, the first.
-    pub fn finish(self, names: &[String], kept: &[bool]) -> Option<Timeline> {
-        let timeline = |(recording, name): (Option<Box<Recording>>, &String)| {
-            let recording = recording?;
+    pub fn timeline(&self, names: &[String], kept: &[bool]) -> Option<Timeline> {
+        let timeline = |(recording, name): (&Option<Box<Recording>>, &String)| {
+            let recording = recording.as_ref()?;
             Timeline::of(name, recording.texts.select(kept)?, recording.notation)
         };
         self.recordings
-            .into_iter()
+            .iter()
             .zip(names)
             .filter_map(timeline)
             .rev()

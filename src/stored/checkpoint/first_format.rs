@@ -1,6 +1,6 @@
 //! What format 1 had that later ones do not, and its migration.
 
-use super::{Memory, Race, Solver};
+use super::{FIRST_READING_ENTRY, Memory, Race, Solver};
 use serde::Deserialize;
 
 #[derive(Deserialize)]
@@ -79,7 +79,8 @@ impl MethodMemory {
     }
 }
 
-pub fn migrate(old: Race<MethodMemory>) -> Race {
+pub fn migrate(mut old: Race<MethodMemory>) -> Race {
+    old.identity.insert(FIRST_READING_ENTRY.into(), "1".into());
     let lanes = old.lanes.into_iter();
     Race {
         lanes: lanes

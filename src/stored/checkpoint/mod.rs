@@ -257,6 +257,15 @@ pub fn read(path: &Path) -> Result<(Race, Vec<Row>)> {
     decode(&bytes, version).ok_or_else(|| damaged(path))
 }
 
+/// The entry of `identity` that a run has if it reads its table by the rules of format 1.
+pub const FIRST_READING_ENTRY: &str = "rules for reading";
+
+/// Whether the checkpoint at `path` is of such a run. One that cannot be read is refused later.
+pub fn is_of_first_reading(path: &Path) -> bool {
+    path.is_file()
+        && read(path).is_ok_and(|(race, _)| race.identity.contains_key(FIRST_READING_ENTRY))
+}
+
 pub fn damaged(path: &Path) -> Error {
     Error::in_file(path.display(), "the checkpoint is damaged")
 }

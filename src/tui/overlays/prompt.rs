@@ -7,7 +7,7 @@ use crate::text::width;
 use crate::tui::draw::theme::{BAD, CHOSEN, FAINT, KEY, PLAIN};
 use crate::tui::draw::{Pen, rows};
 use crate::tui::views::Scene;
-use crossterm::event::{Event, KeyCode, KeyEvent};
+use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use tui_input::backend::crossterm::EventHandler;
@@ -48,6 +48,7 @@ impl Prompt {
     pub fn press(&mut self, key: KeyEvent, history: &mut Vec<String>) -> Reply {
         self.fault = None;
         match key.code {
+            _ if key.modifiers.contains(KeyModifiers::ALT) => self.edit_by_word(key.code),
             KeyCode::Enter | KeyCode::Backspace if self.input.value().trim().is_empty() => {
                 return Reply::Close;
             }
@@ -69,6 +70,19 @@ impl Prompt {
             }
         }
         Reply::Stay
+    }
+
+    /// What a shell does for Alt and this key.
+    fn edit_by_word(&mut self, code: KeyCode) {
+        let request = match code {
+            KeyCode::Char('b') | KeyCode::Left => InputRequest::GoToPrevWord,
+            KeyCode::Char('f') | KeyCode::Right => InputRequest::GoToNextWord,
+            KeyCode::Char('d') | KeyCode::Delete => InputRequest::DeleteNextWord,
+            KeyCode::Backspace => InputRequest::DeletePrevWord,
+            _ => return,
+        };
+        self.input.handle(request);
+        self.edited();
     }
 
     pub fn paste(&mut self, text: &str) {
