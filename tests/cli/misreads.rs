@@ -156,6 +156,27 @@ fn a_run_that_was_recorded_in_format_1_reads_what_it_read_then() {
     }
     let today = folder.json("fit orders.csv");
     assert!(today["rows"] == 30 && today["features"] == 2);
+
+    // In format 1, ARFF's first line is only a title.
+    let titled = format!("@relation orders\n{}", folder.read("orders.csv"));
+    folder.write("orders.csv", titled);
+    let replayed = folder.ends("run.toml")[0].number("objective");
+    assert_close(replayed, objective, 1e-12);
+}
+
+#[test]
+fn a_record_that_is_merged_over_two_rows_is_one_row() {
+    let folder = Folder::with(
+        "merged.xlsx",
+        include_bytes!("../fixtures/two-row-records.xlsx"),
+    );
+    folder.write(
+        "plain",
+        "a,b,y\n1,4,3\n2,1,5\n4,3,8\n3,5,4\n6,2,13\n5,6,9\n",
+    );
+    let merged = folder.json("fit merged.xlsx");
+    assert_eq!(merged["rows"], 6);
+    assert_eq!(merged["objective"], folder.json("fit plain")["objective"]);
 }
 
 #[test]
