@@ -1,6 +1,6 @@
 """The tables of docs/performance.md: odrs-tui and its peers on the same data, in one run.
 
-    ODRS_TEST_DATA=… python3 benches/compare.py [fit] [logistic] [path] [online] [text] [scaling] [dashboard]
+    ODRS_TEST_DATA=… python3 benches/compare.py [fit] [logistic] [path] [online] [rivals] [text] [scaling] [dashboard]
 
 The peers are installed from PyPI into target/peers. Linux only, as it pins itself to one core.
 """
@@ -34,13 +34,14 @@ def main() -> None:
         restart_among_peers()
     from importlib.metadata import version
 
-    from peers import exact, online, scaling
+    from peers import exact, online, rivals, scaling
 
     sections = {
         "fit": exact.lasso_fits,
         "logistic": exact.logistic_fits,
         "path": exact.paths,
         "online": online.steps,
+        "rivals": rivals.passes,
         "text": online.from_text,
         "scaling": scaling.growth,
         "dashboard": scaling.screen,

@@ -1,43 +1,63 @@
-//! Supplies a method of one's own, the proximal gradient method, and races it against `drs`.
+//! Supplies a method of one's own, the proximal heavy ball, and races it against `drs` and `ista`.
+//!
+//! `cargo run --release --example method -- watch` shows the race on the dashboard.
 
-use odrs::{Data, Method, Settings, Step, Variant};
+use odrs::{Data, Method, Race, Settings, Step, Variant};
 
-#[derive(Clone)]
-struct Ista;
+/// The share of each move that is carried into the next.
+const MOMENTUM: f64 = 0.5;
+const PASSES: f64 = 200.0;
 
-impl Method for Ista {
+#[derive(Clone, Default)]
+struct HeavyBall {
+    previous: Option<Vec<f64>>,
+}
+
+impl Method for HeavyBall {
     fn name(&self) -> &str {
-        "ISTA"
+        "heavy ball"
     }
 
     fn step(&mut self, x: &mut [f64], step: &mut Step) {
         let lambda = step.step_size();
         let gradient = step.gradient(x);
-        for (x, slope) in x.iter_mut().zip(gradient) {
-            *x -= lambda * slope;
+        let previous = self.previous.replace(x.to_vec());
+        let previous = previous.unwrap_or_else(|| x.to_vec());
+        for j in 0..x.len() {
+            x[j] += MOMENTUM * (x[j] - previous[j]) - lambda * gradient[j];
         }
         step.prox_penalty(x, lambda);
     }
 }
 
-fn race(passes: f64) -> Result<odrs::Trace, odrs::Error> {
+fn race() -> Result<Race, odrs::Error> {
     let study = Data::read("diabetes").prepare()?;
-    study
+    let race = study
         .race()
-        .method(Ista, Settings::default().step_size(0.2)?)
+        .method(HeavyBall::default(), Settings::default())
         .variant(Variant::Drs, Settings::default())
-        .run(passes)
+        .variant(Variant::Ista, Settings::default());
+    Ok(race)
 }
 
 fn main() -> Result<(), odrs::Error> {
-    println!("{}", race(200.0)?.headline());
+    let trace = if std::env::args().any(|word| word == "watch") {
+        race()?.explore(PASSES)?
+    } else {
+        race()?.run(PASSES)?
+    };
+    println!("{}", trace.headline());
     Ok(())
 }
 
 #[test]
-fn it_reaches_the_same_optimum_as_drs() {
-    let trace = race(2000.0).unwrap();
-    let [own, drs] = trace.lanes() else { panic!() };
-    assert_eq!((own.name.as_str(), own.verdict), ("ISTA", "converged"));
+fn it_reaches_the_same_optimum_as_drs_sooner_than_ista() {
+    let trace = race().unwrap().run(2000.0).unwrap();
+    let [own, drs, ista] = trace.lanes() else {
+        panic!("three lanes were added")
+    };
+    assert_eq!(own.name, "heavy ball");
+    assert_eq!(own.verdict, "converged");
     assert!((&own.x - &drs.x).norm() < 1e-4);
+    assert!(own.last.iteration < ista.last.iteration);
 }

@@ -16,6 +16,8 @@ class Problem:
     # The length of the runs that judge its verdicts.
     passes: int = 1000
     quick: bool = False
+    # Whether its penalty is one that `cd` and `ftrl` take.
+    is_separable: bool = True
 
     @property
     def is_preset(self) -> bool:
@@ -30,7 +32,7 @@ PROBLEMS = [
     Problem("paper-tv", large=True, passes=200),
     Problem("diabetes", quick=True),
     Problem("breast-cancer", passes=500),
-    Problem("nile"),
+    Problem("nile", is_separable=False),
     Problem("tables/prostate.data", "--target lpsa --ignore train", quick=True),
     Problem("tables/Hitters.csv", "--target Salary --mu-ratio 0.005"),
     Problem("tables/eyedata.csv"),
@@ -64,12 +66,12 @@ class Method:
 
     @property
     def reads_all_rows(self) -> bool:
-        return self.variant in ("drs", "aadrs") or self.batch == 0
+        return self.variant in ("drs", "aadrs", "ista", "fista", "cd") or self.batch == 0
 
     @property
     def has_noise_floor(self) -> bool:
         """Whether it samples rows at a constant λ, with no variance reduction."""
-        return not (self.reads_all_rows or self.decays or self.variant in ("vrdrs", "rda", "rda-admm"))
+        return not (self.reads_all_rows or self.decays or self.variant in ("vrdrs", "saga", "rda", "rda-admm", "ftrl"))
 
     @property
     def no_change(self) -> str:
@@ -101,7 +103,8 @@ class Method:
 
 
 NAMES = ["drs", "aadrs", "vrdrs", "odrs", "iodrs", "sdrs", "isdrs", "oadm", "opg", "opg-admm", "rda", "rda-admm"]
-VARIANTS = [Method(name) for name in NAMES]
+RIVALS = ["ista", "fista", "saga", "ftrl"]
+VARIANTS = [Method(name) for name in NAMES + RIVALS]
 WITH_SETTINGS = [
     Method("sdrs", average=True),
     Method("sdrs", batch=4),
@@ -138,6 +141,9 @@ def grid(problem: Problem) -> list[tuple[Method, float | None]]:
     """Each method with each multiple of its automatic λ."""
     if problem.large:
         return [(method, multiple) for method in ON_LARGE_PROBLEMS for multiple in FEWER_MULTIPLES]
-    plain = [(method, multiple) for method in VARIANTS for multiple in MULTIPLES]
+    methods = [method for method in VARIANTS if problem.is_separable or method.variant != "ftrl"]
+    plain = [(method, multiple) for method in methods for multiple in MULTIPLES]
+    if problem.is_separable:
+        plain.append((Method("cd"), None))
     with_settings = [(method, multiple) for method in WITH_SETTINGS for multiple in FEWER_MULTIPLES]
     return plain + with_settings + EXTREMES

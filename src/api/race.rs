@@ -1,11 +1,13 @@
 //! A race and its trace, as the library's users see them.
 
 use super::study::Study;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::export::TraceWriter;
 use crate::problem::not_negative;
-use crate::race::{self, Cost, Headline, LaneFrame, Plan, Row};
-use crate::variants::{Method, Settings, Solver, Variant};
+use crate::race::{self, Cost, Headline, LaneFrame, Plan, Record, Row};
+use crate::text::{clipped, printable};
+use crate::tui::{self, Ending, Setup, TerminalOptions};
+use crate::variants::{Algorithm, LONGEST_NAME, Method, OwnMethod, OwnMethods, Settings, Variant};
 use nalgebra::DVector;
 use std::path::Path;
 use std::sync::Arc;
@@ -25,7 +27,8 @@ use std::sync::Arc;
 #[must_use]
 pub struct Race {
     study: Study,
-    solvers: Vec<Solver>,
+    lanes: Vec<(Algorithm, Settings)>,
+    own: OwnMethods,
 }
 
 /// How a race went.
@@ -82,7 +85,8 @@ impl Study {
     pub fn race(&self) -> Race {
         Race {
             study: self.clone(),
-            solvers: Vec::new(),
+            lanes: Vec::new(),
+            own: OwnMethods::default(),
         }
     }
 }
@@ -90,52 +94,105 @@ impl Study {
 impl Race {
     /// Adds a lane for a built-in variant.
     pub fn variant(mut self, variant: Variant, settings: Settings) -> Self {
-        self.solvers
-            .push(Solver::new(self.study.problem(), variant, settings));
+        self.lanes.push((variant.into(), settings));
         self
     }
 
-    /// Adds a lane for a method of your own.
+    /// Adds a lane for a method of your own. A second method of the same name is called "NAME 2".
     pub fn method(mut self, method: impl Method, settings: Settings) -> Self {
-        self.solvers
-            .push(Solver::custom(self.study.problem(), method, settings));
+        let own = OwnMethod::of_library(&self.free_name(method.name()), method);
+        self.lanes.push((own.algorithm, settings));
+        self.own.0.push(own);
         self
+    }
+
+    fn free_name(&self, wanted: &str) -> String {
+        let mut name = wanted.to_owned();
+        let mut number = 1;
+        while self.own.get(Algorithm::own(&name)).is_some() {
+            number += 1;
+            let suffix = format!(" {number}");
+            name = clipped(&printable(wanted), LONGEST_NAME - suffix.len()) + &suffix;
+        }
+        name
     }
 
     /// Runs each lane for this many `passes` over the rows, or until it converges or diverges. With
     /// no lanes added, it races the paper's six variants.
     pub fn run(self, passes: f64) -> Result<Trace> {
+        let Setup { study, plan } = self.setup(passes)?;
+        let mut race = race::Race::new(study, plan);
+        while !race.is_finished() {
+            race.advance(u64::MAX);
+        }
+        Trace::of(&race.record())
+    }
+
+    /// Runs the lanes on the dashboard, for this many `passes` unless the user asks for more, and
+    /// returns the run as it stood on quitting. Exports go to the current folder.
+    ///
+    /// It needs a terminal. From its first call on, SIGINT, SIGTERM, SIGHUP and SIGQUIT end the
+    /// process, whatever handlers the program had.
+    pub fn explore(self, passes: f64) -> Result<Trace> {
+        let setup = self.setup(passes)?;
+        if !tui::has_terminal() {
+            let cause =
+                "the dashboard needs a terminal; `Race::run` does the same work without one";
+            return Err(Error::Setting(cause.into()));
+        }
+        let failed = |fault: anyhow::Error| Error::Data(format!("{fault:#}"));
+        let outcome =
+            tui::explore(setup, ".".into(), TerminalOptions::default()).map_err(failed)?;
+        let record = match outcome.ending.map_err(failed)? {
+            Ending::Quit | Ending::TerminalGone => outcome.engine.and_then(|it| it.record()),
+            Ending::Signal(signal) => {
+                signal_hook::low_level::emulate_default_handler(signal).ok();
+                None
+            }
+            Ending::Panic(report) => return Err(Error::Data(report)),
+        };
+        Trace::of(&record.ok_or_else(|| Error::Data("the run was cut short".into()))?)
+    }
+
+    fn setup(self, passes: f64) -> Result<Setup> {
         let mut study = (*self.study.0).clone();
         // A preset's own lanes and changes are for the program.
         study.preset.options.race = Default::default();
         study.preset.lanes.clear();
         study.preset.changes.clear();
         study.preset.end = None;
-        let mut plan = Plan::new(&study, not_negative("the number of passes", passes)?)?;
-        if !self.solvers.is_empty() {
-            plan.lanes.clear();
+        let passes = not_negative("the number of passes", passes)?;
+        let mut plan = Plan::new(&study, passes, self.own)?;
+        for (algorithm, _) in &self.lanes {
+            plan.check_algorithm(*algorithm, &study.problem)?;
         }
-        let mut race = race::Race::new(Arc::new(study), plan);
-        for solver in self.solvers {
-            race.add_lane(solver);
+        if !self.lanes.is_empty() {
+            plan.lanes = self.lanes;
         }
+        Ok(Setup {
+            study: Arc::new(study),
+            plan,
+        })
+    }
+}
+
+impl Trace {
+    fn of(record: &Record) -> Result<Self> {
         let mut rows = Vec::new();
-        while !race.is_finished() {
-            rows.extend(race.advance(u64::MAX));
-        }
-        let record = race.record();
-        rows.extend(record.closing);
+        let read = record.try_for_each_row(|row| {
+            rows.push(*row);
+            Ok(())
+        });
+        read.map_err(|fault| Error::Data(format!("cannot read the trace back: {fault}")))?;
         let headline = Headline::of(&LaneFrame::entrants(&record.lanes), Cost::Passes);
-        Ok(Trace {
+        Ok(Self {
             rows,
             lanes: record.lanes.iter().map(Lane::of).collect(),
             leader: headline.leader,
             headline: headline.to_string(),
         })
     }
-}
 
-impl Trace {
     /// Every measurement, in order of work. Each lane's are spaced evenly in the logarithm of its steps.
     pub fn rows(&self) -> impl Iterator<Item = TraceRow> {
         self.rows.iter().map(TraceRow::of)

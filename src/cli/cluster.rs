@@ -99,7 +99,7 @@ fn row(
 ) -> Row {
     Row {
         lane: 1,
-        variant: Some(Variant::Drs),
+        algorithm: Some(Variant::Drs.into()),
         iteration: fit.iterations as u64,
         epoch: Some(fit.iterations as f64),
         seconds: Some(seconds),

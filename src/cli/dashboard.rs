@@ -3,7 +3,7 @@
 use super::output::notice;
 use super::source;
 use crate::Error;
-use crate::study::{OPENING, Options};
+use crate::study::{OPENING, Options, SolverOptions};
 use crate::tui::{self, Ending, Outcome, Setup, TerminalOptions};
 use anyhow::{Result, bail};
 use std::io::{self, IsTerminal, Write};
@@ -21,9 +21,12 @@ pub struct Args {
     terminal: TerminalOptions,
     #[command(flatten)]
     options: Options,
+    #[command(flatten)]
+    solvers: SolverOptions,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
+    args.solvers.check(&args.options)?;
     let preset = source::find(&args.source, &args.options)?;
     require_terminal("`odrs-tui run SOURCE` does the same work without one")?;
     if preset.data.as_deref().is_some_and(|data| data == "-") && io::stdin().is_terminal() {
@@ -31,15 +34,13 @@ pub fn run(args: Args) -> Result<ExitCode> {
             "`-` stands for data piped in, but standard input is the terminal".into()
         ));
     }
-    let setup = Setup::new(source::open(preset)?)?;
+    let setup = Setup::new(source::open(preset)?, &args.solvers)?;
     close(tui::explore(setup, args.out, args.terminal)?)
 }
 
 /// Refuses, with an `alternative`, unless there is a terminal to draw on and to read keys from.
 pub fn require_terminal(alternative: &str) -> Result<()> {
-    let has_keys =
-        io::stdin().is_terminal() || !cfg!(unix) || std::fs::File::open("/dev/tty").is_ok();
-    if !(io::stdout().is_terminal() && has_keys) {
+    if !tui::has_terminal() {
         bail!(Error::Setting(format!(
             "the dashboard needs a terminal; {alternative}"
         )));
@@ -48,14 +49,15 @@ pub fn require_terminal(alternative: &str) -> Result<()> {
 }
 
 /// Says what outlasts the screen, and ends as the dashboard did.
-pub fn close(Outcome { ending, exports }: Outcome) -> Result<ExitCode> {
-    for export in exports {
+pub fn close(outcome: Outcome) -> Result<ExitCode> {
+    drop(outcome.engine);
+    for export in outcome.exports {
         match export {
             Ok(folder) => notice(format!("exported to {}", folder.display())),
             Err(fault) => notice(format!("error: {fault:#}")),
         }
     }
-    match ending? {
+    match outcome.ending? {
         Ending::Quit => return Ok(ExitCode::SUCCESS),
         Ending::TerminalGone => {}
         // Dying of the signal lets the parent see what happened.

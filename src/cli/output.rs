@@ -109,6 +109,11 @@ impl Progress {
         self.bar.set_message(what);
     }
 
+    /// Writes a line above the bar.
+    pub fn notice(&self, text: String) {
+        self.bar.suspend(|| notice(text));
+    }
+
     /// Shows progress for as long as `work` takes.
     pub fn during<T>(what: &str, work: impl FnOnce() -> T) -> T {
         let _progress = Self::start(what);

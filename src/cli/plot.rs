@@ -94,7 +94,7 @@ fn read_traces(paths: &[PathBuf]) -> Result<Vec<Vec<Series>>> {
     let mut traces = Vec::new();
     for (path, name) in paths.iter().zip(Series::names_of(paths)) {
         let rows = TraceReader::read_all(path)?;
-        let needs_name = paths.len() > 1 || rows[0].variant.is_none();
+        let needs_name = paths.len() > 1 || rows[0].algorithm.is_none();
         let prefix = if needs_name { name.as_str() } else { "" };
         let mut lanes = Vec::new();
         Series::collect(&mut lanes, prefix, rows);

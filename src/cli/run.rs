@@ -4,8 +4,8 @@ use super::live_trace::LiveTrace;
 use super::output::{Progress, notice, print, print_json};
 use super::{destinations, interrupts, source, summary};
 use crate::export::{self, Export};
-use crate::race::{LaneStatus, Plan, Race, Record, Row, Target};
-use crate::study::Options;
+use crate::race::{Plan, Race, Record, Row, Target};
+use crate::study::{Options, SolverOptions};
 
 use anyhow::{Result, bail};
 
@@ -18,6 +18,7 @@ const EXAMPLES: &str = "\
 Examples:
   odrs-tui run paper-lasso --lambda 20
   odrs-tui run data.svm --variants sdrs,vrdrs --epochs 50 --trace trace.csv
+  odrs-tui run diabetes --variants fista --solver 'mine=python3 mine.py'
   producer | odrs-tui run - --stream --checkpoint state --model model.json
   odrs-tui run odrs-20260101-120000/run.toml    replay an export";
 
@@ -41,9 +42,12 @@ pub struct Args {
     model: Option<PathBuf>,
     #[command(flatten)]
     options: Options,
+    #[command(flatten)]
+    solvers: SolverOptions,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
+    args.solvers.check(&args.options)?;
     let preset = source::find(&args.source, &args.options)?;
     let piped = args.trace.as_deref() == Some(Path::new("-"));
     if piped && args.json {
@@ -71,7 +75,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let (study, _) = source::prepare(preset)?;
         study
     });
-    let plan = Progress::during("starting", || Plan::new(&study, Plan::BRIEF))?;
+    let own = args.solvers.methods(&study)?;
+    let plan = Progress::during("starting", || Plan::new(&study, Plan::BRIEF, own))?;
     if let Some(folder) = &args.export {
         export::prepare::<Record>(folder)?;
     }
@@ -151,6 +156,9 @@ fn run_to_end(
             Ok(is_read) => is_read,
             Err(fault) => break Err(fault),
         };
+        for report in race.take_reports() {
+            progress.notice(report.text);
+        }
         if race.is_finished() || interrupted.load(Ordering::Relaxed) || (is_alone && !is_read) {
             break Ok(());
         }
@@ -171,11 +179,12 @@ fn export_run(record: &Record, folder: &Path) -> Result<()> {
 
 fn save_first_lane(record: &Record, path: &Path) -> Result<()> {
     let lane = &record.lanes[0];
-    if lane.latest.status == LaneStatus::Diverged {
+    if lane.latest.status.is_broken() {
         bail!(
-            "{} was not written: the first lane, {}, diverged",
+            "{} was not written: the first lane, {}, {}",
             path.display(),
-            lane.label
+            lane.label,
+            lane.latest.status
         );
     }
     source::save_model(&record.study.model(&lane.x, record.mu), path)

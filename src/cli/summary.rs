@@ -143,7 +143,7 @@ fn lane_as_json(lane: &LaneFrame) -> Value {
     let row = &lane.latest;
     json!({
         "lane": lane.id,
-        "variant": row.variant,
+        "variant": row.algorithm.map(|algorithm| algorithm.name()),
         "lambda": row.lambda,
         "status": row.status,
         "steps": row.iteration,

@@ -4,7 +4,7 @@ use super::output::{Progress, notice, print, print_json, scientific, table};
 use super::source;
 use crate::export;
 use crate::race::{Cell, Plan, Sweep};
-use crate::study::{Lambda, Options, Study};
+use crate::study::{Lambda, Options, SolverOptions, Study};
 use crate::text::{count, number, printable};
 use anyhow::{Result, bail};
 use rayon::prelude::*;
@@ -45,9 +45,12 @@ pub struct Args {
     export: Option<PathBuf>,
     #[command(flatten)]
     options: Options,
+    #[command(flatten)]
+    solvers: SolverOptions,
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
+    args.solvers.check(&args.options)?;
     let study = Arc::new(source::open(source::find(&args.source, &args.options)?)?);
     let lambdas = lambdas(&args.options, &study.preset.options);
     if study.preset.options.race.checkpoint.is_some() {
@@ -57,7 +60,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
     let mut one_lambda = Study::clone(&study);
     one_lambda.preset.options.race.lanes.lambda = None;
-    let plan = Plan::new(&one_lambda, Plan::LONG)?;
+    let plan = Plan::new(&one_lambda, Plan::LONG, args.solvers.methods(&study)?)?;
     if let Some(folder) = &args.export {
         export::prepare::<export::Swept>(folder)?;
     }
@@ -66,6 +69,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let sweep = Sweep::new(&study, &plan, lambdas, args.seeds)?;
     let cells = run_cells(&sweep, &progress);
     drop(progress);
+    report_failures(&cells);
 
     let title = format!(
         "{} · {} · medians and quartiles of {}",
@@ -114,9 +118,16 @@ fn run_cells(sweep: &Sweep, progress: &Progress) -> Vec<Cell> {
     places.filter_map(run_cell).collect()
 }
 
+/// Says why solvers failed. Neighbouring cells that failed alike count as one.
+fn report_failures(cells: &[Cell]) {
+    let mut failures: Vec<&Vec<String>> = cells.iter().map(|cell| &cell.failure).collect();
+    failures.dedup();
+    failures.into_iter().flatten().for_each(notice);
+}
+
 fn as_json(cell: &Cell) -> serde_json::Value {
     json!({
-        "variant": cell.variant,
+        "variant": cell.algorithm.name(),
         "lambda": cell.lambda,
         "status": cell.status,
         "suboptimality": cell.suboptimality,

@@ -59,7 +59,7 @@ impl Axis {
         }
         let unevenness = |axis: Self| {
             let lasts = lanes.iter().filter_map(|lane| lane.history.rows().last());
-            let sound = lasts.filter(|row| row.status != LaneStatus::Diverged);
+            let sound = lasts.filter(|row| !row.status.is_broken());
             let ends = sound.filter_map(|row| axis.of(row));
             Some(ends.clone().reduce(f64::max)? / ends.reduce(f64::min)?)
         };

@@ -34,7 +34,12 @@ impl Export for Record {
     ];
 
     fn has(&self, part: &str) -> bool {
-        part != PIPED_DATA || self.study.copy.is_some()
+        match part {
+            PIPED_DATA => self.study.copy.is_some(),
+            // A library's matrices are in no file that a replay could read.
+            "run.toml" => self.replay.has_source(),
+            _ => true,
+        }
     }
 }
 

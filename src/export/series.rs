@@ -1,6 +1,6 @@
 //! Trace rows → labelled lanes, with the changes that the rows show.
 
-use crate::race::{Entrant, History, LaneStatus, Marker, Row};
+use crate::race::{Entrant, Finding, History, Marker, Row};
 use crate::study::LaneId;
 use crate::text::number;
 use std::path::{Path, PathBuf};
@@ -46,7 +46,7 @@ impl Series {
 
     fn push(&mut self, trace_name: &str, row: Row) {
         let last = self.history.rows().last();
-        if last.is_none_or(|last| last.variant != row.variant) {
+        if last.is_none_or(|last| last.algorithm != row.algorithm) {
             self.label = lane_label(trace_name, &row);
         }
         if self.markers.len() < MOST_MARKERS
@@ -69,7 +69,7 @@ impl Series {
             entrants.push(Entrant {
                 name: Entrant::name(&lane.label, lane.lane, labels),
                 history: &lane.history,
-                trouble: (lane.latest().status == LaneStatus::Diverged).then_some("diverged"),
+                trouble: Finding::of_status(lane.latest().status).trouble(),
             });
         }
         entrants
@@ -95,8 +95,8 @@ fn stem(path: &Path) -> String {
 }
 
 fn lane_label(trace_name: &str, row: &Row) -> String {
-    let own = match row.variant {
-        Some(variant) => variant.label().into(),
+    let own = match row.algorithm {
+        Some(algorithm) => algorithm.label().into(),
         None if trace_name.is_empty() || row.lane > 1 => format!("lane {}", row.lane),
         None => String::new(),
     };
@@ -105,7 +105,7 @@ fn lane_label(trace_name: &str, row: &Row) -> String {
 
 /// A change has a row on either side of it at the same step. A λ that adapts by itself has not.
 fn change_between(before: &Row, after: &Row) -> Option<String> {
-    if let (Some(from), Some(to)) = (before.variant, after.variant)
+    if let (Some(from), Some(to)) = (before.algorithm, after.algorithm)
         && from != to
     {
         return Some(format!("{}→{}", from.label(), to.label()));
@@ -113,7 +113,7 @@ fn change_between(before: &Row, after: &Row) -> Option<String> {
     if let Some(label) = setting_change("μ", before.mu, after.mu) {
         return Some(label);
     }
-    if before.iteration != after.iteration || before.variant.is_none() {
+    if before.iteration != after.iteration || before.algorithm.is_none() {
         return None;
     }
     let label = setting_change("λ", before.lambda, after.lambda);

@@ -1,7 +1,7 @@
 //! CSV: numbers that round-trip exactly, and text that a spreadsheet leaves as text.
 
 use super::Swept;
-use crate::race::{LaneStatus, Record, Row};
+use crate::race::{Record, Row};
 use crate::text::printable;
 use std::io::{self, Write};
 use std::iter::Peekable;
@@ -26,6 +26,12 @@ pub fn cell(text: &str) -> String {
     } else {
         text
     }
+}
+
+/// The text of a cell, without the apostrophe that `cell` may have given it.
+pub(super) fn undefused(text: &str) -> &str {
+    let bare = text.strip_prefix('\'');
+    bare.filter(|bare| is_formula(bare)).unwrap_or(text)
 }
 
 fn is_formula(text: &str) -> bool {
@@ -53,8 +59,9 @@ fn write_numbers(out: &mut (impl Write + ?Sized), numbers: &[Option<f64>]) -> io
     Ok(())
 }
 
+/// It may be a user's text.
 fn variant_name(row: &Row) -> &'static str {
-    row.variant.map_or("", |variant| variant.name())
+    row.algorithm.map_or("", |algorithm| algorithm.name())
 }
 
 pub struct TraceWriter<W> {
@@ -72,7 +79,8 @@ impl<W: Write> TraceWriter<W> {
 
     pub fn write(&mut self, row: &Row) -> io::Result<()> {
         let out = &mut self.out;
-        write!(out, "{},{},{}", row.lane, variant_name(row), row.iteration)?;
+        let variant = cell(variant_name(row));
+        write!(out, "{},{variant},{}", row.lane, row.iteration)?;
         let numbers = [
             row.epoch,
             row.seconds,
@@ -109,7 +117,12 @@ pub(super) fn cells(swept: &Swept, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "{SWEEP_HEADER}")?;
     for cell in &swept.cells {
         let lambda = Number(cell.lambda.0);
-        write!(out, "{},{lambda},{}", cell.variant, cell.status)?;
+        write!(
+            out,
+            "{},{lambda},{}",
+            self::cell(cell.algorithm.name()),
+            cell.status
+        )?;
         write_numbers(out, &[cell.suboptimality, cell.slope])?;
         write_numbers(out, &cell.spread)?;
         write_numbers(out, &[cell.relative])?;
@@ -145,20 +158,21 @@ impl LaneColumn {
     }
 }
 
-/// A row for each feature in the file's order and units, then the intercept. A diverged lane's
-/// column is empty.
+/// A row for each feature in the file's order and units, then the intercept. The column of a
+/// lane that diverged or failed is empty.
 pub(super) fn coefficients(record: &Record, out: &mut dyn Write) -> io::Result<()> {
     let layout = &record.study.layout;
     write!(out, "feature")?;
     let mut columns = Vec::new();
     for lane in &record.lanes {
-        write!(out, ",{}:{}", lane.id, variant_name(&lane.latest))?;
+        let heading = format!("{}:{}", lane.id, variant_name(&lane.latest));
+        write!(out, ",{}", cell(&heading))?;
         let (coefficients, intercept) = layout.in_file_units(&lane.x);
         let column = LaneColumn {
             remaining: coefficients.into_iter().peekable(),
             intercept,
         };
-        columns.push((lane.latest.status != LaneStatus::Diverged).then_some(column));
+        columns.push((!lane.latest.status.is_broken()).then_some(column));
     }
     for feature in 0..layout.features() {
         write!(out, "\n{}", cell(&layout.name(feature)))?;

@@ -1,10 +1,12 @@
 //! Reads a trace back: ours, one that is still growing, or another solver's with only `iteration`
 //! and `objective`.
 
+use super::tables::undefused;
 use crate::error::{Error, Result};
 use crate::race::{LaneStatus, Row};
 use crate::study::LaneId;
 use crate::text::{Count, clipped, parse_number};
+use crate::variants::{Algorithm, Variant};
 use encoding_rs::{Decoder, UTF_8};
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -21,6 +23,8 @@ const BLOCK: usize = 64 << 10;
 const DELIMITERS: [u8; 5] = *b",;\t| ";
 /// The terminal columns that a message gives to a bad header.
 const QUOTE_WIDTH: usize = 60;
+/// Only our own traces have all of these.
+const OUR_COLUMNS: [&str; 4] = ["lane", "suboptimality", "regret", "status"];
 
 pub struct TraceReader {
     path: PathBuf,
@@ -147,7 +151,7 @@ impl TraceReader {
 
     /// A lane starts at its first row, unless it is a fork: that started where the first lane did.
     fn with_start(&mut self, row: Row) -> Row {
-        let is_fork = row.iteration > 0 && row.variant.is_some();
+        let is_fork = row.iteration > 0 && row.algorithm.is_some();
         let start = match self.starts.values().next() {
             Some(&of_first_lane) if is_fork => of_first_lane,
             _ => row.objective,
@@ -201,6 +205,16 @@ impl Header {
         self.names.iter().position(|own| own == name)
     }
 
+    /// In a trace of ours, any name but a variant's is that of a user's method.
+    fn algorithm(&self, name: &str) -> Option<Algorithm> {
+        let is_ours = OUR_COLUMNS.iter().all(|it| self.place(it).is_some());
+        let own = || (is_ours && !name.is_empty()).then(|| Algorithm::own(undefused(name)));
+        name.parse::<Variant>()
+            .map(Algorithm::from)
+            .ok()
+            .or_else(own)
+    }
+
     fn row(&self, line: &str, lane_names: &mut BTreeMap<String, LaneId>) -> Result<Row, String> {
         let cells = Cells::of(line, self)?;
         let lane_name = match cells.text("lane") {
@@ -209,7 +223,7 @@ impl Header {
         };
         Ok(Row {
             lane: lane_id(lane_name, lane_names)?,
-            variant: cells.text("variant").parse().ok(),
+            algorithm: self.algorithm(cells.text("variant")),
             iteration: cells.whole("iteration")?.ok_or("`iteration` is empty")?,
             epoch: cells.number("epoch")?,
             seconds: cells.number("seconds")?,
@@ -228,6 +242,7 @@ impl Header {
             status: match cells.text("status") {
                 "converged" => LaneStatus::Converged,
                 "diverged" => LaneStatus::Diverged,
+                "failed" => LaneStatus::Failed,
                 _ => LaneStatus::Running,
             },
             is_preview: false,

@@ -56,6 +56,24 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     vectorised!(sum_pairs(a, b, |a, b| a * b))
 }
 
+/// Σ valuesᵢ·x[indicesᵢ], in four sums that do not wait for each other.
+#[inline]
+pub fn sparse_dot(indices: &[u32], values: &[f64], x: &[f64]) -> f64 {
+    let (index_blocks, index_rest) = indices.as_chunks::<4>();
+    let (value_blocks, value_rest) = values.as_chunks::<4>();
+    let mut partial = [0.0; 4];
+    for (indices, values) in index_blocks.iter().zip(value_blocks) {
+        for i in 0..4 {
+            partial[i] += values[i] * x[indices[i] as usize];
+        }
+    }
+    let mut sum = (partial[0] + partial[2]) + (partial[1] + partial[3]);
+    for (index, value) in index_rest.iter().zip(value_rest) {
+        sum += value * x[*index as usize];
+    }
+    sum
+}
+
 pub fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }

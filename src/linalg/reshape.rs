@@ -14,6 +14,22 @@ pub fn places(width: usize, chosen: &[usize]) -> Vec<u32> {
     places
 }
 
+/// Rows are transposed this many at a time, so that each line of the cache is written whole.
+const TRANSPOSED_ROWS: usize = 16;
+
+fn transposed_values(values: &[f64], rows: usize, columns: usize) -> Vec<f64> {
+    let mut transposed = vec![0.0; values.len()];
+    for first in (0..rows).step_by(TRANSPOSED_ROWS) {
+        let band = first..rows.min(first + TRANSPOSED_ROWS);
+        for (j, column) in transposed.chunks_exact_mut(rows).enumerate() {
+            for t in band.clone() {
+                column[t] = values[t * columns + j];
+            }
+        }
+    }
+    transposed
+}
+
 impl Matrix {
     pub fn identity(size: usize) -> Self {
         Self::Sparse(Sparse {
@@ -141,12 +157,11 @@ impl Matrix {
         let rows = self.rows();
         let columns = self.columns();
         let Self::Sparse(sparse) = self else {
-            let values = self.values();
-            return Self::from_rows(columns, rows, |j, row| {
-                for (t, a) in row.iter_mut().enumerate() {
-                    *a = values[t * columns + j];
-                }
-            });
+            return Self::Dense {
+                rows: columns,
+                columns: rows,
+                values: transposed_values(self.values(), rows, columns),
+            };
         };
         // A counting sort of the entries by column.
         let mut starts = vec![0; columns + 1];

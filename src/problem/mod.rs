@@ -5,11 +5,14 @@ mod batch_prox;
 mod builder;
 mod certificate;
 mod duplicates;
+mod expansion;
 mod hessian;
 mod line_search;
+mod lipschitz;
 mod loss;
 mod moments;
 mod newton;
+mod partials;
 mod penalty;
 mod ridge;
 mod rows;
@@ -25,10 +28,12 @@ pub use builder::{ProblemBuilder, by_rows, check_shape};
 #[cfg(feature = "mpi")]
 pub use certificate::loss_and_gradient;
 pub use certificate::{Certificate, Certifier, MOST_UNPENALISED, Minimum, Trivial};
+pub use expansion::BatchGradient;
 pub use line_search::{Ray, best_halving, is_enough_decrease, line_search};
 pub use loss::{AnyLoss, KnownSlope, Loss, LossFunction, LossName, LossOptions, Response, Visitor};
 pub use moments::Moments;
 pub use newton::newton;
+pub use partials::{Partials, Tracked};
 pub use penalty::{Norm, Penalty, PenaltyName, Regulariser, custom as custom_penalty};
 pub use ridge::Ridge;
 pub use rows::{Block, Rows, TargetsOf, in_memory};
@@ -67,6 +72,7 @@ struct Derived {
     trivial: OnceLock<(Trivial, Evaluation)>,
     unpenalised: OnceLock<Unpenalised>,
     compact: OnceLock<Option<Problem>>,
+    lipschitz_constant: OnceLock<f64>,
 }
 
 /// The minimum of g alone. There every direction is free, so one bound serves every x.
@@ -148,11 +154,13 @@ impl Problem {
 
     /// Where every variant starts: zero, but for the best intercept alone.
     pub(crate) fn start(&self) -> Vec<f64> {
-        let mut x = vec![0.0; self.features()];
-        if self.smooth.intercept {
-            x.push(self.smooth.best_constant());
-        }
-        x
+        self.smooth.start()
+    }
+
+    /// L, the most that g can curve in any direction.
+    pub(crate) fn lipschitz_constant(&self) -> f64 {
+        let find = || self.compact().smooth.lipschitz_constant();
+        *self.derived.lipschitz_constant.get_or_init(find)
     }
 
     /// Whether what counts as a nonzero is a jump from one coefficient to the next.

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::files::check_writable;
 use crate::stored::checkpoint as stored;
 use crate::study::{Entry, LaneId, Study};
-use crate::variants::{Settings, Solver, Variant};
+use crate::variants::{Algorithm, OwnMethods, Settings, Solver};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -28,7 +28,7 @@ pub struct Checkpoints {
 
 /// A race as its checkpoint has it.
 pub(super) struct Resumed {
-    pub first_lanes: Vec<(Variant, Settings)>,
+    pub first_lanes: Vec<(Algorithm, Settings)>,
     pub first_mu: f64,
     pub mu: f64,
     pub now: u64,
@@ -48,7 +48,11 @@ pub(super) struct Resumed {
 
 impl Checkpoints {
     /// Loads the checkpoint if the run is to resume. A file that is refused is left as it is.
-    pub(super) fn open(study: &Study, identity: impl FnOnce() -> Identity) -> Result<Option<Self>> {
+    pub(super) fn open(
+        study: &Study,
+        own: &OwnMethods,
+        identity: impl FnOnce() -> Identity,
+    ) -> Result<Option<Self>> {
         let options = &study.preset.options.race;
         let resumes = options.resume == Some(true);
         let Some(path) = &options.checkpoint else {
@@ -62,7 +66,9 @@ impl Checkpoints {
             return Err(Error::in_file(path.display(), cause));
         }
         let identity = identity();
-        let resumed = resumes.then(|| load(path, study, &identity)).transpose()?;
+        let resumed = resumes
+            .then(|| load(path, study, own, &identity))
+            .transpose()?;
         check_writable(path).map_err(|fault| Error::Setting(format!("{fault:#}")))?;
         Ok(Some(Self {
             path: path.clone(),
@@ -80,7 +86,7 @@ impl Checkpoints {
     }
 }
 
-fn load(path: &Path, study: &Study, identity: &Identity) -> Result<Resumed> {
+fn load(path: &Path, study: &Study, own: &OwnMethods, identity: &Identity) -> Result<Resumed> {
     let of_other = |what: &str| {
         Error::in_file(
             path.display(),
@@ -88,6 +94,10 @@ fn load(path: &Path, study: &Study, identity: &Identity) -> Result<Resumed> {
         )
     };
     let (saved, rows) = stored::read(path)?;
+    for algorithm in algorithms_of(&saved) {
+        own.check(algorithm)
+            .map_err(|fault| Error::in_file(path.display(), fault))?;
+    }
     for (name, was) in &saved.identity {
         // The rules for reading were taken from this checkpoint, if there is a file to read.
         if identity.get(name) != Some(was) && name != stored::FIRST_READING_ENTRY {
@@ -102,13 +112,25 @@ fn load(path: &Path, study: &Study, identity: &Identity) -> Result<Resumed> {
             return Err(of_other("data"));
         }
     }
-    let resumed = Resumed::of(saved, rows, study).ok_or_else(|| stored::damaged(path))?;
+    let resumed = Resumed::of(saved, rows, study, own).ok_or_else(|| stored::damaged(path))?;
     Ok(Resumed { feed, ..resumed })
+}
+
+/// The methods that the run began with, and those that its lanes have now.
+fn algorithms_of(saved: &stored::Race) -> impl Iterator<Item = Algorithm> {
+    let first = saved.first_lanes.iter().map(|(name, _)| name);
+    let present = saved.lanes.iter().map(|(solver, ..)| &solver.variant);
+    first.chain(present).filter_map(|name| name.parse().ok())
 }
 
 impl Resumed {
     /// `None` if what was `saved` makes no sense.
-    fn of(saved: stored::Race, rows: Vec<stored::Row>, study: &Study) -> Option<Self> {
+    fn of(
+        saved: stored::Race,
+        rows: Vec<stored::Row>,
+        study: &Study,
+        own: &OwnMethods,
+    ) -> Option<Self> {
         let start_objective = Gauges::of(study).start_objective;
         let problem = study.problem.with_mu(saved.mu).ok()?;
         let row = |row| Row::restored(row, start_objective);
@@ -118,7 +140,7 @@ impl Resumed {
         };
         let mut lanes = Vec::new();
         for (solver, accounts, pending) in saved.lanes {
-            let solver = Solver::restored(&problem, solver)?;
+            let solver = Solver::restored(&problem, solver, own)?;
             let mut lane = Lane::resume(solver, Accounts::restored(accounts, start_objective)?);
             lane.pending = uncollected(pending)?;
             lanes.push(lane);

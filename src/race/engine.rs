@@ -2,7 +2,7 @@
 //! nothing here.
 
 use super::worker::{Channels, Worker, start_oracle};
-use super::{Command, Event, Frame, Plan};
+use super::{Command, Event, Frame, Plan, Record};
 use crate::study::Study;
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use std::sync::Arc;
@@ -10,15 +10,17 @@ use std::time::{Duration, Instant};
 
 /// How long leaving waits for a step to end and the checkpoint to be written.
 const LAST_CHECKPOINT: Duration = Duration::from_secs(10);
+/// How long it waits for the solvers' processes to exit. After that their guards see to them.
+const LAST_EXIT: Duration = Duration::from_secs(1);
 
 /// The handle. Dropping it ends the threads when they next check for commands, and waits only for a
-/// last checkpoint.
+/// last checkpoint and for solvers' processes.
 pub struct Engine {
     commands: Sender<Command>,
     /// Holds the newest frame only. It disconnects if the engine panics.
     pub frames: Receiver<Frame>,
     pub events: Receiver<Event>,
-    has_checkpoints: bool,
+    time_to_end: Duration,
 }
 
 impl Drop for Engine {
@@ -26,9 +28,9 @@ impl Drop for Engine {
         // Dropping the only sender tells the worker to end.
         let (disconnected, _) = bounded(0);
         self.commands = disconnected;
-        let deadline = Instant::now() + LAST_CHECKPOINT;
+        let deadline = Instant::now() + self.time_to_end;
         // The events end when the engine does.
-        while self.has_checkpoints && self.events.recv_deadline(deadline).is_ok() {}
+        while self.events.recv_deadline(deadline).is_ok() {}
     }
 }
 
@@ -46,7 +48,13 @@ impl Engine {
             questions,
             answers,
         };
-        let has_checkpoints = plan.checkpoints.is_some();
+        let time_to_end = if plan.checkpoints.is_some() {
+            LAST_CHECKPOINT
+        } else if plan.own.has_programs() {
+            LAST_EXIT
+        } else {
+            Duration::ZERO
+        };
         std::thread::Builder::new()
             .name("solver".into())
             .spawn(move || Worker::new(study, plan, channels).run())?;
@@ -54,11 +62,20 @@ impl Engine {
             commands,
             frames,
             events,
-            has_checkpoints,
+            time_to_end,
         })
     }
 
     pub fn send(&self, command: Command) {
         self.commands.send(command).ok();
+    }
+
+    /// Waits for the run as it stands. `None` if the engine has panicked.
+    pub fn record(&self) -> Option<Record> {
+        self.send(Command::Record);
+        self.events.iter().find_map(|event| match event {
+            Event::Record(record) => Some(*record),
+            _ => None,
+        })
     }
 }

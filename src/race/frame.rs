@@ -152,24 +152,47 @@ pub struct Marker {
 pub struct Note {
     /// The lane that it is about, and that lane's step; `None` for the whole run.
     pub lane: Option<(LaneId, u64)>,
-    /// Something that the run showed, as against something that was done to it.
-    pub is_finding: bool,
+    pub kind: NoteKind,
     pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum NoteKind {
+    /// Something that was done to the run.
+    Change,
+    /// Something that the run showed.
+    Finding,
+    /// A line of a solver's standard error.
+    Output,
+}
+
+/// A line that a solver wrote to standard error, or why it was stopped.
+pub struct Report {
+    pub text: String,
+    pub is_failure: bool,
 }
 
 impl Note {
     pub(super) fn stored(&self) -> stored::Note {
         stored::Note {
             lane: self.lane,
-            is_finding: self.is_finding,
+            is_finding: self.kind == NoteKind::Finding,
+            is_output: self.kind == NoteKind::Output,
             text: self.text.clone(),
         }
     }
 
     pub(super) fn restored(saved: stored::Note) -> Self {
+        let kind = if saved.is_output {
+            NoteKind::Output
+        } else if saved.is_finding {
+            NoteKind::Finding
+        } else {
+            NoteKind::Change
+        };
         Self {
             lane: saved.lane,
-            is_finding: saved.is_finding,
+            kind,
             text: saved.text,
         }
     }

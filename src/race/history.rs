@@ -201,7 +201,7 @@ mod tests {
     fn row(iteration: u64, objective: f64) -> Row {
         Row {
             iteration,
-            variant: Some(Variant::Sdrs),
+            algorithm: Some(Variant::Sdrs.into()),
             objective: Some(objective),
             ..Row::default()
         }

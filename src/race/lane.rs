@@ -12,7 +12,7 @@ use super::{
 use crate::linalg::kernels::distance;
 use crate::problem::Problem;
 use crate::study::{HeldOut, LaneId, Study};
-use crate::variants::{Solver, Variant};
+use crate::variants::{Algorithm, Solver};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -28,6 +28,10 @@ const MOST_MARKERS: usize = 500;
 const CLOSELY_FOLLOWED: u64 = 300;
 /// A burst of steps doubles until it takes this long, so that reading the time costs little.
 const SHORTEST_BURST: Duration = Duration::from_micros(500);
+/// The same where another process takes them, since each burst is then a request and an answer.
+const SHORTEST_OUTSIDE_BURST: Duration = Duration::from_millis(20);
+/// The other lanes go on without one whose solver has taken this long to answer.
+const LATE: Duration = Duration::from_millis(500);
 
 /// The trace rows in a decade of steps, enough for a smooth line on a log axis.
 const ROWS_PER_DECADE: f64 = 20.0;
@@ -97,6 +101,8 @@ pub(super) struct Lane {
     pub pending: Vec<(u64, Row)>,
     pub latest: Row,
     pub history: Arc<History>,
+    /// Why its solver's process was stopped, until that has been logged.
+    pub unreported_failure: Option<Arc<str>>,
     x: Arc<[f64]>,
     trail: Arc<Trail>,
     step_parts: Option<Arc<StepParts>>,
@@ -111,7 +117,7 @@ pub(super) struct Lane {
 /// What the regret is counted on. If a change alters any of it, the count starts again.
 #[derive(PartialEq)]
 struct RegretBasis {
-    variant: Variant,
+    algorithm: Algorithm,
     stride: usize,
     mu: f64,
     steps_scored: u64,
@@ -120,7 +126,7 @@ struct RegretBasis {
 impl RegretBasis {
     fn of(solver: &Solver) -> Self {
         Self {
-            variant: solver.variant(),
+            algorithm: solver.algorithm(),
             stride: solver.stride(),
             mu: solver.problem().mu(),
             steps_scored: solver.tally().steps,
@@ -145,6 +151,7 @@ impl Lane {
             pending: Vec::new(),
             latest: Row::default(),
             history: Arc::default(),
+            unreported_failure: None,
             trail: Arc::default(),
             step_parts: None,
             burst: 1,
@@ -155,6 +162,14 @@ impl Lane {
 
     pub fn is_running(&self) -> bool {
         self.accounts.status == LaneStatus::Running
+    }
+
+    pub fn awaits_answer(&self) -> bool {
+        self.is_running() && self.solver.waited().is_some()
+    }
+
+    pub fn is_late(&self) -> bool {
+        self.is_running() && self.solver.waited() > Some(LATE)
     }
 
     /// The clock's reading for this lane.
@@ -196,28 +211,38 @@ impl Lane {
             if is_followed {
                 count = 1;
             }
-            self.run_timed(count);
+            let has_moved = self.run_timed(count);
             if self.solver.steps() >= self.accounts.next_row || self.solver.has_diverged() {
+                self.unreported_failure = self.solver.failure().cloned();
                 self.record(context);
-            } else if is_followed {
+            } else if is_followed && has_moved {
                 self.add_snapshot(&self.solver.point(), context);
             }
-            if Instant::now() >= deadline {
+            if !has_moved || Instant::now() >= deadline {
                 break;
             }
         }
     }
 
-    /// Takes `count` steps, and lengthens the burst if a whole one was over quickly.
-    fn run_timed(&mut self, count: u64) {
+    /// Takes `count` steps, and lengthens the burst if a whole one was over quickly. Returns false
+    /// if its solver has yet to answer, or has failed.
+    fn run_timed(&mut self, count: u64) -> bool {
         self.step_parts = None;
         let started = Instant::now();
-        self.solver.run(count);
-        let took = started.elapsed();
+        let waited = self.solver.waited().unwrap_or_default();
+        let Some(took) = self.solver.run_timed(count) else {
+            return false;
+        };
         self.accounts.seconds += took.as_secs_f64();
-        if count == self.burst && took < SHORTEST_BURST {
+        let was_quick = if self.solver.is_outside() {
+            waited + started.elapsed() < SHORTEST_OUTSIDE_BURST
+        } else {
+            took < SHORTEST_BURST
+        };
+        if count == self.burst && was_quick {
             self.burst *= 2;
         }
+        true
     }
 
     /// Takes one step, and keeps its parts.
@@ -254,7 +279,9 @@ impl Lane {
         if !context.streamed {
             self.solver.judge(row.objective.unwrap_or(f64::NAN));
         }
-        if self.solver.has_diverged() {
+        if self.solver.failure().is_some() {
+            row.status = LaneStatus::Failed;
+        } else if self.solver.has_diverged() {
             row.status = LaneStatus::Diverged;
         }
         let steps = self.solver.steps();
@@ -342,15 +369,16 @@ impl Lane {
     /// A row with what can be told of the lane at `x` without any data.
     fn unscored_row(&self, x: &[f64], context: &Context) -> Row {
         let problem = self.solver.problem();
+        let has_step_size = self.solver.variant().takes_step_size();
         let is_finite = x.iter().all(|x| x.is_finite());
         Row {
             lane: self.accounts.id,
-            variant: Some(self.solver.variant()),
+            algorithm: Some(self.solver.algorithm()),
             iteration: self.solver.steps(),
             epoch: self.epoch(context),
             start_objective: context.gauges.start_objective,
             seconds: Some(self.accounts.seconds),
-            lambda: Some(self.solver.step_size()),
+            lambda: has_step_size.then(|| self.solver.step_size()),
             mu: Some(problem.mu()),
             nonzeros: is_finite.then(|| problem.nonzeros(x)),
             ..Row::default()
@@ -386,8 +414,10 @@ impl Lane {
     fn compare_with(&mut self, optimum: &Optimum, row: &mut Row) {
         row.learn(optimum.mu, optimum.objective);
         row.distance = finite(distance(&self.x, &optimum.x));
-        let regret = self.accounts.regret.mean(&self.solver, optimum);
-        row.regret = regret.and_then(finite);
+        if !self.solver.is_outside() {
+            let regret = self.accounts.regret.mean(&self.solver, optimum);
+            row.regret = regret.and_then(finite);
+        }
         self.compare_support(optimum, row.iteration);
     }
 

@@ -1,6 +1,6 @@
 //! The work that a lane took to reach each accuracy.
 
-use super::{LaneStatus, Row};
+use super::Row;
 
 /// Rows that wait for f*. It is found long before this many, unless it never will be.
 const MOST_WAITING: usize = 512;
@@ -176,8 +176,7 @@ fn restart_between(previous: &Row, row: &Row) -> Option<Restart> {
         return Some(Restart::NewMu);
     }
     let is_at_zero = row.objective.is_some() && row.objective == row.start_objective;
-    let was_elsewhere =
-        previous.objective != row.objective || previous.status == LaneStatus::Diverged;
+    let was_elsewhere = previous.objective != row.objective || previous.status.is_broken();
     (row.follows_change(previous) && is_at_zero && was_elsewhere).then_some(Restart::BackToZero)
 }
 

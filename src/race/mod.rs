@@ -15,6 +15,7 @@ mod milestones;
 mod notes;
 mod odd_rows;
 mod optimum;
+mod outside;
 mod pace;
 mod plan;
 #[expect(
@@ -45,7 +46,7 @@ pub use clock::Clock;
 pub use command::{Command, Event};
 pub use engine::Engine;
 pub use episode::Episode;
-pub use frame::{Frame, LaneFrame, LastChange, Marker, Note, Phase, Target};
+pub use frame::{Frame, LaneFrame, LastChange, Marker, Note, NoteKind, Phase, Report, Target};
 pub use history::{History, Spread};
 pub use milestones::{Accuracy, Cost, Milestones, Restart, Work};
 pub use optimum::{NoOptimum, Optimum, Oracle};

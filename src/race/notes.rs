@@ -1,7 +1,7 @@
 //! A race's log: what was done to it, and what it showed of the lanes and the data.
 
 use super::race::Noted;
-use super::{Finding, LaneFrame, Note, Race};
+use super::{Finding, LaneFrame, Note, NoteKind, Race, Tone};
 use crate::study::LaneId;
 use std::sync::Arc;
 
@@ -10,21 +10,17 @@ const MOST_NOTES: usize = 2000;
 
 impl Race {
     /// Logs `text`, about a `lane` at one of its steps or else about the whole run.
-    pub(super) fn note(&mut self, lane: Option<(LaneId, u64)>, is_finding: bool, text: String) {
+    pub(super) fn note(&mut self, lane: Option<(LaneId, u64)>, kind: NoteKind, text: String) {
         let log = Arc::make_mut(&mut self.log);
         log.drain(..log.len().saturating_sub(MOST_NOTES));
-        log.push(Note {
-            lane,
-            is_finding,
-            text,
-        });
+        log.push(Note { lane, kind, text });
     }
 
     /// Logs something about the data, and keeps it for `notices`.
     pub(super) fn notify(&mut self, text: String) {
         if !self.notices.contains(&text) {
             self.notices.push(text.clone());
-            self.note(None, false, text);
+            self.note(None, NoteKind::Change, text);
         }
     }
 
@@ -49,15 +45,20 @@ impl Race {
             && !noted.has_support
         {
             let text = format!("{}: support identified", lane.label);
-            self.note(Some((lane.id, step)), true, text);
+            self.note(Some((lane.id, step)), NoteKind::Finding, text);
         }
         noted.has_support = support_since.is_some();
 
         let finding = lane.verdict.finding;
-        let is_notable = !matches!(finding, Finding::TooEarly | Finding::Running);
+        // A failure has a note of its own, with the cause.
+        let is_notable = finding.tone() != Tone::Unknown && finding != Finding::Failed;
         if is_notable && finding.name() != noted.finding {
             let text = format!("{}: {finding}", lane.label);
-            self.note(Some((lane.id, lane.latest.iteration)), true, text);
+            self.note(
+                Some((lane.id, lane.latest.iteration)),
+                NoteKind::Finding,
+                text,
+            );
             noted.finding = finding.name();
         }
         self.noted.insert(lane.id, noted);

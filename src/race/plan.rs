@@ -3,9 +3,10 @@
 use super::checkpoint::{Checkpoints, Identity};
 use super::clock::Clock;
 use crate::error::{Error, Result};
+use crate::problem::Problem;
 use crate::stored::checkpoint as stored;
 use crate::study::{Change, Entry, Lambda, LaneId, LaneOptions, LaneSpec, Preset, Setting, Study};
-use crate::variants::{Settings, Variant};
+use crate::variants::{Algorithm, OwnMethods, Settings, Variant};
 use serde_json::json;
 use std::collections::BTreeMap;
 
@@ -13,7 +14,9 @@ pub const MOST_LANES: usize = 64;
 
 #[derive(Clone)]
 pub struct Plan {
-    pub lanes: Vec<(Variant, Settings)>,
+    pub lanes: Vec<(Algorithm, Settings)>,
+    /// The methods that the user has brought.
+    pub own: OwnMethods,
     /// The settings of a lane that is added later.
     pub defaults: Settings,
     pub clock: Clock,
@@ -40,14 +43,19 @@ impl Plan {
     pub const BRIEF: f64 = 20.0;
     pub const LONG: f64 = 100.0;
 
-    pub fn new(study: &Study, default_epochs: f64) -> Result<Self> {
+    /// Each of the user's `own` methods gets a lane, unless the options give it a part already.
+    pub fn new(study: &Study, default_epochs: f64, own: OwnMethods) -> Result<Self> {
         let preset = &study.preset;
         let options = &preset.options.race;
         let rows = study.problem.rows();
         let streamed = study.stream.is_some();
 
-        let specs = lane_specs(preset, streamed);
-        check_specs(&specs, preset, streamed)?;
+        let mut specs = lane_specs(preset, streamed);
+        let newcomers = newcomers(&own, &specs, preset)?;
+        // A recorded end says nothing of a lane that was not there.
+        let end = preset.end.clone().filter(|_| newcomers.is_empty());
+        specs.extend(newcomers);
+        check_specs(&specs, study)?;
         let seeded = Settings::default().seed(preset.options.data.problem.seed());
         let shared = apply(&options.lanes, seeded, rows)?;
         let lambdas = options.lanes.lambda.as_deref().unwrap_or(&[Lambda(None)]);
@@ -69,12 +77,13 @@ impl Plan {
         };
         let mut plan = Self {
             lanes,
+            own,
             defaults: with_lambda(shared, lambdas[0]),
             clock,
             horizon,
             every: options.every.map(|every| every.0),
             script: preset.changes.clone(),
-            end: preset.end.clone(),
+            end,
             streamed,
             passes,
             pass_rows: (!streamed).then_some(rows as u64),
@@ -82,15 +91,28 @@ impl Plan {
             keeps_trails: false,
             starts_paused: false,
         };
-        plan.check_script()
+        plan.check_script(&study.problem)
             .map_err(|cause| Error::in_file(&preset.name, cause))?;
-        plan.checkpoints = Checkpoints::open(study, || plan.identity(study))?;
+        plan.checkpoints = Checkpoints::open(study, &plan.own, || plan.identity(study))?;
         Ok(plan)
     }
 
+    /// Every method that a lane could be given: the variants, and then the user's own.
+    pub fn algorithms(&self) -> impl Iterator<Item = Algorithm> {
+        let variants = Variant::ALL.iter().copied().map(Algorithm::from);
+        variants.chain(self.own.algorithms())
+    }
+
+    /// Refuses a method that was not given, or that cannot run on this data.
+    pub fn check_algorithm(&self, algorithm: Algorithm, problem: &Problem) -> Result<()> {
+        self.own.check(algorithm)?;
+        algorithm.variant().check_run(problem, self.streamed)
+    }
+
     pub(super) fn stored_lanes(&self) -> Vec<(String, stored::Settings)> {
-        let stored =
-            |(variant, settings): &(Variant, Settings)| (variant.to_string(), settings.stored());
+        let stored = |(algorithm, settings): &(Algorithm, Settings)| {
+            (algorithm.to_string(), settings.stored())
+        };
         self.lanes.iter().map(stored).collect()
     }
 
@@ -157,26 +179,53 @@ fn lane_specs(preset: &Preset, streamed: bool) -> Vec<LaneSpec> {
         .copied()
         .filter(|variant| !streamed || variant.can_stream());
     let asked_for = preset.options.race.variants.clone();
-    let variants = asked_for.unwrap_or_else(|| usual.collect());
-    let plain_lane = |variant| LaneSpec {
-        variant,
-        options: LaneOptions::default(),
-    };
+    let variants = asked_for.unwrap_or_else(|| usual.map(Algorithm::from).collect());
     variants.into_iter().map(plain_lane).collect()
 }
 
+fn plain_lane(variant: Algorithm) -> LaneSpec {
+    LaneSpec {
+        variant,
+        options: LaneOptions::default(),
+    }
+}
+
+/// A lane for each of the user's methods that is neither in `specs` nor in a recorded change.
+fn newcomers(own: &OwnMethods, specs: &[LaneSpec], preset: &Preset) -> Result<Vec<LaneSpec>> {
+    let of_changes = preset.changes.iter().filter_map(|it| it.change.algorithm());
+    let named: Vec<Algorithm> = specs
+        .iter()
+        .map(|it| it.variant)
+        .chain(of_changes)
+        .collect();
+    for algorithm in &named {
+        own.check(*algorithm)?;
+    }
+    let newcomers: Vec<Algorithm> = own.algorithms().filter(|it| !named.contains(it)).collect();
+    if let Some(first) = newcomers.first()
+        && !preset.changes.is_empty()
+    {
+        return Err(Error::Setting(format!(
+            "--solver {} cannot join a run with recorded changes, which had no such lane",
+            first.name()
+        )));
+    }
+    Ok(newcomers.into_iter().map(plain_lane).collect())
+}
+
 /// Refuses a variant that cannot run on this data, and a setting that no lane has a use for.
-fn check_specs(specs: &[LaneSpec], preset: &Preset, streamed: bool) -> Result<()> {
-    if streamed {
-        for spec in specs {
-            spec.variant.check_streamable()?;
-        }
+fn check_specs(specs: &[LaneSpec], study: &Study) -> Result<()> {
+    let preset = &study.preset;
+    for spec in specs {
+        spec.variant
+            .variant()
+            .check_run(&study.problem, study.stream.is_some())?;
     }
     // A recorded run may have had a use for a setting only after a change.
     if preset.end.is_some() || !preset.changes.is_empty() {
         return Ok(());
     }
-    let variants: Vec<Variant> = specs.iter().map(|spec| spec.variant).collect();
+    let variants: Vec<Algorithm> = specs.iter().map(|spec| spec.variant).collect();
     check_use(&preset.options.race.lanes, &variants)?;
     for spec in specs {
         check_use(&spec.options, &[spec.variant])?;
@@ -190,11 +239,17 @@ fn lanes_for(
     shared: Settings,
     lambdas: &[Lambda],
     rows: usize,
-) -> Result<Vec<(Variant, Settings)>> {
+) -> Result<Vec<(Algorithm, Settings)>> {
     let mut lanes = Vec::new();
     for spec in specs {
         let settings = apply(&spec.options, shared, rows)?;
-        for lambda in spec.options.lambda.as_deref().unwrap_or(lambdas) {
+        let lambdas = spec.options.lambda.as_deref().unwrap_or(lambdas);
+        let count = if spec.variant.variant().takes_step_size() {
+            lambdas.len()
+        } else {
+            1
+        };
+        for lambda in &lambdas[..count] {
             lanes.push((spec.variant, with_lambda(settings, *lambda)));
         }
     }
@@ -225,7 +280,7 @@ fn passes(epochs: Option<f64>, is_pipe: bool) -> Result<u64> {
 fn apply(options: &LaneOptions, mut settings: Settings, rows: usize) -> Result<Settings> {
     for setting in options.settings() {
         check_batch(setting, rows)?;
-        (_, settings) = setting.applied_to(Variant::Drs, settings)?;
+        settings = setting.applied_to(settings)?;
     }
     Ok(settings)
 }
@@ -240,11 +295,16 @@ pub(super) fn check_batch(setting: Setting, rows: usize) -> Result<()> {
 }
 
 /// Refuses a setting that none of `variants` has a use for.
-fn check_use(options: &LaneOptions, variants: &[Variant]) -> Result<()> {
-    for setting in options.settings() {
+fn check_use(options: &LaneOptions, variants: &[Algorithm]) -> Result<()> {
+    let lambdas = options.lambda.iter().flatten();
+    let chosen = lambdas.filter(|lambda| **lambda != Lambda(None));
+    for setting in options
+        .settings()
+        .chain(chosen.map(|it| Setting::Lambda(*it)))
+    {
         let is_used = variants
             .iter()
-            .any(|variant| setting.means_something_to(*variant));
+            .any(|it| setting.means_something_to(it.variant()));
         if !is_used {
             return Err(no_use(setting, variants));
         }
@@ -253,19 +313,21 @@ fn check_use(options: &LaneOptions, variants: &[Variant]) -> Result<()> {
 }
 
 /// The refusal of a `setting` that means nothing to these `variants`.
-pub(super) fn no_use(setting: Setting, variants: &[Variant]) -> Error {
-    let users = Variant::ALL
-        .iter()
-        .filter(|variant| setting.means_something_to(**variant));
+pub(super) fn no_use(setting: Setting, variants: &[Algorithm]) -> Error {
+    if let Setting::Lambda(_) = setting {
+        let names = names(variants);
+        return Error::Setting(format!("λ cannot apply to {names}, which has no step size"));
+    }
     Error::Setting(format!(
         "`{}` cannot apply to {}; it is for {}",
         Change::Set(setting),
-        names(variants.iter()),
-        names(users)
+        names(variants),
+        Variant::names_where(|variant| setting.means_something_to(variant))
     ))
 }
 
-fn names<'a>(variants: impl Iterator<Item = &'a Variant>) -> String {
-    let names: Vec<_> = variants.map(|variant| variant.name()).collect();
+fn names(variants: &[Algorithm]) -> String {
+    let mut names: Vec<_> = variants.iter().map(|variant| variant.name()).collect();
+    names.dedup();
     names.join(", ")
 }

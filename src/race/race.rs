@@ -3,10 +3,10 @@
 use super::feed::Feed;
 use super::lane::{Context, Gauges, Lane};
 use super::optimum::{NoOptimum, Oracle};
-use super::{LaneFrame, LastChange, Note, Optimum, Plan, Row, Target, Trace};
+use super::{LaneFrame, LastChange, Note, NoteKind, Optimum, Plan, Report, Row, Target, Trace};
 use crate::problem::Problem;
 use crate::study::{Entry, LaneId, Study};
-use crate::variants::Solver;
+use crate::variants::{Algorithm, Settings, Solver};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -47,7 +47,8 @@ pub struct Race {
     pub(super) last_change: Option<Arc<LastChange>>,
     /// What has been found of the data on the way.
     pub(super) notices: Vec<String>,
-
+    /// What solvers in other processes have had to say, until it is taken.
+    pub(super) reports: Vec<Report>,
     pub(super) noted: BTreeMap<LaneId, Noted>,
 }
 
@@ -121,7 +122,7 @@ impl Race {
             gauges,
             last_change: None,
             notices: Vec::new(),
-
+            reports: Vec::new(),
             gauge,
             script: plan.script.iter().cloned().collect(),
             budget,
@@ -156,12 +157,13 @@ impl Race {
         self.lanes_made = 0;
         self.now = 0;
         self.noted.clear();
-        for (variant, settings) in self.plan.lanes.clone() {
-            self.add_lane(Solver::new(&self.problem(), variant, settings));
+        for (algorithm, settings) in self.plan.lanes.clone() {
+            self.add_lane(algorithm, settings);
         }
     }
 
-    pub fn add_lane(&mut self, mut solver: Solver) {
+    pub(super) fn add_lane(&mut self, algorithm: Algorithm, settings: Settings) {
+        let mut solver = Solver::of(&self.problem(), algorithm, settings, &self.plan.own);
         if let Some(feed) = &self.feed {
             solver.feed(&feed.current, feed.first_row);
             solver.join_at(self.now);
@@ -209,7 +211,7 @@ impl Race {
         }
         self.target = Target::of(found);
         if let Target::Unavailable(reason) = self.target {
-            self.note(None, true, reason.into());
+            self.note(None, NoteKind::Finding, reason.into());
         }
     }
 
@@ -254,8 +256,10 @@ impl Race {
         !awaits_change && self.steps_left(self.limit()).all(|steps| steps == 0)
     }
 
+    /// Whether every lane has caught up with the clock, but for those whose solvers are late.
     pub(super) fn is_level(&self) -> bool {
-        self.steps_left(self.now).all(|steps| steps == 0)
+        let mut lanes = self.lanes.iter().zip(self.steps_left(self.now));
+        lanes.all(|(lane, steps)| steps == 0 || lane.is_late())
     }
 
     /// The clock's reading when the next step of any lane is due.
@@ -284,6 +288,9 @@ impl Race {
         let ends = self.plan.end.as_ref();
         match ends.and_then(|ends| ends.get(&lane.accounts.id)) {
             Some(end) => lane.solver.steps() as f64 / *end as f64,
+            None if lane.solver.is_outside() => {
+                lane.reading(self.plan.clock) as f64 / self.budget as f64
+            }
             None => self.now as f64 / self.budget as f64,
         }
     }
@@ -297,6 +304,7 @@ impl Race {
             self.move_clock(allowed);
         }
         self.run_lanes();
+        self.note_reports();
         if was_level && self.now < allowed {
             self.adapt_leap(started.elapsed());
         }
@@ -310,11 +318,20 @@ impl Race {
 
     /// Moves the clock on by a leap, or to the next step that is due if that is further.
     fn move_clock(&mut self, allowed: u64) {
+        if self.waits_for_late_lanes_alone() {
+            return;
+        }
         let arrived = self.fetch_rows();
         let next_due = self.next_due().unwrap_or(0);
         let wanted = self.now.saturating_add(self.leap).max(next_due);
         let furthest = allowed.min(self.limit()).min(arrived);
         self.now = self.now.max(wanted.min(furthest));
+    }
+
+    fn waits_for_late_lanes_alone(&self) -> bool {
+        let mut lanes = self.lanes.iter().zip(self.steps_left(self.limit()));
+        self.lanes.iter().any(Lane::is_late)
+            && lanes.all(|(lane, steps)| steps == 0 || lane.is_late())
     }
 
     /// Takes the lanes towards the clock's reading, in parallel if several have steps to take.
@@ -348,17 +365,18 @@ impl Race {
     }
 
     /// The clock's reading before which no more rows can come. A lane that waits for a recorded
-    /// change may yet add rows where it stands, and one that is still to be added starts from zero.
+    /// change or a late answer may yet add rows where it stands, and one that is still to be added
+    /// starts from zero.
     fn complete_before(&self) -> u64 {
         let adds_a_lane = self.script.iter().any(|entry| entry.at.is_empty());
         if adds_a_lane {
             return 0;
         }
-        let awaits_change = |lane: &&Lane| {
+        let waits = |lane: &&Lane| {
             let id = lane.accounts.id;
-            self.script.iter().any(|entry| entry.at.contains_key(&id))
+            lane.is_late() || self.script.iter().any(|entry| entry.at.contains_key(&id))
         };
-        let waiting = self.lanes.iter().filter(awaits_change);
+        let waiting = self.lanes.iter().filter(waits);
         let earliest = waiting.map(|lane| lane.reading(self.plan.clock)).min();
         earliest.unwrap_or(u64::MAX)
     }
@@ -387,6 +405,10 @@ impl Race {
         };
         let lanes: Vec<LaneId> = entry.at.into_keys().collect();
         self.apply(entry.change, &lanes);
+        // The clock has no limit while changes are to come, and so may have leapt past the end.
+        if self.feed.is_none() {
+            self.now = self.now.min(self.limit());
+        }
         true
     }
 

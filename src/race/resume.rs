@@ -1,7 +1,7 @@
 //! A race saved to its checkpoint, so that it can go on after the process has gone.
 
 use super::checkpoint::{Checkpoints, Resumed};
-use super::frame::Note;
+use super::frame::{Note, NoteKind};
 use super::lane::Lane;
 use super::race::Race;
 use super::row::Row;
@@ -110,7 +110,7 @@ impl Race {
         for row in resumed.rows {
             self.trace.push(row);
         }
-        self.note(None, false, "resumed from a checkpoint".into());
+        self.note(None, NoteKind::Change, "resumed from a checkpoint".into());
     }
 
     /// A lane's own `rows`, after those that it shares with the lane that it was forked from.

@@ -2,7 +2,7 @@
 
 use crate::stored::checkpoint as stored;
 use crate::study::LaneId;
-use crate::variants::{Order, Variant};
+use crate::variants::{Algorithm, Order, Variant};
 use serde::{Deserialize, Serialize};
 
 /// A start whose suboptimality is under this share of its objective is the optimum, to rounding.
@@ -15,14 +15,22 @@ pub enum LaneStatus {
     Running,
     Converged,
     Diverged,
+    /// Its solver's process did something wrong, and was stopped.
+    Failed,
 }
 
 impl LaneStatus {
+    /// Whether the lane has stopped with no point worth keeping.
+    pub fn is_broken(self) -> bool {
+        matches!(self, Self::Diverged | Self::Failed)
+    }
+
     pub(super) fn stored(self) -> stored::Status {
         match self {
             Self::Running => stored::Status::Running,
             Self::Converged => stored::Status::Converged,
             Self::Diverged => stored::Status::Diverged,
+            Self::Failed => stored::Status::Failed,
         }
     }
 
@@ -31,6 +39,7 @@ impl LaneStatus {
             stored::Status::Running => Self::Running,
             stored::Status::Converged => Self::Converged,
             stored::Status::Diverged => Self::Diverged,
+            stored::Status::Failed => Self::Failed,
         }
     }
 }
@@ -47,7 +56,7 @@ impl std::fmt::Display for LaneStatus {
 pub struct Row {
     pub lane: LaneId,
     /// Unknown only in another solver's trace.
-    pub variant: Option<Variant>,
+    pub algorithm: Option<Algorithm>,
     pub iteration: u64,
     pub epoch: Option<f64>,
     pub seconds: Option<f64>,
@@ -101,16 +110,24 @@ impl Row {
         Some(suboptimality / unit).filter(|share| share.is_finite())
     }
 
+    /// The variant that declares what the row's method can do.
+    pub fn variant(&self) -> Option<Variant> {
+        self.algorithm.map(Algorithm::variant)
+    }
+
     /// Whether the row's method takes a few rows at a time, so that its curve is jagged.
     pub fn samples_rows(&self) -> bool {
-        self.variant
-            .is_some_and(|variant| variant.order() != Order::All)
+        match self.algorithm {
+            Some(Algorithm::BuiltIn(variant)) => variant.order() != Order::All,
+            Some(Algorithm::Own(_)) => self.epoch.is_some_and(|it| it < self.iteration as f64),
+            None => false,
+        }
     }
 
     /// Whether it is jolted by those rows even at the optimum.
     pub fn is_noisy(&self) -> bool {
         let reduces_variance = |variant: Variant| variant.abilities().reduces_variance;
-        self.samples_rows() && !self.variant.is_some_and(reduces_variance)
+        self.samples_rows() && !self.variant().is_some_and(reduces_variance)
     }
 
     /// Whether the lane was changed between `earlier`, the row before, and this one. A change has
@@ -122,7 +139,7 @@ impl Row {
     pub(super) fn stored(&self) -> stored::Row {
         stored::Row {
             lane: self.lane,
-            variant: self.variant.map(|variant| variant.to_string()),
+            variant: self.algorithm.map(|algorithm| algorithm.to_string()),
             status: self.status.stored(),
             iteration: self.iteration,
             epoch: self.epoch,
@@ -145,7 +162,7 @@ impl Row {
     pub(super) fn restored(saved: stored::Row, start_objective: Option<f64>) -> Option<Self> {
         Some(Self {
             lane: saved.lane,
-            variant: saved.variant.map(|name| name.parse()).transpose().ok()?,
+            algorithm: saved.variant.map(|name| name.parse()).transpose().ok()?,
             status: LaneStatus::restored(saved.status),
             iteration: saved.iteration,
             epoch: saved.epoch,

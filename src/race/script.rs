@@ -1,7 +1,9 @@
 //! Checks that a recorded run can be played, by following its lanes through the changes.
 
 use super::plan::{MOST_LANES, Plan};
-use crate::study::{Change, Entry, LaneId, Setting};
+use crate::error::Error;
+use crate::problem::Problem;
+use crate::study::{Change, Entry, LaneId};
 use std::collections::BTreeMap;
 
 /// A step for each of some lanes.
@@ -9,11 +11,12 @@ type Steps = BTreeMap<LaneId, u64>;
 
 impl Plan {
     /// The error says what is wrong, and with which change.
-    pub(super) fn check_script(&self) -> Result<(), String> {
+    pub(super) fn check_script(&self, problem: &Problem) -> Result<(), String> {
         let mut lanes = Lanes::at_start(self.lanes.len());
         for (number, entry) in (1..).zip(&self.script) {
-            lanes
-                .follow(entry, self.streamed)
+            self.check_variant(entry.change, problem)
+                .map_err(|cause| cause.to_string())
+                .and_then(|()| lanes.follow(entry, self.streamed))
                 .map_err(|cause| format!("change {number} (`{}`): {cause}", entry.change))?;
         }
         if let Some(end) = &self.end {
@@ -28,6 +31,14 @@ impl Plan {
             return Err(format!("a run has at most {MOST_LANES} lanes"));
         }
         Ok(())
+    }
+
+    /// Refuses a `change` that brings in a variant which cannot run on this data.
+    pub(super) fn check_variant(&self, change: Change, problem: &Problem) -> Result<(), Error> {
+        match change.algorithm() {
+            Some(algorithm) => self.check_algorithm(algorithm, problem),
+            None => Ok(()),
+        }
     }
 }
 
@@ -54,11 +65,6 @@ impl Lanes {
         self.reach(at)?;
         if row.is_some() != streamed {
             return Err("a change has a `row` in a stream, and only there".into());
-        }
-        if streamed && let Change::Add(variant) | Change::Set(Setting::Variant(variant)) = change {
-            variant
-                .check_streamable()
-                .map_err(|cause| cause.to_string())?;
         }
         self.check_lane_count(*change, at.len())?;
         match change {

@@ -153,7 +153,7 @@ impl<'a> Standings<'a> {
     fn new(entrants: &'a [Entrant<'a>], wanted: Cost) -> Self {
         let in_race = || {
             let latest = entrants.iter().map(Entrant::latest);
-            latest.filter(|row| row.status != LaneStatus::Diverged)
+            latest.filter(|row| !row.status.is_broken())
         };
         let height = if in_race().all(|row| row.relative().is_some()) {
             Height::Relative
@@ -182,10 +182,10 @@ impl<'a> Standings<'a> {
         }
     }
 
-    /// The places of the lanes that have not diverged, with their scores, the lowest first.
+    /// The places of the lanes that are not broken, with their scores, the lowest first.
     fn ranked(&self, score: impl Fn(&Entrant) -> Option<f64>) -> Vec<(usize, f64)> {
         let mut ranked: Vec<(usize, f64)> = (self.entrants.iter().enumerate())
-            .filter(|(_, entrant)| entrant.latest().status != LaneStatus::Diverged)
+            .filter(|(_, entrant)| !entrant.latest().status.is_broken())
             .filter_map(|(place, entrant)| Some((place, score(entrant)?)))
             .collect();
         ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
@@ -234,6 +234,8 @@ impl<'a> Standings<'a> {
         let all = |status| (self.entrants.iter()).all(|entrant| entrant.latest().status == status);
         let claim = if all(LaneStatus::Diverged) {
             "Every lane has diverged: the step λ is too large."
+        } else if self.ranked(|_| Some(0.0)).is_empty() {
+            "No lane is left: each has failed or diverged."
         } else if all(LaneStatus::Converged) {
             "Every lane starts at the optimum: at this μ there is nothing to find."
         } else {

@@ -2,11 +2,12 @@
 
 use super::feed::Feed;
 use super::lane::Lane;
-use super::{LastChange, Race, Request, Target, Trace};
+use super::request::Resolved;
+use super::{LastChange, NoteKind, Race, Request, Target, Trace};
 use crate::error::Result;
 use crate::study::{Change, Entry, Lambda, LaneId, Setting, Study};
 use crate::text::number;
-use crate::variants::{Solver, Variant};
+use crate::variants::{Algorithm, Solver};
 use std::sync::Arc;
 
 impl Race {
@@ -14,6 +15,7 @@ impl Race {
     pub fn steer(&mut self, request: Request) -> Result<String> {
         let changes = self.resolve(request)?;
         self.level_stream();
+        self.collect_answers_before_change();
         self.take_over();
         let mut done = Vec::new();
         for resolved in &changes {
@@ -21,11 +23,14 @@ impl Race {
         }
         self.collect_rows(u64::MAX);
         // A change gets time to show its effect; a stream only goes round again if it had ended.
-        if self.feed.is_none() || self.now >= self.budget {
+        // A solver that is reloaded runs the same course as before.
+        let is_reload = matches!(request, Request::Reload(_));
+        if !is_reload && (self.feed.is_none() || self.now >= self.budget) {
             self.extend();
         }
         let text = match request {
             Request::ScaleLambda(factor, None) => format!("λ ×{factor} for every lane"),
+            Request::Reload(_) => describe_reload(&changes),
             _ => done.join(", "),
         };
         if let Some(last) = self.last_change.as_mut() {
@@ -75,7 +80,7 @@ impl Race {
         self.plan.lanes = self
             .lanes
             .iter()
-            .map(|lane| (lane.solver.variant(), lane.solver.settings()))
+            .map(|lane| (lane.solver.algorithm(), lane.solver.settings()))
             .collect();
         self.study = Arc::new(Study {
             problem: self.problem(),
@@ -87,7 +92,7 @@ impl Race {
         self.journal.clear();
         self.trace = Trace::default();
         self.start_lanes();
-        self.note(None, false, "restarted".into());
+        self.note(None, NoteKind::Change, "restarted".into());
     }
 
     /// Makes a valid change to these lanes where they stand, records it, and describes it.
@@ -96,7 +101,7 @@ impl Race {
         let old_optimum = self.target.optimum();
         let nonzeros_before = old_optimum.map(|optimum| self.gauge.nonzeros(&optimum.x));
         let text = match change {
-            Change::Add(variant) => self.add_variant(variant),
+            Change::Add(algorithm) => self.add_algorithm(algorithm),
             Change::Mu(mu) => self.change_mu(mu, ids),
             Change::Set(setting) => self.change_setting(setting, ids),
             Change::Reset => self.reset_lanes(ids),
@@ -137,9 +142,9 @@ impl Race {
         self.feed.is_some().then_some(self.now)
     }
 
-    fn add_variant(&mut self, variant: Variant) -> String {
-        self.add_lane(Solver::new(&self.problem(), variant, self.plan.defaults));
-        format!("added {} as lane {}", variant.label(), self.lanes_made)
+    fn add_algorithm(&mut self, algorithm: Algorithm) -> String {
+        self.add_lane(algorithm, self.plan.defaults);
+        format!("added {} as lane {}", algorithm.label(), self.lanes_made)
     }
 
     fn change_mu(&mut self, mu: f64, ids: &[LaneId]) -> String {
@@ -168,11 +173,12 @@ impl Race {
             let text = describe(setting, &lane.solver);
             texts.push(text.clone());
             lane.change(text, &context, &context, |solver| {
-                let applied = setting.applied_to(solver.variant(), solver.settings());
-                if let Ok((variant, settings)) = applied {
-                    solver.configure(variant, settings);
-                    rejoin(solver, row);
+                if let Setting::Variant(algorithm) = setting {
+                    solver.switch(algorithm, &self.plan.own);
+                } else if let Ok(settings) = setting.applied_to(solver.settings()) {
+                    solver.configure(settings);
                 }
+                rejoin(solver, row);
             });
         }
         texts.dedup();
@@ -240,7 +246,7 @@ impl Race {
             let ids: Vec<String> = ids.iter().map(LaneId::to_string).collect();
             text = format!("{text} for lanes {}", ids.join(", "));
         }
-        self.note(only_lane, false, text);
+        self.note(only_lane, NoteKind::Change, text);
     }
 }
 
@@ -261,9 +267,16 @@ fn rejoin(solver: &mut Solver, row: Option<u64>) {
     }
 }
 
+fn describe_reload(changes: &[Resolved]) -> String {
+    let added = changes.iter().filter_map(|it| it.change.algorithm());
+    let mut names: Vec<&str> = added.map(Algorithm::label).collect();
+    names.dedup();
+    format!("reloaded {}, from zero", names.join(", "))
+}
+
 fn describe(setting: Setting, solver: &Solver) -> String {
     match setting {
-        Setting::Variant(variant) => format!("{}→{}", solver.variant().label(), variant.label()),
+        Setting::Variant(new) => format!("{}→{}", solver.algorithm().label(), new.label()),
         Setting::Lambda(Lambda(Some(new))) => {
             format!("λ {}→{}", number(solver.step_size(), 3), number(new, 3))
         }

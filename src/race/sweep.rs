@@ -7,12 +7,14 @@ use super::{Clock, LaneStatus, Plan, Race, Row, Target};
 use crate::error::{Error, Result};
 use crate::study::{Lambda, Study};
 use crate::text::Count;
-use crate::variants::{Order, Settings, Variant};
+use crate::variants::{Algorithm, Order, Settings};
 use rayon::prelude::*;
 use std::sync::Arc;
 
 /// A suboptimality below this share of the objective is rounding error.
 const ROUNDING: f64 = 1e-14;
+/// The lines that are kept about a solver that failed.
+const FAILURE_LINES: usize = 12;
 
 pub struct Sweep {
     /// One study for each seed if the data is generated, else one for all; each with its optimum.
@@ -20,18 +22,18 @@ pub struct Sweep {
     plan: Plan,
     seeds: u64,
     /// Each cell's variant and settings, λ varying fastest.
-    pub cells: Vec<(Variant, Settings)>,
+    pub cells: Vec<(Algorithm, Settings)>,
 }
 
 /// How one variant did at one λ.
 /// Figures are medians over the seeds, a diverged run counting as the worst.
 #[derive(Clone, Debug)]
 pub struct Cell {
-    pub variant: Variant,
+    pub algorithm: Algorithm,
     /// The variant, with any settings that set it apart.
     pub label: String,
     pub lambda: Lambda,
-    /// Diverged if at least half of the runs did; converged if more than half did.
+    /// Failed if any run did; else diverged if at least half of the runs did; converged if more than half did.
     pub status: LaneStatus,
     pub runs: usize,
     pub diverged: usize,
@@ -44,6 +46,14 @@ pub struct Cell {
     pub slope: Option<f64>,
     /// The trace of each run.
     pub traces: Vec<Vec<Row>>,
+    /// Of the first run that failed: its solver's last lines of standard error, and then the cause.
+    pub failure: Vec<String>,
+}
+
+struct Run {
+    rows: Vec<Row>,
+    /// Empty unless it failed.
+    failure: Vec<String>,
 }
 
 impl Sweep {
@@ -68,9 +78,9 @@ impl Sweep {
             .map(|offset| draw_and_solve(study, offset))
             .collect::<Result<_>>()?;
         let mut cells = Vec::new();
-        for &(variant, settings) in &plan.lanes {
+        for &(algorithm, settings) in &plan.lanes {
             for &lambda in lambdas {
-                let cell = (variant, with_lambda(settings, lambda));
+                let cell = (algorithm, with_lambda(settings, lambda));
                 if !cells.contains(&cell) {
                     cells.push(cell);
                 }
@@ -95,22 +105,22 @@ impl Sweep {
 
     /// Runs one cell, its seeds in parallel. `None` if `proceed`, asked often, says to stop.
     pub fn cell(&self, place: usize, proceed: &(dyn Fn() -> bool + Sync)) -> Option<Cell> {
-        let (variant, settings) = self.cells[place];
-        let varies = self.studies.len() > 1 || variant.order() == Order::Random;
-        let runs = if varies { self.seeds } else { 1 };
-        let traces: Vec<Vec<Row>> = (0..runs)
+        let (algorithm, settings) = self.cells[place];
+        let varies = self.studies.len() > 1 || algorithm.variant().order() == Order::Random;
+        let count = if varies { self.seeds } else { 1 };
+        let runs: Vec<Run> = (0..count)
             .into_par_iter()
             .map(|offset| self.run(place, offset, proceed))
             .collect::<Option<_>>()?;
-        Some(Cell::summarise(variant, settings, traces))
+        Some(Cell::summarise(algorithm, settings, runs))
     }
 
-    /// The trace of one run of a cell, with the seed that is `offset` after the first.
-    fn run(&self, place: usize, offset: u64, proceed: &dyn Fn() -> bool) -> Option<Vec<Row>> {
-        let (variant, settings) = self.cells[place];
+    /// One run of a cell, with the seed that is `offset` after the first.
+    fn run(&self, place: usize, offset: u64, proceed: &dyn Fn() -> bool) -> Option<Run> {
+        let (algorithm, settings) = self.cells[place];
         let (study, target) = &self.studies[offset as usize % self.studies.len()];
         let plan = Plan {
-            lanes: vec![(variant, settings.seed(settings.seed + offset))],
+            lanes: vec![(algorithm, settings.seed(settings.seed + offset))],
             ..self.plan.clone()
         };
         let mut race = Race::starting(study.clone(), plan, None, target.clone());
@@ -122,7 +132,13 @@ impl Sweep {
             rows.extend(race.advance(u64::MAX));
         }
         rows.extend(race.record().closing);
-        Some(rows)
+        let mut reports = race.take_reports();
+        if last(&rows).status != LaneStatus::Failed {
+            reports.clear();
+        }
+        reports.drain(..reports.len().saturating_sub(FAILURE_LINES));
+        let failure = reports.into_iter().map(|report| report.text).collect();
+        Some(Run { rows, failure })
     }
 }
 
@@ -141,7 +157,10 @@ fn draw_and_solve(study: &Arc<Study>, offset: u64) -> Result<(Arc<Study>, Target
 }
 
 impl Cell {
-    fn summarise(variant: Variant, settings: Settings, traces: Vec<Vec<Row>>) -> Self {
+    fn summarise(algorithm: Algorithm, settings: Settings, runs: Vec<Run>) -> Self {
+        let failed = runs.iter().find(|run| !run.failure.is_empty());
+        let failure = failed.map(|run| run.failure.clone()).unwrap_or_default();
+        let traces: Vec<Vec<Row>> = runs.into_iter().map(|run| run.rows).collect();
         let ended = |status| {
             traces
                 .iter()
@@ -150,7 +169,9 @@ impl Cell {
         };
         let runs = traces.len();
         let diverged = ended(LaneStatus::Diverged);
-        let status = if 2 * diverged >= runs {
+        let status = if !failure.is_empty() {
+            LaneStatus::Failed
+        } else if 2 * diverged >= runs {
             LaneStatus::Diverged
         } else if 2 * ended(LaneStatus::Converged) > runs {
             LaneStatus::Converged
@@ -162,13 +183,14 @@ impl Cell {
             spread: [0.25, 0.75].map(|share| over_runs(&traces, share, suboptimality)),
             relative: over_runs(&traces, 0.5, relative_suboptimality),
             slope: over_runs(&traces, 0.5, slope),
-            variant,
-            label: settings.label(variant),
+            algorithm,
+            label: settings.label(algorithm),
             lambda: Lambda(settings.step_size),
             status,
             runs,
             diverged,
             traces,
+            failure,
         }
     }
 }
@@ -176,7 +198,7 @@ impl Cell {
 /// A quantile of each run's `figure`, a diverged run counting as the worst.
 fn over_runs(traces: &[Vec<Row>], share: f64, figure: fn(&[Row]) -> Option<f64>) -> Option<f64> {
     let values = traces.iter().filter_map(|rows| match last(rows).status {
-        LaneStatus::Diverged => Some(f64::INFINITY),
+        LaneStatus::Diverged | LaneStatus::Failed => Some(f64::INFINITY),
         _ => figure(rows),
     });
     quantile(values.collect(), share)

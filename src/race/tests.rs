@@ -14,7 +14,7 @@ fn study(keys: &str) -> Arc<Study> {
 }
 
 fn start(study: Arc<Study>) -> Race {
-    let plan = Plan::new(&study, Plan::BRIEF).unwrap();
+    let plan = Plan::new(&study, Plan::BRIEF, Default::default()).unwrap();
     Race::new(study, plan)
 }
 
@@ -152,7 +152,11 @@ fn a_setting_that_no_chosen_lane_can_use_is_refused() {
 #[test]
 fn a_screen_that_takes_no_frames_loses_no_rows_and_never_sees_a_stale_optimum() {
     let study = study("variants = 'odrs,sdrs'\niters = 3000\nevery = 1");
-    let engine = Engine::start(study.clone(), Plan::new(&study, Plan::LONG).unwrap()).unwrap();
+    let engine = Engine::start(
+        study.clone(),
+        Plan::new(&study, Plan::LONG, Default::default()).unwrap(),
+    )
+    .unwrap();
     let patience = Duration::from_secs(120);
     for _ in 0..8 {
         engine.send(Command::Faster);

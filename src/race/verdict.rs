@@ -1,5 +1,6 @@
 //! A verdict on a lane, and how it is put into words.
 
+use super::row::LaneStatus;
 use crate::text;
 use std::fmt::{self, Display};
 
@@ -11,6 +12,10 @@ pub enum Finding {
     TooEarly,
     /// There is no f* to judge it by.
     Running,
+    /// Its solver's process has been working on one request for seconds.
+    Waiting,
+    /// A user's method that samples rows is gaining, and has shown neither a rate nor a floor.
+    Falling,
     /// In the end the error is multiplied by a constant each pass: `factor`, once that is steady.
     Linear { factor: Option<f64> },
     /// The error falls for ever, but only as a power of the steps.
@@ -32,6 +37,8 @@ pub enum Finding {
     Diverging,
     /// The lane has blown up, and stopped.
     Diverged,
+    /// Its solver's process did something wrong, and was stopped.
+    Failed,
     /// As near f* as can be measured, though the gap has not yet certified it.
     AtRounding,
     /// The gap certifies the optimum, and the lane has stopped.
@@ -70,11 +77,23 @@ pub struct Verdict {
 }
 
 impl Finding {
+    /// What a lane's status says by itself.
+    pub fn of_status(status: LaneStatus) -> Self {
+        match status {
+            LaneStatus::Running => Self::Running,
+            LaneStatus::Converged => Self::Converged,
+            LaneStatus::Diverged => Self::Diverged,
+            LaneStatus::Failed => Self::Failed,
+        }
+    }
+
     /// The kind of finding, without its figures.
     pub fn name(self) -> &'static str {
         match self {
             Self::TooEarly => "too early to say",
             Self::Running => "no f* to judge it by",
+            Self::Waiting => "waiting for its answer",
+            Self::Falling => "falling, no rate yet",
             Self::Linear { .. } => "linear",
             Self::Sublinear => "sublinear",
             Self::FallingToFloor => "falling to a noise floor",
@@ -85,6 +104,7 @@ impl Finding {
             Self::Stalled => "stalled",
             Self::Diverging => "diverging",
             Self::Diverged => "diverged",
+            Self::Failed => "failed",
             Self::AtRounding => "at rounding error",
             Self::Converged => "converged",
         }
@@ -93,12 +113,14 @@ impl Finding {
     pub fn tone(self) -> Tone {
         match self {
             Self::Converged | Self::AtRounding | Self::Linear { .. } => Tone::Good,
-            Self::Sublinear | Self::FallingToFloor | Self::FallingToLowerFloor => Tone::Neutral,
+            Self::Sublinear | Self::Falling | Self::FallingToFloor | Self::FallingToLowerFloor => {
+                Tone::Neutral
+            }
             Self::RisingToHigherFloor | Self::NoiseFloor | Self::Oscillating | Self::Stalled => {
                 Tone::Warning
             }
-            Self::Diverged | Self::Diverging => Tone::Bad,
-            Self::TooEarly | Self::Running => Tone::Unknown,
+            Self::Diverged | Self::Diverging | Self::Failed => Tone::Bad,
+            Self::TooEarly | Self::Running | Self::Waiting => Tone::Unknown,
         }
     }
 
@@ -107,6 +129,11 @@ impl Finding {
     pub fn meaning(self) -> &'static str {
         match self {
             Self::TooEarly | Self::Running => "",
+            Self::Waiting => "Its solver has not answered yet. The other lanes go on without it.",
+            Self::Falling => {
+                "It gains for now. Only more passes can show a rate, or a noise floor."
+            }
+            Self::Failed => "Its solver was stopped. The Log (6) says why, and R starts it again.",
             Self::Linear { factor: Some(_) } => {
                 "Its error shrinks by the same factor each pass, all the way to the optimum."
             }
@@ -142,7 +169,7 @@ impl Finding {
     pub fn trouble(self) -> Option<&'static str> {
         match self {
             Self::NoiseFloor => Some("on a noise floor"),
-            Self::Diverged | Self::Diverging | Self::Oscillating | Self::Stalled => {
+            Self::Diverged | Self::Diverging | Self::Failed | Self::Oscillating | Self::Stalled => {
                 Some(self.name())
             }
             _ => None,

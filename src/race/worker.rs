@@ -2,7 +2,7 @@
 
 use super::optimum::{NoOptimum, Oracle};
 use super::pace::Pace;
-use super::{Clock, Command, Event, Frame, Optimum, Phase, Plan, Race, Target};
+use super::{Clock, Command, Event, Frame, NoteKind, Optimum, Phase, Plan, Race, Target};
 use crate::problem::Problem;
 use crate::study::Study;
 use crossbeam_channel::{Receiver, Sender, unbounded};
@@ -115,8 +115,10 @@ impl Worker {
         let mut spare_time = Duration::ZERO;
         if self.phase() == Phase::Running {
             spare_time = self.advance();
+        } else {
+            self.race.collect_answers();
         }
-        let is_running = self.phase() == Phase::Running;
+        let is_running = self.phase() == Phase::Running || self.race.awaits_answers();
         self.save_and_report_faults(is_running);
         if !is_running {
             self.publish(0);
@@ -161,8 +163,8 @@ impl Worker {
         }
     }
 
-    /// Saves a checkpoint if one is due or the race stands still. Reports a failure of that, or of
-    /// the stream.
+    /// Saves a checkpoint if one is due or the race stands still. Reports a failure of that, of
+    /// the stream, or of a solver's process.
     fn save_and_report_faults(&mut self, is_running: bool) {
         let saved = if is_running {
             self.race.save_if_due()
@@ -175,10 +177,15 @@ impl Worker {
         if let Some(fault) = self.race.take_failure() {
             self.report_fault(fault.to_string());
         }
+        for report in self.race.take_reports() {
+            if report.is_failure {
+                self.send(Event::Refused(report.text));
+            }
+        }
     }
 
     fn report_fault(&mut self, fault: String) {
-        self.race.note(None, true, fault.clone());
+        self.race.note(None, NoteKind::Finding, fault.clone());
         self.send(Event::Refused(fault));
     }
 

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::problem::not_negative;
 use crate::stored::checkpoint as stored;
 use crate::text::{Count, clipped, parse_number, suggestion};
-use crate::variants::{Schedule, Settings, Variant};
+use crate::variants::{Algorithm, Schedule, Settings, Variant};
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -43,7 +43,7 @@ impl Serialize for Lambda {
 /// Something that each lane has its own of.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Setting {
-    Variant(Variant),
+    Variant(Algorithm),
     Lambda(Lambda),
     Relaxation(f64),
     Eta(f64),
@@ -53,9 +53,10 @@ pub enum Setting {
 }
 
 impl Setting {
-    pub fn applied_to(self, variant: Variant, settings: Settings) -> Result<(Variant, Settings)> {
-        let settings = match self {
-            Self::Variant(variant) => return Ok((variant, settings)),
+    /// A variant leaves `settings` as they are.
+    pub fn applied_to(self, settings: Settings) -> Result<Settings> {
+        Ok(match self {
+            Self::Variant(_) => settings,
             Self::Lambda(Lambda(Some(value))) => settings.step_size(value)?,
             Self::Lambda(Lambda(None)) => Settings {
                 step_size: None,
@@ -66,13 +67,14 @@ impl Setting {
             Self::Batch(rows) => settings.batch(rows)?,
             Self::Schedule(schedule) => settings.schedule(schedule),
             Self::Average(average) => settings.average(average),
-        };
-        Ok((variant, settings))
+        })
     }
 
     pub fn means_something_to(self, variant: Variant) -> bool {
         match self {
-            Self::Variant(_) | Self::Lambda(_) | Self::Average(_) => true,
+            Self::Variant(_) => true,
+            Self::Average(_) => variant.takes_average(),
+            Self::Lambda(_) => variant.takes_step_size(),
             Self::Relaxation(_) => variant.takes_relaxation(),
             Self::Eta(_) => variant.takes_eta(),
             Self::Batch(_) => variant.takes_batch(),
@@ -91,7 +93,7 @@ pub enum Change {
     /// Back to zero, from the present step on.
     Reset,
     /// A new lane, from zero.
-    Add(Variant),
+    Add(Algorithm),
 }
 
 impl Change {
@@ -110,6 +112,14 @@ impl Change {
         ("drop", ""),
         ("reset", ""),
     ];
+
+    /// The method that it brings into the run, if it brings one.
+    pub fn algorithm(self) -> Option<Algorithm> {
+        match self {
+            Self::Add(algorithm) | Self::Set(Setting::Variant(algorithm)) => Some(algorithm),
+            _ => None,
+        }
+    }
 }
 
 impl FromStr for Change {
@@ -150,7 +160,7 @@ impl FromStr for Change {
             }
             _ => return Err(usage()),
         };
-        setting.applied_to(Variant::Drs, Settings::default())?;
+        setting.applied_to(Settings::default())?;
         Ok(Self::Set(setting))
     }
 }

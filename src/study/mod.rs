@@ -21,6 +21,7 @@ mod preset_toml;
 mod recorded;
 #[cfg(feature = "mpi")]
 mod shards;
+mod solvers;
 mod stream;
 mod tour;
 
@@ -36,6 +37,7 @@ pub use options::{DataOptions, LaneOptions, Options};
 pub use preset::{BUILT_IN, LaneSpec, Preset};
 #[cfg(feature = "mpi")]
 pub use shards::Shard;
+pub use solvers::SolverOptions;
 pub use stream::Flow;
 pub use tour::{OPENING, Subject, TOUR};
 

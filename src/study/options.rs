@@ -5,7 +5,7 @@ use crate::data::{ReadOptions, name, name_list};
 use crate::error::{Error, Result};
 use crate::problem::{LossOptions, PenaltyName, not_negative};
 use crate::text::Count;
-use crate::variants::{Schedule, Settings, Variant};
+use crate::variants::{Algorithm, Schedule, Settings, Variant};
 use clap::Args;
 use serde::{Deserialize, Deserializer, Serialize};
 use std::str::FromStr;
@@ -21,6 +21,8 @@ pub(super) const ALTERNATIVES: [[&str; 2]; 5] = [
 ];
 
 const MOST_THREADS: usize = 1024;
+/// In seconds.
+const SOLVER_TIMEOUTS: std::ops::RangeInclusive<f64> = 1e-3..=1e9;
 
 /// The shorthands for a loss and a penalty.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
@@ -136,9 +138,9 @@ pub struct ProblemOptions {
 #[serde(default, rename_all = "kebab-case")]
 #[command(next_help_heading = "Lanes")]
 pub struct RaceOptions {
-    #[arg(long, value_name = "A,B,…", value_delimiter = ',', help = variants_help())]
+    #[arg(long, value_name = "A,B,…", value_delimiter = ',', value_parser = variant_or_solver, help = variants_help())]
     #[serde(deserialize_with = "parsed_list")]
-    pub variants: Option<Vec<Variant>>,
+    pub variants: Option<Vec<Algorithm>>,
     #[command(flatten)]
     #[serde(flatten)]
     pub lanes: LaneOptions,
@@ -162,6 +164,17 @@ pub struct RaceOptions {
     /// Go on from the checkpoint, to the same result as an unbroken run
     #[arg(long, num_args = 0, default_missing_value = "true")]
     pub resume: Option<bool>,
+    /// Stop a --solver that takes longer than this to answer [default: 20]
+    #[arg(long, value_name = "SECONDS", allow_hyphen_values = true)]
+    pub solver_timeout: Option<f64>,
+}
+
+/// Any other name may be that of a `--solver`, which `SolverOptions::check` sees to.
+fn variant_or_solver(name: &str) -> Result<Algorithm> {
+    match name.parse() {
+        Err(_) if !name.trim().is_empty() => Ok(Algorithm::own(name)),
+        parsed => parsed,
+    }
 }
 
 fn variants_help() -> String {
@@ -222,18 +235,20 @@ impl LaneOptions {
         given.into_iter().flatten()
     }
 
-    /// Unsets what none of `variants` has a use for.
-    pub fn forget_unused(&mut self, variants: &[Variant]) {
-        let any = |takes: fn(Variant) -> bool| variants.iter().copied().any(takes);
+    /// Unsets what none of `algorithms` has a use for.
+    pub fn forget_unused(&mut self, algorithms: &[Algorithm]) {
+        let any = |takes: fn(Variant) -> bool| algorithms.iter().map(|it| it.variant()).any(takes);
+        self.lambda.take_if(|_| !any(Variant::takes_step_size));
         self.relaxation.take_if(|_| !any(Variant::takes_relaxation));
         self.eta.take_if(|_| !any(Variant::takes_eta));
         self.batch.take_if(|_| !any(Variant::takes_batch));
         self.schedule.take_if(|_| !any(Variant::takes_schedule));
+        self.average.take_if(|_| !any(Variant::takes_average));
     }
 
     pub(super) fn check(&self) -> Result<()> {
         for setting in self.settings() {
-            setting.applied_to(Variant::Drs, Settings::default())?;
+            setting.applied_to(Settings::default())?;
         }
         Ok(())
     }
@@ -283,6 +298,13 @@ impl Options {
         {
             return Err(Error::Setting(format!(
                 "threads must be from 1 to {MOST_THREADS}"
+            )));
+        }
+        if let Some(seconds) = race.solver_timeout
+            && !SOLVER_TIMEOUTS.contains(&seconds)
+        {
+            return Err(Error::Setting(format!(
+                "solver-timeout must be from 0.001 to 1e9 seconds, not {seconds:?}"
             )));
         }
         race.lanes.check()

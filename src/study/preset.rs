@@ -5,7 +5,7 @@ use super::options::{ALTERNATIVES, LaneOptions, Options};
 use crate::data::{Recipe, Source, read_text};
 use crate::error::{Error, Result};
 use crate::text::{clipped, suggestion};
-use crate::variants::Variant;
+use crate::variants::Algorithm;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -22,8 +22,8 @@ macro_rules! embed {
 pub const BUILT_IN: &[(&str, &str)] = embed!("", ".toml":
     "first-race", "batch-or-online", "step-size", "variance-reduction", "support", "spiral",
     "paper-lasso", "paper-logistic", "paper-tv", "paper-lambda-0.1", "paper-lambda-1",
-    "paper-lambda-10", "paper-lambda-20", "noise-floor", "drift", "diabetes", "breast-cancer",
-    "nile"
+    "paper-lambda-10", "paper-lambda-20", "noise-floor", "drift", "rivals-wide", "rivals-correlated",
+    "rivals-rows", "diabetes", "breast-cancer", "nile"
 );
 const DATASETS: &[(&str, &str)] = embed!("data/", ".csv": "diabetes", "breast-cancer", "nile");
 
@@ -61,7 +61,7 @@ pub struct Preset {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LaneSpec {
-    pub variant: Variant,
+    pub variant: Algorithm,
     #[serde(flatten)]
     pub options: LaneOptions,
 }
@@ -167,6 +167,10 @@ impl Preset {
             ));
         }
         Ok(self)
+    }
+
+    pub fn has_source(&self) -> bool {
+        self.data.is_some() || self.dataset.is_some() || self.generate.is_some()
     }
 
     /// Where the rows are read from, unless they are generated.

@@ -126,6 +126,10 @@ impl Document<'_> {
         if known.iter().any(|known| known == name) {
             return Ok(());
         }
+        if matches!(name, "solver" | "solvers") {
+            let cause = "no file ever starts a command: give a solver with --solver NAME=COMMAND";
+            return Err(self.error_at(key.span().start, cause));
+        }
         let near = suggestion(name, known.iter().map(String::as_str));
         let cause = format!("unknown key `{}`{near}", clipped(name, LONGEST_NAME));
         Err(self.error_at(key.span().start, &cause))

@@ -265,7 +265,8 @@ impl App {
             Action::View(step) => self.move_view(step),
             Action::Show(tab) => self.show_tab(tab),
             Action::CycleTab(by) => self.show_tab(self.views.tab.cycled(by)),
-            Action::Prompt => self.overlay = Some(Overlay::prompt()),
+            Action::Prompt => self.overlay = self.feed.live().map(|it| Overlay::prompt(&it.setup)),
+            Action::Variants => self.overlay = self.feed.scene().and_then(Overlay::variants),
             Action::Presets => {
                 self.overlay = self
                     .feed

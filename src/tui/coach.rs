@@ -2,14 +2,15 @@
 
 use super::keys::Action;
 use super::live::Order;
-use super::views::Tab;
-use crate::race::{Command, Finding, LaneFrame, Request};
+use super::views::{Scene, Tab};
+use crate::race::{Command, Finding, Request};
 
 /// What must be on the screen for a key's effect to show.
 enum Needs {
     Nothing,
     TheRace,
     AFloor,
+    AProgram,
 }
 
 struct Tip {
@@ -19,7 +20,13 @@ struct Tip {
     is_taken_by: fn(Action) -> bool,
 }
 
-const TIPS: [Tip; 7] = [
+const TIPS: [Tip; 8] = [
+    Tip {
+        key: "R",
+        needs: Needs::AProgram,
+        text: "after editing your solver: its lane starts again on the new code.",
+        is_taken_by: |action| action == Action::Order(Order::Reload),
+    },
     Tip {
         key: "[",
         needs: Needs::AFloor,
@@ -54,10 +61,10 @@ const TIPS: [Tip; 7] = [
         is_taken_by: |action| action == Action::Show(Tab::Rate),
     },
     Tip {
-        key: "v",
+        key: "a",
         needs: Needs::TheRace,
-        text: "to switch the selected lane to another method, from where it stands.",
-        is_taken_by: |action| matches!(action, Action::Order(Order::CycleVariant { .. })),
+        text: "to switch a lane to another method, or to bring in a rival.",
+        is_taken_by: |action| action == Action::Variants,
     },
     Tip {
         key: "p",
@@ -88,14 +95,18 @@ impl Coach {
     }
 
     /// A key, and the rest of a sentence that begins "Try" and that key.
-    pub fn tip(&self, tab: Tab, lanes: &[LaneFrame]) -> Option<(&'static str, &'static str)> {
-        let has_floor = lanes
+    pub fn tip(&self, tab: Tab, scene: &Scene) -> Option<(&'static str, &'static str)> {
+        let own = &scene.setup?.plan.own;
+        let has_floor = scene
+            .frame
+            .lanes
             .iter()
             .any(|lane| lane.verdict.finding == Finding::NoiseFloor);
         let suits = |tip: &Tip| match tip.needs {
             Needs::Nothing => true,
             Needs::TheRace => tab == Tab::Race,
             Needs::AFloor => tab == Tab::Race && has_floor,
+            Needs::AProgram => own.has_programs(),
         };
         let (tip, _) = (TIPS.iter().zip(self.taken)).find(|(tip, taken)| !taken && suits(tip))?;
         Some((tip.key, tip.text))

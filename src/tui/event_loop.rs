@@ -1,7 +1,7 @@
 //! Waits for something to happen, tells the app, and draws. With nothing happening it uses no CPU.
 
 use super::app::{App, Demand};
-use super::input::{self, Input};
+use super::input::{Input, Listening};
 use super::screen::Screen;
 use anyhow::{Context, Result};
 use crossbeam_channel::{Receiver, at, never, select_biased};
@@ -24,16 +24,16 @@ pub enum Ending {
 
 /// Runs `app` on the terminal, which is as it was by the time that this returns.
 pub fn run(app: &mut App, rings: &Receiver<()>, takes_mouse: bool) -> Result<Ending> {
-    let inputs = input::listen().context("cannot listen to the terminal")?;
+    let listening = Listening::start().context("cannot listen to the terminal")?;
+    let inputs = &listening.inputs;
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         let mut screen = Screen::take_over(takes_mouse)?;
-        run_until_ending(&mut screen, app, &inputs, rings)
+        run_until_ending(&mut screen, app, inputs, rings)
     }));
-    drop(std::panic::take_hook());
     match outcome {
         Ok(Err(_)) if !io::IsTerminal::is_terminal(&io::stdout()) => Ok(Ending::TerminalGone),
         Ok(ending) => ending.context("cannot use the terminal"),
-        Err(_) => Ok(panic_among(&inputs)),
+        Err(_) => Ok(panic_among(inputs)),
     }
 }
 

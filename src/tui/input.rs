@@ -1,9 +1,13 @@
-//! What comes from outside: keys, signals and panics. Nothing waits for their threads to end.
+//! What comes from outside: keys, signals and panics.
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use crossterm::event::Event;
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::io;
+use std::panic::PanicHookInfo;
+use std::sync::{Mutex, PoisonError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
 pub enum Input {
     Terminal(Event),
@@ -15,26 +19,70 @@ pub enum Input {
     Panic(String),
 }
 
-/// Starts listening. Until the panic hook is reset, a panic on any thread is reported here and
-/// prints nothing.
-pub fn listen() -> io::Result<Receiver<Input>> {
-    let (sender, inputs) = unbounded();
-    #[cfg(unix)]
-    {
-        watch_signals(sender.clone())?;
-        watch_for_hang_up(sender.clone())?;
+type PanicHook = Box<dyn Fn(&PanicHookInfo) + Send + Sync>;
+
+/// How long the end waits for the thread that reads keys, which must not take any that come later.
+const TIME_TO_STOP: Duration = Duration::from_millis(100);
+
+/// Where signals go. Their threads last as long as the process, and serve each dashboard in turn.
+static LISTENER: Mutex<Option<Sender<Input>>> = Mutex::new(None);
+
+/// While it lasts, a panic on any thread is reported among the inputs, and prints nothing.
+pub struct Listening {
+    pub inputs: Receiver<Input>,
+    key_reader: JoinHandle<()>,
+    earlier_hook: Option<PanicHook>,
+}
+
+impl Listening {
+    pub fn start() -> io::Result<Self> {
+        let (sender, inputs) = unbounded();
+        let mut listener = LISTENER.lock().unwrap_or_else(PoisonError::into_inner);
+        #[cfg(unix)]
+        if listener.is_none() {
+            watch_signals()?;
+            watch_for_hang_up()?;
+        }
+        *listener = Some(sender.clone());
+        let key_reader = watch_keys(sender.clone())?;
+        let earlier_hook = Some(std::panic::take_hook());
+        report_panics(sender);
+        Ok(Self {
+            inputs,
+            key_reader,
+            earlier_hook,
+        })
     }
-    watch_keys(sender.clone())?;
-    report_panics(sender);
-    Ok(inputs)
 }
 
-fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
-    std::thread::Builder::new().name(name.into()).spawn(work)?;
-    Ok(())
+impl Drop for Listening {
+    fn drop(&mut self) {
+        if let Some(hook) = self.earlier_hook.take() {
+            std::panic::set_hook(hook);
+        }
+        self.inputs = crossbeam_channel::never();
+        // The reader takes this for a new size, and so finds out that no one listens.
+        #[cfg(unix)]
+        signal_hook::low_level::raise(signal_hook::consts::SIGWINCH).ok();
+        let deadline = Instant::now() + TIME_TO_STOP;
+        while !self.key_reader.is_finished() && Instant::now() < deadline {
+            std::thread::yield_now();
+        }
+    }
 }
 
-fn watch_keys(sender: Sender<Input>) -> io::Result<()> {
+/// Returns whether a dashboard was there to be told.
+#[cfg(unix)]
+fn tell_listener(input: Input) -> bool {
+    let listener = LISTENER.lock().unwrap_or_else(PoisonError::into_inner);
+    listener.as_ref().is_some_and(|it| it.send(input).is_ok())
+}
+
+fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+    std::thread::Builder::new().name(name.into()).spawn(work)
+}
+
+fn watch_keys(sender: Sender<Input>) -> io::Result<JoinHandle<()>> {
     spawn("keys", move || {
         while let Ok(event) = crossterm::event::read() {
             if sender.send(Input::Terminal(event)).is_err() {
@@ -59,10 +107,9 @@ fn report_panics(sender: Sender<Input>) {
 }
 
 #[cfg(unix)]
-fn watch_signals(sender: Sender<Input>) -> io::Result<()> {
+fn watch_signals() -> io::Result<JoinHandle<()>> {
     use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
     use signal_hook::iterator::Signals;
-    use std::time::{Duration, Instant};
 
     /// `timeout` signals twice, and its second must not cut the last checkpoint short.
     const ECHO: Duration = Duration::from_secs(1);
@@ -79,7 +126,7 @@ fn watch_signals(sender: Sender<Input>) -> io::Result<()> {
                     Input::Signal(signal)
                 }
             };
-            if sender.send(input).is_err() {
+            if !tell_listener(input) {
                 signal_hook::low_level::emulate_default_handler(signal).ok();
             }
         }
@@ -89,7 +136,7 @@ fn watch_signals(sender: Sender<Input>) -> io::Result<()> {
 /// SIGHUP need not come when the terminal closes, and crossterm's reader then spins without
 /// reporting anything.
 #[cfg(unix)]
-fn watch_for_hang_up(sender: Sender<Input>) -> io::Result<()> {
+fn watch_for_hang_up() -> io::Result<JoinHandle<()>> {
     use filedescriptor::{Error, POLLHUP, poll, pollfd};
     use std::os::fd::AsRawFd;
 
@@ -105,7 +152,7 @@ fn watch_for_hang_up(sender: Sender<Input>) -> io::Result<()> {
         }];
         while poll(&mut terminal, None).is_err_and(is_interruption) {}
         if terminal[0].revents & POLLHUP != 0 {
-            sender.send(Input::TerminalGone).ok();
+            tell_listener(Input::TerminalGone);
         }
     })
 }

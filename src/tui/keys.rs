@@ -17,6 +17,7 @@ pub enum Action {
     CycleTab(isize),
     Prompt,
     Presets,
+    Variants,
     Export,
     Help,
     Close,
@@ -117,10 +118,13 @@ pub const BINDINGS: &[Binding] = &[
         (Up, Do(Order::Select(-1))), (Char('k'), Do(Order::Select(-1))),
         (Down, Do(Order::Select(1))), (Char('j'), Do(Order::Select(1))),
     ]).hint(6, "lane"),
+    bind(Live, "a", "choose among all variants", &[
+        (Char('a'), Action::Variants),
+    ]).hint(2, "variants"),
     bind(Live, "v", "next variant; V goes back", &[
         (Char('v'), Do(Order::CycleVariant { forwards: true })),
         (Char('V'), Do(Order::CycleVariant { forwards: false })),
-    ]).hint(2, "variant"),
+    ]).hint(7, "next variant"),
     bind(Live, "[ ]", "halve or double every λ", &[
         (Char('['), steer(Request::ScaleLambda(0.5, None))),
         (Char(']'), steer(Request::ScaleLambda(2.0, None))),
@@ -145,6 +149,7 @@ pub const BINDINGS: &[Binding] = &[
         (Char('<'), engine(Command::Slower)), (Char('>'), engine(Command::Faster)),
     ]).hint(7, "speed"),
     bind(Live, "r", "restart from zero", &[(Char('r'), engine(Command::Restart))]),
+    bind(Live, "R", "reload your own solver", &[(Char('R'), Do(Order::Reload))]),
     bind(Live, "Tab", "next view; or 1 to 8", &[
         (KeyCode::Tab, Action::CycleTab(1)), (BackTab, Action::CycleTab(-1)),
         (Char('1'), Action::Show(Tab::Race)), (Char('2'), Action::Show(Tab::Sparsity)),

@@ -20,6 +20,7 @@ pub enum Order {
         forwards: bool,
     },
     ScaleLambda(f64),
+    Reload,
     Change(Change),
     Engine(Command),
 }
@@ -76,8 +77,9 @@ impl Live {
 
     pub fn show(&mut self, frame: Frame) {
         let last = frame.lanes.len() - 1;
-        let had_fewer_lanes = |before: &Frame| before.lanes.len() < frame.lanes.len();
-        if self.reshuffling && self.frame.as_ref().is_some_and(had_fewer_lanes) {
+        let newest = frame.lanes[last].id;
+        let lacked_newest = |before: &Frame| before.lanes.iter().all(|lane| lane.id < newest);
+        if self.reshuffling && self.frame.as_ref().is_some_and(lacked_newest) {
             self.selected = last;
         }
         self.reshuffling &= frame.handled < self.sent;
@@ -107,6 +109,7 @@ impl Live {
                 Order::ScaleLambda(factor) => {
                     Command::Steer(Request::ScaleLambda(factor, Some(lane)))
                 }
+                Order::Reload => Command::Steer(Request::Reload(lane)),
                 Order::Change(change) => Command::Steer(Request::Change(change, Some(lane))),
                 Order::Engine(command) => command,
             };
@@ -115,6 +118,7 @@ impl Live {
                 Command::Restart
                     | Command::Steer(
                         Request::AddAt(..)
+                            | Request::Reload(_)
                             | Request::Change(Change::Fork | Change::Drop | Change::Add(_), _)
                     )
             );

@@ -25,6 +25,7 @@ pub use inline::print_path;
 pub use traces::Traces;
 pub use views::Setup;
 
+use crate::race::Engine;
 use anyhow::Result;
 use app::{App, Feed};
 use draw::Theme;
@@ -33,7 +34,7 @@ use live::Live;
 use std::path::PathBuf;
 
 /// How the dashboard uses the terminal.
-#[derive(Clone, Copy, clap::Args)]
+#[derive(Clone, Copy, Default, clap::Args)]
 pub struct TerminalOptions {
     /// Draw in ASCII only [default: as the locale and TERM allow]
     #[arg(long)]
@@ -48,6 +49,15 @@ pub struct Outcome {
     pub ending: Result<Ending>,
     /// Each export's folder, or why the last one failed.
     pub exports: Vec<Result<PathBuf>>,
+    /// That of the run that was on the screen. It goes on until it is dropped.
+    pub engine: Option<Engine>,
+}
+
+/// Whether there is a terminal to draw on and to read keys from.
+pub fn has_terminal() -> bool {
+    use std::io::{IsTerminal, stdin, stdout};
+    let has_keys = stdin().is_terminal() || !cfg!(unix) || std::fs::File::open("/dev/tty").is_ok();
+    stdout().is_terminal() && has_keys
 }
 
 /// Runs the lanes of `setup` on the screen until the user leaves. Exports go under `out`.
@@ -74,5 +84,9 @@ fn show(mut feed: Feed, out: PathBuf, terminal: TerminalOptions) -> Outcome {
     Outcome {
         ending,
         exports: written.chain(failure).collect(),
+        engine: match app.feed {
+            Feed::Live(live) => Some(live.engine),
+            Feed::Traces(_) => None,
+        },
     }
 }

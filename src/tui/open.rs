@@ -2,7 +2,7 @@
 
 use super::views::Setup;
 use crate::data::Source;
-use crate::study::{Options, Preset};
+use crate::study::{Options, Preset, SolverOptions};
 use anyhow::{Result, bail};
 use clap::Parser;
 use std::path::PathBuf;
@@ -14,6 +14,8 @@ pub struct Opening {
     pub source: PathBuf,
     #[command(flatten)]
     pub options: Options,
+    #[command(flatten)]
+    pub solvers: SolverOptions,
 }
 
 impl Opening {
@@ -21,6 +23,7 @@ impl Opening {
         if self.options.data.problem.threads.is_some() {
             bail!("--threads can be given only when the program starts");
         }
+        self.solvers.check(&self.options)?;
         let preset = Preset::find(&self.source)?.with_flags(&self.options)?;
         // Reading one could take the keyboard's bytes, or never end.
         match preset.source()? {
@@ -30,6 +33,6 @@ impl Opening {
                 bail!("standard input, pipes and devices can be read only when the program starts")
             }
         }
-        Ok(Setup::new(preset.open()?)?)
+        Ok(Setup::new(preset.open()?, &self.solvers)?)
     }
 }

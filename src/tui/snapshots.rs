@@ -170,6 +170,7 @@ fn what_opens_over_a_view() {
         ("?", "help"),
         ("\x1b:variant ", "prompt"),
         ("\x1bp", "presets"),
+        ("\x1bjaj", "variants"),
     ] {
         let screen = session.press(keys).screen(SIZES[0]);
         insta::with_settings!({ prepend_module_to_snapshot => false, omit_expression => true }, {

@@ -4,7 +4,7 @@ use super::job::{Bell, Job, Reporter};
 use super::views::{Scene, stepped};
 use crate::error::Result;
 use crate::export::{Axis, Series, TraceReader};
-use crate::race::{Clock, Finding, Frame, LaneFrame, LaneStatus, Phase, Row, Target, Verdict};
+use crate::race::{Clock, Finding, Frame, LaneFrame, Phase, Row, Target, Verdict};
 use crate::study::LaneId;
 use crate::text::width;
 use std::path::PathBuf;
@@ -194,11 +194,6 @@ fn poll(readers: Vec<TraceReader>, reporter: &Reporter<News>) {
 
 fn lane_frame(id: LaneId, series: Series) -> LaneFrame {
     let latest = series.history.rows().last().copied().unwrap_or_default();
-    let finding = match latest.status {
-        LaneStatus::Converged => Finding::Converged,
-        LaneStatus::Diverged => Finding::Diverged,
-        LaneStatus::Running => Finding::Running,
-    };
     LaneFrame {
         id,
         label: series.label,
@@ -210,7 +205,7 @@ fn lane_frame(id: LaneId, series: Series) -> LaneFrame {
         step_parts: None,
         markers: Arc::new(series.markers),
         verdict: Verdict {
-            finding,
+            finding: Finding::of_status(latest.status),
             ..Verdict::default()
         },
     }

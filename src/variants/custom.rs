@@ -1,10 +1,9 @@
 //! A library user's method.
 
-use super::definition::{Abilities, Definition};
+use super::definition::{Abilities, Definition, Family};
 use super::sample::Order;
 use super::step::{Inputs, Position, Update};
 use super::step_size::Scales;
-use std::sync::Arc;
 
 /// A method of your own: anything that can take a step and leave its result in x.
 ///
@@ -29,7 +28,8 @@ pub trait Method: Clone + Send + Sync + 'static {
 pub struct Step<'a>(Inputs<'a>);
 
 impl Step<'_> {
-    /// λ: the one in the settings, or else a cautious one for a gradient step.
+    /// λ: the one in the settings, or else the textbook one for a gradient step. On all rows that
+    /// is 1/L, where L is the Lipschitz constant of ∇g.
     pub fn step_size(&self) -> f64 {
         self.0.lambda
     }
@@ -40,6 +40,9 @@ impl Step<'_> {
     /// If `x` is not as long as the method's own.
     pub fn gradient(&self, x: &[f64]) -> Vec<f64> {
         assert_eq!(x.len(), self.0.work.len(), "a point has the wrong length");
+        if self.0.loss.whole.is_some() {
+            return self.0.loss.smooth.evaluate(x).gradient;
+        }
         let mut gradient = vec![0.0; x.len()];
         self.0.loss.add_gradient(x, 1.0, &mut gradient);
         gradient
@@ -68,44 +71,37 @@ pub(super) const CUSTOM: Definition = Definition {
     name: "custom",
     label: "custom",
     about: "a method of your own",
-    order: Order::Random,
+    family: Family::Own,
+    order: Order::All,
     start: |_| Box::new(Idle),
-    first_step_size: Scales::linearised,
+    first_step_size: gradient_step_size,
     abilities: Abilities {
+        needs_constant_step: true,
+        follows_gradient: true,
         is_unknown: true,
         ..Abilities::NONE
     },
 };
 
-/// A user's method as it was given, from which each run of it starts.
-#[derive(Clone)]
-pub(super) struct Prototype {
-    pub name: Arc<str>,
-    pub update: Box<dyn Update>,
-}
-
-impl Prototype {
-    pub fn of(method: impl Method) -> Self {
-        Self {
-            name: method.name().into(),
-            update: Box::new(Adapter(method)),
-        }
+fn gradient_step_size(scales: &Scales) -> f64 {
+    match scales.for_all_rows() {
+        Some(_) => scales.inverse_lipschitz(),
+        None => scales.linearised(),
     }
 }
 
 #[derive(Clone)]
-struct Adapter<M>(M);
+pub(super) struct Adapter<M>(pub M);
 
 impl<M: Method> Update for Adapter<M> {
     fn step(&mut self, at: &mut Position, inputs: Inputs) {
         self.0.step(&mut at.x, &mut Step(inputs));
-        // It shows no subgradient. A variant that takes over finds one in its first step.
-        at.d.fill(0.0);
     }
 }
 
+/// Leaves x as it is.
 #[derive(Clone)]
-struct Idle;
+pub(super) struct Idle;
 
 impl Update for Idle {
     fn step(&mut self, _: &mut Position, _: Inputs) {}

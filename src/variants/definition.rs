@@ -12,12 +12,35 @@ pub struct Definition {
     pub label: &'static str,
     /// Its sentence of help.
     pub about: &'static str,
+    pub family: Family,
     /// Which rows a step takes.
     pub order: Order,
     pub start: fn(Start) -> Box<dyn Update>,
     /// Its rule for `--lambda auto`.
     pub first_step_size: fn(&Scales) -> f64,
     pub abilities: Abilities,
+}
+
+/// The groups in which methods are listed, in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Family {
+    DouglasRachford,
+    Admm,
+    BatchRival,
+    RowRival,
+    Own,
+}
+
+impl Family {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::DouglasRachford => "Splitting",
+            Self::Admm => "ADMM",
+            Self::BatchRival => "All rows",
+            Self::RowRival => "Row by row",
+            Self::Own => "Your own",
+        }
+    }
 }
 
 /// What a variant can do, and how it behaves. Each is off in [`Abilities::NONE`].
@@ -27,6 +50,11 @@ pub struct Abilities {
     pub takes_eta: bool,
     /// Its step shrinks by a rule of its own, so it takes no schedule.
     pub has_own_decay: bool,
+    /// Its update or its shortcut rests on a constant λ, so it takes no schedule.
+    pub needs_constant_step: bool,
+    pub has_no_step_size: bool,
+    /// It treats each coordinate by itself, so the penalty must too.
+    pub needs_separable_penalty: bool,
     /// It steps along the loss's gradient and not by its prox, so too long a step overshoots.
     pub follows_gradient: bool,
     /// It corrects each row's gradient, so that the noise dies away at the optimum.
@@ -37,7 +65,9 @@ pub struct Abilities {
     pub has_local_rate: bool,
     /// With one row a step, the `fused` and `lazy` steps give the same point as its own.
     pub has_row_shortcut: bool,
-    /// Nothing is known of how it converges, so it gets no forecast.
+    /// Its update has a `OneRow` step.
+    pub has_own_row_step: bool,
+    /// Nothing is known of it but the points that it shows, so they alone decide its verdict.
     pub is_unknown: bool,
     /// How `auto` goes on to change λ, when its steps take all rows.
     pub adaptation: Option<Adaptation>,
@@ -48,11 +78,15 @@ impl Abilities {
         takes_relaxation: false,
         takes_eta: false,
         has_own_decay: false,
+        needs_constant_step: false,
+        has_no_step_size: false,
+        needs_separable_penalty: false,
         follows_gradient: false,
         reduces_variance: false,
         reflects: false,
         has_local_rate: false,
         has_row_shortcut: false,
+        has_own_row_step: false,
         is_unknown: false,
         adaptation: None,
     };

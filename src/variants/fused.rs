@@ -3,17 +3,10 @@
 //! With z = v − λs·a, the update of u is x + (1 − r)λd − rλs·a. So the row is read once for its
 //! products, and then, from cache, one loop updates u, thresholds it and recovers d.
 
-use super::step::Position;
+use super::step::{Cost, Position};
 use crate::linalg::dot;
 use crate::linalg::kernels::{row_products, soft};
 use crate::problem::{KnownSlope, LossFunction, Problem};
-
-/// gₜ(x) and h(x), at the x before a step.
-#[derive(Clone, Copy)]
-pub(super) struct Cost {
-    pub loss: f64,
-    pub penalty: f64,
-}
 
 /// A single-row step, for this file and `lazy`.
 pub(super) struct RowStep<'a, L> {

@@ -3,8 +3,8 @@
 //! With relaxation 1 the update is u ← x − λs·a, so a feature that no row touches for k steps is only
 //! thresholded k times: once, at kλμ, when it is next needed. Its share of the regret is an arithmetic series.
 
-use super::fused::{Cost, RowStep};
-use super::step::Position;
+use super::fused::RowStep;
+use super::step::{Cost, Position};
 use crate::linalg::Row;
 use crate::linalg::kernels::soft;
 use crate::problem::{LossFunction, Problem};
@@ -46,7 +46,7 @@ impl<const N: usize> Sums<N> {
 
 /// Σ |soft(u, i·threshold)| for i from 1 to `steps`. `inverse` is 1/threshold, or huge for none.
 #[inline(always)]
-fn decaying_sum(u: f64, steps: f64, threshold: f64, inverse: f64) -> f64 {
+pub(super) fn decaying_sum(u: f64, steps: f64, threshold: f64, inverse: f64) -> f64 {
     let lifetime = (u.abs() * inverse).floor();
     let alive = if steps < lifetime { steps } else { lifetime };
     alive * (u.abs() - 0.5 * threshold * (alive + 1.0))
@@ -88,11 +88,11 @@ impl Lazy {
         let inverse = self.inverse();
         let mut wide = Sums::<WIDE>::ZERO;
         for (indices, values) in index_blocks.iter().zip(value_blocks) {
-            self.catch_up(indices, values, inverse, &mut wide);
+            self.bring_forward(indices, values, inverse, &mut wide);
         }
         let mut single = Sums::<1>::ZERO;
         for (j, a) in index_rest.iter().zip(value_rest) {
-            self.catch_up(&[*j], &[*a], inverse, &mut single);
+            self.bring_forward(&[*j], &[*a], inverse, &mut single);
         }
         // Passing the sums through memory stops the optimiser from narrowing the loop to suit `total`.
         let wide = std::hint::black_box(wide);
@@ -120,7 +120,7 @@ impl Lazy {
 
     /// Brings `N` features up to date side by side, and adds their parts to `sums`.
     #[inline(always)]
-    fn catch_up<const N: usize>(
+    fn bring_forward<const N: usize>(
         &mut self,
         indices: &[u32; N],
         values: &[f64; N],
@@ -154,23 +154,20 @@ impl Lazy {
         }
     }
 
-    /// The penalty that past steps have run up and `step` has not yet returned.
-    pub fn owed(&self, mu: f64) -> f64 {
+    /// Writes each feature's x and d as of now. Returns the penalty that past steps have run up
+    /// and `step` has not yet returned.
+    pub fn catch_up(&self, at: &mut Position, mu: f64) -> f64 {
+        let inverse_step = self.step_size.recip();
         let inverse = self.inverse();
-        let of_slot =
-            |slot: &Slot| decaying_sum(slot.u, self.now - slot.step, self.threshold, inverse);
-        mu * self.slots.iter().map(of_slot).sum::<f64>()
-    }
-
-    /// Each feature's x and d as of now. Reading changes nothing, so it cannot affect the rounding
-    /// of a run.
-    pub fn coordinates(&self) -> impl Iterator<Item = (f64, f64)> {
-        let inverse = self.step_size.recip();
-        self.slots.iter().map(move |slot| {
-            let u = soft(slot.u, (self.now - slot.step) * self.threshold);
-            let x = soft(u, self.threshold);
-            (x, (u - x) * inverse)
-        })
+        let mut owed = 0.0;
+        for ((slot, x), d) in self.slots.iter().zip(&mut at.x).zip(&mut at.d) {
+            let idle = self.now - slot.step;
+            let u = soft(slot.u, idle * self.threshold);
+            *x = soft(u, self.threshold);
+            *d = (u - *x) * inverse_step;
+            owed += decaying_sum(slot.u, idle, self.threshold, inverse);
+        }
+        mu * owed
     }
 
     pub fn widen(&mut self, features: usize) {

@@ -1,14 +1,21 @@
 //! The methods, in `methods/`, and a [`Solver`] that drives any of them.
 
 mod adaptation;
+mod algorithm;
 mod custom;
 mod definition;
 mod fused;
 mod lazy;
 mod methods;
+mod outside;
+mod own;
 mod registry;
+#[cfg(test)]
+mod rival_tests;
 mod sample;
+mod schedule;
 mod settings;
+mod slope_table;
 mod solver;
 mod step;
 mod step_size;
@@ -17,10 +24,15 @@ mod tests;
 
 #[cfg(feature = "mpi")]
 pub use adaptation::{Adaptation, Balance, Movement};
+pub use algorithm::{Algorithm, LONGEST_NAME};
 pub use custom::{Method, Step};
+pub use definition::Family;
+pub use outside::{Program, Scratch};
+pub use own::{OwnMethod, OwnMethods};
 pub use registry::Variant;
 pub use sample::Order;
-pub use settings::{Schedule, Settings};
+pub use schedule::Schedule;
+pub use settings::Settings;
 pub use solver::Solver;
 #[cfg(feature = "mpi")]
 pub use step_size::whole_step_size;

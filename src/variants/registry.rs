@@ -1,10 +1,12 @@
 //! The list of variants.
 
 use super::custom;
-use super::definition::{Abilities, Definition};
+use super::definition::{Abilities, Definition, Family};
 use super::methods::*;
 use super::sample::Order;
+use super::schedule::Schedule;
 use crate::error::Error;
+use crate::problem::Problem;
 use crate::text::{clipped, suggestion};
 use serde::{Deserialize, Serialize};
 
@@ -59,6 +61,16 @@ variants! {
     OpgAdmm => admm::OPG_ADMM,
     /// `rda-admm`: dual averaging within ADMM.
     RdaAdmm => dual_averaging::RDA_ADMM,
+    /// `ista`: proximal gradient on all rows.
+    Ista => ista::ISTA,
+    /// `fista`: the same with momentum, and restarts.
+    Fista => fista::FISTA,
+    /// `cd`: cyclic coordinate descent. It has no λ, and needs the ℓ₁ penalty.
+    Cd => coordinate_descent::CD,
+    /// `saga`: stochastic proximal gradient, with variance reduction.
+    Saga => saga::SAGA,
+    /// `ftrl`: online, with a step for each coordinate. It needs the ℓ₁ penalty.
+    Ftrl => ftrl::FTRL,
 }
 
 impl Variant {
@@ -75,6 +87,10 @@ impl Variant {
 
     pub(crate) fn about(self) -> &'static str {
         self.definition().about
+    }
+
+    pub(crate) fn family(self) -> Family {
+        self.definition().family
     }
 
     pub(crate) fn order(self) -> Order {
@@ -97,8 +113,34 @@ impl Variant {
         self.order() != Order::All
     }
 
+    pub(crate) fn takes_step_size(self) -> bool {
+        !self.abilities().has_no_step_size
+    }
+
+    pub(crate) fn takes_average(self) -> bool {
+        !self.abilities().is_unknown
+    }
+
     pub(crate) fn takes_schedule(self) -> bool {
-        !self.abilities().has_own_decay
+        let abilities = self.abilities();
+        self.takes_step_size() && !abilities.has_own_decay && !abilities.needs_constant_step
+    }
+
+    /// Whether its step shrinks as a run goes on, under this `schedule`.
+    pub(crate) fn decays(self, schedule: Schedule) -> bool {
+        self.abilities().has_own_decay || (self.takes_schedule() && schedule != Schedule::Constant)
+    }
+
+    /// Refuses a `problem` that it cannot solve, with the reason.
+    pub fn check(self, problem: &Problem) -> Result<(), Error> {
+        let is_separable = problem.penalty.norm.thresholds_coordinates();
+        if is_separable || !self.abilities().needs_separable_penalty {
+            return Ok(());
+        }
+        Err(Error::Setting(format!(
+            "{self} moves each coefficient by itself, so it needs a separable penalty such as \
+             l1; this one ties them together"
+        )))
     }
 
     /// Whether it can learn from rows in the order that they come.
@@ -106,8 +148,15 @@ impl Variant {
         self.order() == Order::Cyclic
     }
 
-    /// Refuses it for a stream, unless it can learn from one.
-    pub(crate) fn check_streamable(self) -> Result<(), Error> {
+    /// Refuses it for this `problem`, whose rows may be a stream's.
+    pub(crate) fn check_run(self, problem: &Problem, is_streamed: bool) -> Result<(), Error> {
+        if is_streamed {
+            self.check_streamable()?;
+        }
+        self.check(problem)
+    }
+
+    fn check_streamable(self) -> Result<(), Error> {
         let need = match self.order() {
             Order::Cyclic => return Ok(()),
             Order::All => "needs all rows at every step",

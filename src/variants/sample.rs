@@ -44,8 +44,13 @@ impl Draws {
 
     /// `count` different rows. Random ones come from Floyd's algorithm.
     pub fn many(self, drawn: u64, count: usize, rows: &mut Vec<usize>) {
+        let takes_all = count == self.rows && self.order != Order::Cyclic;
+        // Some steps over all rows cost less than listing them.
+        if takes_all && rows.len() == count && rows[0] == 0 {
+            return;
+        }
         rows.clear();
-        if count == self.rows && self.order != Order::Cyclic {
+        if takes_all {
             rows.extend(0..count);
         } else if self.order == Order::Random && count > 1 {
             let mut taken = HashSet::with_capacity(count);

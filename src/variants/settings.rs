@@ -1,41 +1,12 @@
 //! A solver's settings, each checked as it is set.
 
-use super::Variant;
 use super::step_size::STEP_SIZES;
+use super::{Algorithm, Schedule, Variant};
 use crate::error::{Error, Result};
 use crate::problem::not_negative;
 use crate::stored::checkpoint as stored;
 use crate::text::number;
 use serde::{Deserialize, Serialize};
-
-/// How the step size changes with the step k.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Schedule {
-    /// λ at every step
-    #[default]
-    Constant,
-    /// λ/√k at step k
-    Sqrt,
-}
-
-impl Schedule {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Constant => "constant",
-            Self::Sqrt => "sqrt",
-        }
-    }
-
-    #[inline]
-    pub(crate) fn apply(self, step_size: f64, step: u64) -> f64 {
-        match self {
-            Self::Constant => step_size,
-            Self::Sqrt => step_size / (step as f64).sqrt(),
-        }
-    }
-}
 
 /// How a [`Solver`](crate::Solver) steps. A variant that has no use for a setting leaves it aside.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -108,7 +79,8 @@ impl Settings {
         })
     }
 
-    /// Sets how λ changes with the step. Dual averaging has its own decay, and leaves this aside.
+    /// Sets how λ changes with the step. A method that has its own decay, or needs a constant λ,
+    /// leaves this aside.
     #[must_use]
     pub fn schedule(self, schedule: Schedule) -> Self {
         Self { schedule, ..self }
@@ -121,8 +93,9 @@ impl Settings {
     }
 
     /// "sDRs", with what sets it apart from the plain method: "sDRs √k".
-    pub(crate) fn label(self, variant: Variant) -> String {
-        let mut label = variant.label().to_owned();
+    pub(crate) fn label(self, algorithm: Algorithm) -> String {
+        let variant = algorithm.variant();
+        let mut label = algorithm.label().to_owned();
         if variant.takes_batch() && self.batch > 1 {
             label += &format!(" B{}", self.batch);
         }
@@ -132,10 +105,15 @@ impl Settings {
         if variant.takes_schedule() && self.schedule == Schedule::Sqrt {
             label += " √k";
         }
-        if self.average {
+        if self.averages(variant) {
             label += " avg";
         }
         label
+    }
+
+    /// Whether `variant` reports the running mean of x under these.
+    pub(crate) fn averages(self, variant: Variant) -> bool {
+        self.average && variant.takes_average()
     }
 
     /// Whether these and `other` agree in all that the first λ depends on.

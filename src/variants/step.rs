@@ -3,7 +3,7 @@
 use super::adaptation::Movement;
 use super::sample::Sample;
 use crate::linalg::kernels::{combine_two, distance, norm};
-use crate::problem::{Problem, Regulariser};
+use crate::problem::{Problem, Regulariser, Smooth};
 use crate::stored::checkpoint::Memory;
 
 /// Where a method stands: a point x and a subgradient d of h there. Douglas-Rachford's u is x + λd,
@@ -57,6 +57,13 @@ pub struct Inputs<'a> {
     pub work: &'a mut [f64],
 }
 
+/// gₜ(x) and h(x), at the x before a step.
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub loss: f64,
+    pub penalty: f64,
+}
+
 /// Where a method takes over.
 pub struct Start<'a> {
     pub problem: &'a Problem,
@@ -71,6 +78,16 @@ pub trait Update: CloneUpdate + Send + Sync {
 
     /// Forgets whatever a new λ or μ has made wrong.
     fn retune(&mut self, _at: &Position) {}
+
+    /// g at `x`, where it stands, if it keeps track of that anyway.
+    fn known_loss(&mut self, _: &Smooth, _x: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// Its faster way to take the same step, if it has one.
+    fn one_row(&mut self) -> Option<&mut dyn OneRow> {
+        None
+    }
 
     /// Its vectors with a value for each coordinate, by name. Checkpoints hold them, and a stream's
     /// new features lengthen them.
@@ -99,6 +116,17 @@ pub trait Update: CloneUpdate + Send + Sync {
     ) -> Option<Movement> {
         None
     }
+}
+
+/// A step on a single row, at a constant λ, under a penalty that thresholds coordinates. A plain step
+/// comes before the first, and `catch_up` before any change.
+pub trait OneRow {
+    /// It may leave behind d, and the features that the row does not have. The cost's penalty is
+    /// then what the row's own have run up since they were last seen.
+    fn step(&mut self, at: &mut Position, problem: &Problem, row: usize, lambda: f64) -> Cost;
+
+    /// Brings the whole position up to date, and returns the penalty that was still owed.
+    fn catch_up(&mut self, at: &mut Position, problem: &Problem, lambda: f64) -> f64;
 }
 
 pub trait CloneUpdate {

@@ -32,6 +32,7 @@ pub fn whole_step_size(dimension: usize, trace: f64, ratio: f64) -> f64 {
 }
 
 pub struct Scales {
+    problem: Problem,
     pub rows: f64,
     pub dimension: f64,
     /// The rows in a step.
@@ -52,6 +53,7 @@ impl Scales {
         let mean_curvature = if mean > 0.0 { mean } else { 1.0 };
         let ratio = problem.mu() / problem.mu_max();
         Self {
+            problem: problem.clone(),
             rows,
             dimension: smooth.dimension() as f64,
             batch: (batch as f64).min(rows),
@@ -80,6 +82,40 @@ impl Scales {
             STEADY_GAIN
         };
         self.online().min(gain / self.largest_curvature)
+    }
+
+    /// 1/L, the textbook step along the gradient of all rows.
+    pub fn inverse_lipschitz(&self) -> f64 {
+        let constant = self.problem.lipschitz_constant();
+        if constant > 0.0 {
+            constant.recip()
+        } else {
+            1.0
+        }
+    }
+
+    /// How much a random batch can curve, in expectation: the largest row's curvature for one row,
+    /// and L for all (Gazagnadou, Gower and Salmon, 2019).
+    pub fn batch_curvature(&self) -> f64 {
+        if self.batch == 1.0 {
+            return self.largest_curvature;
+        }
+        let of_one_row = (self.rows - self.batch) / (self.batch * (self.rows - 1.0));
+        of_one_row * self.largest_curvature + (1.0 - of_one_row) / self.inverse_lipschitz()
+    }
+
+    /// The longest constant step along a row's gradient that is safe on every row.
+    pub fn steady_gradient_step(&self) -> f64 {
+        STEADY_GAIN / self.largest_curvature
+    }
+
+    /// How far from the start Newton's step on a typical row would go.
+    pub fn distance_to_fit_a_row(&self) -> f64 {
+        let smooth = &self.problem.smooth;
+        let start = smooth.intercept.then(|| smooth.best_constant());
+        let slope = |t: usize| smooth.loss.slope(start.unwrap_or(0.0), smooth.targets[t]);
+        let mean_square = smooth.mean(|t| slope(t).powi(2));
+        (mean_square / (smooth.loss.largest_curvature() * self.mean_curvature)).sqrt()
     }
 
     /// Enough for one pass to move a typical coordinate all the way; more would only raise the noise

@@ -105,6 +105,7 @@ proptest! {
 
     #[test]
     fn the_regret_s_two_sums_see_the_same_rows(shape in shapes(), variant in variants(), batch in 1..5_usize) {
+        prop_assume!(variant.takes_step_size());
         // With a step too small to move x, the cost of the steps is the cost of their rows at the start.
         let problem = shape.problem();
         let solver = after(&problem, variant, at(1e-30).batch(batch).unwrap(), 57);

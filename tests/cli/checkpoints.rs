@@ -5,8 +5,10 @@ use crate::support::*;
 use std::io::{BufRead, BufReader};
 use std::process::Command;
 
-const EVERY_VARIANT: &str =
+/// The variants that the first format knew.
+const FIRST_VARIANTS: &str =
     "--variants drs,odrs,iodrs,sdrs,isdrs,oadm,vrdrs,aadrs,opg,rda,opg-admm,rda-admm";
+const LATER_VARIANTS: &str = "ista,fista,cd,saga,ftrl";
 
 fn trace(folder: &Folder, arguments: &str) -> Vec<String> {
     untimed(&folder.succeed(&format!("run {arguments} --trace -")).out)
@@ -16,22 +18,27 @@ fn trace(folder: &Folder, arguments: &str) -> Vec<String> {
 fn a_run_taken_further_from_its_checkpoint_is_an_unbroken_one() {
     for (source, first, second) in [
         (
-            format!("breast-cancer {EVERY_VARIANT}"),
+            format!("breast-cancer {FIRST_VARIANTS},{LATER_VARIANTS}"),
             "--epochs 3.5",
             "--epochs 7",
         ),
         (
-            format!("data {EVERY_VARIANT} --average --batch 4"),
+            format!("data {FIRST_VARIANTS},{LATER_VARIANTS} --average --batch 4"),
             "--iters 13",
             "--iters 60",
         ),
         (
-            "data --variants sdrs,opg".into(),
+            format!("data --variants sdrs,opg,{LATER_VARIANTS}"),
             "--epochs 1",
             "--epochs 2",
         ),
         (
-            "data --stream --window 20 --variants odrs,rda --batch 7".into(),
+            "data --stream --window 20 --variants ftrl".into(),
+            "--iters 30",
+            "--iters 100",
+        ),
+        (
+            "data --stream --window 20 --variants odrs,rda,ftrl --batch 7".into(),
             "--iters 30",
             "--iters 100",
         ),
@@ -123,7 +130,7 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_left_alone() {
 fn a_checkpoint_and_an_export_of_the_first_format_still_open() {
     let folder = Folder::with("state", include_bytes!("../fixtures/checkpoint-1.bin"));
     folder.write("tiny.csv", include_str!("../fixtures/tiny.csv"));
-    let source = format!("tiny.csv --target b {EVERY_VARIANT} --iters 12 --every 6");
+    let source = format!("tiny.csv --target b {FIRST_VARIANTS} --iters 12 --every 6");
     let (resumed, unbroken) = (
         folder.ends(&format!("{source} --checkpoint state --resume")),
         folder.ends(&source),

@@ -127,7 +127,8 @@ fn every_variant_makes_progress_and_the_exact_ones_converge() {
     for end in folder.ends(&run) {
         let variant = end.text("variant");
         assert!(end.number("suboptimality") < 0.1 * first, "{variant}");
-        let is_exact = ["drs", "vrdrs", "aadrs"].contains(&variant);
+        let exact = ["drs", "vrdrs", "aadrs", "ista", "fista", "cd", "saga"];
+        let is_exact = exact.contains(&variant);
         assert_eq!(end.text("status") == "converged", is_exact, "{variant}");
     }
     for end in folder.ends("data --loss huber --stream --window 50") {

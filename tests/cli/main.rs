@@ -21,6 +21,7 @@ mod rate;
 mod reference;
 mod release_1;
 mod runs;
+mod solvers;
 mod standings;
 mod streams;
 mod support;

@@ -2,7 +2,8 @@
 
 use crate::support::*;
 
-const ALL_VARIANTS: &str = "drs,odrs,iodrs,sdrs,isdrs,oadm,vrdrs,aadrs,opg,rda,opg-admm,rda-admm";
+const FOR_ANY_PENALTY: &str =
+    "drs,odrs,iodrs,sdrs,isdrs,oadm,vrdrs,aadrs,opg,rda,opg-admm,rda-admm,ista,fista,saga";
 
 fn optima() -> Vec<Record> {
     let rows =
@@ -23,8 +24,9 @@ fn source(row: &Record) -> String {
 #[test]
 fn every_deterministic_variant_takes_the_reference_steps() {
     let folder = Folder::with("tiny.csv", include_str!("../fixtures/tiny.csv"));
-    let steps = records(include_str!("../fixtures/steps.csv"));
-    assert_eq!(steps.len(), 96);
+    let mut steps = records(include_str!("../fixtures/steps.csv"));
+    steps.extend(records(include_str!("../fixtures/rival_steps.csv")));
+    assert_eq!(steps.len(), 96 + 40);
     for (place, expected) in steps.iter().enumerate() {
         let (problem, variant, iteration) = (
             expected.text("problem"),
@@ -36,7 +38,8 @@ fn every_deterministic_variant_takes_the_reference_steps() {
         } else {
             "--target b --ignore y"
         };
-        let settings = "--mu 0.1 --lambda 0.2 --no-intercept --no-standardize";
+        let lambda = if variant == "cd" { "" } else { "--lambda 0.2" };
+        let settings = format!("--mu 0.1 {lambda} --no-intercept --no-standardize");
         let ends = folder.ends(&format!("tiny.csv --problem {problem} {columns} {settings} --variants {variant} --iters {iteration} --export {place}"));
         assert_close(
             ends[0].number("objective"),
@@ -91,14 +94,32 @@ fn drs_reaches_the_reference_optima() {
 
 #[test]
 #[ignore = "needs ODRS_TEST_DATA"]
+fn saga_reaches_the_optima_of_heart_scale_and_a9a() {
+    let folder = Folder::with_shared_data();
+    let wanted = |row: &Record| ["libsvm/heart_scale", "libsvm/a9a"].contains(&row.text("file"));
+    let rows: Vec<Record> = optima().into_iter().filter(wanted).collect();
+    assert_eq!(rows.len(), 4);
+    for row in rows {
+        let end = &folder.ends(&format!("{} --variants saga --epochs 200", source(&row)))[0];
+        assert_close(end.number("objective"), row.number("objective"), 1e-7);
+    }
+}
+
+#[test]
+#[ignore = "needs ODRS_TEST_DATA"]
 fn no_variant_diverges_with_lambda_auto_on_any_real_file() {
     let folder = Folder::with_shared_data();
     for row in optima()
         .iter()
         .filter(|row| row.text("mu_ratio") == "0.005")
     {
+        let separable = if row.text("problem") == "tv" {
+            ""
+        } else {
+            ",cd,ftrl"
+        };
         let trace = folder.trace(&format!(
-            "{} --variants {ALL_VARIANTS} --epochs 2 --every 2000",
+            "{} --variants {FOR_ANY_PENALTY}{separable} --epochs 2 --every 2000",
             source(row)
         ));
         for measured in &trace {

@@ -7,6 +7,7 @@ mod exports;
 mod mouse;
 mod random_keys;
 mod session;
+mod solvers;
 mod steering;
 mod streams;
 mod terminals;

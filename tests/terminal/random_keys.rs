@@ -5,7 +5,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-const KEYS: &str = "jjkvvV[]{}-+=fd  ..<>>>r\t12345678xXymtuhlioHLsgb?\r";
+const KEYS: &str = "jjkvvVanR[]{}-+=fd  ..<>>>r\t12345678xXymtuhlioHLsgb?\r";
 /// Esc twice, and 0, which is unbound, close whatever is open: Enter must not reach the preset picker.
 const PHRASES: [&str; 16] = [
     "\x1b[A",

@@ -2,7 +2,7 @@
 
 use super::{Across, Curve, Figure, Panel, Up};
 use crate::export::{Axis, Metric, Series};
-use crate::race::{Accuracy, Episode, Headline, LaneStatus, Row, Work};
+use crate::race::{Accuracy, Episode, Headline, Row, Work};
 use crate::text::number;
 
 impl Figure {
@@ -20,9 +20,7 @@ impl Figure {
             changes: changes(lane, lanes, axis, metric),
             ..Curve::of_lane(lane, label, axis, metric)
         };
-        let mut sound = latest
-            .iter()
-            .filter(|row| row.status != LaneStatus::Diverged);
+        let mut sound = latest.iter().filter(|row| !row.status.is_broken());
         let optimum = sound.find_map(|row| Some(row.objective? - row.suboptimality?));
         let panel = Panel {
             curves: lanes.iter().zip(&labels).map(curve).collect(),
@@ -128,7 +126,7 @@ impl Curve {
     fn of_lane(lane: &Series, label: &str, axis: Axis, metric: Metric) -> Self {
         let mut curve = Self {
             label: label.into(),
-            diverged: lane.latest().status == LaneStatus::Diverged,
+            status: lane.latest().status,
             ..Self::default()
         };
         for (place, row) in lane.history.rows().iter().enumerate() {

@@ -10,6 +10,7 @@ mod svg;
 mod sweep;
 
 use super::{Axis, Metric};
+use crate::race::LaneStatus;
 use std::io::{self, Write};
 
 /// A diverging curve may take the axis this far above the others before it leaves the panel. The
@@ -64,7 +65,7 @@ struct Curve {
     band: Vec<(f64, f64, f64)>,
     /// (x, y, what happened there).
     changes: Vec<(f64, Option<f64>, String)>,
-    diverged: bool,
+    status: LaneStatus,
 }
 
 impl Across {

@@ -3,6 +3,7 @@
 use super::scale::Scale;
 use super::svg::{Canvas, FAINT, Frame, LEGEND_LINE, LONGEST_LABEL, escaped};
 use super::{Curve, Figure};
+use crate::race::LaneStatus;
 use crate::race::quantile;
 use crate::text::width;
 use std::borrow::Cow;
@@ -130,10 +131,14 @@ pub fn draw(figure: &Figure) -> String {
     draw_titles(&mut canvas, &figure.title, &headline, letters);
     draw_panels(&mut canvas, figure, &grid, &labels);
     name_axes(&mut canvas, figure, &grid);
-    let has_diverged = figure.curves().any(|curve| curve.diverged);
     let has_changes =
         !figure.headline.is_empty() && figure.curves().any(|curve| !curve.changes.is_empty());
-    canvas.legend((legend_left, grid.top), &labels, has_diverged, has_changes);
+    canvas.legend(
+        (legend_left, grid.top),
+        &labels,
+        meaning_of_cross(figure),
+        has_changes,
+    );
     let first_column = label_room.max(LEAST_FIRST_COLUMN);
     draw_table(&mut canvas, &figure.table, table_top, first_column);
     canvas.finish()
@@ -247,7 +252,7 @@ fn heights(curve: &Curve, x: &Scale) -> impl Iterator<Item = f64> {
 
 /// The highest that a diverging curve may take the axis.
 fn ceiling(figure: &Figure, x: &Scale) -> f64 {
-    let sound = figure.curves().filter(|curve| !curve.diverged);
+    let sound = figure.curves().filter(|curve| !curve.status.is_broken());
     let highest = sound.flat_map(|curve| heights(curve, x)).reduce(f64::max);
     highest.map_or(f64::INFINITY, |highest| figure.up.headroom * highest.abs())
 }
@@ -258,4 +263,15 @@ fn floor(figure: &Figure, x: &Scale) -> f64 {
     let median = quantile(figure.curves().filter_map(least).collect(), 0.5);
     let floor = median.map_or(0.0, |median| DEPTH * median);
     figure.up.depth.map_or(floor, |depth| depth.min(floor))
+}
+
+/// How the curves that end in a cross ended, if there are any.
+fn meaning_of_cross(figure: &Figure) -> Option<&'static str> {
+    let has = |status| figure.curves().any(|curve| curve.status == status);
+    match (has(LaneStatus::Diverged), has(LaneStatus::Failed)) {
+        (true, true) => Some("stopped"),
+        (true, false) => Some("diverged"),
+        (false, true) => Some("failed"),
+        (false, false) => None,
+    }
 }

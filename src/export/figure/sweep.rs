@@ -2,7 +2,7 @@
 
 use super::{Across, Curve, Figure, Panel, Up};
 use crate::export::{Axis, Metric};
-use crate::race::{Cell, LaneStatus, Row, quantile};
+use crate::race::{Cell, Row, quantile};
 use crate::text::number;
 
 impl Figure {
@@ -47,7 +47,7 @@ impl Curve {
         by_length.sort_by_key(|rows| rows.last().map(|row| row.iteration));
         let mut curve = Self {
             label: cell.label.clone(),
-            diverged: cell.status == LaneStatus::Diverged,
+            status: cell.status,
             ..Self::default()
         };
         for row in by_length[by_length.len() / 2] {

@@ -82,6 +82,11 @@ pub trait LossFunction: Send + Sync + 'static {
         None
     }
 
+    /// Its parameters, by the names of their flags.
+    fn parameters(&self) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
+
     /// Replaces each prediction by its loss.
     fn to_values(&self, predictions: &mut [f64], targets: &[f64]) {
         combine(predictions, targets, |p, b| self.value_and_slope(p, b).0);

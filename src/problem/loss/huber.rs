@@ -102,6 +102,10 @@ impl LossFunction for Huber {
         2.0 * self.clipped(0.5 * s)
     }
 
+    fn parameters(&self) -> Vec<(&'static str, f64)> {
+        vec![("delta", self.delta)]
+    }
+
     fn depends_on_residual(&self) -> bool {
         true
     }

@@ -32,6 +32,16 @@ impl Regulariser {
         self.mu == 0.0 && self.l2 == 0.0
     }
 
+    /// μ and l2 for coordinate `j`, which are zero if it is not penalised.
+    #[inline(always)]
+    pub fn weights_at(&self, j: usize) -> (f64, f64) {
+        if j < self.len {
+            (self.mu, self.l2)
+        } else {
+            (0.0, 0.0)
+        }
+    }
+
     pub fn value(&self, x: &[f64]) -> f64 {
         let x = &x[..self.len];
         self.mu * self.norm.value(x) + self.ridge_value(x)

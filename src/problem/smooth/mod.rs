@@ -100,6 +100,15 @@ impl Smooth {
             && (0..rows).all(is_unit)
     }
 
+    /// Zero, but for the best intercept alone.
+    pub fn start(&self) -> Vec<f64> {
+        let mut x = vec![0.0; self.matrix.columns()];
+        if self.intercept {
+            x.push(self.best_constant());
+        }
+        x
+    }
+
     /// The prediction that fits best when every row gets the same one.
     pub fn best_constant(&self) -> f64 {
         *self.best_constant.get_or_init(|| {
@@ -153,6 +162,13 @@ impl Smooth {
     #[inline]
     pub fn row_slope(&self, t: usize, p: f64) -> f64 {
         self.weight(t) * self.loss.slope(p, self.targets[t])
+    }
+
+    /// gₜ and that s together.
+    #[inline(always)]
+    pub fn row_value_and_slope(&self, t: usize, p: f64) -> (f64, f64) {
+        let (value, slope) = self.loss.value_and_slope(p, self.targets[t]);
+        (self.weight(t) * value, self.weight(t) * slope)
     }
 
     /// The s with prox of λgₜ at v = v − λs·aₜ, where the row's prediction at v is `p`.

@@ -1,6 +1,6 @@
 //! What theory knows of a lane's method, before any trace is seen.
 
-use crate::variants::{Schedule, Settings, Solver, Variant};
+use crate::variants::{Algorithm, Settings, Solver};
 
 /// The fewest steps on which a forecast is made.
 const FEWEST_STEPS: f64 = 5.0;
@@ -16,6 +16,8 @@ pub enum Fate {
     Sublinear,
     /// Sampled rows disagree even at the optimum, so a fixed step never settles.
     NoiseFloor,
+    /// It is a user's own.
+    Unknown,
 }
 
 /// The sizes against which a lane's λ is judged.
@@ -39,7 +41,7 @@ impl Scales {
 /// Everything about a solver that a change can alter.
 pub struct Setup {
     pub step_size: f64,
-    variant: Variant,
+    algorithm: Algorithm,
     /// With no λ in them.
     settings: Settings,
     mu: f64,
@@ -50,7 +52,7 @@ impl Setup {
     pub fn of(solver: &Solver) -> Self {
         Self {
             step_size: solver.step_size(),
-            variant: solver.variant(),
+            algorithm: solver.algorithm(),
             settings: Settings {
                 step_size: None,
                 ..solver.settings()
@@ -63,7 +65,7 @@ impl Setup {
     /// Whether `other` is the same lane, going on from where it was, at another λ.
     pub fn differs_in_step_size_alone(&self, other: &Self) -> bool {
         self.step_size != other.step_size
-            && self.variant == other.variant
+            && self.algorithm == other.algorithm
             && self.settings == other.settings
             && self.mu == other.mu
             && self.has_diverged == other.has_diverged
@@ -93,7 +95,9 @@ impl<'a> Method<'a> {
     }
 
     pub fn fate(&self) -> Fate {
-        if self.step_decays() {
+        if self.solver.variant().abilities().is_unknown {
+            Fate::Unknown
+        } else if self.step_decays() {
             Fate::Sublinear
         } else if self.samples_rows() && !self.solver.variant().abilities().reduces_variance {
             Fate::NoiseFloor
@@ -108,15 +112,15 @@ impl<'a> Method<'a> {
         self.solver.stride() < self.solver.problem().rows()
     }
 
-    /// Whether the step shrinks as the run goes on. A variant that takes no schedule has its own.
+    /// Whether the step shrinks as the run goes on.
     pub fn step_decays(&self) -> bool {
-        !self.solver.variant().takes_schedule()
-            || self.solver.settings().schedule != Schedule::Constant
+        let schedule = self.solver.settings().schedule;
+        self.solver.variant().decays(schedule)
     }
 
     /// Whether it reports the running mean of x.
     pub fn averages(&self) -> bool {
-        self.solver.settings().average
+        self.solver.settings().averages(self.solver.variant())
     }
 
     /// Whether too long a step can keep it from converging. A proximal step is stable at any λ.
@@ -131,7 +135,7 @@ impl<'a> Method<'a> {
 
     /// Whether the user set λ.
     pub fn has_chosen_step_size(&self) -> bool {
-        self.solver.settings().step_size.is_some()
+        self.solver.settings().step_size.is_some() && self.solver.variant().takes_step_size()
     }
 
     /// λ over the one from which `auto` would start.

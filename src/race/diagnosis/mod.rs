@@ -9,6 +9,7 @@ mod curve;
 mod floor;
 mod line;
 mod method;
+mod observed;
 mod rate;
 #[cfg(test)]
 mod tests;
@@ -22,6 +23,7 @@ use crate::variants::Solver;
 use curve::{Curve, Point, ROUNDING};
 use method::{Fate, Method, Scales};
 use std::sync::OnceLock;
+use std::time::Duration;
 
 /// A row is kept only if it is this many times as far from the origin as the last one kept.
 const LEAST_SPACING: f64 = 1.05;
@@ -34,6 +36,8 @@ const STALLED_PASSES: f64 = 50.0;
 /// A λ that is k times the automatic one, or a k-th of it, holds a lane still for at least about
 /// k passes over this.
 const MISMATCH_PER_STALLED_PASS: f64 = 20.0;
+/// A wait for a solver's answer is shown in place of its verdict once it is this long.
+const LONG_WAIT: Duration = Duration::from_secs(3);
 
 /// A lane's objective since its last change, at steps that are spaced at least logarithmically.
 #[derive(Clone, Default)]
@@ -128,12 +132,11 @@ impl Course {
     pub fn verdict(&self, solver: &Solver, latest: &Row, optimum: Option<f64>) -> Verdict {
         let method = Method::new(solver, self.scales(solver));
         let curve = optimum.map(|optimum| Curve::new(&self.points, optimum));
-        let finding = match (latest.status, curve) {
-            (LaneStatus::Converged, _) => Finding::Converged,
-            (LaneStatus::Diverged, _) => Finding::Diverged,
-            (LaneStatus::Running, None) => Finding::Running,
-            _ if solver.variant().abilities().is_unknown => Finding::Running,
-            (LaneStatus::Running, Some(curve)) => self.forecast(curve, &method),
+        let is_running = latest.status == LaneStatus::Running;
+        let finding = match curve {
+            _ if solver.waited() > Some(LONG_WAIT) && is_running => Finding::Waiting,
+            Some(curve) if is_running => self.forecast(curve, &method),
+            _ => Finding::of_status(latest.status),
         };
         Verdict {
             finding,
@@ -168,6 +171,7 @@ impl Course {
             _ if method.can_overshoot() && has_blown_up(curve, BLOWN_UP, method) => {
                 Finding::TooEarly
             }
+            Fate::Unknown => observed::finding(curve, method),
             Fate::Linear => rate::finding(curve, method),
             Fate::Sublinear => Finding::Sublinear,
         }

@@ -15,7 +15,7 @@ fn run(seed: u64, keys: &str) -> Record {
          [generate]\nrows = {ROWS}\nfeatures = 20\nnonzeros = 4"
     );
     let study = Arc::new(Preset::parse("test", &text).unwrap().open().unwrap());
-    let plan = Plan::new(&study, Plan::BRIEF).unwrap();
+    let plan = Plan::new(&study, Plan::BRIEF, Default::default()).unwrap();
     let mut race = Race::new(study, plan);
     while !race.is_finished() {
         race.advance(u64::MAX);

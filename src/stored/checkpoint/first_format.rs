@@ -123,5 +123,6 @@ fn migrate_solver(old: Solver<MethodMemory>) -> Solver {
         tally: old.tally,
         limit: old.limit,
         diverged: old.diverged,
+        reported: None,
     }
 }

@@ -71,6 +71,16 @@ pub struct Solver<M = Memory> {
     pub tally: Tally,
     pub limit: f64,
     pub diverged: bool,
+    #[serde(default)]
+    pub reported: Option<Reported>,
+}
+
+/// What the answers of a solver in another process have shown.
+#[derive(Serialize, Deserialize)]
+pub struct Reported {
+    pub rows_per_step: Option<usize>,
+    pub part_of_row: f64,
+    pub failure: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -149,6 +159,7 @@ pub enum Status {
     Running,
     Converged,
     Diverged,
+    Failed,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -217,6 +228,9 @@ pub struct Change {
 pub struct Note {
     pub lane: Option<(u32, u64)>,
     pub is_finding: bool,
+    /// Whether it is a line of a solver's standard error.
+    #[serde(default)]
+    pub is_output: bool,
     pub text: String,
 }
 

@@ -31,10 +31,8 @@ impl App {
         }
         let story = (!story.is_empty()).then(|| pen.fitting(area.width, story));
         let study = self.feed.live().map(|live| &live.setup.study);
-        let lanes = scene.as_ref().map_or(&[][..], |scene| &scene.frame.lanes);
-        let mut tip = study
-            .and(self.coach.tip(self.views.tab, lanes))
-            .map(tip_line);
+        let tip = scene.and_then(|scene| self.coach.tip(self.views.tab, &scene));
+        let mut tip = tip.map(tip_line);
         let is_first_run = study.is_some_and(|study| study.preset.name == OPENING);
         // On a first run the tip comes early; otherwise it has a row only if one is left.
         let first_tip = tip.take_if(|_| is_first_run);

@@ -1,8 +1,8 @@
 //! What could come next on the `:` line.
 
 use super::instruction::{at_home, commands, first_word, usage_of};
-use crate::study::{BUILT_IN, Change, Options};
-use crate::variants::Variant;
+use crate::study::{BUILT_IN, Change, Options, SolverOptions};
+use crate::variants::{Algorithm, Variant};
 use clap::Args;
 
 /// A larger folder is listed in part, so that typing stays quick.
@@ -15,25 +15,29 @@ pub struct Candidates {
     pub words: Vec<String>,
 }
 
-pub fn complete(line: &str) -> Candidates {
+/// The user's `own` methods are offered beside the variants.
+pub fn complete(line: &str, own: &[Algorithm]) -> Candidates {
     let is_break = |&(at, c): &(usize, char)| c == ' ' && !line[..at].ends_with('\\');
     let last_break = line.char_indices().rfind(is_break);
     let start = last_break.map_or(0, |(at, _)| at + 1);
     let (before, word) = line.split_at(start);
-    let mut words = words_after(before, word);
+    let mut words = words_after(before, word, own);
     words.retain(|candidate| candidate.starts_with(word));
     Candidates { start, words }
 }
 
 /// What may follow `before`. The `word` begun there tells a flag from a path, and a path's folder.
-fn words_after(before: &str, word: &str) -> Vec<String> {
+fn words_after(before: &str, word: &str, own: &[Algorithm]) -> Vec<String> {
     let (first, rest) = first_word(before);
     let is_for_all = first == "all";
     let (command, arguments) = first_word(if is_for_all { rest } else { before });
     match (command, arguments.trim()) {
         ("", _) if is_for_all => settings(),
         ("", _) => owned(commands().map(|usage| usage.word)),
-        ("variant" | "add", "") => owned(Variant::ALL.iter().map(|variant| variant.name())),
+        ("variant" | "add", "") => {
+            let variants = Variant::ALL.iter().map(|variant| variant.name());
+            owned(variants.chain(own.iter().map(|algorithm| algorithm.name())))
+        }
         ("open", _) if word.starts_with('-') => flags(),
         ("open", "") => {
             let presets = owned(BUILT_IN.iter().map(|(name, _)| *name));
@@ -69,7 +73,7 @@ fn choices(command: &str) -> Vec<String> {
 
 fn flags() -> Vec<String> {
     let command = Options::augment_args(clap::Command::new(""));
-    command
+    SolverOptions::augment_args(command)
         .get_arguments()
         .filter_map(|flag| Some(format!("--{}", flag.get_long()?)))
         .collect()
@@ -119,12 +123,17 @@ fn escaped(file: &str) -> String {
 mod tests {
     use super::*;
 
+    fn complete(line: &str) -> Candidates {
+        super::complete(line, &[Algorithm::own("mine")])
+    }
+
     #[test]
     fn each_place_on_the_line_has_its_own_words() {
         assert_eq!(complete("la").start, 0);
         assert_eq!(complete("la").words, ["lambda"]);
         assert_eq!(complete("all variant vr").start, 12);
         assert_eq!(complete("all variant vr").words, ["vrdrs"]);
+        assert_eq!(complete("add m").words, ["mine"]);
         assert_eq!(complete("schedule ").words, ["constant", "sqrt"]);
         assert_eq!(complete("open nile --mu-").words, ["--mu-ratio"]);
         assert!(complete("mu ").words.is_empty());

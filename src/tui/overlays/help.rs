@@ -13,13 +13,13 @@ use ratatui::text::Line;
 
 const WIDTH: u16 = 76;
 const HEIGHT: u16 = 20;
-/// The widths of the column of terms, on the pages of words and of commands.
+/// The widths of the column of terms, on the pages of words or variants, and of commands.
 const WORD_WIDTH: u16 = 9;
 const COMMAND_WIDTH: u16 = 24;
 /// The least width of a column of keys, so that sections of short keys line up.
 const LEAST_KEY_WIDTH: u16 = 6;
 /// Saved traces take no commands, and so go without the last.
-const PAGES: [&str; 3] = ["Keys", "Words", "Commands"];
+const PAGES: [&str; 4] = ["Keys", "Words", "Variants", "Commands"];
 
 const WORDS: [(&str, &str); 7] = [
     ("lane", "one solver, with its own variant, λ and point x"),
@@ -82,6 +82,7 @@ impl Help {
         match page {
             0 => draw_keys(pen, room, tab, live),
             1 => draw_words(pen, room),
+            2 => draw_variants(pen, room),
             _ => draw_commands(pen, room),
         }
     }
@@ -91,7 +92,9 @@ fn draw_words(pen: &mut Pen, mut area: Rect) {
     for (word, meaning) in WORDS {
         entry(pen, &mut area, WORD_WIDTH, word, meaning);
     }
-    rows(&mut area, 1);
+}
+
+fn draw_variants(pen: &mut Pen, mut area: Rect) {
     for variant in Variant::ALL {
         entry(pen, &mut area, WORD_WIDTH, variant.label(), variant.about());
     }

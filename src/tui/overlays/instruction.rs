@@ -5,6 +5,7 @@ use crate::study::Change;
 use crate::text::{clipped, suggestion};
 use crate::tui::live::Order;
 use crate::tui::open::Opening;
+use crate::variants::Algorithm;
 use clap::Parser;
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -86,6 +87,17 @@ fn meaning_of_change(word: &str) -> &'static str {
 pub fn first_word(line: &str) -> (&str, &str) {
     let line = line.trim_start();
     line.split_once(char::is_whitespace).unwrap_or((line, ""))
+}
+
+/// `line` as a file would have it, if it ends in the bare name of one of the user's `own` methods.
+pub fn with_own_marked(line: &str, own: &[Algorithm]) -> String {
+    let marked = |algorithm: &Algorithm| {
+        let before = line.trim_end().strip_suffix(algorithm.name())?;
+        let words: Vec<&str> = before.strip_suffix(' ')?.split_whitespace().collect();
+        let takes_name = matches!(words[..], ["add" | "variant"] | ["all", "variant"]);
+        takes_name.then(|| format!("{before}{algorithm}"))
+    };
+    own.iter().find_map(marked).unwrap_or_else(|| line.into())
 }
 
 /// `path` with a leading `~` expanded, as a shell would have done.

@@ -5,11 +5,12 @@ mod help;
 mod instruction;
 mod presets;
 mod prompt;
+mod variants;
 
 pub use instruction::Instruction;
 
 use super::draw::Pen;
-use super::views::{Scene, Tab};
+use super::views::{Scene, Setup, Tab};
 use crossterm::event::{KeyCode, KeyEvent};
 use ratatui::layout::Rect;
 
@@ -17,6 +18,7 @@ pub enum Overlay {
     Help(help::Help),
     Presets(presets::Picker),
     Prompt(prompt::Prompt),
+    Variants(variants::Picker),
 }
 
 /// What a key did to an overlay.
@@ -35,8 +37,13 @@ impl Overlay {
         Self::Presets(presets::Picker::after(running))
     }
 
-    pub fn prompt() -> Self {
-        Self::Prompt(prompt::Prompt::default())
+    pub fn prompt(setup: &Setup) -> Self {
+        Self::Prompt(prompt::Prompt::new(setup.plan.own.algorithms().collect()))
+    }
+
+    /// Saved traces have no variants to pick.
+    pub fn variants(scene: Scene) -> Option<Self> {
+        Some(Self::Variants(variants::Picker::new(&scene, scene.setup?)))
     }
 
     pub fn press(&mut self, key: KeyEvent, history: &mut Vec<String>) -> Reply {
@@ -46,6 +53,7 @@ impl Overlay {
             (_, KeyCode::Char('q')) => Reply::Obey(Instruction::Quit),
             (Self::Help(help), _) => help.press(key),
             (Self::Presets(picker), _) => picker.press(key),
+            (Self::Variants(picker), _) => picker.press(key),
         }
     }
 
@@ -53,6 +61,7 @@ impl Overlay {
     pub fn click(&self, place: usize) -> Reply {
         match self {
             Self::Presets(picker) => picker.open(place),
+            Self::Variants(picker) => picker.switch_to(place),
             Self::Help(_) | Self::Prompt(_) => Reply::Stay,
         }
     }
@@ -61,6 +70,7 @@ impl Overlay {
         match self {
             Self::Help(help) => help.draw(pen, area, tab, live),
             Self::Presets(picker) => picker.draw(pen, area),
+            Self::Variants(picker) => picker.draw(pen, area),
             Self::Prompt(prompt) => prompt.draw(pen, area, scene),
         }
     }

@@ -85,7 +85,10 @@ impl Picker {
 
     pub fn draw(&self, pen: &mut Pen, area: Rect) {
         let mut entries: Vec<Entry> = (0..self.choices.len()).map(Entry::Choice).collect();
-        entries.insert(TOUR.len(), Entry::Heading("The paper, and real data"));
+        entries.insert(
+            TOUR.len(),
+            Entry::Heading("The paper, its rivals, and real data"),
+        );
         entries.insert(0, Entry::Heading("A tour, one lesson at a time"));
         let size = (WIDTH, entries.len() as u16 + DETAIL_ROWS);
         let keys = "↑↓ choose · Enter runs it in place of this run · Esc closes";

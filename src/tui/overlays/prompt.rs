@@ -2,11 +2,12 @@
 
 use super::Reply;
 use super::completion::{Candidates, complete};
-use super::instruction::{first_word, usage_of};
+use super::instruction::{first_word, usage_of, with_own_marked};
 use crate::text::width;
 use crate::tui::draw::theme::{BAD, CHOSEN, FAINT, KEY, PLAIN};
 use crate::tui::draw::{Pen, rows};
 use crate::tui::views::Scene;
+use crate::variants::Algorithm;
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
@@ -30,21 +31,22 @@ pub struct Prompt {
     recalled: usize,
     /// Why the line was refused. It stays open, to be mended.
     fault: Option<String>,
-}
-
-impl Default for Prompt {
-    fn default() -> Self {
-        Self {
-            input: Input::default(),
-            candidates: complete(""),
-            offered: None,
-            recalled: 0,
-            fault: None,
-        }
-    }
+    /// The methods that the user has brought.
+    own: Vec<Algorithm>,
 }
 
 impl Prompt {
+    pub fn new(own: Vec<Algorithm>) -> Self {
+        Self {
+            input: Input::default(),
+            candidates: complete("", &own),
+            offered: None,
+            recalled: 0,
+            fault: None,
+            own,
+        }
+    }
+
     pub fn press(&mut self, key: KeyEvent, history: &mut Vec<String>) -> Reply {
         self.fault = None;
         match key.code {
@@ -52,7 +54,7 @@ impl Prompt {
             KeyCode::Enter | KeyCode::Backspace if self.input.value().trim().is_empty() => {
                 return Reply::Close;
             }
-            KeyCode::Enter => match self.input.value().parse() {
+            KeyCode::Enter => match with_own_marked(self.input.value(), &self.own).parse() {
                 Ok(instruction) => {
                     history.retain(|line| line != self.input.value());
                     history.push(self.input.value().into());
@@ -94,7 +96,7 @@ impl Prompt {
     }
 
     fn edited(&mut self) {
-        self.candidates = complete(self.input.value());
+        self.candidates = complete(self.input.value(), &self.own);
         self.offered = None;
     }
 

@@ -1,12 +1,17 @@
 //! The Log view: what was guessed, then every change and finding, in order.
 
 use super::{Move, Scene, View, stepped};
-use crate::race::{Note, Request};
+use crate::race::{Note, NoteKind, Request};
 use crate::study::Study;
 use crate::tui::draw::theme::{self, FAINT, PLAIN, STRONG};
-use crate::tui::draw::{Pen, window};
+use crate::tui::draw::{Pen, rows, window};
 use ratatui::layout::Rect;
 use ratatui::text::Line;
+
+/// The widths of the columns before a note's text: its mark, lane, step and kind.
+const WIDTHS: [u16; 4] = [1, 4, 11, 8];
+/// The rows at the foot that may give a long note in full.
+const MOST_FOOT_ROWS: usize = 4;
 
 #[derive(Default)]
 pub struct LogView {
@@ -32,6 +37,9 @@ impl View for LogView {
         let log = &scene.frame.log;
         if let Some(study) = scene.study() {
             draw_notices(pen, &mut area, study);
+        }
+        if let Some(note) = self.chosen.and_then(|place| log.get(place)).or(log.last()) {
+            draw_in_full_if_cut(pen, &mut area, note);
         }
         let room = usize::from(area.height.saturating_sub(2));
         let shown = window(log.len(), self.chosen.unwrap_or(log.len()), room);
@@ -68,15 +76,23 @@ fn draw_notices(pen: &mut Pen, area: &mut Rect, study: &Study) {
     area.y = room.y;
 }
 
+/// Writes a note that is too long for its row at the foot of `area`, which loses those rows.
+fn draw_in_full_if_cut(pen: &mut Pen, area: &mut Rect, note: &Note) {
+    let before_text: u16 = WIDTHS.iter().map(|width| width + 1).sum();
+    if before_text + pen.width(&note.text.as_str().into()) <= area.width {
+        return;
+    }
+    let height = pen.wrap(&note.text, area.width).len().min(MOST_FOOT_ROWS) as u16;
+    let mut foot = *area;
+    *area = rows(&mut foot, area.height.saturating_sub(height + 1));
+    rows(&mut foot, 1);
+    pen.paragraph(&mut foot, &note.text, PLAIN);
+}
+
 fn write_row(pen: &mut Pen, area: &mut Rect, [mark, lane, step, kind, text]: [Line; 5]) {
-    let cells = [
-        (1, mark),
-        (4, lane.right_aligned()),
-        (11, step.right_aligned()),
-        (8, kind.right_aligned()),
-        (u16::MAX, text),
-    ];
-    pen.columns(area, cells);
+    let before_text = [mark, lane, step, kind].map(Line::right_aligned);
+    let cells = WIDTHS.into_iter().zip(before_text);
+    pen.columns(area, cells.chain([(u16::MAX, text)]));
 }
 
 fn note_cells(note: &Note, is_chosen: bool) -> [Line<'_>; 5] {
@@ -85,12 +101,11 @@ fn note_cells(note: &Note, is_chosen: bool) -> [Line<'_>; 5] {
         .lane
         .map(|(id, _)| Line::styled(id.to_string(), theme::lane(id)));
     let step = note.lane.map(|(_, step)| Line::from(step.to_string()));
-    let kind = if note.is_finding {
-        Line::styled("found", FAINT)
-    } else {
-        Line::styled("changed", STRONG)
+    let (kind, style) = match note.kind {
+        NoteKind::Change => (Line::styled("changed", STRONG), STRONG),
+        NoteKind::Finding => (Line::styled("found", FAINT), PLAIN),
+        NoteKind::Output => (Line::styled("wrote", FAINT), PLAIN),
     };
-    let style = if note.is_finding { PLAIN } else { STRONG };
     [
         Line::styled(mark, STRONG),
         lane.unwrap_or_default(),

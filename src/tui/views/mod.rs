@@ -20,7 +20,7 @@ use super::job::Bell;
 use crate::error::Result;
 use crate::export::Axis;
 use crate::race::{Frame, LaneFrame, Optimum, Phase, Plan, Request, Target, passes};
-use crate::study::{Study, Subject, TOUR};
+use crate::study::{SolverOptions, Study, Subject, TOUR};
 use crate::text::short;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
@@ -33,9 +33,9 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub fn new(study: Study) -> Result<Self> {
+    pub fn new(study: Study, solvers: &SolverOptions) -> Result<Self> {
         Ok(Self {
-            plan: Plan::new(&study, Plan::LONG)?,
+            plan: Plan::new(&study, Plan::LONG, solvers.methods(&study)?)?,
             study: Arc::new(study),
         })
     }

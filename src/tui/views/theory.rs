@@ -23,7 +23,7 @@ impl Step {
         let settings = lane.settings;
         let applies = lane
             .latest
-            .variant
+            .variant()
             .is_some_and(|variant| variant.abilities().has_local_rate)
             && settings.schedule == Schedule::Constant
             && !settings.average;

@@ -12,13 +12,14 @@
 //! y ← y + (w − x)/λ
 //! ```
 
-use super::{Abilities, Definition, Inputs, Order, Position, Scales, Start, Update};
+use super::{Abilities, Definition, Family, Inputs, Order, Position, Scales, Start, Update};
 use crate::linalg::kernels::{combine, combine_two};
 
 pub const OADM: Definition = Definition {
     name: "oadm",
     label: "OADM",
     about: "online ADMM",
+    family: Family::Admm,
     order: Order::Cyclic,
     start: |start| Box::new(Admm::new(start, false)),
     first_step_size: Scales::proximal,
@@ -32,6 +33,7 @@ pub const OPG_ADMM: Definition = Definition {
     name: "opg-admm",
     label: "OPG-ADMM",
     about: "online ADMM, with the row's loss linearised",
+    family: Family::Admm,
     order: Order::Cyclic,
     start: |start| Box::new(Admm::new(start, true)),
     first_step_size: Scales::linearised,

@@ -10,7 +10,9 @@
 //! u ← (u + ρ) − Σ γᵢΔ(u + ρ)ᵢ
 //! ```
 
-use super::{Abilities, Adaptation, Definition, Inputs, Memory, Order, Position, Scales, Update};
+use super::{
+    Abilities, Adaptation, Definition, Family, Inputs, Memory, Order, Position, Scales, Update,
+};
 use crate::linalg::kernels::combine;
 use crate::linalg::{Cholesky, axpy, dot, norm};
 use std::collections::VecDeque;
@@ -33,6 +35,7 @@ pub const AADRS: Definition = Definition {
     name: "aadrs",
     label: "aaDRs",
     about: "all rows, with Anderson acceleration",
+    family: Family::DouglasRachford,
     order: Order::All,
     start: |_| Box::new(Anderson::default()),
     first_step_size: Scales::proximal,

@@ -10,7 +10,7 @@
 //! x ← prox of λh at u
 //! ```
 
-use super::{Abilities, Adaptation, Definition, Inputs, Order, Position, Scales, Update};
+use super::{Abilities, Adaptation, Definition, Family, Inputs, Order, Position, Scales, Update};
 use crate::linalg::kernels::combine_two;
 
 const EXACT: Abilities = Abilities {
@@ -25,6 +25,7 @@ pub const DRS: Definition = Definition {
     name: "drs",
     label: "DRs",
     about: "Douglas-Rachford on all rows at once",
+    family: Family::DouglasRachford,
     order: Order::All,
     start: |_| Box::new(Exact),
     first_step_size: Scales::proximal,
@@ -55,6 +56,7 @@ pub const IODRS: Definition = Definition {
     name: "iodrs",
     label: "ioDRs",
     about: "online, with the row's loss linearised",
+    family: Family::DouglasRachford,
     order: Order::Cyclic,
     start: |start| {
         Box::new(Linearised {

@@ -8,7 +8,7 @@
 //! ```
 
 use super::admm::update_x_and_y;
-use super::{Abilities, Definition, Inputs, Memory, Order, Position, Scales, Update};
+use super::{Abilities, Definition, Family, Inputs, Memory, Order, Position, Scales, Update};
 use crate::linalg::axpy;
 use crate::linalg::kernels::combine_two;
 
@@ -16,6 +16,7 @@ pub const RDA: Definition = Definition {
     name: "rda",
     label: "RDA",
     about: "regularised dual averaging, which stays sparse",
+    family: Family::RowRival,
     order: Order::Cyclic,
     start: |start| Box::new(DualAveraging::about(start.x, false)),
     first_step_size: Scales::linearised,
@@ -30,6 +31,7 @@ pub const RDA_ADMM: Definition = Definition {
     name: "rda-admm",
     label: "RDA-ADMM",
     about: "dual averaging within ADMM",
+    family: Family::Admm,
     start: |start| Box::new(DualAveraging::about(start.x, true)),
     ..RDA
 };

@@ -2,14 +2,20 @@
 
 pub mod admm;
 pub mod anderson;
+pub mod coordinate_descent;
 pub mod douglas_rachford;
 pub mod dual_averaging;
+pub mod fista;
+pub mod ftrl;
+pub mod ista;
 pub mod proximal_gradient;
+pub mod saga;
 pub mod variance_reduced;
 
 use super::adaptation::{Adaptation, Movement};
-use super::definition::{Abilities, Definition};
+use super::definition::{Abilities, Definition, Family};
 use super::sample::Order;
-use super::step::{Inputs, Position, Start, Update};
+use super::slope_table::SlopeTable;
+use super::step::{Cost, Inputs, OneRow, Position, Start, Update};
 use super::step_size::Scales;
 use crate::stored::checkpoint::Memory;

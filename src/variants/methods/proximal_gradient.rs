@@ -5,12 +5,13 @@
 //! x ← prox of λh at x − λ∇gₜ(x)
 //! ```
 
-use super::{Abilities, Definition, Inputs, Order, Position, Scales, Update};
+use super::{Abilities, Definition, Family, Inputs, Order, Position, Scales, Update};
 
 pub const OPG: Definition = Definition {
     name: "opg",
     label: "OPG",
     about: "online proximal gradient",
+    family: Family::RowRival,
     order: Order::Cyclic,
     start: |_| Box::new(ProximalGradient),
     first_step_size: Scales::linearised,

@@ -11,8 +11,8 @@
 
 use super::douglas_rachford::update_u_and_x;
 use super::{
-    Abilities, Adaptation, Definition, Inputs, Memory, Movement, Order, Position, Scales, Start,
-    Update,
+    Abilities, Adaptation, Definition, Family, Inputs, Memory, Movement, Order, Position, Scales,
+    SlopeTable, Start, Update,
 };
 use crate::linalg::kernels::distance;
 use crate::linalg::{axpy, dot, norm};
@@ -31,6 +31,7 @@ pub const VRDRS: Definition = Definition {
     name: "vrdrs",
     label: "vrDRs",
     about: "stochastic with variance reduction, so no noise floor",
+    family: Family::DouglasRachford,
     order: Order::Random,
     start: |start| Box::new(VarianceReduced::new(start)),
     first_step_size,
@@ -50,8 +51,7 @@ fn first_step_size(scales: &Scales) -> f64 {
 
 #[derive(Clone)]
 struct VarianceReduced {
-    slopes: Vec<f64>,
-    mean: Vec<f64>,
+    table: SlopeTable,
     /// x when the present pass began.
     pass_start: Vec<f64>,
     /// Σ ‖Δ(sᵢaᵢ)‖² since then.
@@ -59,19 +59,9 @@ struct VarianceReduced {
 }
 
 impl VarianceReduced {
-    /// A run starts with every slope zero. A lane that is under way takes the slopes at its x, which
-    /// keeps it at the optimum if it is there.
     fn new(start: Start) -> Self {
-        let smooth = &start.problem.smooth;
-        let mut slopes = vec![0.0; smooth.rows()];
-        if start.is_under_way {
-            for (t, slope) in slopes.iter_mut().enumerate() {
-                *slope = smooth.row_slope(t, smooth.predict(t, start.x));
-            }
-        }
         Self {
-            mean: smooth.mean_row(|t| slopes[t] / smooth.weight(t)),
-            slopes,
+            table: SlopeTable::new(&start),
             pass_start: start.x.to_vec(),
             squared_changes: 0.0,
         }
@@ -85,18 +75,16 @@ impl Update for VarianceReduced {
         let rows = inputs.loss.rows;
         let z = &mut *inputs.work;
         at.write_reflection(lambda, z);
-        axpy(z, -lambda, &self.mean);
+        axpy(z, -lambda, &self.table.mean);
         for &t in rows {
-            smooth.add_row(t, z, lambda * self.slopes[t] / rows.len() as f64);
+            smooth.add_row(t, z, lambda * self.table.slopes[t] / rows.len() as f64);
         }
         let slope_of_one_row = inputs.loss.prox(z, lambda);
         for &t in rows {
             let slope =
                 slope_of_one_row.unwrap_or_else(|| smooth.row_slope(t, smooth.predict(t, z)));
-            let change = slope - self.slopes[t];
-            smooth.add_row(t, &mut self.mean, change / smooth.rows() as f64);
+            let change = self.table.replace(smooth, t, slope);
             self.squared_changes += change.powi(2) * smooth.squared_norms()[t];
-            self.slopes[t] = slope;
         }
         update_u_and_x(at, inputs);
     }
@@ -117,7 +105,7 @@ impl Update for VarianceReduced {
             let chain = &x[..problem.penalty.len];
             squared_size -= chain.iter().sum::<f64>().powi(2) / chain.len() as f64;
         }
-        let rows = self.slopes.iter().zip(problem.smooth.squared_norms());
+        let rows = self.table.slopes.iter().zip(problem.smooth.squared_norms());
         let squared_gradients: f64 = rows.map(|(slope, norm)| slope * slope * norm).sum();
         Some(Movement {
             primal: distance(x, &before),
@@ -129,23 +117,20 @@ impl Update for VarianceReduced {
 
     fn vectors(&mut self) -> Vec<(&'static str, &mut Vec<f64>)> {
         vec![
-            ("mean", &mut self.mean),
+            ("mean", &mut self.table.mean),
             ("pass_start", &mut self.pass_start),
         ]
     }
 
     fn save(&self) -> Vec<(&'static str, Vec<f64>)> {
         vec![
-            ("slopes", self.slopes.clone()),
+            self.table.saved_slopes(),
             ("squared_changes", vec![self.squared_changes]),
         ]
     }
 
     fn restore(&mut self, memory: &mut Memory, _: usize) -> Option<()> {
-        let rows = self.slopes.len();
-        self.slopes = memory
-            .remove("slopes")
-            .filter(|slopes| slopes.len() == rows)?;
+        self.table.restore_slopes(memory)?;
         self.squared_changes = *memory.get("squared_changes")?.first()?;
         Some(())
     }

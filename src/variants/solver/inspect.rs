@@ -1,28 +1,22 @@
 //! A solver's inner state and its accounts, for the code that measures and draws it.
 
-use super::{Solver, Tally, automatic_step_size};
-use crate::variants::{Order, Variant};
+use super::{Solver, Tally};
+use crate::variants::Order;
 
 impl Solver {
     /// "sDRs", with what sets it apart from the plain method: "sDRs √k".
     pub(crate) fn label(&self) -> String {
-        match &self.custom {
-            Some(prototype) if self.variant() == Variant::Custom => prototype.name.to_string(),
-            _ => self.state.settings.label(self.variant()),
-        }
+        self.state.settings.label(self.algorithm())
     }
 
     /// The λ from which `auto` would start here. It takes a look at every row.
     pub(crate) fn automatic_step_size(&self) -> f64 {
-        automatic_step_size(&self.basis(), self.state.variant, self.state.settings)
+        self.choice().automatic_step_size(&self.basis())
     }
 
     /// The subgradient d at each feature, with which Douglas-Rachford's u is x + λd.
     pub(crate) fn subgradient(&self) -> Vec<f64> {
-        match &self.state.lazy {
-            Some(lazy) => lazy.coordinates().map(|(_, d)| d).collect(),
-            None => self.state.at.d.clone(),
-        }
+        self.caught_up().0.d
     }
 
     /// Douglas-Rachford's u, for a method that steps over all rows.
@@ -48,8 +42,7 @@ impl Solver {
 
     /// Σ gₜ(x) + h(x) over the tally's steps.
     pub(crate) fn cost(&self) -> f64 {
-        let lazy = self.state.lazy.as_ref();
-        let owed = lazy.map_or(0.0, |lazy| lazy.owed(self.problem.mu()));
+        let (_, owed) = self.caught_up();
         self.state.tally.loss + self.state.tally.penalty + owed
     }
 

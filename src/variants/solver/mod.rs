@@ -1,20 +1,24 @@
 //! One variant stepping on one problem, and the changes that it can take on the way.
 
 mod changes;
+mod choice;
 mod inspect;
+mod outside;
 mod stepping;
 mod storing;
 mod streaming;
 
 use super::adaptation::Balance;
-use super::custom::Prototype;
 use super::lazy::Lazy;
-use super::sample::Draws;
+use super::outside::Link;
+use super::sample::{Draws, Order};
 use super::step::{Position, Start, Update};
-use super::step_size::{Scales, within_range};
-use super::{Method, Schedule, Settings, Variant};
+use super::{Algorithm, Method, OwnMethod, OwnMethods, Settings, Variant};
 use crate::problem::{BatchLoss, BatchProx, Problem};
+use choice::Choice;
 use nalgebra::DVector;
+use outside::Reported;
+use std::time::Duration;
 
 /// A run has diverged once a step's loss is this many times the loss at zero.
 const DIVERGENCE: f64 = 1e12;
@@ -32,11 +36,15 @@ pub struct Solver {
     whole_loss: BatchLoss,
     stream: Option<Stream>,
     /// The user's method that [`Variant::Custom`] stands for.
-    custom: Option<Prototype>,
+    own: Option<OwnMethod>,
+    /// To the process that takes the steps, if one does.
+    link: Link,
     state: State,
     /// Room for a step's rows, and for one vector.
     rows: Vec<usize>,
     work: Vec<f64>,
+    /// Spent on `whole_loss` in the present stretch of steps.
+    time_on_regret: Duration,
 }
 
 /// What a solver knows of a stream, of which its `problem` holds the rows in hand.
@@ -67,6 +75,7 @@ struct State {
     /// The loss beyond which the run has diverged.
     limit: f64,
     diverged: bool,
+    reported: Reported,
 }
 
 /// The running mean of x.
@@ -94,56 +103,39 @@ pub struct Tally {
     penalty: f64,
 }
 
-/// The λ from which `auto` starts.
-fn automatic_step_size(problem: &Problem, variant: Variant, settings: Settings) -> f64 {
-    let batch = if variant.takes_batch() {
-        settings.batch
-    } else {
-        problem.rows()
-    };
-    let decays = settings.schedule == Schedule::Sqrt || !variant.takes_schedule();
-    let scales = Scales::of(problem, batch, decays);
-    within_range((variant.definition().first_step_size)(&scales))
-}
-
-fn first_step_size(problem: &Problem, variant: Variant, settings: Settings) -> f64 {
-    let automatic = || automatic_step_size(problem, variant, settings);
-    settings.step_size.unwrap_or_else(automatic)
-}
-
-fn start_update(variant: Variant, custom: Option<&Prototype>, start: Start) -> Box<dyn Update> {
-    match custom {
-        Some(prototype) if variant == Variant::Custom => prototype.update.clone(),
-        _ => (variant.definition().start)(start),
-    }
-}
-
 impl Solver {
     /// Starts at zero, but for the intercept, which starts at the best constant.
+    ///
+    /// A variant that [cannot solve](Variant::check) the problem leaves x as it is.
     pub fn new(problem: &Problem, variant: Variant, settings: Settings) -> Self {
         Self::starting(problem, variant, settings, None)
     }
 
     /// As [`new`](Self::new), with a method of your own.
     pub fn custom(problem: &Problem, method: impl Method, settings: Settings) -> Self {
-        let settings = Settings {
-            batch: method.rows_per_step().unwrap_or(problem.rows()).max(1),
-            ..settings
-        };
-        Self::starting(
-            problem,
-            Variant::Custom,
-            settings,
-            Some(Prototype::of(method)),
-        )
+        let name = method.name().to_owned();
+        let own = OwnMethod::of_library(&name, method);
+        Self::starting(problem, Variant::Custom, settings, Some(own))
+    }
+
+    /// As [`new`](Self::new), for a variant or one of a user's `methods`.
+    pub(crate) fn of(
+        problem: &Problem,
+        algorithm: Algorithm,
+        settings: Settings,
+        methods: &OwnMethods,
+    ) -> Self {
+        let own = methods.get(algorithm).cloned();
+        Self::starting(problem, algorithm.variant(), settings, own)
     }
 
     fn starting(
         problem: &Problem,
         variant: Variant,
         settings: Settings,
-        custom: Option<Prototype>,
+        own: Option<OwnMethod>,
     ) -> Self {
+        let choice = Choice::new(variant, own.as_ref(), settings);
         let x = problem.start();
         let start = Start {
             problem,
@@ -154,10 +146,10 @@ impl Solver {
         let state = State {
             variant,
             settings,
-            step_size: first_step_size(problem, variant, settings),
+            step_size: choice.first_step_size(problem),
             balance: Balance::default(),
-            update: start_update(variant, custom.as_ref(), start),
-            average: settings.average.then(|| Average::from(&x)),
+            update: choice.start_update(start),
+            average: settings.averages(variant).then(|| Average::from(&x)),
             at: Position {
                 d: vec![0.0; x.len()],
                 x,
@@ -175,22 +167,22 @@ impl Solver {
                     1.0
                 },
             diverged: false,
+            reported: Reported::default(),
         };
-        Self {
-            custom,
-            ..Self::in_state(problem, state)
-        }
+        Self::in_state(problem, state, own)
     }
 
-    fn in_state(problem: &Problem, state: State) -> Self {
+    fn in_state(problem: &Problem, state: State, own: Option<OwnMethod>) -> Self {
         Self {
             problem: problem.clone(),
             compact: None,
             whole_loss: BatchLoss::default(),
             stream: None,
-            custom: None,
+            own,
+            link: Link::default(),
             rows: Vec::new(),
             work: vec![0.0; state.at.x.len()],
+            time_on_regret: Duration::ZERO,
             state,
         }
     }
@@ -225,6 +217,14 @@ impl Solver {
         self.state.diverged
     }
 
+    fn choice(&self) -> Choice<'_> {
+        Choice::new(self.state.variant, self.own.as_ref(), self.state.settings)
+    }
+
+    pub(crate) fn algorithm(&self) -> Algorithm {
+        self.choice().algorithm()
+    }
+
     pub(crate) fn settings(&self) -> Settings {
         self.state.settings
     }
@@ -236,11 +236,11 @@ impl Solver {
 
     /// Rows in each step.
     pub(crate) fn stride(&self) -> usize {
-        let batch = self.state.settings.batch;
-        match self.stream {
-            _ if !self.state.variant.takes_batch() => self.problem.rows(),
-            Some(_) => batch,
-            None => batch.min(self.problem.rows()),
+        let rows = self.problem.rows();
+        match self.choice().batch() {
+            None => self.state.reported.rows_per_step.unwrap_or(rows),
+            Some(batch) if self.stream.is_some() => batch,
+            Some(batch) => batch.min(rows),
         }
     }
 
@@ -254,15 +254,23 @@ impl Solver {
 
     /// The x that the next step starts from.
     pub(crate) fn iterate(&self) -> Vec<f64> {
-        let x = &self.state.at.x;
-        let Some(lazy) = &self.state.lazy else {
-            return x.clone();
-        };
-        let intercept = x[self.problem.features()..].iter().copied();
-        lazy.coordinates()
-            .map(|(x, _)| x)
-            .chain(intercept)
-            .collect()
+        self.caught_up().0.x
+    }
+
+    /// The whole position, and the penalty that lazy steps still owe. Reading them changes nothing,
+    /// so it cannot affect the rounding of a run.
+    fn caught_up(&self) -> (Position, f64) {
+        let state = &self.state;
+        let mut at = state.at.clone();
+        let mut owed = 0.0;
+        if let Some(lazy) = &state.lazy {
+            owed = lazy.catch_up(&mut at, self.problem.mu());
+        } else if self.takes_own_row_steps()
+            && let Some(update) = state.update.clone().one_row()
+        {
+            owed = update.catch_up(&mut at, &self.problem, state.step_size);
+        }
+        (at, owed)
     }
 
     /// Marks the run as diverged if `objective` is beyond any sound value.
@@ -278,8 +286,12 @@ impl Solver {
     }
 
     fn draws(&self) -> Draws {
+        let order = match self.choice().own {
+            Some(own) if own.rows_per_step.is_some() => Order::Random,
+            _ => self.state.variant.order(),
+        };
         Draws {
-            order: self.state.variant.order(),
+            order,
             seed: self.state.settings.seed,
             rows: self.problem.rows(),
             first_row: self.stream.as_ref().map_or(0, |stream| stream.first_row),

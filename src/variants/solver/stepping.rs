@@ -3,11 +3,12 @@
 use super::{Solver, State};
 use crate::linalg::kernels::{combine, vectorised};
 use crate::problem::{LossFunction, Visitor};
-use crate::variants::fused::{self, Cost, RowStep};
+use crate::variants::fused::{self, RowStep};
 use crate::variants::lazy::Lazy;
 use crate::variants::sample::Sample;
-use crate::variants::step::{Inputs, Position};
+use crate::variants::step::{Cost, Inputs, Position};
 use crate::variants::{Order, Schedule};
+use std::time::{Duration, Instant};
 
 /// A shortcut asks for the row this many steps ahead to be brought into cache.
 const LOOK_AHEAD: u64 = 3;
@@ -41,6 +42,8 @@ impl Solver {
             let last_loss = if self.state.settled && self.has_shortcut() {
                 let loss = self.problem.smooth.loss.clone();
                 loss.visit(Shortcut { solver: self, end })
+            } else if self.takes_own_row_steps() {
+                self.run_own_row_steps(end)
             } else {
                 self.plain_step()
             };
@@ -48,6 +51,19 @@ impl Solver {
                 self.excuse_odd_rows(last_loss);
             }
         }
+    }
+
+    /// As `run`. Returns the time that the steps took, less that of scoring all rows for the regret.
+    ///
+    /// If another process takes them, its answer may not have come yet. Then there is no time.
+    pub(crate) fn run_timed(&mut self, steps: u64) -> Option<Duration> {
+        if let Some(program) = self.program().cloned() {
+            return self.run_outside(&program, steps);
+        }
+        self.time_on_regret = Duration::ZERO;
+        let started = Instant::now();
+        self.run(steps);
+        Some(started.elapsed().saturating_sub(self.time_on_regret))
     }
 
     /// Returns the loss of its rows before it.
@@ -95,9 +111,15 @@ impl Solver {
 
     fn cost_before_step(&mut self, is_whole: bool) -> Cost {
         let x = &self.state.at.x;
-        let loss = if is_whole {
+        let known = self.state.update.known_loss(&self.problem.smooth, x);
+        let loss = if let Some(loss) = known {
+            loss
+        } else if is_whole {
+            let started = Instant::now();
             let compact = self.compact.get_or_insert_with(|| self.problem.compact());
-            self.whole_loss.value(&compact.smooth, x)
+            let loss = self.whole_loss.value(&compact.smooth, x);
+            self.time_on_regret += started.elapsed();
+            loss
         } else {
             let of_rows = self
                 .rows
@@ -129,6 +151,34 @@ impl Solver {
         if let Some((moved, rule)) = moved.zip(state.variant.abilities().adaptation) {
             state.step_size = state.balance.adapt(rule, lambda, moved);
         }
+    }
+
+    /// Whether the next step is the update's own on one row.
+    pub(super) fn takes_own_row_steps(&self) -> bool {
+        let state = &self.state;
+        let takes_one_row = state.settings.batch == 1 && state.average.is_none();
+        state.variant.abilities().has_own_row_step
+            && state.settled
+            && takes_one_row
+            && self.problem.penalty.norm.thresholds_coordinates()
+    }
+
+    /// Steps until step `end`, and returns the last loss.
+    fn run_own_row_steps(&mut self, end: u64) -> f64 {
+        let draws = self.draws();
+        let problem = &self.problem;
+        let state = &mut self.state;
+        let mut last_loss = 0.0;
+        while state.steps < end && !state.diverged {
+            let coming = draws.one(state.drawn + LOOK_AHEAD);
+            problem.smooth.matrix.row(coming).prefetch();
+            let row = draws.one(state.drawn);
+            let update = state.update.one_row().expect("it declares such a step");
+            let cost = update.step(&mut state.at, problem, row, state.step_size);
+            state.count_step(1, cost);
+            last_loss = cost.loss;
+        }
+        last_loss
     }
 
     /// Whether `fused` or `lazy` can take the steps.

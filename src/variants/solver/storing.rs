@@ -1,12 +1,14 @@
 //! A solver to and from a checkpoint.
 
-use super::{Average, Solver, State, Tally, start_update};
+use super::choice::Choice;
+use super::outside::Reported;
+use super::{Average, Solver, State, Tally};
 use crate::problem::{BatchProx, Problem};
 use crate::stored::checkpoint as stored;
 use crate::variants::adaptation::Balance;
 use crate::variants::lazy::Lazy;
 use crate::variants::step::{Position, Start};
-use crate::variants::{Settings, Variant};
+use crate::variants::{Algorithm, OwnMethods, Settings};
 
 impl Solver {
     pub(crate) fn stored(&self) -> stored::Solver {
@@ -19,7 +21,7 @@ impl Solver {
             memory.insert(name.into(), std::mem::take(values));
         }
         stored::Solver {
-            variant: state.variant.to_string(),
+            variant: self.algorithm().to_string(),
             settings: state.settings.stored(),
             step_size: state.step_size,
             balance: state.balance.stored(),
@@ -41,13 +43,21 @@ impl Solver {
             },
             limit: state.limit,
             diverged: state.diverged,
+            reported: state.reported.stored(),
         }
     }
 
     /// `None` if what was `saved` does not make a solver. A stream's may have more features than
     /// `problem`, its first window.
-    pub(crate) fn restored(problem: &Problem, mut saved: stored::Solver) -> Option<Self> {
-        let variant: Variant = saved.variant.parse().ok()?;
+    pub(crate) fn restored(
+        problem: &Problem,
+        mut saved: stored::Solver,
+        methods: &OwnMethods,
+    ) -> Option<Self> {
+        let algorithm: Algorithm = saved.variant.parse().ok()?;
+        let variant = algorithm.variant();
+        let own = methods.get(algorithm);
+        let settings = Settings::restored(saved.settings)?;
         let dimension = saved.at.x.len();
         if dimension < problem.smooth.dimension() || saved.at.d.len() != dimension {
             return None;
@@ -57,7 +67,7 @@ impl Solver {
             x: &saved.at.x,
             is_under_way: false,
         };
-        let mut update = start_update(variant, None, start);
+        let mut update = Choice::new(variant, own, settings).start_update(start);
         for (name, values) in update.vectors() {
             *values = saved
                 .memory
@@ -67,7 +77,7 @@ impl Solver {
         update.restore(&mut saved.memory, dimension)?;
         let state = State {
             variant,
-            settings: Settings::restored(saved.settings)?,
+            settings,
             step_size: saved.step_size,
             balance: Balance::restored(saved.balance),
             at: Position {
@@ -88,7 +98,8 @@ impl Solver {
             },
             limit: saved.limit,
             diverged: saved.diverged,
+            reported: saved.reported.map(Reported::restored).unwrap_or_default(),
         };
-        Some(Self::in_state(problem, state))
+        Some(Self::in_state(problem, state, own.cloned()))
     }
 }

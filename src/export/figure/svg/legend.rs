@@ -12,7 +12,13 @@ const SAMPLE_LENGTH: f64 = 36.0;
 const LABEL_INDENT: f64 = 44.0;
 
 impl Canvas {
-    pub fn legend(&mut self, (left, top): Point, labels: &[&str], diverged: bool, changed: bool) {
+    pub fn legend(
+        &mut self,
+        (left, top): Point,
+        labels: &[&str],
+        cross: Option<&str>,
+        changed: bool,
+    ) {
         let level = |line: usize| top + LEGEND_LINE * (line as f64 + 1.0);
         let middle = left + SAMPLE_LENGTH / 2.0;
         for (place, label) in labels.iter().enumerate() {
@@ -23,9 +29,9 @@ impl Canvas {
             self.legend_label((left, y), label);
         }
         let mut line = labels.len();
-        if diverged {
+        if let Some(meaning) = cross {
             self.cross((middle, level(line)), INK);
-            self.legend_label((left, level(line)), "diverged");
+            self.legend_label((left, level(line)), meaning);
             line += 1;
         }
         if changed {

@@ -57,7 +57,7 @@ impl Canvas {
         }
         self.add("</g>");
 
-        for curve in panel.curves.iter().filter(|curve| curve.diverged) {
+        for curve in panel.curves.iter().filter(|curve| curve.status.is_broken()) {
             self.divergence(frame, curve, Style::of(&curve.label, labels));
         }
         self.changes(frame, &panel.curves, labels);

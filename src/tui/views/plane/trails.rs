@@ -2,7 +2,7 @@
 
 use crate::race::{LaneFrame, Optimum, Snapshot};
 use crate::tui::draw::plot::Point;
-use crate::variants::Order;
+use crate::variants::{Family, Order};
 
 /// The part of a trail, at its end, by which a coordinate is judged slow to settle.
 const LATE: f64 = 0.5;
@@ -19,10 +19,9 @@ impl<'a> Offsets<'a> {
     /// Off the support x is zero, so only u = x + λd shows the whole of a batch method's turn.
     /// Its offsets are taken if `prefers_u`.
     pub fn new(lane: &'a LaneFrame, optimum: &'a Optimum, prefers_u: bool) -> Self {
-        let is_batch = lane
-            .latest
-            .variant
-            .is_some_and(|variant| variant.order() == Order::All);
+        let is_batch = lane.latest.variant().is_some_and(|variant| {
+            variant.order() == Order::All && variant.family() == Family::DouglasRachford
+        });
         Self {
             lane,
             optimum,

@@ -165,7 +165,7 @@ fn effect(scene: &Scene, lane: &LaneFrame) -> Option<String> {
         status => return Some(format!("{name} {status}")),
     }
     let fall = lane.history.level_at(place, height)? / lane.history.level(height)?;
-    let is_same_method = before.variant == lane.latest.variant && !before.is_noisy();
+    let is_same_method = before.algorithm == lane.latest.algorithm && !before.is_noisy();
     let speed_up = is_same_method.then(|| speed_up(&rows[..=place], &lane.latest, fall, height));
     let (gain, better, worse) = match speed_up.flatten() {
         Some(gain) => (gain, "faster", "slower"),

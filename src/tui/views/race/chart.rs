@@ -198,7 +198,7 @@ fn ending(lane: &LaneFrame, curve: &Curve, canvas: &Canvas) -> &'static str {
     let height = curve.until(edge).map(|(_, height)| canvas.y.share(height));
     match (lane.latest.status, height) {
         (LaneStatus::Converged, _) if ends_in_sight => " ✓",
-        (LaneStatus::Diverged, _) if ends_in_sight => " ✗",
+        (LaneStatus::Diverged | LaneStatus::Failed, _) if ends_in_sight => " ✗",
         (LaneStatus::Converged, _) => "→✓",
         (_, Some(..-0.01)) => "↓",
         (_, Some(1.01..)) => "↑",

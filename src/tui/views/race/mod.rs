@@ -259,7 +259,7 @@ fn headline_line(pen: &Pen, room: u16, headline: &Headline, scene: &Scene) -> Li
 
 /// What a lane is and what its verdict means, from the fullest wording to the briefest.
 fn explanation(lane: &LaneFrame) -> Vec<String> {
-    let Some(variant) = lane.latest.variant else {
+    let Some(variant) = lane.latest.variant() else {
         return Vec::new();
     };
     let about = format!("{}: {}.", lane.label, variant.about());

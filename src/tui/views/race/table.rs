@@ -283,8 +283,8 @@ pub fn step_size(lambda: Option<f64>) -> String {
 
 fn position(row: &Row) -> Line<'static> {
     let mut text = format!("step {}", row.iteration);
-    if let Some(variant) = row.variant {
-        text += &format!(" of {}", variant.label());
+    if let Some(algorithm) = row.algorithm {
+        text += &format!(" of {}", algorithm.label());
     }
     if let Some(mu) = row.mu {
         text += &format!(", μ {}", number(mu, 3));

@@ -189,7 +189,7 @@ impl RateView {
         let lambda = Lambda(Some(self.chosen(scene)?));
         Some(match Self::adopter(scene) {
             Some(lane) => Request::Change(Change::Set(Setting::Lambda(lambda)), Some(lane.id)),
-            None => Request::AddAt(Variant::Drs, lambda),
+            None => Request::AddAt(Variant::Drs.into(), lambda),
         })
     }
 

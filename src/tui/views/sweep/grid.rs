@@ -8,6 +8,7 @@ use crate::text::{number, short};
 use crate::tui::draw::theme::{self, BAD, FAINT, PLAIN, STRONG};
 use crate::tui::draw::{Hotspot, Pen, rows, window};
 use crate::tui::views::Setup;
+use crate::variants::Algorithm;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -45,21 +46,21 @@ impl SweepView {
         pen.columns(area, headings);
 
         let room = area.height.saturating_sub(DETAIL_ROWS) / (1 + gap);
-        for row in window(self.variants.len(), self.cursor.row, room.into()) {
+        for row in window(self.algorithms.len(), self.cursor.row, room.into()) {
             self.draw_row(pen, area, row, cell_width);
             rows(area, gap);
         }
     }
 
     fn draw_row(&self, pen: &mut Pen, area: &mut Rect, row: usize, cell_width: u16) {
-        let variant = self.variants[row];
+        let algorithm = self.algorithms[row];
         let best = self.best(|place| place.row == row);
         let name_style = if row == self.cursor.row {
             STRONG
         } else {
             PLAIN
         };
-        let mut cells = vec![(NAME_WIDTH - 1, Line::styled(variant.label(), name_style))];
+        let mut cells = vec![(NAME_WIDTH - 1, Line::styled(algorithm.label(), name_style))];
         for column in 0..COLUMNS {
             let x = area.x + NAME_WIDTH + column as u16 * (cell_width + 1);
             let cell_area = Rect::new(x, area.y, cell_width, 1);
@@ -69,7 +70,7 @@ impl SweepView {
             cells.push((cell_width, line));
         }
         if area.width >= WIDE {
-            let about = format!(" {}", variant.about());
+            let about = format!(" {}", algorithm.variant().about());
             cells.push((u16::MAX, Line::styled(about, FAINT)));
         }
         pen.columns(area, cells);
@@ -78,7 +79,8 @@ impl SweepView {
     fn cell_line(&self, place: Place, is_best: bool, width: usize) -> Line<'static> {
         let (text, mut style) = match self.cells.get(&place) {
             Some(cell) => figure(cell, width),
-            None => ("·".into(), FAINT),
+            None if self.has_cell(place) => ("·".into(), FAINT),
+            None => ("no λ".into(), FAINT),
         };
         let is_chosen = place == self.cursor;
         if is_chosen {
@@ -106,13 +108,12 @@ impl SweepView {
         let mut line = Line::default();
         if let Some(place) = self.best(|_| true) {
             let cell = &self.cells[&place];
-            let variant = cell.variant.label();
-            let lambda = describe_lambda(cell.lambda);
-            let best = format!("★ {variant} at λ {lambda}: {}  ", outcome::describe(cell));
+            let name = describe_cell(cell.algorithm, cell.lambda);
+            let best = format!("★ {name}: {}  ", outcome::describe(cell));
             line.push_span(Span::styled(best, STRONG));
         }
         let done = self.cells.len();
-        let all = self.cell_count();
+        let all = self.places().count();
         if done < all {
             let progress = format!("running cell {} of {all}…", done + 1);
             line.push_span(Span::styled(progress, FAINT));
@@ -122,11 +123,15 @@ impl SweepView {
 
     /// The chosen cell, in words.
     pub(super) fn detail(&self) -> String {
-        let Some((variant, lambda)) = self.at_cursor() else {
+        let Some((algorithm, lambda)) = self.at_cursor() else {
             return String::new();
         };
-        let cell = self.cells.get(&self.cursor);
-        let mut text = format!("▸ {} at λ {}", variant.label(), describe_lambda(lambda));
+        let mut place = self.cursor;
+        if !self.has_cell(place) {
+            place.column = 0;
+        }
+        let cell = self.cells.get(&place);
+        let mut text = format!("▸ {}", describe_cell(algorithm, lambda));
         if lambda == Lambda(None)
             && let Some(used) = cell.and_then(last_lambda)
         {
@@ -146,6 +151,7 @@ fn figure(cell: &Cell, width: usize) -> (String, Style) {
     };
     match (cell.status, cell.relative) {
         (LaneStatus::Diverged, _) => (word("diverged", "div."), BAD),
+        (LaneStatus::Failed, _) => (word("failed", "fail"), BAD),
         (LaneStatus::Converged, _) => (word("converged", "conv."), theme::heat(1.0)),
         (_, None) => ("-".into(), FAINT),
         (_, Some(..ROUNDING)) => ("≈0".into(), theme::heat(1.0)),
@@ -158,6 +164,15 @@ fn figure(cell: &Cell, width: usize) -> (String, Style) {
 
 fn last_lambda(cell: &Cell) -> Option<f64> {
     cell.traces.first()?.last()?.lambda
+}
+
+/// "sDRs at λ 0.1".
+fn describe_cell(algorithm: Algorithm, lambda: Lambda) -> String {
+    if algorithm.variant().takes_step_size() {
+        format!("{} at λ {}", algorithm.label(), describe_lambda(lambda))
+    } else {
+        algorithm.label().into()
+    }
 }
 
 fn describe_lambda(Lambda(value): Lambda) -> String {

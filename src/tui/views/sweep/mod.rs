@@ -11,7 +11,7 @@ use crate::study::{Lambda, Study};
 use crate::tui::draw::theme::PLAIN;
 use crate::tui::draw::{Pen, rows};
 use crate::tui::job::{Bell, Job};
-use crate::variants::Variant;
+use crate::variants::Algorithm;
 use ratatui::layout::Rect;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -25,7 +25,7 @@ const TALL: u16 = 32;
 pub struct SweepView {
     /// The μ that the cells are for.
     mu: Option<f64>,
-    variants: Vec<Variant>,
+    algorithms: Vec<Algorithm>,
     lambdas: Vec<Lambda>,
     cells: BTreeMap<Place, Cell>,
     fault: Option<String>,
@@ -40,7 +40,7 @@ impl View for SweepView {
         if self.mu != Some(mu) {
             *self = Self {
                 mu: Some(mu),
-                variants: racing_variants_first(scene),
+                algorithms: racing_methods_first(scene, setup),
                 cursor: self.cursor,
                 ..Self::default()
             };
@@ -60,12 +60,12 @@ impl View for SweepView {
         match step {
             Move::Pick { row, column } => *cursor = Place { row, column },
             Move::Down(by) | Move::Scroll(by) => {
-                cursor.row = stepped(cursor.row, by, Variant::ALL.len());
+                cursor.row = stepped(cursor.row, by, self.algorithms.len());
             }
             Move::Right(by) => cursor.column = stepped(cursor.column, by, COLUMNS),
             Move::Choose => {
-                let (variant, lambda) = self.at_cursor()?;
-                return Some(Request::AddAt(variant, lambda));
+                let (algorithm, lambda) = self.at_cursor()?;
+                return Some(Request::AddAt(algorithm, lambda));
             }
             _ => {}
         }
@@ -94,7 +94,7 @@ impl View for SweepView {
             return Some(Err(reason.into()));
         }
         let done = self.cells.len();
-        let all = self.cell_count();
+        let all = self.places().count();
         let caveat =
             (done < all).then(|| format!("with the {done} of {all} cells that have been run"));
         let mut cells: Vec<(&Place, &Cell)> = self.cells.iter().collect();
@@ -111,14 +111,21 @@ impl View for SweepView {
 
 impl SweepView {
     /// The cells of the whole grid, run or not.
-    fn cell_count(&self) -> usize {
-        self.variants.len() * COLUMNS
+    fn places(&self) -> impl Iterator<Item = Place> {
+        let of_row = |row| (0..COLUMNS).map(move |column| Place { row, column });
+        let all = (0..self.algorithms.len()).flat_map(of_row);
+        all.filter(|place| self.has_cell(*place))
     }
 
-    fn at_cursor(&self) -> Option<(Variant, Lambda)> {
-        let variant = self.variants.get(self.cursor.row)?;
+    /// A variant that has no λ has a cell in the first column only.
+    fn has_cell(&self, place: Place) -> bool {
+        place.column == 0 || self.algorithms[place.row].variant().takes_step_size()
+    }
+
+    fn at_cursor(&self) -> Option<(Algorithm, Lambda)> {
+        let algorithm = self.algorithms.get(self.cursor.row)?;
         let lambda = self.lambdas.get(self.cursor.column)?;
-        Some((*variant, *lambda))
+        Some((*algorithm, *lambda))
     }
 
     /// Takes in what the background work has reported.
@@ -136,16 +143,16 @@ impl SweepView {
 
     /// The cells that have not been run, the quick ones first.
     fn missing(&self, clock: Clock) -> Vec<Place> {
-        let mut missing = Vec::new();
-        for row in 0..self.variants.len() {
-            missing.extend((0..COLUMNS).map(|column| Place { row, column }));
-        }
+        let mut missing: Vec<Place> = self.places().collect();
         missing.retain(|place| !self.cells.contains_key(place));
         // Counted in steps, a batch method can take a thousand times as long as the rest; least so
         // at a large λ. So its cells come last: `auto`, and then from the largest λ down.
+        // A user's own method may take any time at all, so it waits for every other.
         missing.sort_by_key(|&Place { row, column }| {
-            let is_slow = clock == Clock::Steps && !self.variants[row].takes_batch();
-            is_slow.then_some((column > 0, Reverse(column)))
+            let algorithm = self.algorithms[row];
+            let is_slow = clock == Clock::Steps && !algorithm.variant().takes_batch();
+            let turn = is_slow.then_some((column > 0, Reverse(column)));
+            (algorithm.is_own(), turn)
         });
         missing
     }
@@ -155,9 +162,9 @@ impl SweepView {
         if missing.is_empty() {
             return;
         }
-        let lane = |variant: &Variant| (*variant, setup.plan.defaults);
+        let lane = |algorithm: &Algorithm| (*algorithm, setup.plan.defaults);
         let plan = Plan {
-            lanes: self.variants.iter().map(lane).collect(),
+            lanes: self.algorithms.iter().map(lane).collect(),
             every: None,
             ..setup.plan.clone()
         };
@@ -174,13 +181,14 @@ impl SweepView {
     }
 }
 
-/// Every variant, with those that have a lane at the front.
-fn racing_variants_first(scene: &Scene) -> Vec<Variant> {
-    let has_lane = |variant: Variant| {
+/// Every method that can solve the study, with those that have a lane at the front.
+fn racing_methods_first(scene: &Scene, Setup { study, plan }: &Setup) -> Vec<Algorithm> {
+    let has_lane = |algorithm: Algorithm| {
         let mut lanes = scene.frame.lanes.iter();
-        lanes.any(|lane| lane.latest.variant == Some(variant))
+        lanes.any(|lane| lane.latest.algorithm == Some(algorithm))
     };
-    let mut variants = Variant::ALL.to_vec();
-    variants.sort_by_key(|variant| !has_lane(*variant));
-    variants
+    let mut algorithms: Vec<Algorithm> = plan.algorithms().collect();
+    algorithms.retain(|algorithm| algorithm.variant().check(&study.problem).is_ok());
+    algorithms.sort_by_key(|algorithm| !has_lane(*algorithm));
+    algorithms
 }

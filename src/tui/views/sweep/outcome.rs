@@ -22,6 +22,7 @@ pub fn describe(cell: &Cell) -> String {
     match (cell.status, cell.relative) {
         (LaneStatus::Converged, _) => format!("converged in {work}"),
         (LaneStatus::Diverged, _) => format!("diverged after {work}"),
+        (LaneStatus::Failed, _) => cell.failure.last().cloned().unwrap_or_default(),
         (_, Some(error)) => format!("error {} after {work}", number(error, 2)),
         (_, None) => "there is no f* to measure against".into(),
     }

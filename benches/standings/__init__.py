@@ -1,0 +1,1 @@
+"""Every variant on every kind of data, for docs/ranking.md."""

@@ -1,0 +1,83 @@
+//! Cyclic coordinate descent (Friedman, Hastie and Tibshirani, 2010). A step is one sweep, in order.
+//!
+//! ```text
+//! xⱼ ← soft(Lⱼxⱼ − ∇ⱼg(x), μ)/(Lⱼ + l2),   with Lⱼ the most that g curves along xⱼ
+//! ```
+
+use super::{Abilities, Definition, Family, Inputs, Memory, Order, Position, Scales, Update};
+use crate::linalg::kernels::soft;
+use crate::problem::{Partials, Smooth, Tracked};
+
+pub const CD: Definition = Definition {
+    name: "cd",
+    label: "CD",
+    about: "coordinate descent, as in glmnet; it has no λ",
+    family: Family::BatchRival,
+    order: Order::All,
+    start: |_| Box::new(CoordinateDescent::default()),
+    // Only the residual, which is a metric, has a use for it.
+    first_step_size: Scales::inverse_lipschitz,
+    abilities: Abilities {
+        has_no_step_size: true,
+        needs_separable_penalty: true,
+        ..Abilities::NONE
+    },
+};
+
+#[derive(Clone, Default)]
+struct CoordinateDescent {
+    /// Made in the first step, whose time they belong to.
+    partials: Option<Partials>,
+    /// What a checkpoint held of them, until then.
+    saved: Tracked,
+}
+
+impl CoordinateDescent {
+    fn partials(&mut self, smooth: &Smooth, x: &[f64]) -> &mut Partials {
+        let first = || Partials::new(smooth, x, std::mem::take(&mut self.saved));
+        self.partials.get_or_insert_with(first)
+    }
+}
+
+impl Update for CoordinateDescent {
+    fn step(&mut self, at: &mut Position, inputs: Inputs) {
+        let smooth = inputs.loss.smooth;
+        let partials = self.partials(smooth, &at.x);
+        for (j, (x, d)) in at.x.iter_mut().zip(&mut at.d).enumerate() {
+            let (mu, l2) = inputs.penalty.weights_at(j);
+            let bound = partials.bounds[j];
+            let target = bound * *x - partials.derivative(j);
+            // A feature that is zero in every row has no curvature.
+            let new_x = if bound + l2 > 0.0 {
+                soft(target, mu) / (bound + l2)
+            } else {
+                0.0
+            };
+            if new_x != *x {
+                partials.follow(smooth, j, new_x - *x);
+            }
+            *x = new_x;
+            *d = target.clamp(-mu, mu) + l2 * new_x;
+        }
+    }
+
+    fn known_loss(&mut self, smooth: &Smooth, x: &[f64]) -> Option<f64> {
+        Some(self.partials(smooth, x).loss(smooth, x))
+    }
+
+    fn save(&self) -> Vec<(&'static str, Vec<f64>)> {
+        let tracked = self.partials.as_ref().map_or(&self.saved, |it| &it.tracked);
+        vec![
+            ("derivatives", tracked.derivatives.clone()),
+            ("predictions", tracked.predictions.clone()),
+        ]
+    }
+
+    fn restore(&mut self, memory: &mut Memory, _: usize) -> Option<()> {
+        self.saved = Tracked {
+            derivatives: memory.remove("derivatives")?,
+            predictions: memory.remove("predictions")?,
+        };
+        Some(())
+    }
+}

@@ -1,0 +1,119 @@
+//! The lines of JSON that pass between a lane and its solver.
+
+use super::data_files::DataFiles;
+use crate::problem::Problem;
+use crate::text::{clipped, count, printable};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+const VERSION: u32 = 1;
+/// The terminal cells that a message gives to a bad line.
+const QUOTE_WIDTH: usize = 60;
+/// More passes or seconds than this in one answer are a mistake, and could not be counted.
+const LARGEST_FIGURE: f64 = 1e9;
+
+/// The first line: what the problem is, and where its data lies.
+pub fn greeting(problem: &Problem, penalty: &str, files: &DataFiles) -> Value {
+    let smooth = &problem.smooth;
+    let mut greeting = json!({
+        "protocol": VERSION,
+        "loss": smooth.loss.name(),
+        "penalty": penalty,
+        "rows": problem.rows(),
+        "features": problem.features(),
+        "intercept": smooth.intercept,
+        "a": files.a.to_string_lossy(),
+        "b": files.b.to_string_lossy(),
+    });
+    if let Some(weights) = &files.weights {
+        greeting["weights"] = json!(weights.to_string_lossy());
+    }
+    if problem.penalty.len < problem.features() {
+        greeting["penalised"] = json!(problem.penalty.len);
+    }
+    for (name, value) in smooth.loss.parameters() {
+        greeting[name] = json!(value);
+    }
+    greeting
+}
+
+/// A request for some steps.
+#[derive(Serialize)]
+pub struct Stretch<'a> {
+    pub steps: u64,
+    pub lambda: f64,
+    pub mu: f64,
+    pub l2: f64,
+    /// Left out if the solver stands there already.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub x: Option<&'a [f64]>,
+}
+
+pub struct Answer {
+    pub x: Vec<f64>,
+    pub epochs: Option<f64>,
+    pub seconds: Option<f64>,
+}
+
+impl Answer {
+    /// The error says what the solver did wrong, and follows its name.
+    pub fn parse(line: &str, dimension: usize) -> Result<Self, String> {
+        let Ok(Value::Object(fields)) = serde_json::from_str(line) else {
+            return Err(why_unreadable(line));
+        };
+        let Some(Value::Array(values)) = fields.get("x") else {
+            return Err(format!("answered with no list `x`: {}", quote(line)));
+        };
+        if values.len() != dimension {
+            return Err(format!(
+                "sent an x of {}, but it must have {dimension}: one for each feature, and then \
+                 the intercept if there is one",
+                count(values.len(), "number")
+            ));
+        }
+        let number = |(j, value): (usize, &Value)| {
+            let fault = || format!("sent {} as x[{j}], not a number", quote(&value.to_string()));
+            value.as_f64().ok_or_else(fault)
+        };
+        let x: Result<Vec<f64>, String> = values.iter().enumerate().map(number).collect();
+        Ok(Self {
+            x: x?,
+            epochs: figure("epochs", fields.get("epochs"))?,
+            seconds: figure("seconds", fields.get("seconds"))?,
+        })
+    }
+}
+
+fn figure(name: &str, value: Option<&Value>) -> Result<Option<f64>, String> {
+    let Some(value) = value.filter(|value| !value.is_null()) else {
+        return Ok(None);
+    };
+    match value.as_f64() {
+        Some(figure) if (0.0..=LARGEST_FIGURE).contains(&figure) => Ok(Some(figure)),
+        _ => Err(format!(
+            "sent {} as `{name}`, which must be a number from 0 to 1e9",
+            quote(&value.to_string())
+        )),
+    }
+}
+
+/// JSON has no NaN, so each language writes one that cannot be read.
+fn why_unreadable(line: &str) -> String {
+    let mut words = line.split(|c: char| !c.is_ascii_alphabetic());
+    let is_not_finite = |word: &&str| {
+        let known = ["nan", "inf", "infinity"];
+        known.iter().any(|it| word.eq_ignore_ascii_case(it))
+    };
+    match words.find(is_not_finite) {
+        Some(word) if line.starts_with('{') => format!("sent {word} where a number must be"),
+        _ => format!(
+            "wrote a line that is not a JSON object (print to standard error instead): {}",
+            quote(line)
+        ),
+    }
+}
+
+fn quote(text: &str) -> String {
+    let start: String = text.chars().take(QUOTE_WIDTH + 1).collect();
+    format!("`{}`", clipped(&printable(&start), QUOTE_WIDTH))
+}
