@@ -60,7 +60,10 @@ proptest! {
         let bounds = hessian_bound(&problem).diagonal();
         let mut x = problem.start();
         let mut cost = 0.0;
-        for _ in 0..3 {
+        // A fall in μ wakes the zeros that are being passed over.
+        let later = problem.at(0.2 * problem.mu());
+        for sweep in 0..20 {
+            let problem = if sweep < 15 { &problem } else { &later };
             cost += problem.value(&x);
             for j in (0..x.len()).filter(|&j| bounds[j] > 0.0) {
                 let (mu, l2) = problem.penalty.weights_at(j);
@@ -69,7 +72,9 @@ proptest! {
             }
         }
         let mut solver = Solver::new(&problem, Variant::Cd, Settings::default());
-        solver.run(3);
+        solver.run(15);
+        solver.set_mu(later.mu()).unwrap();
+        solver.run(5);
         prop_assert!(distance(&solver.point(), &x) < 1e-11);
         prop_assert!((solver.cost() / cost - 1.0).abs() < 1e-11);
     }

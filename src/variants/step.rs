@@ -79,6 +79,9 @@ pub trait Update: CloneUpdate + Send + Sync {
     /// Forgets whatever a new λ or μ has made wrong.
     fn retune(&mut self, _at: &Position) {}
 
+    /// Ahead of a change: sets d, for a method whose steps have no use for it.
+    fn find_subgradient(&mut self, _at: &mut Position, _: &Problem) {}
+
     /// g at `x`, where it stands, if it keeps track of that anyway.
     fn known_loss(&mut self, _: &Smooth, _x: &[f64]) -> Option<f64> {
         None

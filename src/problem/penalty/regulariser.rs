@@ -42,6 +42,16 @@ impl Regulariser {
         }
     }
 
+    /// Under the ℓ₁ norm: the subgradient along coordinate `j` at `x` that is nearest to `wanted`.
+    pub fn subgradient_near(&self, j: usize, x: f64, wanted: f64) -> f64 {
+        let (mu, l2) = self.weights_at(j);
+        if x == 0.0 {
+            wanted.clamp(-mu, mu)
+        } else {
+            mu.copysign(x) + l2 * x
+        }
+    }
+
     pub fn value(&self, x: &[f64]) -> f64 {
         let x = &x[..self.len];
         self.mu * self.norm.value(x) + self.ridge_value(x)

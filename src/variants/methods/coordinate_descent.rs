@@ -3,10 +3,16 @@
 //! ```text
 //! xⱼ ← soft(Lⱼxⱼ − ∇ⱼg(x), μ)/(Lⱼ + l2),   with Lⱼ the most that g curves along xⱼ
 //! ```
+//!
+//! A move of δ in xᵢ changes ∇ⱼg by at most √(LᵢLⱼ)·|δ|. So a zero whose slope is well short of μ is
+//! passed over until the others have moved far enough to matter, which changes no iterate.
 
 use super::{Abilities, Definition, Family, Inputs, Memory, Order, Position, Scales, Update};
 use crate::linalg::kernels::soft;
-use crate::problem::{Partials, Smooth, Tracked};
+use crate::problem::{Partials, Problem, Smooth, Tracked};
+
+/// The share of a slope's distance from μ that is relied on. The rest allows for rounding.
+const SAFE_SHARE: f64 = 0.99;
 
 pub const CD: Definition = Definition {
     name: "cd",
@@ -30,6 +36,9 @@ struct CoordinateDescent {
     partials: Option<Partials>,
     /// What a checkpoint held of them, until then.
     saved: Tracked,
+    /// The sum of √Lᵢ·|δ| over all moves, and for each coordinate the sum up to which it stays zero.
+    travel: f64,
+    zero_until: Vec<f64>,
 }
 
 impl CoordinateDescent {
@@ -42,8 +51,14 @@ impl CoordinateDescent {
 impl Update for CoordinateDescent {
     fn step(&mut self, at: &mut Position, inputs: Inputs) {
         let smooth = inputs.loss.smooth;
+        let mut travel = self.travel;
+        let mut zero_until = std::mem::take(&mut self.zero_until);
+        zero_until.resize(at.x.len(), 0.0);
         let partials = self.partials(smooth, &at.x);
-        for (j, (x, d)) in at.x.iter_mut().zip(&mut at.d).enumerate() {
+        for (j, x) in at.x.iter_mut().enumerate() {
+            if travel < zero_until[j] {
+                continue;
+            }
             let (mu, l2) = inputs.penalty.weights_at(j);
             let bound = partials.bounds[j];
             let target = bound * *x - partials.derivative(j);
@@ -55,9 +70,24 @@ impl Update for CoordinateDescent {
             };
             if new_x != *x {
                 partials.follow(smooth, j, new_x - *x);
+                travel += bound.sqrt() * (new_x - *x).abs();
+            } else if new_x == 0.0 {
+                zero_until[j] = travel + SAFE_SHARE * (mu - target.abs()) / bound.sqrt();
             }
             *x = new_x;
-            *d = target.clamp(-mu, mu) + l2 * new_x;
+        }
+        self.travel = travel;
+        self.zero_until = zero_until;
+    }
+
+    fn retune(&mut self, _: &Position) {
+        self.zero_until.clear();
+    }
+
+    fn find_subgradient(&mut self, at: &mut Position, problem: &Problem) {
+        let partials = self.partials(&problem.smooth, &at.x);
+        for (j, (x, d)) in at.x.iter().zip(&mut at.d).enumerate() {
+            *d = (problem.penalty).subgradient_near(j, *x, -partials.derivative(j));
         }
     }
 

@@ -99,7 +99,7 @@ impl OneRow for Saga {
             Row::Dense(_) => penalty.value(&at.x),
             Row::Sparse(features, _) => {
                 let features = features.iter().map(|&j| j as usize);
-                self.bring_forward(&mut at.x, features, penalty, lambda)
+                vectorised!(self.bring_forward(&mut at.x, features, penalty, lambda))
             }
         };
         let (loss, slope) = smooth.row_value_and_slope(t, smooth.predict(t, &at.x));
@@ -147,8 +147,7 @@ impl OneRow for Saga {
             let idle = self.now - std::mem::take(&mut self.last_seen[j]);
             let x = &mut at.x[j];
             owed += Prox::new(mu, l2, lambda).drift(x, lambda * m, idle) / lambda;
-            let of_norm = if *x == 0.0 { -m } else { mu.copysign(*x) };
-            at.d[j] = of_norm.clamp(-mu, mu) + l2 * *x;
+            at.d[j] = problem.penalty.subgradient_near(j, *x, -m);
         }
         self.now = 0.0;
         owed
@@ -158,7 +157,7 @@ impl OneRow for Saga {
 impl Saga {
     /// Gives these `features` the steps that they have missed, ahead of one that touches them.
     /// Returns the penalty that they ran up, that step's included.
-    #[inline]
+    #[inline(always)]
     fn bring_forward(
         &mut self,
         x: &mut [f64],
@@ -210,11 +209,27 @@ impl Prox {
 
     /// Takes x ← prox(x − `shift`) so many `steps`, and returns the sum of λh(x) before each.
     #[inline(always)]
-    fn drift(self, x: &mut f64, shift: f64, mut steps: f64) -> f64 {
+    fn drift(self, x: &mut f64, shift: f64, steps: f64) -> f64 {
+        // With no ridge, |x| falls or rises by equal amounts until it gets to zero. The usual case
+        // takes no branch, since a mispredicted one costs more than all of this.
+        let size = x.abs();
+        let sign = 1.0_f64.copysign(if size == 0.0 { -shift } else { *x });
+        let fall = self.threshold + sign * shift;
+        let left = size - fall * steps;
+        let crosses_zero = (left < 0.0) & (shift.abs() > self.threshold);
+        if crosses_zero | (self.ridge > 0.0) {
+            return self.drift_in_stages(x, shift, steps);
+        }
+        let until_zero = (size / fall.max(0.0)).ceil().min(steps);
+        *x = sign * left.max(0.0) + 0.0;
+        self.threshold * until_zero * (size - 0.5 * fall * (until_zero - 1.0))
+    }
+
+    /// As `drift`, with a ridge or through zero.
+    fn drift_in_stages(self, x: &mut f64, shift: f64, mut steps: f64) -> f64 {
         let mut total = 0.0;
         let is_at_rest = |x: f64| x == 0.0 && shift.abs() <= self.threshold;
         while steps > 0.0 && !is_at_rest(*x) && x.is_finite() {
-            // With no ridge, |x| falls or rises by equal amounts until it would pass zero.
             let sign = if *x == 0.0 { -shift } else { *x }.signum();
             let fall = self.threshold + sign * shift;
             let until_zero = if fall * steps <= x.abs() {

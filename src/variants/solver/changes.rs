@@ -144,6 +144,8 @@ impl Solver {
             state.tally.penalty += lazy.catch_up(&mut state.at, self.problem.mu());
         } else if takes_own_row_steps && let Some(update) = state.update.one_row() {
             state.tally.penalty += update.catch_up(&mut state.at, &self.problem, state.step_size);
+        } else if state.settled {
+            state.update.find_subgradient(&mut state.at, &self.problem);
         }
         state.settled = false;
     }
