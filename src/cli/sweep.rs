@@ -152,11 +152,17 @@ fn write(title: &str, cells: &[Cell], out: &mut dyn Write) -> io::Result<()> {
     ];
     let mut rows = vec![header.map(String::from).to_vec()];
     rows.extend(cells.iter().map(table_row));
+    // A method with no λ does the same at each.
+    rows.dedup();
     table(out, "<>>>>><", rows)
 }
 
 fn table_row(cell: &Cell) -> Vec<String> {
-    let Lambda(lambda) = cell.lambda;
+    let lambda = match cell.lambda {
+        _ if !cell.algorithm.variant().takes_step_size() => "-".into(),
+        Lambda(Some(lambda)) => number(lambda, 3),
+        Lambda(None) => "auto".into(),
+    };
     let quartiles = if cell.suboptimality.is_some() && cell.runs > 1 {
         cell.spread.map(scientific).join(" to ")
     } else {
@@ -168,7 +174,7 @@ fn table_row(cell: &Cell) -> Vec<String> {
     }
     vec![
         cell.label.clone(),
-        lambda.map_or("auto".into(), |lambda| number(lambda, 3)),
+        lambda,
         scientific(cell.suboptimality),
         quartiles,
         scientific(cell.relative),

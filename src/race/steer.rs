@@ -19,6 +19,7 @@ impl Race {
         self.take_over();
         let mut done = Vec::new();
         for resolved in &changes {
+            self.restart_failed_lanes(resolved);
             done.push(self.apply(resolved.change, &resolved.lanes));
         }
         self.collect_rows(u64::MAX);
@@ -45,6 +46,17 @@ impl Race {
             }
         }
         Ok(text)
+    }
+
+    /// A new setting starts a failed lane again from zero. A replay stops short of the request that
+    /// failed, so it has to be told of that.
+    fn restart_failed_lanes(&mut self, resolved: &Resolved) {
+        let failed =
+            among(&mut self.lanes, &resolved.lanes).filter(|lane| lane.solver.failure().is_some());
+        let ids: Vec<LaneId> = failed.map(|lane| lane.accounts.id).collect();
+        if matches!(resolved.change, Change::Set(_)) && !ids.is_empty() {
+            self.apply(Change::Reset, &ids);
+        }
     }
 
     /// Lets the run go on for as long again.
@@ -270,6 +282,7 @@ fn rejoin(solver: &mut Solver, row: Option<u64>) {
 fn describe_reload(changes: &[Resolved]) -> String {
     let added = changes.iter().filter_map(|it| it.change.algorithm());
     let mut names: Vec<&str> = added.map(Algorithm::label).collect();
+    names.sort_unstable();
     names.dedup();
     format!("reloaded {}, from zero", names.join(", "))
 }

@@ -14,7 +14,7 @@ pub enum Finding {
     Running,
     /// Its solver's process has been working on one request for seconds.
     Waiting,
-    /// A user's method that samples rows is gaining, and has shown neither a rate nor a floor.
+    /// A user's method is gaining, and has shown neither a rate nor a floor.
     Falling,
     /// In the end the error is multiplied by a constant each pass: `factor`, once that is steady.
     Linear { factor: Option<f64> },

@@ -179,7 +179,7 @@ impl Worker {
         }
         for report in self.race.take_reports() {
             if report.is_failure {
-                self.send(Event::Refused(report.text));
+                self.send(Event::Refused(format!("{} · see the Log (6)", report.text)));
             }
         }
     }

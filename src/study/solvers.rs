@@ -35,7 +35,8 @@ impl std::str::FromStr for NamedCommand {
         let name = name.trim();
         let words =
             shell_words::split(command).map_err(|fault| format!("{fault} in the command"))?;
-        if name.is_empty() || words.is_empty() {
+        // A flag's `=` may be the first, if the name was forgotten.
+        if name.is_empty() || name.contains(" -") || words.is_empty() {
             return Err(USAGE.into());
         }
         if width(name) > LONGEST_NAME || printable(name) != name {
@@ -106,7 +107,14 @@ fn check_program(program: &str) -> Result<(), String> {
     let is_path = program.contains(std::path::is_separator);
     let search_path = std::env::var_os("PATH").unwrap_or_default();
     let is_on_path = || std::env::split_paths(&search_path).any(|it| it.join(program).is_file());
-    if if is_path { is_here } else { is_on_path() } {
+    if is_path && is_here && !may_execute(program) {
+        let program = clipped(program, 2 * LONGEST_NAME);
+        return Err(format!(
+            "`{program}` is not executable: put its interpreter before it, or use chmod +x"
+        ));
+    }
+    let is_found = if is_path { is_here } else { is_on_path() };
+    if is_found {
         return Ok(());
     }
     let advice = if is_here {
@@ -118,4 +126,16 @@ fn check_program(program: &str) -> Result<(), String> {
     };
     let program = clipped(program, 2 * LONGEST_NAME);
     Err(format!("there is no program `{program}`{advice}"))
+}
+
+#[cfg(unix)]
+fn may_execute(file: &str) -> bool {
+    use std::os::unix::fs::PermissionsExt;
+    const ANY_EXECUTE_BIT: u32 = 0o111;
+    std::fs::metadata(file).is_ok_and(|it| it.permissions().mode() & ANY_EXECUTE_BIT != 0)
+}
+
+#[cfg(not(unix))]
+fn may_execute(_: &str) -> bool {
+    true
 }

@@ -156,6 +156,15 @@ fn its_own_passes_and_seconds_are_the_ones_that_count() {
 }
 
 #[test]
+fn one_that_stands_still_is_stalled_and_a_misspelt_field_is_named_once() {
+    let reply = r#"echo "{\"x\": [$ZEROS,0], \"epoch\": 2}""#;
+    let folder = Folder::with("mine.sh", solver(reply));
+    let ran = run_script(&folder, "run diabetes --variants mine --json");
+    assert_eq!(ran.json()["lanes"][0]["verdict"], "stalled");
+    assert_eq!(ran.err.matches("`epoch` is passed over").count(), 1);
+}
+
+#[test]
 fn a_solver_that_misbehaves_stops_its_own_lane_and_no_other() {
     let alone = Folder::new().json("run diabetes --variants drs");
     for (fault, cause) in [
@@ -172,7 +181,7 @@ fn a_solver_that_misbehaves_stops_its_own_lane_and_no_other() {
             r#"echo "{\"x\": [$ZEROS]}""#,
             "10 numbers, but it must have 11",
         ),
-        (r#"echo "{\"x\": [$ZEROS,0], \"epochs\": -1}""#, "`epochs`"),
+        (r#"echo "{\"x\": [$ZEROS,0], \"epochs\": 0}""#, "`epochs`"),
     ] {
         let reply = format!(
             "if [ -z \"$began\" ]; then began=1; echo \"$STILL\"; \
@@ -293,6 +302,7 @@ fn a_solver_that_cannot_race_is_refused_with_the_reason() {
     let folder = Folder::with("rows.svm", sparse_rows());
     for (arguments, cause) in [
         ("diabetes --solver sh", "NAME=COMMAND"),
+        ("diabetes --solver a=./rows.svm", "not executable"),
         ("diabetes --solver ista=sh", "built-in variant"),
         ("diabetes --solver a=sh --solver a=sh", "two solvers"),
         (

@@ -79,6 +79,17 @@ fn a_solver_that_failed_is_mended_and_reloaded_with_one_key() {
 }
 
 #[test]
+fn a_new_step_size_restarts_a_failed_solver_and_the_record_says_so() {
+    let reply = r#"case $request in *'"lambda":0.01'*) exit 7;; esac; echo "$STILL""#;
+    let mut session = start_with(&solver("hello", reply));
+    session.expect("see the Log (6)").press("[");
+    expect_request(&mut session, "\"lambda\":0.005");
+    session.press("e").expect("exported to").quit();
+    let record = std::fs::read_to_string(session.exports(".")[0].join("run.toml")).unwrap();
+    assert!(record.contains("do = \"reset\""), "{record}");
+}
+
+#[test]
 fn keys_answer_and_other_lanes_go_on_while_a_solver_hangs() {
     let mut session = start_with(&solver("hello", "sleep 1000"));
     session.press("[").expect_lane(1, "DRs 0.005");

@@ -15,12 +15,17 @@ const AGREEMENT: f64 = 1.15;
 
 /// The finding for a lane that has taken enough steps to show what it does.
 pub fn finding(curve: Curve, method: &Method) -> Finding {
+    if curve.recent().is_flat() {
+        return Finding::Stalled;
+    }
+    let is_falling = curve.recent().fall_per_step() > Some(0.0);
     let finding = rate::finding(curve, method);
     match finding {
         Finding::Oscillating if method.samples_rows() => Finding::NoiseFloor,
         Finding::Linear { factor: None } if follows_power_law(curve, method) => Finding::Sublinear,
-        // Its noise may or may not die away, so it is promised no rate until it shows one.
-        Finding::Linear { factor: None } if method.samples_rows() => Finding::Falling,
+        // It is promised no rate until it shows one.
+        Finding::Linear { factor: None } if is_falling => Finding::Falling,
+        Finding::Linear { factor: None } => Finding::TooEarly,
         _ => finding,
     }
 }

@@ -18,7 +18,7 @@ use crate::linalg::kernels::{combine, combine_two};
 pub const OADM: Definition = Definition {
     name: "oadm",
     label: "OADM",
-    about: "online ADMM",
+    about: "online ADMM; slower than oDRs, with a lower floor",
     family: Family::Admm,
     order: Order::Cyclic,
     start: |start| Box::new(Admm::new(start, false)),

@@ -24,7 +24,7 @@ const EXACT: Abilities = Abilities {
 pub const DRS: Definition = Definition {
     name: "drs",
     label: "DRs",
-    about: "Douglas-Rachford on all rows at once",
+    about: "Douglas-Rachford on all rows; converges at any λ",
     family: Family::DouglasRachford,
     order: Order::All,
     start: |_| Box::new(Exact),
@@ -38,7 +38,7 @@ pub const DRS: Definition = Definition {
 pub const ODRS: Definition = Definition {
     name: "odrs",
     label: "oDRs",
-    about: "online, one row at a time in order",
+    about: "one row at a time, in order; stable at any λ",
     order: Order::Cyclic,
     abilities: EXACT,
     ..DRS
@@ -47,7 +47,7 @@ pub const ODRS: Definition = Definition {
 pub const SDRS: Definition = Definition {
     name: "sdrs",
     label: "sDRs",
-    about: "stochastic, one random row at a time",
+    about: "one random row at a time; stable at any λ",
     order: Order::Random,
     ..ODRS
 };
@@ -55,7 +55,7 @@ pub const SDRS: Definition = Definition {
 pub const IODRS: Definition = Definition {
     name: "iodrs",
     label: "ioDRs",
-    about: "online, with the row's loss linearised",
+    about: "oDRs by the row's gradient; a long λ diverges",
     family: Family::DouglasRachford,
     order: Order::Cyclic,
     start: |start| {
@@ -75,7 +75,7 @@ pub const IODRS: Definition = Definition {
 pub const ISDRS: Definition = Definition {
     name: "isdrs",
     label: "isDRs",
-    about: "stochastic, with the row's loss linearised",
+    about: "sDRs by the row's gradient; a long λ diverges",
     order: Order::Random,
     ..IODRS
 };

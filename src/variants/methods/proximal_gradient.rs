@@ -10,7 +10,7 @@ use super::{Abilities, Definition, Family, Inputs, Order, Position, Scales, Upda
 pub const OPG: Definition = Definition {
     name: "opg",
     label: "OPG",
-    about: "online proximal gradient",
+    about: "a gradient step on one row, then the prox, like SGD",
     family: Family::RowRival,
     order: Order::Cyclic,
     start: |_| Box::new(ProximalGradient),

@@ -23,8 +23,9 @@ pub struct Link {
     pending: Option<Pending>,
     /// Whether the process stands where the lane does.
     knows_x: bool,
-    /// From the standard error of a process that has gone.
+    /// From the standard error of a process that has gone, or about an answer.
     last_remarks: Vec<String>,
+    has_remarked_on_answer: bool,
 }
 
 impl Clone for Link {
@@ -130,6 +131,10 @@ impl Link {
         let answer = Answer::parse(&text, dimension)?;
         if began < pending.asked_at {
             return Err("answered without being asked: each request gets one line".into());
+        }
+        if let Some(remark) = answer.remark.filter(|_| !self.has_remarked_on_answer) {
+            self.last_remarks.push(remark);
+            self.has_remarked_on_answer = true;
         }
         process.is_busy = false;
         let time = answer.seconds.map(Duration::from_secs_f64);

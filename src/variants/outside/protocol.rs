@@ -5,12 +5,15 @@ use crate::problem::Problem;
 use crate::text::{clipped, count, printable};
 use serde::Serialize;
 use serde_json::{Value, json};
+use std::ops::RangeInclusive;
 
 const VERSION: u32 = 1;
 /// The terminal cells that a message gives to a bad line.
 const QUOTE_WIDTH: usize = 60;
-/// More passes or seconds than this in one answer are a mistake, and could not be counted.
-const LARGEST_FIGURE: f64 = 1e9;
+/// Other figures in one answer are a mistake. Steps that count for no passes would never end a run.
+const EPOCHS: RangeInclusive<f64> = 1e-9..=1e9;
+const SECONDS: RangeInclusive<f64> = 0.0..=1e9;
+const FIELDS: [&str; 3] = ["x", "epochs", "seconds"];
 
 /// The first line: what the problem is, and where its data lies.
 pub fn greeting(problem: &Problem, penalty: &str, files: &DataFiles) -> Value {
@@ -53,6 +56,8 @@ pub struct Answer {
     pub x: Vec<f64>,
     pub epochs: Option<f64>,
     pub seconds: Option<f64>,
+    /// Says that a field was passed over, which may be a misspelling.
+    pub remark: Option<String>,
 }
 
 impl Answer {
@@ -76,23 +81,35 @@ impl Answer {
             value.as_f64().ok_or_else(fault)
         };
         let x: Result<Vec<f64>, String> = values.iter().enumerate().map(number).collect();
+        let unknown = fields.keys().find(|name| !FIELDS.contains(&name.as_str()));
+        let remark = |name: &String| {
+            let name = quote(name);
+            format!("(its field {name} is passed over: an answer has `x`, `epochs` and `seconds`)")
+        };
         Ok(Self {
             x: x?,
-            epochs: figure("epochs", fields.get("epochs"))?,
-            seconds: figure("seconds", fields.get("seconds"))?,
+            epochs: figure("epochs", fields.get("epochs"), EPOCHS)?,
+            seconds: figure("seconds", fields.get("seconds"), SECONDS)?,
+            remark: unknown.map(remark),
         })
     }
 }
 
-fn figure(name: &str, value: Option<&Value>) -> Result<Option<f64>, String> {
+fn figure(
+    name: &str,
+    value: Option<&Value>,
+    range: RangeInclusive<f64>,
+) -> Result<Option<f64>, String> {
     let Some(value) = value.filter(|value| !value.is_null()) else {
         return Ok(None);
     };
     match value.as_f64() {
-        Some(figure) if (0.0..=LARGEST_FIGURE).contains(&figure) => Ok(Some(figure)),
+        Some(figure) if range.contains(&figure) => Ok(Some(figure)),
         _ => Err(format!(
-            "sent {} as `{name}`, which must be a number from 0 to 1e9",
-            quote(&value.to_string())
+            "sent {} as `{name}`, which must be a number from {:?} to {:e}",
+            quote(&value.to_string()),
+            range.start(),
+            range.end()
         )),
     }
 }

@@ -61,12 +61,7 @@ impl Solver {
             state.diverged = true;
             None
         })?;
-        // Steps that count for nothing would never bring the run to its end.
-        let rows = if work.epochs > 0.0 {
-            work.epochs * self.problem.rows() as f64
-        } else {
-            work.steps as f64
-        };
+        let rows = work.epochs * self.problem.rows() as f64;
         let whole_rows = (rows + state.reported.part_of_row).round();
         state.reported.part_of_row += rows - whole_rows;
         state.reported.rows_per_step = Some((rows / work.steps as f64).round().max(1.0) as usize);
