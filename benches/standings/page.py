@@ -86,7 +86,9 @@ def splitting_against_the_rest(races: Races) -> Iterator[str]:
     floored = [
         f"`{variant}`"
         for variant in SPLITTING
-        if all(it.work[last]["epochs"] == math.inf for results in races.values() for it in results if it.variant == variant)
+        if all(
+            it.work[last]["epochs"] == math.inf for results in races.values() for it in results if it.variant == variant
+        )
     ]
     if floored:
         yield paragraph(f"These reach {last} on no problem, because they stop on a noise floor: {', '.join(floored)}.")
