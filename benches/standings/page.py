@@ -93,8 +93,8 @@ def splitting_against_the_rest(races: Races) -> Iterator[str]:
     if floored:
         yield paragraph(f"These reach {last} on no problem, because they stop on a noise floor: {', '.join(floored)}.")
     yield paragraph(f"""
-        The table gives the work of the best Douglas-Rachford variant over that of the best other method. A loss by more
-        than {DRAW} times is in bold.""")
+        The table gives the work of the best Douglas-Rachford variant over that of the best other method. A loss by
+        more than {DRAW} times is in bold.""")
     columns = [(accuracy, cost) for cost in COSTS for accuracy in ACCURACIES]
     header = [f"{'Passes' if cost == 'epochs' else 'Time'} to {accuracy}" for accuracy, cost in columns]
     rows = ([problem.kind, *(cell(ratio(results, *it)) for it in columns)] for problem, results in races.items())
@@ -109,9 +109,9 @@ def wrong_step_sizes(errors: Errors) -> Iterator[str]:
         return f"{text} ✗{broken}".strip() if broken else text
 
     yield paragraph(f"""
-        Each cell is the median, over the problems, of the error after {PASSES_AT_EACH_MULTIPLE} passes, at a fixed multiple
-        of the λ from which `auto` starts. ✗N counts the problems on which the lane diverged, or ended worse than it began.
-        `cd` has no λ to get wrong.""")
+        Each cell is the median, over the problems, of the error after {PASSES_AT_EACH_MULTIPLE} passes, at a fixed
+        multiple of the λ from which `auto` starts. ✗N counts the problems on which the lane diverged, or ended
+        worse than it began. `cd` has no λ to get wrong.""")
     header = ["`auto`" if multiple is None else f"×{multiple:g}" for multiple in MULTIPLES]
     rows = ([f"`{variant}`", *map(cell, zip(*runs, strict=True))] for variant, runs in errors.items())
     yield table(["Variant", *header], rows)
@@ -148,18 +148,18 @@ def blocks(races: Races, errors: Errors, machine: str) -> Iterator[str]:
     yield winners(races, "seconds")
     yield winners(races, "epochs")
     yield paragraph("""
-        An *error* of 1e-4 means that f − f\\* is down to that share of what it was at the start. A *pass* reads as many rows
-        as the data has. [Methods](methods.md#variants) describes the variants. If you only want the answer, use `fit`,
-        which has a [solver of its own](methods.md#fit). The presets `rivals-wide`, `rivals-correlated` and `rivals-rows`
-        show races like these live.""")
+        An *error* of 1e-4 means that f − f\\* is down to that share of what it was at the start. A *pass* reads as
+        many rows as the data has. [Methods](methods.md#variants) describes the variants. If you only want the
+        answer, use `fit`, which has a [solver of its own](methods.md#fit). The presets `rivals-wide`,
+        `rivals-correlated` and `rivals-rows` show races like these live.""")
     yield "## Where Douglas-Rachford loses"
     yield from splitting_against_the_rest(races)
     yield "## What a wrong λ costs"
     yield from wrong_step_sizes(errors)
     yield "## Every variant on each kind of data"
     yield paragraph("""
-        The ranks go by the furthest accuracy reached, and then by the work to it. A dash is an accuracy that was not reached.
-        ρ is the correlation between neighbouring features of generated data.""")
+        The ranks go by the furthest accuracy reached, and then by the work to it. A dash is an accuracy that was
+        not reached. ρ is the correlation between neighbouring features of generated data.""")
     for problem, results in races.items():
         yield f"### {problem.kind}"
         yield f"It is {problem.about}, at a μ ratio of {problem.mu_ratio}."
@@ -167,7 +167,7 @@ def blocks(races: Races, errors: Errors, machine: str) -> Iterator[str]:
     yield "## Method"
     yield "    ODRS_TEST_DATA=… python3 benches/ranking.py"
     yield paragraph(f"""
-        writes this page. Each variant runs alone on one thread, with `--lambda auto` and no other setting, for up to
-        {MOST_PASSES:,} passes or about {MOST_SECONDS:g} seconds. The figures are `reached` of `run --json`, and a time is the
-        least of {REPEATS} runs. It is the lane's [own time](methods.md#metrics), with any factorisation or Gram matrix, but
-        without the choice of λ. The machine: {machine}.""")
+        writes this page. Each variant runs alone on one thread, with `--lambda auto` and no other setting, for up
+        to {MOST_PASSES:,} passes or about {MOST_SECONDS:g} seconds. The figures are `reached` of `run --json`, and
+        a time is the least of {REPEATS} runs. It is the lane's [own time](methods.md#metrics), with any
+        factorisation or Gram matrix, but without the choice of λ. The machine: {machine}.""")

@@ -6,6 +6,7 @@ It needs NumPy, and SciPy for sparse data. Edit `step`, and press R in the dashb
 import json
 import sys
 import time
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,11 +26,12 @@ b = np.load(problem["b"])
 weights = np.load(problem["weights"]) if "weights" in problem else 1.0
 features = problem["features"]
 penalised = slice(problem.get("penalised", features))
-slope_of_loss = {
+slopes_by_loss: dict[str, Callable[[Vector], Vector]] = {
     "squared": lambda p: 2 * (p - b),
     "logistic": lambda p: b * (np.tanh(b * p / 2) - 1) / 2,
     "huber": lambda p: 2 * np.clip(p - b, -problem["delta"], problem["delta"]),
-}[problem["loss"]]
+}
+slope_of_loss = slopes_by_loss[problem["loss"]]
 
 
 def gradient(x: Vector) -> Vector:

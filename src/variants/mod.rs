@@ -10,8 +10,6 @@ mod methods;
 mod outside;
 mod own;
 mod registry;
-#[cfg(test)]
-mod rival_tests;
 mod sample;
 mod schedule;
 mod settings;

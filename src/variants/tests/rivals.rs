@@ -1,6 +1,6 @@
 //! The rivals' fast steps against their formulas, written out plainly.
 
-use super::*;
+use crate::variants::*;
 use crate::fit::fit;
 use crate::linalg::kernels::{distance, soft};
 use crate::problem::Problem;

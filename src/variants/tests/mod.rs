@@ -1,3 +1,5 @@
+mod rivals;
+
 use super::*;
 use crate::fit::fit;
 use crate::linalg::kernels::distance;
