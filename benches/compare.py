@@ -1,8 +1,10 @@
 """The tables of docs/performance.md: odrs-tui and its peers on the same data, in one run.
 
-    ODRS_TEST_DATA=… python3 benches/compare.py [fit] [logistic] [path] [online] [rivals] [text] [scaling] [dashboard]
+    ODRS_TEST_DATA=… python3 benches/compare.py [SECTION…]
 
-The peers are installed from PyPI into target/peers. Linux only, as it pins itself to one core.
+The sections are fit, logistic, path, wider, images, online, rivals, text, scaling and dashboard.
+The peers are installed from PyPI into target/peers. proxTV is built from source, and needs LAPACKE
+(Debian's liblapacke-dev). Linux only, as it pins itself to one core.
 """
 
 import os
@@ -13,7 +15,7 @@ from pathlib import Path
 
 from harness import ROOT, binary, print_table
 
-PEERS = ["scikit-learn", "skglm", "celer", "vowpalwabbit", "pandas"]
+PEERS = ["scikit-learn", "skglm", "celer", "vowpalwabbit", "pandas", "pillow", "prox_tv"]
 THREAD_LIMITS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"]
 # Where these are set, they keep the BLAS from choosing its own kernel.
 KERNEL_OVERRIDES = ["OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"]
@@ -34,12 +36,14 @@ def main() -> None:
         restart_among_peers()
     from importlib.metadata import version
 
-    from peers import exact, online, rivals, scaling
+    from peers import exact, online, rivals, scaling, wider
 
     sections = {
         "fit": exact.lasso_fits,
         "logistic": exact.logistic_fits,
         "path": exact.paths,
+        "wider": wider.fits,
+        "images": wider.images,
         "online": online.steps,
         "rivals": rivals.passes,
         "text": online.from_text,

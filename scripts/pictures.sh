@@ -26,3 +26,4 @@ picture sparsity.png support --size 100x30 "${finish[@]}" --keys 2j
 picture spiral.png spiral --size 100x30 "${finish[@]}" --keys 7
 picture step.png spiral --size 100x30 --keys '7 r..........' --until 'taken apart'
 picture rate.png first-race "${finish[@]}" --keys 8 --until 'best λ for DRs is' --wait 1
+picture denoising.png picture --size 160x40 "${finish[@]}" --keys 3 --wait 1

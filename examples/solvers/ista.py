@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 Vector = NDArray[np.float64]
 
 problem = json.loads(sys.stdin.readline())
-if problem["penalty"] != "l1":
-    sys.exit(f"this solver knows the l1 penalty, not {problem['penalty']}")
+if problem["penalty"] != "l1" or problem.keys() & {"factors", "lower", "upper"}:
+    sys.exit("this solver knows only the plain l1 penalty")
 if problem["a"].endswith(".npz"):
     from scipy.sparse import load_npz
 
@@ -30,7 +30,10 @@ slopes_by_loss: dict[str, Callable[[Vector], Vector]] = {
     "squared": lambda p: 2 * (p - b),
     "logistic": lambda p: b * (np.tanh(b * p / 2) - 1) / 2,
     "huber": lambda p: 2 * np.clip(p - b, -problem["delta"], problem["delta"]),
+    "poisson": lambda p: np.exp(p) - b,
 }
+if problem["loss"] not in slopes_by_loss:
+    sys.exit(f"the {problem['loss']} loss has no gradient")
 slope_of_loss = slopes_by_loss[problem["loss"]]
 
 

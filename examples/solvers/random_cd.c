@@ -37,7 +37,8 @@ static double *load(const char *path, long count) {
 int main(void) {
     if (getline(&line, &line_capacity, stdin) < 0) return 0;
     int is_lasso = after("\"loss\":\"squared\"") && after("\"penalty\":\"l1\"");
-    int is_plain = !after(".npz\"") && !after("\"weights\":") && !after("\"penalised\":");
+    int is_plain = !after(".npz\"") && !after("\"weights\":") && !after("\"penalised\":")
+        && !after("\"factors\":") && !after("\"lower\":") && !after("\"upper\":");
     if (!is_lasso || !is_plain) fail("this solver knows only the plain lasso on dense data");
     long rows = atol(after("\"rows\":"));
     long features = atol(after("\"features\":"));

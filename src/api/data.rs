@@ -243,6 +243,7 @@ fn dataset(
         holes: Default::default(),
         timeline: None,
         gaps: None,
+        picture: None,
         notices: Vec::new(),
     })
 }

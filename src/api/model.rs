@@ -11,7 +11,7 @@ use std::path::Path;
 /// Coefficients in the data's own units. Its file is the one that `--model` writes and `predict` reads.
 ///
 /// A prediction is aᵀx + c. For two classes it is positive for the second of the
-/// [`labels`](Self::labels).
+/// [`labels`](Self::labels). For counts it is the exponential of that, times any exposure.
 #[derive(Clone, Debug)]
 pub struct Model(pub(super) crate::fit::Model);
 
@@ -54,7 +54,7 @@ impl Model {
 
     /// The probability of the positive class at a `prediction`, for a loss that gives one.
     pub fn probability(&self, prediction: f64) -> Option<f64> {
-        self.0.class_loss()?.probability(prediction)
+        self.0.own_loss()?.probability(prediction)
     }
 
     /// The prediction for each row of `features`, which has a column for each of the model's.
@@ -72,9 +72,9 @@ impl Model {
     pub fn predict_file(&self, path: impl AsRef<Path>) -> Result<Vec<Option<f64>>> {
         let source = Source::File(path.as_ref().into());
         let rows = self.0.read(&source, ReadOptions::default())?;
-        self.0
-            .predictions(&rows)
-            .map_err(|fault| fault.about(&source))
+        let predictions = self.0.predictions(&rows.matrix, |t| rows.complete[t]);
+        let predictions = predictions.map_err(|fault| fault.about(&source))?;
+        Ok(predictions.into_iter().map(|it| Some(it?.value)).collect())
     }
 
     fn predict_rows(&self, matrix: &Matrix) -> Result<DVector<f64>> {
@@ -85,9 +85,8 @@ impl Model {
                 matrix.columns()
             )));
         }
-        let x = self.0.all_coefficients();
-        Ok(DVector::from_fn(matrix.rows(), |t, _| {
-            matrix.row(t).dot(&x) + self.0.intercept
-        }))
+        let predictions = self.0.predictions(matrix, |_| true)?;
+        let values = predictions.into_iter().flatten().map(|it| it.value);
+        Ok(DVector::from_vec(values.collect()))
     }
 }

@@ -47,6 +47,7 @@ impl Study {
 
     fn fit_path(&self, folds: Option<usize>, tolerance: f64) -> Result<FittedPath> {
         let tolerance = checked_tolerance(tolerance)?;
+        self.0.check_path()?;
         let problem = self.problem();
         let grid = mu_grid(problem, None);
         let mut validation = None;

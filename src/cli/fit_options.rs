@@ -11,6 +11,8 @@ Examples:
   odrs-tui fit diabetes
   odrs-tui fit prices.csv --target price --keep area --mu-ratio 0.01 --model prices.json
   odrs-tui fit train.csv --test test.csv
+  odrs-tui fit claims.csv --loss poisson --exposure years --penalty group
+  odrs-tui fit photo.png --output clean.png
   odrs-tui fit huge.csv.gz --stream --json
   mpirun -n 4 odrs-tui fit --mpi 'part-{rank}.svm'";
 
@@ -46,7 +48,7 @@ pub struct Args {
     /// Save the model, for `predict`
     #[arg(long, value_name = "FILE")]
     pub model: Option<PathBuf>,
-    /// Write a denoised signal as CSV
+    /// Write a denoised signal as CSV, or a denoised image as PNG
     #[arg(long, value_name = "FILE", conflicts_with_all = ["mpi", "stream"])]
     pub output: Option<PathBuf>,
     /// Solve across MPI ranks, each reading the shard that SOURCE names with {rank} for its number

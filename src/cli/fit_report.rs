@@ -46,14 +46,18 @@ struct Named<'a> {
 impl Report {
     /// Saves and prints the fit.
     pub fn deliver(&self, args: &Args) -> Result<ExitCode> {
-        let model = self
-            .study
-            .model(self.fit.x.as_slice(), self.study.problem.mu());
+        let x = self.fit.x.as_slice();
+        // An image's pixels are listed only in JSON.
+        let is_listed = self.study.picture.is_none() || args.certifying.json;
+        let model = (self.study).model(if is_listed { x } else { &[] }, self.study.problem.mu());
         if let Some(path) = &args.model {
             source::save_model(&model, path)?;
         }
         if let Some(path) = &args.output {
-            write_atomically(path, |out| self.write_signal(out))?;
+            write_atomically(path, |out| match self.study.picture {
+                Some(picture) => picture.write_png(x, out),
+                None => self.write_signal(out),
+            })?;
         }
         self.study.remarks(&self.fit).iter().for_each(notice);
         if args.certifying.json {
@@ -89,6 +93,7 @@ impl Report {
         )?;
         let (levels, _) = study.layout.in_file_units(self.fit.x.as_slice());
         for (point, level) in levels {
+            let level = study.problem.smooth.loss.expected_target(level);
             writeln!(
                 out,
                 "{}{level:?}",
@@ -106,7 +111,7 @@ impl Report {
             "loss": study.form.loss,
             "penalty": study.form.penalty,
             "rows": study.rows,
-            "features": study.layout.features(),
+            "features": study.layout.predictors(),
             "mu": study.problem.mu(),
             "mu_max": study.mu_max,
             "objective": fit.objective,
@@ -137,7 +142,10 @@ impl Report {
 
     fn write(&self, model: &Model, out: &mut dyn Write) -> io::Result<()> {
         let Self { study, fit, .. } = self;
-        let nonzeros = study.describe_nonzeros(study.problem.nonzeros(fit.x.as_slice()));
+        let mut nonzeros = study.describe_nonzeros(study.problem.nonzeros(fit.x.as_slice()));
+        if let Some(groups) = study.describe_groups(fit.x.as_slice()) {
+            nonzeros += &format!(" · {groups}");
+        }
         writeln!(
             out,
             "{} · {} · {nonzeros}",
@@ -160,6 +168,9 @@ impl Report {
             let loss = number(held_out.loss(fit.x.as_slice()), 6);
             let rows = count(held_out.rows(), "held-out row");
             writeln!(out, "test loss {loss} on {rows}")?;
+        }
+        if study.picture.is_some() {
+            return Ok(());
         }
         writeln!(out)?;
         coefficients(study, fit.x.as_slice(), model, out)
@@ -189,6 +200,10 @@ pub fn coefficients(
         for stretch in levels.chunk_by(|a, b| a.1 == b.1) {
             let (first, level) = stretch[0];
             let (last, _) = stretch[stretch.len() - 1];
+            let level = match study.problem.is_denoising() {
+                true => study.problem.smooth.loss.expected_target(level),
+                false => level,
+            };
             rows.push(coefficient_row(study, first..=last, level));
         }
     } else {

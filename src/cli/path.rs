@@ -63,6 +63,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     destinations::check(args.model.as_deref(), &args.source, &preset)?;
     let started = Instant::now();
     let (study, load_seconds) = source::prepare(preset)?;
+    study.check_path()?;
     let study = Arc::new(study);
     if let Some(folder) = &args.export {
         export::prepare::<SolvedPath>(folder)?;

@@ -3,7 +3,7 @@
 use super::output::{Progress, notice, print};
 use crate::data::{ReadOptions, Source};
 use crate::export::cell;
-use crate::fit::Model;
+use crate::fit::{Model, Prediction};
 use crate::problem::AnyLoss;
 use anyhow::Result;
 use std::io::{self, Write};
@@ -14,6 +14,9 @@ const EXAMPLES: &str = "\
 Examples:
   odrs-tui fit train.csv --model model.json
   odrs-tui predict model.json test.csv > predictions.csv";
+
+/// A row of one empty cell. A bare blank line is not a row to most CSV readers.
+const BLANK: &str = "\"\"";
 
 /// Print a saved model's prediction for each row of a file, as CSV
 #[derive(clap::Args)]
@@ -39,10 +42,10 @@ pub fn run(args: Args) -> Result<ExitCode> {
     rows.notices.iter().for_each(notice);
     rows.blank_notice().iter().for_each(notice);
     let predictions = model
-        .predictions(&rows)
+        .predictions(&rows.matrix, |t| rows.complete[t])
         .map_err(|fault| fault.about(&source))?;
     print(|out| match &model.labels {
-        Some(labels) => write_classes(&predictions, labels, model.class_loss(), out),
+        Some(labels) => write_classes(&predictions, labels, model.own_loss(), out),
         None => write_numbers(&predictions, out),
     })?;
     if let Some(targets) = &rows.target {
@@ -51,13 +54,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn write_numbers(predictions: &[Option<f64>], out: &mut dyn Write) -> io::Result<()> {
+fn write_numbers(predictions: &[Option<Prediction>], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "prediction")?;
     for prediction in predictions {
         match prediction {
-            Some(p) => writeln!(out, "{p:?}")?,
-            // A bare blank line is not a row to most CSV readers.
-            None => writeln!(out, "\"\"")?,
+            Some(prediction) => writeln!(out, "{:?}", prediction.value)?,
+            None => writeln!(out, "{BLANK}")?,
         }
     }
     Ok(())
@@ -65,15 +67,26 @@ fn write_numbers(predictions: &[Option<f64>], out: &mut dyn Write) -> io::Result
 
 /// Each row's class, and the probability of the positive one if the `loss` gives that.
 fn write_classes(
-    predictions: &[Option<f64>],
+    predictions: &[Option<Prediction>],
     labels: &[String; 2],
     loss: Option<AnyLoss>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let labels = labels.each_ref().map(|label| cell(label));
+    if loss
+        .as_ref()
+        .is_some_and(|loss| loss.probability(0.0).is_none())
+    {
+        writeln!(out, "prediction")?;
+        for prediction in predictions {
+            let class = prediction.map(|it| &*labels[usize::from(it.p > 0.0)]);
+            writeln!(out, "{}", class.unwrap_or(BLANK))?;
+        }
+        return Ok(());
+    }
     writeln!(out, "prediction,probability")?;
     for prediction in predictions {
-        let Some(p) = *prediction else {
+        let Some(Prediction { p, .. }) = *prediction else {
             writeln!(out, ",")?;
             continue;
         };

@@ -25,6 +25,8 @@ pub enum Role {
     Level,
     /// Numbers that are not negative.
     Weight,
+    /// Numbers above zero.
+    Exposure,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -141,6 +143,8 @@ pub struct Cells {
     /// Bytes of words taken in since memory was last checked.
     unchecked_bytes: usize,
     pub has_percentages: bool,
+    /// Whether a negative `Label` is refused.
+    pub takes_counts: bool,
     /// Sees every cell that is pushed, even one that is skipped.
     pub recorder: Recorder,
 }
@@ -171,6 +175,7 @@ impl Cells {
             is_first_reading: false,
             unchecked_bytes: 0,
             has_percentages: false,
+            takes_counts: false,
             recorder: Recorder::default(),
         }
     }
@@ -351,7 +356,7 @@ impl Cells {
     #[inline]
     pub fn is_known_label(&self, value: f64) -> bool {
         if self.spellings.len() > MOST_SPELLINGS {
-            return true;
+            return !self.takes_counts || value >= 0.0;
         }
         // Counting, unlike searching, does not branch on the label.
         let matches = self.spellings.iter().filter(|known| known.value == value);
@@ -371,6 +376,11 @@ impl Cells {
             None => self.is_missing_word(column, text),
         };
         self.has_percentages |= number.is_some() && text.ends_with('%');
+        let refusal = |what: &str, cause: &str| {
+            let name = quoted(&self.names[column]);
+            let text = quoted(text);
+            Fault::at(line, format!("the {what} {text} in column {name} {cause}"))
+        };
         let value = match (role, number) {
             _ if is_missing || self.is_declared_missing(text) => {
                 let tally = self.tallies[column].get_or_insert_default();
@@ -379,18 +389,12 @@ impl Cells {
                 MISSING
             }
             (Role::Weight, Some(weight)) if weight >= 0.0 => weight,
-            (Role::Weight, _) => {
-                let name = quoted(&self.names[column]);
-                let text = quoted(text);
-                let cause = if number.is_some() {
-                    "is negative"
-                } else {
-                    "is not a finite number"
-                };
-                return Err(Fault::at(
-                    line,
-                    format!("the weight {text} in column {name} {cause}"),
-                ));
+            (Role::Exposure, Some(exposure)) if exposure > 0.0 => exposure,
+            (Role::Weight, Some(_)) => return Err(refusal("weight", "is negative")),
+            (Role::Weight, None) => return Err(refusal("weight", "is not a finite number")),
+            (Role::Exposure, _) => return Err(refusal("exposure", "is not a number above 0")),
+            (Role::Label, Some(count)) if self.takes_counts && count < 0.0 => {
+                return Err(refusal("count", "is negative"));
             }
             (Role::Level, Some(value)) => self.word(column, &undecorated(text, value), line)?,
             (Role::Label, Some(value)) => {

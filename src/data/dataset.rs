@@ -20,10 +20,21 @@ pub struct Dataset {
     pub timeline: Option<Arc<Timeline>>,
     /// For a signal some of whose points have no value.
     pub gaps: Option<Gaps>,
+    /// For an image, whose pixels are the targets.
+    pub picture: Option<Picture>,
     /// The format and the target, as a phrase: "a comma-separated table, target `Salary`".
     pub summary: String,
     /// What was left out and why, a phrase each.
     pub notices: Vec<String>,
+}
+
+/// An image's size. Its pixels are the targets, row after row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Picture {
+    pub width: usize,
+    pub height: usize,
+    /// Whether it had more than 8 bits to a level.
+    pub is_deep: bool,
 }
 
 /// Where a signal's rows stand among all its points.

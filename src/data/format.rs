@@ -23,6 +23,9 @@ impl Format {
                 Self::of_text(lines, options, model)
             }
             Content::Npy(bytes) => Ok(Self::Table(Box::new(npy::open(bytes, options)?))),
+            Content::Picture(..) => Err(Fault::new(
+                "this is an image, which has no rows: it can only be denoised, whole and in memory",
+            )),
             Content::Zipped(bytes) => Self::of_zip(bytes, options, model),
         }
     }

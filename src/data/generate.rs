@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::linalg::kernels::combine;
 use crate::linalg::{Matrix, dot};
 use crate::text::Count;
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -20,6 +21,8 @@ const MOST_FEATURES: u64 = 2_000_000;
 const FEWEST_DRIFT_ROWS: u64 = 10;
 /// The noise's variance is divided by the ratio, so one this small counts as 0.
 const LEAST_SNR: f64 = 1e-12;
+/// An outlier is moved by up to this many times the signal's size.
+const OUTLIER_REACH: f64 = 20.0;
 
 /// A preset's `[generate]` table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,6 +39,12 @@ pub struct Recipe {
     /// Rows after which one planted nonzero moves to another feature.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub drift: Option<Count>,
+    /// The share of the targets that are moved far up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outliers: Option<f64>,
+    /// The planted nonzeros fill whole blocks of this many neighbours.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub blocks: Option<Count>,
 }
 
 impl Default for Recipe {
@@ -47,6 +56,8 @@ impl Default for Recipe {
             snr: 10.0,
             correlation: 0.0,
             drift: None,
+            outliers: None,
+            blocks: None,
         }
     }
 }
@@ -69,13 +80,15 @@ impl Planted {
 }
 
 impl Recipe {
-    pub const KEYS: [&str; 6] = [
+    pub const KEYS: [&str; 8] = [
         "rows",
         "features",
         "nonzeros",
         "snr",
         "correlation",
         "drift",
+        "outliers",
+        "blocks",
     ];
 
     pub fn check(&self) -> Result<()> {
@@ -96,6 +109,12 @@ impl Recipe {
             "correlation must lie between −1 and 1".into()
         } else if matches!(self.drift, Some(Count(..FEWEST_DRIFT_ROWS))) {
             format!("drift must be at least {FEWEST_DRIFT_ROWS} rows")
+        } else if self.outliers.is_some_and(|it| !(0.0..=1.0).contains(&it)) {
+            "outliers is a share of the rows, from 0 to 1".into()
+        } else if let Some(Count(size)) = self.blocks
+            && (size == 0 || features % size != 0 || nonzeros % size != 0 || self.drift.is_some())
+        {
+            "blocks must divide both features and nonzeros, and cannot go with drift".into()
         } else {
             return Ok(());
         };
@@ -108,7 +127,10 @@ impl Recipe {
         self.check()?;
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let matrix = self.draw_matrix(&mut random)?;
-        let planted = self.plant(&mut random, steps);
+        let planted = match self.blocks {
+            Some(Count(size)) => self.plant_blocks(&mut random, size as usize),
+            None => self.plant(&mut random, steps),
+        };
         let values = self.draw_targets(&mut random, &matrix, &planted);
         let target = if classes {
             signs(&values)
@@ -128,6 +150,7 @@ impl Recipe {
             holes: Default::default(),
             timeline: None,
             gaps: None,
+            picture: None,
             summary: format!("generated with seed {seed}, signal-to-noise ratio {snr}"),
             notices: Vec::new(),
         };
@@ -149,6 +172,13 @@ impl Recipe {
         let noise = (power / self.snr).sqrt();
         for value in &mut values {
             *value += noise * random.sample::<f64, _>(StandardNormal);
+        }
+        if let Some(share) = self.outliers {
+            for value in &mut values {
+                if random.random_bool(share) {
+                    *value += OUTLIER_REACH * power.sqrt() * random.random::<f64>();
+                }
+            }
         }
         values
     }
@@ -186,6 +216,21 @@ impl Recipe {
             columns,
             values,
         })
+    }
+
+    fn plant_blocks(&self, random: &mut ChaCha8Rng, size: usize) -> Planted {
+        let Count(rows) = self.rows;
+        let mut x = vec![0.0; self.features.0 as usize];
+        let mut blocks: Vec<&mut [f64]> = x.chunks_mut(size).collect();
+        blocks.shuffle(random);
+        for value in blocks.into_iter().flatten().take(self.nonzeros.0 as usize) {
+            *value = random.sample::<f64, _>(StandardNormal) / rows as f64;
+        }
+        Planted {
+            phases: vec![x],
+            phase_rows: rows,
+            rows,
+        }
     }
 
     fn plant(&self, random: &mut ChaCha8Rng, steps: bool) -> Planted {

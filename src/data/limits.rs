@@ -21,6 +21,9 @@ pub const DEEPEST_ARCHIVE: usize = 3;
 pub const LARGEST_DICTIONARY: usize = 256 << 20;
 /// Bytes that a workbook may unpack to.
 pub const LARGEST_WORKBOOK: usize = 2 << 30;
+/// An image's, which is checked before it is decoded; and the bytes of its file.
+pub const MOST_PIXELS: usize = 25_000_000;
+pub const LARGEST_PICTURE_FILE: usize = 512 << 20;
 /// Bytes of values in a stream's first window, and in each chunk after it.
 pub const WINDOW_BYTES: usize = 16 << 20;
 pub const CHUNK_BYTES: usize = 1 << 20;

@@ -5,6 +5,7 @@ mod cells;
 #[cfg(any(test, feature = "mpi"))]
 mod conform;
 mod dataset;
+mod drawing;
 mod fault;
 mod foreign;
 mod format;
@@ -17,6 +18,7 @@ mod limits;
 mod names;
 mod number;
 mod options;
+mod picture;
 mod read;
 mod scan;
 mod schema;
@@ -29,7 +31,8 @@ mod tests;
 mod timeline;
 
 pub use aligned::Aligned;
-pub use dataset::{Dataset, Gaps, Label, Target};
+pub use dataset::{Dataset, Gaps, Label, Picture, Target};
+pub use drawing::DRAWING;
 pub use generate::{Planted, Recipe};
 pub use holes::Holes;
 pub use input::{PipeCopy, Source, read_text};

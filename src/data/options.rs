@@ -78,6 +78,14 @@ pub struct ReadOptions {
     #[arg(skip)]
     #[serde(skip)]
     pub expects_signal: bool,
+    /// Whether the target is counts, which cannot be negative.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub takes_counts: bool,
+    /// The column that holds their exposures, which must be positive.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub exposure_column: Option<String>,
     /// 1 reads a table by the rules of format 1, as its recorded runs need
     #[arg(long, hide = true)]
     pub reading: Option<u32>,

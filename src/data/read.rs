@@ -2,6 +2,8 @@
 
 use super::fault::{Fault, Outcome};
 use super::format::Format;
+use super::input::Content;
+use super::picture;
 use super::table::align::{self, Fitted};
 use super::table::learn::Learner;
 use super::{Aligned, Column, Dataset, ReadOptions, Schema, Source};
@@ -37,7 +39,11 @@ pub fn read_held_out(
 }
 
 fn read_dataset(source: &Source, options: &ReadOptions) -> Outcome<Dataset> {
-    match Format::of(source.open()?, options, None)? {
+    let content = match source.open()? {
+        Content::Picture(bytes, format) => return picture::read(bytes, format, options),
+        rows => rows,
+    };
+    match Format::of(content, options, None)? {
         Format::Libsvm(file) => file.read(),
         Format::Table(table) => Learner::new(*table, options)?.read(),
     }

@@ -66,6 +66,25 @@ impl Schema {
         }
     }
 
+    /// The indicators of each text column.
+    pub fn text_columns(&self) -> Vec<Range<usize>> {
+        let Self::Table { columns, .. } = self else {
+            return Vec::new();
+        };
+        let mut first = 0;
+        let mut ranges = Vec::new();
+        for column in columns {
+            ranges.extend(
+                column
+                    .levels
+                    .as_ref()
+                    .map(|_| first..first + column.features()),
+            );
+            first += column.features();
+        }
+        ranges
+    }
+
     /// If holes are filled: what each feature's get. An indicator has none.
     pub fn fills(&self) -> Option<Vec<f64>> {
         let Self::Table { columns, .. } = self else {

@@ -31,16 +31,26 @@ impl Export for Record {
         ("plot.svg", |record, out| plot(record)?.write_svg(out)),
         ("plot.pdf", |record, out| plot(record)?.write_pdf(out)),
         (PIPED_DATA, piped_data),
+        (ESTIMATE, estimate),
     ];
 
     fn has(&self, part: &str) -> bool {
         match part {
+            ESTIMATE => self.study.picture.is_some(),
             PIPED_DATA => self.study.copy.is_some(),
             // A library's matrices are in no file that a replay could read.
             "run.toml" => self.replay.has_source(),
             _ => true,
         }
     }
+}
+
+const ESTIMATE: &str = "estimate.png";
+
+/// An image as the first lane has it.
+fn estimate(record: &Record, out: &mut dyn Write) -> io::Result<()> {
+    let picture = record.study.picture.ok_or(io::ErrorKind::NotFound)?;
+    picture.write_png(&record.lanes[0].x, out)
 }
 
 /// A sweep's finished cells.

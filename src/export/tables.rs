@@ -174,7 +174,7 @@ pub(super) fn coefficients(record: &Record, out: &mut dyn Write) -> io::Result<(
         };
         columns.push((!lane.latest.status.is_broken()).then_some(column));
     }
-    for feature in 0..layout.features() {
+    for feature in (0..layout.features()).filter(|it| Some(*it) != layout.exposure) {
         write!(out, "\n{}", cell(&layout.name(feature)))?;
         for column in &mut columns {
             let value = column.as_mut().map(|column| column.take(feature));

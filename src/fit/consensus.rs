@@ -77,7 +77,9 @@ impl Scattered<'_> {
                 return self.explained(fit);
             }
             if rounds >= last_round {
-                if self.certifier.dimension() > MOST_FOR_NEWTON || !penalty.norm.has_active_set() {
+                if self.certifier.dimension() > MOST_FOR_NEWTON
+                    || !Self::takes_newton(&*penalty.norm)
+                {
                     return self.explained(fit);
                 }
                 // Splitting stalls on ill-conditioned columns, where Newton's method does not.
@@ -149,7 +151,7 @@ impl Consensus {
         let mut sums = vec![0.0; size + 1];
         rows.total(&mut sums, &mut |block, sums| {
             let part = block.smooth;
-            let weight = part.mean(|_| 1.0);
+            let weight = part.mean_given_weight();
             combine_two(&mut self.u, &self.x, &self.d, |_, x, d| x - lambda * d);
             self.prox.apply(part, &mut self.u, lambda / weight);
             combine_two(&mut self.u, &self.x, &self.d, |z, x, d| {

@@ -54,7 +54,7 @@ pub fn cross_validate(
         let (held, rest): (Vec<usize>, Vec<usize>) =
             (0..problem.rows()).partition(|&t| fold_of[t] == fold);
         let (training, test) = folds.split(problem, &rest, &held);
-        let mean_weight: f64 = (0..test.rows()).map(|t| test.share(t)).sum();
+        let mean_weight = test.mean_given_weight();
         let mut losses = Vec::new();
         for point in path(&training, grid, folds.tolerance) {
             if !proceed() {
@@ -143,9 +143,11 @@ impl Folds<'_> {
     fn split(&self, problem: &Problem, rest: &[usize], held: &[usize]) -> (Problem, Smooth) {
         let mut training = problem.smooth.select_rows(rest);
         let mut test = problem.smooth.select_rows(held);
+        let weights = training.given_weights();
+        let mut penalty = problem.penalty.clone();
         if !self.holes.is_empty() {
             let holes = self.holes.in_rows(rest);
-            let means = holes.means(&training.matrix, training.weights.as_deref());
+            let means = holes.means(&training.matrix, weights.as_deref());
             holes.fill(&mut training.matrix, &means);
             self.holes.in_rows(held).fill(&mut test.matrix, &means);
         }
@@ -153,17 +155,17 @@ impl Folds<'_> {
             training.matrix = Matrix::identity(rest.len());
             test.matrix = between_neighbours(rest, held);
         } else if self.standardize {
-            let summary = ColumnSummary::of(&training.matrix, training.weights.as_deref());
+            let summary = ColumnSummary::of(&training.matrix, weights.as_deref());
             let is_sparse = training.matrix.is_sparse();
             let scaling = Scaling::standard(&summary, training.intercept, is_sparse);
             scaling.apply(&mut training.matrix);
             scaling.apply(&mut test.matrix);
+            if let Some(norm) = penalty.norm.in_units(&|j| scaling.factor(j)) {
+                penalty.norm = norm;
+            }
         }
-        let mut penalty = problem.penalty.clone();
         penalty.len = penalty.len.min(training.matrix.columns());
-        let weights = training.weights.take();
-        let training = training.weighted(weights.as_deref(), None);
-        (Problem::new(training, penalty), test)
+        (Problem::new(training.reweighted(), penalty), test)
     }
 }
 

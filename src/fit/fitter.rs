@@ -1,7 +1,11 @@
 //! The certified optimum of a problem in memory, by whichever method its declarations allow.
 
 use super::differences;
+use super::image::{ImageFit, solve_line};
+use super::kinked::KinkedFit;
 use super::outcome::{Candidate, Fit, Status, widened};
+use super::term_newton::TermNewton;
+use super::terms::MOST_MEMBERS;
 use super::working_set::WorkingSet;
 use crate::error::{Error, Result};
 use crate::problem::{Block, ColumnSummary, Problem, Ridge, Scaling, in_memory, newton};
@@ -46,7 +50,49 @@ pub struct Fitter {
 /// One way of writing the problem, and the work so far on it.
 struct Form {
     problem: Problem,
-    working_set: Option<WorkingSet>,
+    method: Option<Method>,
+    /// Total variation as a lasso on the jumps, if that is what the method solves.
+    of_jumps: Option<Problem>,
+}
+
+/// A method that starts from its last answer.
+enum Method {
+    WorkingSet(Box<WorkingSet>),
+    Terms(Box<TermNewton>),
+    Kinked(KinkedFit),
+    Image(Box<ImageFit>),
+}
+
+impl Method {
+    /// `None` if only splitting can solve it.
+    fn of(problem: &Problem) -> Option<Self> {
+        let norm = &problem.penalty.norm;
+        Some(match problem.image() {
+            Some(image) => Self::Image(Box::new(ImageFit::new(image))),
+            None if !norm.is_sum_of_terms() => return None,
+            None if problem.smooth.loss.has_kink() => Self::Kinked(KinkedFit::new(problem)),
+            None if norm.thresholds_coordinates() => {
+                Self::WorkingSet(Box::new(WorkingSet::new(problem)))
+            }
+            None => Self::Terms(Box::new(TermNewton::new(problem))),
+        })
+    }
+
+    fn solve(&mut self, problem: &Problem, goal: f64) -> Candidate {
+        match self {
+            Self::WorkingSet(method) => method.solve(problem.mu(), goal),
+            Self::Terms(method) => method.solve(problem, goal),
+            Self::Kinked(method) => method.solve(problem, goal),
+            Self::Image(method) => method.solve(problem, goal),
+        }
+    }
+
+    fn duals(&self) -> Option<&[f64]> {
+        match self {
+            Self::Kinked(method) => Some(&method.duals),
+            _ => None,
+        }
+    }
 }
 
 impl Fitter {
@@ -71,7 +117,7 @@ impl Fitter {
         let problem = self.plain.problem.at(mu);
         let mut fit = Fit::new(self.best_candidate(&problem), self.goal);
         let mut minimum = &problem.trivial().minimum;
-        if problem.penalty.vanishes() && problem.mu_max() > 0.0 && !problem.is_denoising() {
+        if problem.penalty.vanishes() && problem.mu_max() > 0.0 && !problem.smooth.is_identity() {
             minimum = &problem.unpenalised().minimum;
         }
         fit.unbounded.clone_from(&minimum.unbounded);
@@ -131,7 +177,8 @@ impl Form {
     fn new(problem: Problem) -> Self {
         Self {
             problem,
-            working_set: None,
+            method: None,
+            of_jumps: None,
         }
     }
 
@@ -139,7 +186,7 @@ impl Form {
         let problem = &self.problem.at(mu);
         let smooth = &problem.smooth;
         let penalty = &problem.penalty;
-        if mu >= problem.mu_max() {
+        if problem.trivial().is_optimal(penalty) {
             return trivial(problem);
         }
         if problem.is_denoising() && smooth.loss.is_squared_error() && smooth.weights.is_none() {
@@ -147,11 +194,23 @@ impl Form {
             penalty.prox(&mut x, 0.5 * problem.rows() as f64);
             return Candidate::certified(problem, x, 1);
         }
+        if penalty.vanishes() && problem.image().is_some() {
+            return Candidate::certified(problem, smooth.targets.to_vec(), 0);
+        }
         if penalty.vanishes() {
             let minimum = &problem.unpenalised().minimum;
             return Candidate::certified(problem, minimum.x.clone(), minimum.steps);
         }
-        let found = if mu == 0.0 {
+        if let Some(line) = problem
+            .image()
+            .filter(|it| it.grid.width.min(it.grid.height) == 1)
+        {
+            return solve_line(problem, line);
+        }
+        if smooth.loss.has_kink() || problem.image().is_some() {
+            return self.solve_nonsmooth(problem, goal);
+        }
+        let found = if mu == 0.0 && !penalty.norm.has_bounds() {
             let ridge = Ridge {
                 weight: penalty.l2,
                 len: penalty.len,
@@ -167,21 +226,22 @@ impl Form {
     }
 
     fn solve_nonsmooth(&mut self, problem: &Problem, goal: f64) -> Candidate {
-        if problem.penalty.norm.thresholds_coordinates() {
-            let working_set = self
-                .working_set
-                .get_or_insert_with(|| WorkingSet::new(problem));
-            return working_set.solve(problem.mu(), goal);
+        if self.method.is_none() {
+            let as_lasso = || differences::as_lasso(problem);
+            self.of_jumps = problem.counts_jumps().then(as_lasso).flatten();
+            self.method = Method::of(self.of_jumps.as_ref().unwrap_or(problem));
         }
-        if self.working_set.is_none() && problem.counts_jumps() {
-            self.working_set = differences::as_lasso(problem).as_ref().map(WorkingSet::new);
-        }
-        let Some(of_jumps) = &mut self.working_set else {
+        // With a ridge alone, every coordinate would have to be in the working set.
+        let is_too_dense = problem.mu() == 0.0 && problem.features() > MOST_MEMBERS;
+        let Some(method) = self.method.as_mut().filter(|_| !is_too_dense) else {
             return by_splitting(problem, goal);
         };
-        let found = of_jumps.solve(problem.mu(), goal);
+        let Some(of_jumps) = &self.of_jumps else {
+            return method.solve(problem, goal);
+        };
+        let found = method.solve(&of_jumps.at(problem.mu()), goal);
         let x = differences::from_jumps(&found.x, problem.penalty.len);
-        Candidate::certified(problem, x, found.iterations)
+        Candidate::certified_by(problem, x, method.duals(), found.iterations)
     }
 }
 
@@ -193,7 +253,8 @@ fn trivial(problem: &Problem) -> Candidate {
     let gap = if trivial.is_exact {
         problem.certifier().certify_exact(trivial).gap
     } else {
-        problem.gap_at(&x, here)
+        let duals = &trivial.minimum.duals;
+        problem.gap_by(&x, here, (!duals.is_empty()).then_some(duals))
     };
     Candidate {
         x,
@@ -210,7 +271,9 @@ fn by_splitting(problem: &Problem, goal: f64) -> Candidate {
     while best.gap > goal && solver.steps() < MOST_SPLITTING_STEPS && !solver.has_diverged() {
         let steps = STEPS_BETWEEN_GAPS + solver.steps() / 10;
         solver.run(steps);
-        let found = Candidate::certified(problem, solver.point(), steps as usize);
+        let duals = solver.duals();
+        let found =
+            Candidate::certified_by(problem, solver.point(), duals.as_deref(), steps as usize);
         best = best.or_better(found);
     }
     best

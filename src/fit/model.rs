@@ -2,10 +2,12 @@
 
 use crate::data::{Aligned, Column, ReadOptions, Schema, Source, read_like, read_text};
 use crate::error::{Error, Result};
+use crate::linalg::Matrix;
 use crate::problem::{AnyLoss, LossName, Response};
 use crate::stored::{Format, model as stored};
 use crate::text::clipped;
 use clap::ValueEnum;
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -15,6 +17,10 @@ pub struct Model {
     pub problem: String,
     /// The loss's name, unless `problem` implies it.
     pub loss: Option<String>,
+    /// The loss's, by the names of their flags.
+    pub parameters: BTreeMap<String, f64>,
+    /// The feature whose log is added to each prediction.
+    pub exposure: Option<usize>,
     pub mu: f64,
     pub l2: f64,
     /// The negative and the positive class.
@@ -36,6 +42,33 @@ pub struct Coefficient {
     pub value: f64,
 }
 
+#[derive(Clone, Copy)]
+pub struct Prediction {
+    /// aᵀx + c, plus the log of the exposure.
+    pub p: f64,
+    /// What that predicts, in the target's units.
+    pub value: f64,
+    pub exposure: f64,
+}
+
+/// Each row's exposure, which is its value of this `feature`.
+pub fn exposures(matrix: &Matrix, feature: usize) -> Result<Vec<f64>> {
+    let rows = 0..matrix.rows();
+    rows.map(|t| exposure_in(matrix, t, feature)).collect()
+}
+
+/// A file's reader has refused a bad one by its line already.
+fn exposure_in(matrix: &Matrix, t: usize, feature: usize) -> Result<f64> {
+    let exposure = matrix.row(t).get(feature);
+    if exposure.is_normal() && exposure > 0.0 {
+        return Ok(exposure);
+    }
+    Err(Error::Data(format!(
+        "the exposure {exposure:?} in row {} is not a number above 0",
+        t + 1
+    )))
+}
+
 impl Model {
     pub fn is_finite(&self) -> bool {
         let mut values = self.coefficients.iter().map(|each| each.value);
@@ -47,10 +80,17 @@ impl Model {
         LossName::from_str(self.loss.as_ref().unwrap_or(&self.problem), false).ok()
     }
 
-    /// The loss of a model of two classes, if it is built in.
-    pub fn class_loss(&self) -> Option<AnyLoss> {
-        self.labels.as_ref()?;
-        self.loss_name()?.with_defaults()
+    /// Its loss, if that is built in and the model says enough to make it.
+    pub fn own_loss(&self) -> Option<AnyLoss> {
+        let options = serde_json::to_value(&self.parameters).and_then(serde_json::from_value);
+        self.loss_name()?.without_targets(&options.ok()?)
+    }
+
+    pub fn response(&self) -> Response {
+        match (&self.labels, self.loss_name()) {
+            (Some(_), _) => Response::Classes,
+            (None, name) => name.map_or(Response::Numbers, LossName::response),
+        }
     }
 
     /// The rows of `source`, in this model's features.
@@ -61,6 +101,8 @@ impl Model {
         if options.not_missing.is_none() {
             options.not_missing.clone_from(&self.not_missing);
         }
+        let name = |feature: usize| self.schema.feature_names().swap_remove(feature);
+        options.exposure_column = self.exposure.map(name);
         let mut rows = read_like(source, &self.schema, &options)?;
         if let Some(classes) = &self.labels {
             rows.drop_full_stops(classes);
@@ -77,20 +119,35 @@ impl Model {
         all
     }
 
-    /// aᵀx + c for each row that has all its values.
-    pub fn predictions(&self, rows: &Aligned) -> Result<Vec<Option<f64>>> {
+    /// The prediction for each row of `matrix` that `is_complete`.
+    pub fn predictions(
+        &self,
+        matrix: &Matrix,
+        is_complete: impl Fn(usize) -> bool,
+    ) -> Result<Vec<Option<Prediction>>> {
         let mut x = self.all_coefficients();
-        x.resize(rows.matrix.columns(), 0.0);
-        let mut predictions = Vec::new();
-        for (t, is_complete) in rows.complete.iter().enumerate() {
-            let prediction = is_complete.then(|| rows.matrix.row(t).dot(&x) + self.intercept);
-            if prediction.is_some_and(|p| !p.is_finite()) {
+        x.resize(matrix.columns(), 0.0);
+        let loss = self.own_loss();
+        let predict = |t: usize| {
+            let exposure = self
+                .exposure
+                .map(|it| exposure_in(matrix, t, it))
+                .transpose()?;
+            let p = matrix.row(t).dot(&x) + self.intercept + exposure.map_or(0.0, f64::ln);
+            let value = loss.as_ref().map_or(p, |loss| loss.expected_target(p));
+            if !(p.is_finite() && value.is_finite()) {
                 let cause = format!("the prediction for row {} is too large to hold", t + 1);
                 return Err(Error::Data(cause));
             }
-            predictions.push(prediction);
-        }
-        Ok(predictions)
+            Ok(Prediction {
+                p,
+                value,
+                exposure: exposure.unwrap_or(1.0),
+            })
+        };
+        let rows = 0..matrix.rows();
+        rows.map(|t| is_complete(t).then(|| predict(t)).transpose())
+            .collect()
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -130,10 +187,15 @@ impl Model {
         {
             return Err("not a model: a coefficient belongs to no feature");
         }
+        if self.exposure.is_some_and(|feature| feature >= features) {
+            return Err("not a model: its exposure belongs to no feature");
+        }
         let response = self.loss_name().map(LossName::response);
         let is_custom = self.loss.is_some() && response.is_none();
         if !is_custom && self.labels.is_some() != (response == Some(Response::Classes)) {
-            return Err("not a model: it must have labels if it is logistic, and only then");
+            return Err(
+                "not a model: it must have labels if its loss is for classes, and only then",
+            );
         }
         Ok(())
     }
@@ -145,7 +207,12 @@ impl Model {
             value: each.value,
         };
         stored::Model {
-            format: Format::Model.version().into(),
+            format: match self.response() {
+                Response::Counts => Format::Model.version().into(),
+                _ => stored::FIRST_FORMAT,
+            },
+            parameters: self.parameters,
+            exposure: self.exposure,
             problem: self.problem,
             loss: self.loss,
             mu: self.mu,
@@ -168,6 +235,8 @@ impl Model {
         Self {
             problem: saved.problem,
             loss: saved.loss,
+            parameters: saved.parameters,
+            exposure: saved.exposure,
             mu: saved.mu,
             l2: saved.l2,
             labels: saved.labels,

@@ -84,7 +84,15 @@ pub(super) fn widened(gap: f64, intercept_error: f64, problem: &Problem) -> f64 
     if intercept_error == 0.0 {
         return gap;
     }
-    let curvature = problem.smooth.loss.largest_curvature();
+    let smooth = &problem.smooth;
+    // A kink's slopes are at most 1.
+    if smooth.loss.has_kink() {
+        return gap + intercept_error;
+    }
+    let curvature = match smooth.loss.has_curvature_bound() {
+        true => smooth.loss.largest_curvature(),
+        false => smooth.mean(smooth.curvature_bounds()),
+    };
     (gap.sqrt() + intercept_error * (0.5 * curvature).sqrt()).powi(2)
 }
 
@@ -108,10 +116,41 @@ impl Candidate {
     }
 
     pub fn certified(problem: &Problem, x: Vec<f64>, iterations: usize) -> Self {
+        Self::certified_by(problem, x, None, iterations)
+    }
+
+    /// With the `duals` that [`Problem::gap_by`] takes.
+    pub fn certified_by(
+        problem: &Problem,
+        x: Vec<f64>,
+        duals: Option<&[f64]>,
+        iterations: usize,
+    ) -> Self {
+        if let Some(duals) = duals {
+            *problem.fitted_duals() = Some(duals.to_vec());
+        }
         let here = problem.smooth.evaluate(&x);
         Self {
             objective: here.loss + problem.penalty.value(&x),
-            gap: problem.gap_at(&x, &here),
+            gap: problem.gap_by(&x, &here, duals),
+            x,
+            iterations,
+        }
+    }
+
+    /// For an image, whose `duals` give this `gap` in exact arithmetic.
+    pub fn of_image(
+        problem: &Problem,
+        x: Vec<f64>,
+        gap: f64,
+        duals: Vec<f64>,
+        iterations: usize,
+    ) -> Self {
+        *problem.fitted_duals() = Some(duals);
+        let objective = problem.value(&x);
+        Self {
+            gap: problem.with_rounding(gap, &x, objective),
+            objective,
             x,
             iterations,
         }

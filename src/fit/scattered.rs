@@ -3,16 +3,19 @@
 use super::active_set::{ActiveSet, Quadratic};
 use super::differences::{from_jumps, to_jump_columns, to_jumps};
 use super::outcome::{Candidate, Fit, Status};
+use super::terms::Terms;
 use crate::error::{Error, Result};
 use crate::linalg::{Gram, axpy, dot};
 use crate::problem::{Block, Minimum, Ray, Trivial, best_halving, is_enough_decrease};
-use crate::problem::{Certificate, Certifier, MOST_UNPENALISED, Problem, Regulariser, Rows};
+use crate::problem::{Certificate, Certifier, MOST_UNPENALISED, Norm, Problem, Regulariser, Rows};
 
 const MOST_STEPS: usize = 100;
 /// Certificates that may fall short before rounding error is blamed.
 const MOST_CERTIFICATES: usize = 4;
 /// A decrease that is promised below this share of the objective is its rounding error.
 const ROUNDING: f64 = 1e-14;
+/// A pass is dear, so a quadratic that has no exact method is solved to this share of the error.
+const INNER_SHARE: f64 = 1e-8;
 
 pub struct Scattered<'a> {
     pub(super) rows: &'a mut dyn Rows,
@@ -56,7 +59,7 @@ impl<'a> Scattered<'a> {
             )
         } else if self.penalty.at(mu).vanishes() {
             self.unpenalised()?
-        } else if mu >= self.trivial.mu_max {
+        } else if self.trivial.is_optimal(&self.penalty.at(mu)) {
             let minimum = Minimum {
                 steps: 0,
                 ..self.trivial.minimum.clone()
@@ -94,6 +97,11 @@ impl<'a> Scattered<'a> {
                 .collinear_features(self.rows, fit.x.as_slice())?;
         }
         Ok(fit)
+    }
+
+    /// Whether `newton` can minimise its quadratics under this `norm`.
+    pub fn takes_newton(norm: &dyn Norm) -> bool {
+        norm.has_active_set() || norm.is_sum_of_terms()
     }
 
     /// Proximal Newton, with the whole Hessian from each pass.
@@ -180,7 +188,7 @@ impl<'a> Scattered<'a> {
             axpy(gradient, block.share, &here.gradient);
             axpy(hessian, block.share, products.values());
             let slope_squares = block.smooth.mean(|t| here.slopes[t].powi(2));
-            let scale = slope_squares / (2.0 * block.smooth.loss.largest_curvature());
+            let scale = slope_squares / (2.0 * block.smooth.typical_curvature());
             axpy(scalars, block.share, &[here.loss, scale]);
         })?;
         let scale = sums.pop().unwrap_or_default();
@@ -212,6 +220,13 @@ impl Expansion {
     /// The minimum of g's quadratic model plus the `penalty`.
     fn newton_point(&self, penalty: &Regulariser) -> Vec<f64> {
         let size = self.x.len();
+        if !penalty.norm.has_active_set() {
+            let mut terms = Terms::new(penalty, size);
+            terms.admit_all();
+            let tolerance = INNER_SHARE * terms.recruit(&self.x, &self.gradient, |_| 1.0);
+            let hessian = self.hessian.select(&terms.coordinates);
+            return terms.newton_point(&self.x, &self.gradient, hessian, tolerance);
+        }
         let mut slopes = self.gradient.clone();
         let mut hessian = self.hessian.clone();
         axpy(&mut slopes[..penalty.len], penalty.l2, &self.x);

@@ -2,8 +2,10 @@
 
 use super::active_set::{ActiveSet, Quadratic};
 use super::coordinate_descent::Columns;
+use super::term_descent::Piece;
+use super::term_sweeps::{FEWEST_SWEPT, Sweeps};
 use crate::linalg::kernels::absolute_sum;
-use crate::linalg::{Gram, axpy, dot};
+use crate::linalg::{Gram, Matrix, axpy, dot};
 use crate::problem::{Evaluation, Smooth, line_search};
 
 const MOST_STEPS: usize = 50;
@@ -47,6 +49,8 @@ impl Subproblem {
         let transposed = (!is_factored).then(|| smooth.matrix.transposed());
         let mut here = smooth.evaluate(&self.in_own_order(x.iter().copied()));
         let mut last_violation = f64::INFINITY;
+        let is_large = x.len() >= FEWEST_SWEPT && !smooth.matrix.is_sparse();
+        let mut swept = (is_factored && is_large).then(|| smooth.matrix.transposed());
         let mut hessian: Option<(Gram, ActiveSet)> = None;
         for steps in 0..MOST_STEPS {
             let mut slopes: Vec<f64> = self.order.iter().map(|&j| here.gradient[j]).collect();
@@ -57,11 +61,14 @@ impl Subproblem {
                 return;
             }
             let mut target = x.to_vec();
+            let mut is_solved = true;
+            let enough = (CONTRACTION * violation).max(SHARE_OF_TOLERANCE * tolerance);
             if let Some(transposed) = &transposed {
                 let curvatures = smooth.newton_curvatures(&here);
                 let columns = Columns::new(transposed, smooth, &self.order, &curvatures);
-                let enough = (CONTRACTION * violation).max(SHARE_OF_TOLERANCE * tolerance);
                 columns.minimise(model, &mut target, &slopes, enough);
+            } else if let Some(transposed) = &swept {
+                (target, is_solved) = self.sweep(transposed, x, &slopes, &here, enough);
             } else {
                 hessian.take_if(|_| violation >= CONTRACTION * last_violation);
                 let (gram, active) =
@@ -73,9 +80,34 @@ impl Subproblem {
             };
             // A short step leaves x off the active set that the factor describes.
             hessian.take_if(|_| length < 1.0);
+            // An exact step is worth its cost only once the quadratic can be trusted.
+            swept.take_if(|_| !is_solved && length == 1.0);
             here = there;
             last_violation = violation;
         }
+    }
+
+    /// Newton's point as far as sweeps can find it soon, and whether that is within `tolerance`.
+    fn sweep(
+        &self,
+        transposed: &Matrix,
+        x: &[f64],
+        slopes: &[f64],
+        here: &Evaluation,
+        tolerance: f64,
+    ) -> (Vec<f64>, bool) {
+        let piece = |j: usize| Piece::plain(j, self.model.mu_at(j));
+        let sweeps = Sweeps {
+            transposed,
+            columns: &self.order,
+            curvatures: &self.smooth.newton_curvatures(here),
+            pieces: &(0..x.len()).map(piece).collect::<Vec<_>>(),
+            ridge: self.model.ridge,
+            free: self.model.free,
+            start: x,
+            slopes,
+        };
+        sweeps.minimise(tolerance)
     }
 
     fn hessian(&self, here: &Evaluation) -> Gram {

@@ -93,6 +93,22 @@ impl Row<'_> {
         }
     }
 
+    /// How many values it holds.
+    pub fn stored(self) -> usize {
+        let (Self::Dense(values) | Self::Sparse(_, values)) = self;
+        values.len()
+    }
+
+    pub fn get(self, column: usize) -> f64 {
+        match self {
+            Self::Dense(values) => values[column],
+            Self::Sparse(indices, values) => {
+                let place = indices.binary_search(&(column as u32));
+                place.map_or(0.0, |place| values[place])
+            }
+        }
+    }
+
     pub fn squared_norm(self) -> f64 {
         let (Self::Dense(values) | Self::Sparse(_, values)) = self;
         dot(values, values)

@@ -3,6 +3,7 @@
 //! Successive calls have nearly the same answer, so each starts from the last one, its gradient and its Hessian.
 
 use super::hessian::Hessian;
+use super::kinked::KinkedProx;
 use super::{Ridge, Smooth, line_search};
 use crate::linalg::kernels::{combine, combine_two, distance};
 use crate::linalg::{axpy, dot, norm};
@@ -40,6 +41,8 @@ pub struct BatchProx {
     hessian: Option<Hessian>,
     /// ∇g(0).
     origin_gradient: Option<Vec<f64>>,
+    /// In place of all those, for a loss with a kink.
+    kinked: KinkedProx,
 }
 
 /// ∇g at a point: from the rows, or carried along a short step by the Hessian.
@@ -134,6 +137,8 @@ impl BatchProx {
             anchor: self.anchor.clone(),
             gradient,
             extra_passes: self.extra_passes,
+            kinked_answer: self.kinked.answer.clone(),
+            duals: self.kinked.duals.clone(),
             correction: correction
                 .map(|Correction { step, miss }| stored::Correction { step, miss }),
         }
@@ -150,22 +155,35 @@ impl BatchProx {
             anchor: saved.anchor,
             gradient,
             extra_passes: saved.extra_passes,
+            kinked: KinkedProx {
+                answer: saved.kinked_answer,
+                duals: saved.duals,
+            },
             correction: correction
                 .map(|stored::Correction { step, miss }| Correction { step, miss }),
             ..Self::default()
         }
     }
 
+    /// For a loss with a kink: the rows' slopes at the last answer. Otherwise there are none.
+    pub fn duals(&self) -> &[f64] {
+        &self.kinked.duals
+    }
+
     /// v ← the z that minimises g(z) + ‖z − v‖²/(2·step_size).
     pub fn apply(&mut self, smooth: &Smooth, v: &mut [f64], step_size: f64) {
+        if smooth.loss.has_kink() {
+            return self.kinked.apply(smooth, v, step_size);
+        }
         let ridge = Ridge {
             weight: 1.0 / step_size,
             len: v.len(),
         };
         if self.warm.len() != v.len() {
+            let start = safe_start(smooth, v);
             *self = Self {
-                warm: v.to_vec(),
-                anchor: v.to_vec(),
+                warm: start.clone(),
+                anchor: start,
                 ..Self::default()
             };
         }
@@ -355,4 +373,26 @@ impl BatchProx {
         axpy(&mut self.warm, length, step);
         Some(there.gradient)
     }
+}
+
+/// Where Newton's method first starts. That is v, unless the loss is so steep there that each step
+/// would gain little.
+fn safe_start(smooth: &Smooth, v: &[f64]) -> Vec<f64> {
+    /// Halvings enough to bring back any prediction that has not overflowed.
+    const MOST_HALVINGS: usize = 60;
+    let mut start = v.to_vec();
+    if smooth.loss.has_curvature_bound() {
+        return start;
+    }
+    let mut loss = smooth.value(&start);
+    for _ in 0..MOST_HALVINGS {
+        let half: Vec<f64> = start.iter().map(|value| 0.5 * value).collect();
+        let there = smooth.value(&half);
+        if loss.is_finite() && there >= SLOW * loss {
+            break;
+        }
+        start = half;
+        loss = there;
+    }
+    start
 }

@@ -17,8 +17,8 @@ struct Bound<'a>(&'a Smooth);
 impl Operator for Bound<'_> {
     fn multiply(&self, vector: &[f64]) -> Vec<f64> {
         let Self(smooth) = self;
-        let curvature = smooth.loss.largest_curvature();
-        smooth.mean_row(|t| curvature * smooth.predict(t, vector))
+        let curvature = smooth.curvature_bounds();
+        smooth.mean_row(|t| curvature(t) * smooth.predict(t, vector))
     }
 
     fn confine(&self, _: &mut [f64]) {}

@@ -7,6 +7,8 @@ mod certificate;
 mod duplicates;
 mod expansion;
 mod hessian;
+mod image;
+mod kinked;
 mod line_search;
 mod lipschitz;
 mod loss;
@@ -29,12 +31,19 @@ pub use builder::{ProblemBuilder, by_rows, check_shape};
 pub use certificate::loss_and_gradient;
 pub use certificate::{Certificate, Certifier, MOST_UNPENALISED, Minimum, Trivial};
 pub use expansion::BatchGradient;
+pub use image::{Flows, Image};
+pub use kinked::{Corner, Multipliers, Rest, Step};
 pub use line_search::{Ray, best_halving, is_enough_decrease, line_search};
-pub use loss::{AnyLoss, KnownSlope, Loss, LossFunction, LossName, LossOptions, Response, Visitor};
+pub use loss::{
+    AnyLoss, Corridor, KnownSlope, Loss, LossFunction, LossName, LossOptions, Response, Scored,
+    Visitor, mean as mean_score,
+};
 pub use moments::Moments;
 pub use newton::newton;
 pub use partials::{Partials, Tracked};
-pub use penalty::{Norm, Penalty, PenaltyName, Regulariser, custom as custom_penalty};
+pub use penalty::{
+    Charge, Design, Grid, Norm, Penalty, PenaltyName, Regulariser, custom as custom_penalty,
+};
 pub use ridge::Ridge;
 pub use rows::{Block, Rows, TargetsOf, in_memory};
 pub use scaling::Scaling;
@@ -42,8 +51,9 @@ pub use smooth::{Curvature, Evaluation, Smooth};
 pub use summary::ColumnSummary;
 
 use crate::error::{Error, Result};
+use certificate::rounding_of_fit;
 use nalgebra::DVector;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// The compact form has at most this many features: 32 MB of products.
 const MOST_COMPACT_FEATURES: usize = 2000;
@@ -73,6 +83,8 @@ struct Derived {
     unpenalised: OnceLock<Unpenalised>,
     compact: OnceLock<Option<Problem>>,
     lipschitz_constant: OnceLock<f64>,
+    /// Those of the last fit, for the library's `gap`.
+    fitted_duals: Mutex<Option<Vec<f64>>>,
 }
 
 /// The minimum of g alone. There every direction is free, so one bound serves every x.
@@ -124,9 +136,19 @@ impl Problem {
     }
 
     /// A duality gap: an upper bound on f(x) − f*. It is an error for `x` to have the wrong length.
+    ///
+    /// For an image, or a loss with a kink, it is loose until the problem has been fitted at this μ.
     pub fn gap(&self, x: &DVector<f64>) -> Result<f64> {
         let x = self.point(x)?;
-        Ok(self.gap_at(x, &self.smooth.evaluate(x)))
+        let here = self.smooth.evaluate(x);
+        let fitted = self.fitted_duals().clone();
+        let by_fit = fitted.map(|duals| self.gap_by(x, &here, Some(&duals)));
+        Ok(self.gap_at(x, &here).min(by_fit.unwrap_or(f64::INFINITY)))
+    }
+
+    pub(crate) fn fitted_duals(&self) -> MutexGuard<'_, Option<Vec<f64>>> {
+        let duals = self.derived.fitted_duals.lock();
+        duals.unwrap_or_else(PoisonError::into_inner)
     }
 
     pub(crate) fn point<'a>(&self, x: &'a DVector<f64>) -> Result<&'a [f64]> {
@@ -178,8 +200,11 @@ impl Problem {
         } else {
             0
         };
+        let grid = self.penalty.norm.grid();
         (0..self.features()).map(move |j| {
-            if j < chain {
+            if let Some(grid) = grid {
+                grid.starts_level(x, j)
+            } else if j < chain {
                 j > 0 && x[j] != x[j - 1]
             } else {
                 x[j] != 0.0
@@ -196,6 +221,15 @@ impl Problem {
         self.counts_jumps() && self.smooth.is_identity()
     }
 
+    /// The image, if it is to denoise one.
+    pub(crate) fn image(&self) -> Option<Image<'_>> {
+        Some(Image {
+            grid: self.penalty.norm.grid()?,
+            pixels: &self.smooth.targets,
+            mu: self.mu(),
+        })
+    }
+
     pub(crate) fn certifier(&self) -> &Certifier {
         self.derived.certifier.get_or_init(|| {
             let rows = &mut Block::whole(&self.smooth);
@@ -205,15 +239,39 @@ impl Problem {
 
     /// The duality gap at `x`, where g is as `here` says.
     pub(crate) fn gap_at(&self, x: &[f64], here: &Evaluation) -> f64 {
+        self.gap_by(x, here, None)
+    }
+
+    /// As `gap_at`, with any `duals` that a solver has found: for a loss with a kink each row's slope,
+    /// and for an image a subgradient of the columns' differences.
+    pub(crate) fn gap_by(&self, x: &[f64], here: &Evaluation, duals: Option<&[f64]>) -> f64 {
+        if let Some(image) = self.image() {
+            let flows = match duals {
+                Some(subgradient) => image.flows(subgradient),
+                None => image.flows(&image.plain_subgradient(x)),
+            };
+            let objective = here.loss + self.penalty.value(x);
+            return self.with_rounding(image.gap(x, &flows), x, objective);
+        }
         if !self.penalty.vanishes() {
+            let certifier = self.certifier();
+            if self.smooth.loss.has_kink() {
+                let duals = duals.unwrap_or(&here.slopes);
+                return (certifier.certify_kinked(&self.smooth, x, here, self.mu(), duals)).gap;
+            }
             let rows = &mut Block::whole(&self.smooth).evaluated(x, here);
-            return in_memory(self.certifier().certify(rows, x, self.mu())).gap;
+            return in_memory(certifier.certify(rows, x, self.mu())).gap;
         }
         if !here.loss.is_finite() {
             return f64::INFINITY;
         }
         let excess = (here.loss - self.unpenalised().lower_bound).max(0.0);
         excess + self.certifier().evaluation_error(x, here.loss)
+    }
+
+    /// For an image: the true gap at `x`, from one in exact arithmetic and the `objective`.
+    pub(crate) fn with_rounding(&self, gap: f64, x: &[f64], objective: f64) -> f64 {
+        gap.min(objective) + self.certifier().evaluation_error(x, objective)
     }
 
     /// Features that are so nearly collinear as to spoil a certificate near `x`.
@@ -228,6 +286,9 @@ impl Problem {
         self.derived.unpenalised.get_or_init(|| {
             let dimension = self.smooth.dimension();
             let is_too_large = dimension > MOST_UNPENALISED;
+            if self.smooth.loss.has_kink() {
+                return self.unpenalised_kinked(is_too_large);
+            }
             if is_too_large || dimension > self.rows() {
                 // Wide data can most often be fitted exactly, which is cheaper than a certificate.
                 let minimum = newton(&self.smooth, Ridge::default(), self.start());
@@ -249,6 +310,20 @@ impl Problem {
         })
     }
 
+    fn unpenalised_kinked(&self, is_too_large: bool) -> Unpenalised {
+        if is_too_large {
+            return Unpenalised {
+                minimum: self.trivial().minimum.clone(),
+                lower_bound: 0.0,
+            };
+        }
+        let (minimum, certificate) = self.certifier().unpenalised_kinked(&self.smooth);
+        Unpenalised {
+            minimum,
+            lower_bound: (certificate.objective - certificate.gap).max(0.0),
+        }
+    }
+
     pub(crate) fn trivial(&self) -> &Trivial {
         &self.evaluated_trivial().0
     }
@@ -258,26 +333,30 @@ impl Problem {
         self.derived.trivial.get_or_init(|| {
             let smooth = &self.smooth;
             let minimum = match self.constant_model() {
+                _ if smooth.loss.has_kink() => self.certifier().trivial_point_kinked(smooth),
                 Some(x) => Minimum {
                     x,
-                    steps: 0,
-                    is_separable: false,
-                    unbounded: Vec::new(),
+                    ..Minimum::default()
                 },
                 None => in_memory(self.certifier().trivial_point(&mut Block::whole(smooth))),
             };
             let here = smooth.evaluate(&minimum.x);
             let target_size = smooth.mean(|t| smooth.targets[t].powi(2)).sqrt();
             let penalty = &self.penalty;
-            let gradient = smooth.balanced_gradient(&here);
-            let trivial = Trivial::new(minimum, here.loss, &gradient, penalty, target_size);
+            let gradient = if smooth.loss.has_kink() {
+                smooth.mean_row(|t| minimum.duals[t])
+            } else {
+                smooth.balanced_gradient(&here)
+            };
+            let rounding = rounding_of_fit(&smooth.loss, target_size);
+            let trivial = Trivial::new(minimum, here.loss, &gradient, penalty, rounding);
             (trivial, here)
         })
     }
 
     /// The trivial model, if all that it can do is to give every row the same prediction.
     fn constant_model(&self) -> Option<Vec<f64>> {
-        if self.is_denoising() && self.penalty.l2 == 0.0 {
+        if (self.is_denoising() || self.image().is_some()) && self.penalty.l2 == 0.0 {
             return Some(vec![self.smooth.best_constant(); self.features()]);
         }
         let penalises_all = self.penalty.len == self.features() && !self.penalty.ignores_level();

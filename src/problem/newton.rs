@@ -79,6 +79,6 @@ pub fn newton(smooth: &Smooth, ridge: Ridge, mut x: Vec<f64>) -> Minimum {
         x,
         steps,
         is_separable: !has_ridge && smooth.is_separated(&here.predictions),
-        unbounded: Vec::new(),
+        ..Minimum::default()
     }
 }

@@ -59,9 +59,9 @@ impl Partials {
                 (Source::Expansion(expansion), bounds, tracked)
             }
             None => {
-                let largest = smooth.loss.largest_curvature();
+                let largest = smooth.curvature_bounds();
                 let rows = 0..smooth.rows();
-                let curvatures: Vec<f64> = rows.map(|t| largest * smooth.share(t)).collect();
+                let curvatures: Vec<f64> = rows.map(|t| largest(t) * smooth.share(t)).collect();
                 let columns = Source::Columns(smooth.matrix.transposed(), vec![1.0; smooth.rows()]);
                 let bounds = smooth.hessian_diagonal(&curvatures).into();
                 (columns, bounds, Tracked::of_rows(smooth, x))
@@ -89,6 +89,22 @@ impl Partials {
             Row::Sparse(rows, values) => sparse_dot(rows, values, derivatives),
         };
         total / derivatives.len() as f64
+    }
+
+    /// For a loss with no largest curvature: g's along xⱼ here, and the feature's largest size.
+    pub fn local_curvature(&self, smooth: &Smooth, j: usize) -> (f64, f64) {
+        let mut curvature = 0.0;
+        let mut largest = 0.0_f64;
+        if let Source::Columns(columns, ones) = &*self.source {
+            Source::column(columns, ones, j).for_each(|t, a| {
+                let slope = self.tracked.derivatives[t] / smooth.weight(t);
+                let own =
+                    (smooth.loss).curvature(self.tracked.predictions[t], smooth.targets[t], slope);
+                curvature += smooth.share(t) * own * a * a;
+                largest = largest.max(a.abs());
+            });
+        }
+        (curvature, largest)
     }
 
     /// Takes in that xⱼ has moved `by` this much.

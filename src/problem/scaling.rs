@@ -76,6 +76,11 @@ impl Scaling {
         Self::centring(centres)
     }
 
+    /// What feature `j` is multiplied by: and so what 1 of its scaled coefficient is in its own units.
+    pub fn factor(&self, j: usize) -> f64 {
+        self.factors.get(j).copied().unwrap_or(1.0)
+    }
+
     /// What is left to do to rows that have been centred already.
     pub fn without_centres(&self) -> Self {
         Self {

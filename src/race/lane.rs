@@ -399,8 +399,11 @@ impl Lane {
         let here = gauge.smooth.evaluate(x);
         let lambda = self.solver.step_size();
         row.objective = finite(here.loss + gauge.penalty.value(x));
-        row.gap = finite(gauge.gap_at(x, &here));
-        row.residual = finite(gauge.penalty.residual(x, &here.gradient, lambda));
+        row.gap = finite(gauge.gap_by(x, &here, self.solver.duals().as_deref()));
+        // It needs a gradient and the whole penalty's prox.
+        if gauge.image().is_none() && !gauge.smooth.loss.has_kink() {
+            row.residual = finite(gauge.penalty.residual(x, &here.gradient, lambda));
+        }
 
         let trivial = self.solver.problem().trivial().objective;
         let rounding = ROUNDING_MARGIN * gauge.certifier().evaluation_error(x, here.loss);

@@ -7,6 +7,8 @@ use crate::problem::Problem;
 /// The gap that is tried for, and the largest that is accepted, over the trivial model's objective.
 const SOUGHT: f64 = 1e-12;
 const ACCEPTED: f64 = 1e-8;
+/// Each further digit of an image takes as long as the last.
+const SOUGHT_OF_IMAGE: f64 = 1e-10;
 
 /// How many coordinates are notable for their size, and how many for nearly being in the support.
 const LARGEST_NOTED: usize = 224;
@@ -42,9 +44,10 @@ pub struct Oracle {
 
 impl Oracle {
     pub fn new(problem: &Problem) -> Self {
+        let sought = problem.image().map_or(SOUGHT, |_| SOUGHT_OF_IMAGE);
         Self {
             problem: problem.clone(),
-            fitter: Fitter::new(problem, SOUGHT),
+            fitter: Fitter::new(problem, sought),
         }
     }
 

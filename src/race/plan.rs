@@ -50,7 +50,7 @@ impl Plan {
         let rows = study.problem.rows();
         let streamed = study.stream.is_some();
 
-        let mut specs = lane_specs(preset, streamed);
+        let mut specs = lane_specs(study);
         let newcomers = newcomers(&own, &specs, preset)?;
         // A recorded end says nothing of a lane that was not there.
         let end = preset.end.clone().filter(|_| newcomers.is_empty());
@@ -140,6 +140,9 @@ impl Plan {
         if let Some(level) = &options.positive {
             form = json!([form, level]);
         }
+        if options.design != Default::default() {
+            form = json!([form, options.design]);
+        }
         let problem = json!([
             form,
             study.has_intercept(),
@@ -170,14 +173,19 @@ impl Plan {
 }
 
 /// The preset's own lanes, or else one for each variant that was asked for or is usual.
-fn lane_specs(preset: &Preset, streamed: bool) -> Vec<LaneSpec> {
+fn lane_specs(study: &Study) -> Vec<LaneSpec> {
+    let preset = &study.preset;
     if !preset.lanes.is_empty() {
         return preset.lanes.clone();
     }
-    let usual = Variant::PAPER
-        .iter()
-        .copied()
-        .filter(|variant| !streamed || variant.can_stream());
+    // Of the paper's six, only one can take an image.
+    let candidates = study.picture.map_or(Variant::PAPER, |_| Variant::ALL);
+    let can_run = |variant: &Variant| {
+        variant
+            .check_run(&study.problem, study.stream.is_some())
+            .is_ok()
+    };
+    let usual = candidates.iter().copied().filter(can_run);
     let asked_for = preset.options.race.variants.clone();
     let variants = asked_for.unwrap_or_else(|| usual.map(Algorithm::from).collect());
     variants.into_iter().map(plain_lane).collect()

@@ -22,8 +22,7 @@ impl Format {
     /// The version that this program writes, which is the newest that it reads.
     pub const fn version(self) -> u32 {
         match self {
-            Self::Model => 1,
-            Self::Preset | Self::Checkpoint => 2,
+            Self::Model | Self::Preset | Self::Checkpoint => 2,
         }
     }
 

@@ -1,6 +1,10 @@
-//! A model, as JSON. Format 1.
+//! A model, as JSON. Format 2 adds models of counts, from which a reader of format 1 would predict
+//! wrongly. Any other is written as format 1.
 
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+pub const FIRST_FORMAT: u64 = 1;
 
 /// All that is read of a file before its format is known.
 #[derive(Deserialize)]
@@ -15,6 +19,12 @@ pub struct Model {
     /// Where it is absent, `problem` implies it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub loss: Option<String>,
+    /// The loss's, by the names of their flags.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub parameters: BTreeMap<String, f64>,
+    /// The feature whose log is added to each prediction.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub exposure: Option<usize>,
     pub mu: f64,
     pub l2: f64,
     /// The negative and the positive class.

@@ -38,6 +38,10 @@ impl Study {
         Model {
             problem: self.form.to_string(),
             loss,
+            parameters: (self.problem.smooth.loss.parameters().into_iter())
+                .map(|(name, value)| (name.into(), value))
+                .collect(),
+            exposure: self.layout.exposure,
             mu,
             l2: self.problem.penalty.l2,
             labels: self.labels.clone(),
@@ -109,9 +113,14 @@ impl Study {
     }
 
     fn why_trivial(&self) -> Option<String> {
+        if self.problem.penalty.norm.vanishes_on_some() {
+            return None;
+        }
         let targets = &self.problem.smooth.targets;
         let cause = if self.mu_max == 0.0 && targets.iter().all(|b| *b == targets[0]) {
             "the target is constant".into()
+        } else if self.mu_max == 0.0 && self.problem.penalty.norm.has_bounds() {
+            "no coefficient gains by a move that its bounds allow".into()
         } else if self.mu_max == 0.0 {
             "the penalised features have nothing to explain".into()
         } else if self.problem.mu() >= self.mu_max {
@@ -119,7 +128,7 @@ impl Study {
         } else {
             return None;
         };
-        let effect = if self.problem.counts_jumps() {
+        let effect = if self.form.counts_jumps() {
             "it has no jumps"
         } else {
             "every penalised coefficient is 0"

@@ -3,17 +3,19 @@
 //! only in where they get the facts for each.
 
 use super::Study;
+use super::design::{by_coordinates, settle_kept};
 use super::encoder::Encoder;
 use super::form::{Form, one_against_rest};
 use super::layout::{Layout, Names};
 use super::options::ProblemOptions;
 use super::outline::Outline;
 use super::preset::Preset;
-use crate::data::{Column, Dataset, Schema};
+use crate::data::{Column, Dataset, Picture, Schema};
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use crate::problem::{
-    AnyLoss, ColumnSummary, Norm, Problem, Regulariser, Rows, Scaling, Smooth, TargetsOf,
+    AnyLoss, ColumnSummary, Design, Grid, Norm, Problem, Regulariser, Rows, Scaling, Smooth,
+    TargetsOf,
 };
 use crate::text::{clipped, count, printable};
 use std::sync::Arc;
@@ -46,6 +48,9 @@ pub struct Draft {
     pub standardized: bool,
     /// The features that are not penalised, ascending.
     kept: Vec<usize>,
+    /// The penalty's, by the file's features.
+    design: Design,
+    picture: Option<Picture>,
     weight_column: Option<Column>,
     /// What is said after the line that says what the data is.
     pub notices: Vec<String>,
@@ -63,6 +68,9 @@ impl Draft {
                     .into(),
             ));
         }
+        if sample.picture.is_some() {
+            options.refuse_for_an_image()?;
+        }
         let labels = match &options.positive {
             Some(level) => one_against_rest(level, &outline.labels, extent != Extent::Window)?,
             None => outline.labels.clone(),
@@ -75,12 +83,26 @@ impl Draft {
             scaling: Arc::default(),
             intercept: options.wants_intercept().unwrap_or(!is_signal),
             names: Names::of(schema),
+            exposure: options.exposure_feature(schema)?,
+            charges: Arc::default(),
         };
         if is_signal {
             options.refuse_for_a_signal()?;
             layout.features = outline.rows as usize;
             layout.names = Names::NumberedFrom(1);
         }
+        if form.has_counts() && outline.mean_target == 0.0 && extent != Extent::Window {
+            let cause =
+                "every count is 0, so the best prediction is 0, which no finite model gives";
+            return Err(Error::Data(cause.into()));
+        }
+        let mut kept = options.kept_features(schema)?;
+        let mut design = options.design.design(schema, &kept)?;
+        design.grid = (sample.picture).map(|Picture { width, height, .. }| Grid { width, height });
+        let has_ridge = options.l2.is_some_and(|l2| l2 > 0.0);
+        let may_grow = extent == Extent::Window && matches!(schema, Schema::Libsvm { .. });
+        settle_kept(&mut design, &mut kept, &layout, has_ridge, !may_grow)?;
+        kept.retain(|feature| Some(*feature) != layout.exposure);
         let labels = <[String; 2]>::try_from(labels).ok();
         let mut draft = Self {
             encoder: Encoder {
@@ -88,6 +110,7 @@ impl Draft {
                 labels: labels.filter(|_| form.has_classes()),
                 // It stands in until `choose_loss` has seen the targets.
                 loss: AnyLoss::SQUARED,
+                takes_counts: form.has_counts(),
                 fills: None,
                 makes_dense: extent == Extent::Scattered
                     && outline.is_mostly_filled()
@@ -96,7 +119,9 @@ impl Draft {
                     .then(|| outline.weight / outline.rows as f64),
             },
             standardized: options.standardizes(schema),
-            kept: options.kept_features(schema)?,
+            kept,
+            design,
+            picture: sample.picture,
             weight_column: sample.weight_column.clone(),
             custom: Custom::default(),
             notices: Vec::new(),
@@ -112,7 +137,9 @@ impl Draft {
     /// Puts the penalised features that are `wanted` first, and the kept ones after them.
     fn arrange(&mut self, is_wanted: impl Fn(usize) -> bool) {
         let layout = &mut self.encoder.layout;
-        let is_penalised = |j: &usize| is_wanted(*j) && self.kept.binary_search(j).is_err();
+        let is_penalised = |j: &usize| {
+            is_wanted(*j) && self.kept.binary_search(j).is_err() && Some(*j) != layout.exposure
+        };
         let mut order: Vec<usize> = (0..layout.features).filter(is_penalised).collect();
         let is_unchanged = order.len() == layout.features;
         order.extend(&self.kept);
@@ -203,21 +230,27 @@ impl Draft {
     }
 
     /// The study whose problem holds these encoded `rows`, with μ yet to be chosen.
-    pub fn finish(self, mut rows: Smooth) -> Result<Study> {
+    pub fn finish(mut self, mut rows: Smooth) -> Result<Study> {
         // Standardised features are in range, which saves a look at them.
         if self.standardized && self.extent == Extent::Whole {
             rows.check_targets()?;
-            if rows.intercept && !rows.matrix.is_sparse() {
+            if rows.intercept && !rows.matrix.is_sparse() && self.encoder.layout.exposure.is_none()
+            {
                 rows.know_standardised();
             }
         } else {
             rows.check_values()?;
         }
+        let len = rows.matrix.columns() - self.kept.len();
+        let layout = &mut self.encoder.layout;
+        let design = by_coordinates(&self.design, layout, len);
+        let norm = (self.custom.norm).unwrap_or_else(|| self.form.penalty.build_for(&design));
+        layout.charges = design.charges.into();
         let penalty = Regulariser {
-            norm: self.norm(),
+            norm: norm.in_units(&|j| layout.scaling.factor(j)).unwrap_or(norm),
             mu: 0.0,
             l2: self.preset.options.data.problem.l2.unwrap_or_default(),
-            len: rows.matrix.columns() - self.kept.len(),
+            len,
         };
         let mut study = Study {
             form: self.form,
@@ -228,6 +261,7 @@ impl Draft {
             held_out: None,
             layout: self.encoder.layout,
             schema: self.outline.schema,
+            picture: self.picture,
             timeline: None,
             timeline_with_gaps: None,
             holes: Arc::default(),
@@ -263,6 +297,23 @@ impl ProblemOptions {
             .unwrap_or(is_table && !counts_jumps)
     }
 
+    fn exposure_feature(&self, schema: &Schema) -> Result<Option<usize>> {
+        let Some(column) = &self.loss.exposure else {
+            return Ok(None);
+        };
+        let refuse = |cause: &str| Error::Data(format!("--exposure: {cause}"));
+        if matches!(schema, Schema::Libsvm { .. }) {
+            return Err(refuse(
+                "it names a column of a table, and these rows have none",
+            ));
+        }
+        let features = schema.features_of(column).map_err(|cause| refuse(&cause))?;
+        if schema.features() == 1 {
+            return Err(refuse("no column is left to be a feature"));
+        }
+        Ok(Some(features.start))
+    }
+
     fn kept_features(&self, schema: &Schema) -> Result<Vec<usize>> {
         let mut kept = Vec::new();
         for column in self.keep.iter().flatten() {
@@ -296,7 +347,11 @@ impl Study {
     pub(super) fn choose_mu(&mut self, mu_max: f64) -> Result<()> {
         let options = &self.preset.options.data.problem;
         let ratio = options.mu_ratio.unwrap_or(Problem::DEFAULT_MU_RATIO);
-        self.problem = self.problem.with_mu(options.mu.unwrap_or(ratio * mu_max))?;
+        let mut mu = options.mu;
+        if mu.is_none() && options.mu_ratio.is_none() {
+            mu = self.mu_for_noise();
+        }
+        self.problem = self.problem.with_mu(mu.unwrap_or(ratio * mu_max))?;
         self.mu_max = mu_max;
         Ok(())
     }
@@ -313,6 +368,9 @@ impl Study {
     /// "logistic (positive class `M`) on 569 rows and 30 features, standardised".
     fn account(&self) -> String {
         let mut account = self.form.to_string();
+        if let Some(Picture { width, height, .. }) = self.picture {
+            return format!("{account} denoising of {width}×{height} pixels");
+        }
         if self.schema.features() == 0 {
             return format!(
                 "{account} denoising of {}",
@@ -326,7 +384,15 @@ impl Study {
         if let Some(rows) = self.rows {
             account += &format!("{} and ", count(rows as usize, "row"));
         }
-        account += &count(self.layout.features(), "feature");
+        account += &count(self.layout.predictors(), "feature");
+        let groups = self.problem.penalty.norm.groups();
+        if !groups.is_empty() {
+            let members: usize = groups.iter().map(Vec::len).sum();
+            account += &format!(" ({members} of them in {})", count(groups.len(), "group"));
+        }
+        if let Some(exposure) = self.layout.exposure {
+            account += &format!(", exposure `{}`", clipped(&self.layout.name(exposure), 40));
+        }
         if self.standardized {
             account += ", standardised";
         }

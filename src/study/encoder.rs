@@ -14,6 +14,8 @@ pub struct Encoder {
     /// The negative and the positive class.
     pub labels: Option<[String; 2]>,
     pub loss: AnyLoss,
+    /// Whether the targets are counts.
+    pub takes_counts: bool,
     /// Whether sparse rows are made dense, so that they can be centred.
     pub makes_dense: bool,
     /// Of all the rows. Without it, a part is all of them.
@@ -33,10 +35,12 @@ impl Encoder {
         if let Some(fills) = &self.fills {
             part.holes.fill(&mut part.matrix, fills);
         }
+        let exposures = self.layout.exposures_in(&part.matrix)?;
         let matrix = self.arranged(part.matrix);
         let targets = part.target.values.into();
         let rows = Smooth::new(matrix, targets, self.layout.intercept, self.loss.clone());
-        Ok(rows.weighted(part.weights.as_deref(), self.mean_weight))
+        let rows = rows.weighted(part.weights.as_deref(), self.mean_weight);
+        Ok(rows.exposed(exposures))
     }
 
     /// The columns in the problem's order.
@@ -66,7 +70,11 @@ impl Encoder {
     /// Turns two classes into −1 and 1, and refuses targets of a kind that earlier rows did not have.
     pub fn read_targets(&self, target: &mut Target) -> Result<()> {
         let Some(classes) = &self.labels else {
-            return refuse_words(target);
+            refuse_words(target)?;
+            return match self.takes_counts {
+                true => check_counts(&target.values),
+                false => Ok(()),
+            };
         };
         let stray = |found: &str| {
             let [negative, positive] = classes.each_ref().map(|class| clipped(class, 30));
@@ -101,6 +109,18 @@ impl Encoder {
             *value = if positives.contains(value) { 1.0 } else { -1.0 };
         }
         Ok(())
+    }
+}
+
+/// A file's reader has refused these by their lines already.
+pub(super) fn check_counts(counts: &[f64]) -> Result<()> {
+    match counts.iter().position(|count| *count < 0.0) {
+        Some(t) => Err(Error::Data(format!(
+            "the count {:?} in row {} is negative",
+            counts[t],
+            t + 1
+        ))),
+        None => Ok(()),
     }
 }
 

@@ -58,6 +58,19 @@ impl ProblemOptions {
         )))
     }
 
+    /// Refuses a loss with a kink for a fit whose rows are never together, as with this `flag`.
+    pub(super) fn refuse_kink(&self, flag: &str) -> Result<()> {
+        let has_kink = |loss: &LossName| loss.with_defaults().is_some_and(|it| it.has_kink());
+        let Some(loss) = self.asked_loss().filter(has_kink) else {
+            return Ok(());
+        };
+        Err(Error::Setting(format!(
+            "fit {flag} needs a smooth loss, and the {loss} loss has a kink: its certificate takes \
+             a dual value for every row, in memory. Fit without {flag}, or learn online with \
+             `run --stream`"
+        )))
+    }
+
     /// Asks for `form`, by its shorthand if it has one.
     pub fn ask_for(&mut self, form: Form) {
         self.problem = form.shorthand();
@@ -87,6 +100,7 @@ impl Form {
             penalty: options.asked_penalty().unwrap_or(suggested.penalty),
         };
         form.loss.check(&options.loss)?;
+        options.design.check_use(Some(form.penalty))?;
         let has_classes = form.has_classes();
         if options.positive.is_some() && !has_classes {
             return Err(Error::Setting(format!(
@@ -124,6 +138,10 @@ impl Form {
 
     pub fn has_classes(self) -> bool {
         self.loss.response() == Response::Classes
+    }
+
+    pub fn has_counts(self) -> bool {
+        self.loss.response() == Response::Counts
     }
 
     pub fn counts_jumps(self) -> bool {

@@ -4,7 +4,7 @@ use super::Study;
 
 use super::layout::Layout;
 use super::options::ProblemOptions;
-use crate::data::{Aligned, Column, Dataset, Schema, Source, read_held_out, sign_of};
+use crate::data::{Aligned, Column, Dataset, ReadOptions, Schema, Source, read_held_out, sign_of};
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Row};
 use crate::problem::Smooth;
@@ -175,15 +175,16 @@ impl<'a> Stratum<'a> {
 
 impl Study {
     /// Holds out the rows that `split_off` took.
-    pub(super) fn hold_out_share(&mut self, examples: Examples) {
+    pub(super) fn hold_out_share(&mut self, examples: Examples) -> Result<()> {
         let rows = count(examples.targets.len(), "other row");
         let seed = self.preset.options.data.problem.seed();
         self.notices
             .push(format!("{rows} held out to score, chosen with seed {seed}"));
-        self.hold_out(examples);
+        self.hold_out(examples)
     }
 
-    fn hold_out(&mut self, examples: Examples) {
+    fn hold_out(&mut self, examples: Examples) -> Result<()> {
+        let exposures = self.layout.exposures_in(&examples.matrix)?;
         let matrix = match &self.layout.feature_of {
             Some(order) => examples.matrix.select_columns(order),
             None => examples.matrix,
@@ -191,9 +192,12 @@ impl Study {
         let loss = self.problem.smooth.loss.clone();
         let rows = Smooth::new(matrix, examples.targets.into(), false, loss);
         self.held_out = Some(Arc::new(HeldOut {
-            rows: rows.weighted(examples.weights.as_deref(), None),
+            rows: rows
+                .weighted(examples.weights.as_deref(), None)
+                .exposed(exposures),
             layout: self.layout.clone(),
         }));
+        Ok(())
     }
 
     /// Holds out the rows of the `--test` file, if there is one. `weight_column` is the training data's.
@@ -203,8 +207,11 @@ impl Study {
             return Ok(());
         };
         let source = test_source(path)?;
-        let mut aligned =
-            read_held_out(&source, &self.test_schema(), weight_column, &options.read)?;
+        let read = ReadOptions {
+            exposure_column: self.layout.exposure.map(|it| self.layout.name(it)),
+            ..options.read.clone()
+        };
+        let mut aligned = read_held_out(&source, &self.test_schema(), weight_column, &read)?;
         if let Some(classes) = &self.labels {
             aligned.drop_full_stops(classes);
         }
@@ -217,8 +224,7 @@ impl Study {
         remarks.insert(0, scored);
         let file = printable(&source.to_string());
         self.notices.push(format!("{file}: {}", remarks.join("; ")));
-        self.hold_out(examples);
-        Ok(())
+        self.hold_out(examples)
     }
 
     /// The features that a test file is read in. Rows still to come may bring any LIBSVM index.
@@ -234,7 +240,10 @@ impl Study {
     fn target_value(&self, text: &str) -> Option<f64> {
         match &self.labels {
             Some(classes) => sign_of(text, classes),
-            None => text.parse().ok().filter(|value: &f64| value.is_finite()),
+            None => text
+                .parse()
+                .ok()
+                .filter(|it| self.form.loss.response().allows(*it)),
         }
     }
 
@@ -251,6 +260,9 @@ impl Study {
                 format!(
                     "the label `{text}` is neither of the training classes, `{negative}` and `{positive}`"
                 )
+            }
+            None if self.form.has_counts() => {
+                format!("the count `{text}` is not a number from 0 up")
             }
             None => format!("the target `{text}` is not a finite number"),
         };

@@ -4,7 +4,10 @@
 //! left out, since their coefficients stay zero.
 
 use crate::data::{Gaps, Schema};
-use crate::problem::Scaling;
+use crate::error::Result;
+use crate::fit::exposures;
+use crate::linalg::Matrix;
+use crate::problem::{Charge, Scaling};
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -17,6 +20,10 @@ pub struct Layout {
     pub(super) scaling: Arc<Scaling>,
     pub(super) intercept: bool,
     pub(super) names: Names,
+    /// The feature that holds the exposures, and so is no coordinate.
+    pub exposure: Option<usize>,
+    /// Each penalised coordinate's bounds in the file's units, if there are any.
+    pub(super) charges: Arc<[Charge]>,
 }
 
 #[derive(Clone)]
@@ -47,6 +54,17 @@ impl Layout {
         self.features
     }
 
+    /// Those that can have a coefficient.
+    pub fn predictors(&self) -> usize {
+        self.features - usize::from(self.exposure.is_some())
+    }
+
+    /// Each row's exposure, from rows in the file's order.
+    pub(super) fn exposures_in(&self, matrix: &Matrix) -> Result<Option<Vec<f64>>> {
+        let of_feature = |feature| exposures(matrix, feature);
+        self.exposure.map(of_feature).transpose()
+    }
+
     pub fn feature_of(&self, coordinate: usize) -> usize {
         self.feature_of
             .as_ref()
@@ -65,6 +83,13 @@ impl Layout {
     pub fn unscaled(&self, x: &[f64]) -> Vec<f64> {
         let mut x = x.to_vec();
         self.scaling.undo(&mut x, self.intercept);
+        // Scaling a bound and back rounds it twice.
+        for (x, charge) in x.iter_mut().zip(&*self.charges) {
+            let bound = charge.bound_towards(*x);
+            if (*x - bound).abs() <= 2.0 * f64::EPSILON * x.abs() {
+                *x = bound;
+            }
+        }
         x
     }
 

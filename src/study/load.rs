@@ -74,6 +74,23 @@ impl Preset {
         let counts_jumps = norm.is_some_and(|norm| norm.charges_for_jumps());
         ReadOptions {
             expects_signal: counts_jumps && options.problem.keep.is_none(),
+            ..self.stream_options()
+        }
+    }
+
+    /// Those for rows that come in parts, which are never a signal's.
+    pub(super) fn stream_options(&self) -> ReadOptions {
+        let options = &self.options.data;
+        let response = options.problem.asked_loss().map(|loss| loss.response());
+        let takes_counts = response == Some(Response::Counts);
+        ReadOptions {
+            takes_counts,
+            exposure_column: options
+                .problem
+                .loss
+                .exposure
+                .clone()
+                .filter(|_| takes_counts),
             ..options.read.clone()
         }
     }
@@ -112,6 +129,9 @@ pub(super) fn fingerprint(dataset: &Dataset) -> String {
         for start in &sparse.starts {
             hasher.update(&(*start as u64).to_le_bytes());
         }
+    }
+    if let Some(picture) = dataset.picture {
+        hasher.update(&(picture.width as u64).to_le_bytes());
     }
     format!(
         "{}x{}-{:08x}",

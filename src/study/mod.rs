@@ -4,6 +4,7 @@ mod answer;
 mod change;
 #[cfg(feature = "mpi")]
 mod cluster;
+mod design;
 mod draft;
 mod encoder;
 mod form;
@@ -15,6 +16,8 @@ mod out_of_core;
 mod outline;
 mod pass;
 mod passes;
+mod penalty_options;
+mod picture;
 mod prepare;
 mod preset;
 mod preset_toml;
@@ -41,7 +44,7 @@ pub use solvers::SolverOptions;
 pub use stream::Flow;
 pub use tour::{OPENING, Subject, TOUR};
 
-use crate::data::{Holes, PipeCopy, Planted, Schema, Timeline};
+use crate::data::{Holes, Picture, PipeCopy, Planted, Schema, Timeline};
 use crate::fit::Folds;
 use crate::problem::Problem;
 use crate::text::{count, number};
@@ -67,6 +70,8 @@ pub struct Study {
     pub timeline: Option<Arc<Timeline>>,
     /// The same with the points that have no value, which the problem leaves out.
     pub timeline_with_gaps: Option<Arc<Timeline>>,
+    /// The size of an image, whose pixels are the problem's targets.
+    pub picture: Option<Picture>,
     /// The negative and the positive class, as the file spells them.
     pub labels: Option<[String; 2]>,
     pub standardized: bool,
@@ -83,8 +88,11 @@ pub struct Study {
 impl Study {
     /// "lasso 442×10".
     pub fn shape(&self) -> String {
+        if let Some(Picture { width, height, .. }) = self.picture {
+            return format!("image {width}×{height}");
+        }
         let size = self.rows.map_or("stream".into(), |rows| {
-            format!("{rows}×{}", self.layout.features())
+            format!("{rows}×{}", self.layout.predictors())
         });
         format!("{} {size}", self.form)
     }
@@ -101,12 +109,20 @@ impl Study {
 
     /// "8 nonzeros", or "3 jumps".
     pub fn describe_nonzeros(&self, nonzeros: usize) -> String {
-        let noun = if self.problem.counts_jumps() {
+        let noun = if self.form.counts_jumps() {
             "jump"
         } else {
             "nonzero"
         };
         count(nonzeros, noun)
+    }
+
+    /// "2 of 5 groups", of those that are not zero at `x`, if the penalty has any.
+    pub fn describe_groups(&self, x: &[f64]) -> Option<String> {
+        let groups = self.problem.penalty.norm.groups();
+        let is_nonzero = |group: &&Vec<usize>| group.iter().any(|&j| x[j] != 0.0);
+        let nonzeros = groups.iter().filter(is_nonzero).count();
+        (!groups.is_empty()).then(|| format!("{nonzeros} of {}", count(groups.len(), "group")))
     }
 
     /// What to call a coordinate, which a stream may have added since the study was made. It is the

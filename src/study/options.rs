@@ -1,6 +1,7 @@
 //! Every option, declared once: each field is a flag and a preset key.
 
 use super::change::{Lambda, Setting};
+use super::penalty_options::PenaltyOptions;
 use crate::data::{ReadOptions, name, name_list};
 use crate::error::{Error, Result};
 use crate::problem::{LossOptions, PenaltyName, not_negative};
@@ -70,6 +71,9 @@ pub struct ProblemOptions {
     /// [default: tv for one column, else l1]
     #[arg(long)]
     pub penalty: Option<PenaltyName>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub design: PenaltyOptions,
     /// The positive class: this level of the target, against all the rest [default: the later of two]
     #[arg(long, value_name = "LEVEL", allow_hyphen_values = true)]
     #[serde(deserialize_with = "name")]
@@ -307,6 +311,7 @@ impl Options {
                 "solver-timeout must be from 0.001 to 1e9 seconds, not {seconds:?}"
             )));
         }
+        problem.design.check()?;
         race.lanes.check()
     }
 }

@@ -33,6 +33,7 @@ struct FirstPass {
 impl Preset {
     /// Fits by passes over the source. `begin_pass` is called before each.
     pub fn fit_streamed(self, tolerance: f64, begin_pass: &dyn Fn()) -> Result<(Study, Fit)> {
+        self.options.data.problem.refuse_kink("--stream")?;
         let origin = self.origin();
         let fitted = self.fit_out_of_core(tolerance, begin_pass);
         fitted.map_err(|fault| fault.about(origin))
@@ -180,7 +181,7 @@ fn fit_by_passes(
             draft.form.loss
         )));
     }
-    if !draft.form.penalty.build().has_active_set() {
+    if !Scattered::takes_newton(&*draft.form.penalty.build()) {
         return Err(Error::Setting(format!(
             "the {} penalty cannot go with the {} loss in an exact fit of a stream",
             draft.form.penalty, draft.form.loss

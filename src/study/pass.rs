@@ -35,7 +35,7 @@ impl Pass {
         let rows = asked.map_or(WINDOW_ROWS, |window| window.0) as usize;
         if let Some(source) = preset.source()? {
             let patience = asked.is_none().then_some(PATIENCE);
-            let (window, rest) = Stream::open(&source, &options.read, rows, patience)?;
+            let (window, rest) = Stream::open(&source, &preset.stream_options(), rows, patience)?;
             return Ok(Opened {
                 window,
                 rest: Self::Read(rest),
@@ -88,6 +88,7 @@ fn rows_of(whole: &Dataset, first: usize, most: usize) -> Dataset {
         weight_column: None,
         timeline: None,
         gaps: None,
+        picture: None,
         schema: whole.schema.clone(),
         summary: whole.summary.clone(),
         notices: Vec::new(),

@@ -37,7 +37,7 @@ impl Rows for Passes<'_> {
         while let Some(part) = next {
             seen += part.matrix.rows() as u64;
             let rows = self.encoder.encode(part)?;
-            if rows.matrix.columns() != self.encoder.layout.features {
+            if rows.matrix.columns() != self.encoder.layout.predictors() {
                 return Err(changed());
             }
             if let Some(enough) = gatherer.add(rows) {

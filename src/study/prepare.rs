@@ -7,7 +7,7 @@ use super::load::{Loaded, fingerprint};
 use super::outline::Outline;
 use super::preset::Preset;
 use crate::data::{PipeCopy, Source};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use crate::problem::{Block, ColumnSummary, Scaling};
 use std::sync::Arc;
@@ -49,6 +49,13 @@ impl Loaded {
         let mut dataset = self.dataset;
         let outline = Outline::taking_schema(&mut dataset);
         let mut draft = Draft::new(self.preset, outline, &dataset, Extent::Whole)?;
+        if custom.norm.is_some() {
+            draft.preset.options.data.problem.design.check_use(None)?;
+        }
+        if dataset.picture.is_some() && (custom.norm.is_some() || custom.loss.is_some()) {
+            let cause = "an image takes no loss or penalty of your own";
+            return Err(Error::Setting(cause.into()));
+        }
         draft.custom = custom;
         draft.note_left_out(&dataset.notices);
         let options = &draft.preset.options.data.problem;
@@ -113,7 +120,7 @@ impl Loaded {
         study.planted = self.planted;
         study.choose_mu_by_own_rows()?;
         if let Some(examples) = set_aside {
-            study.hold_out_share(examples);
+            study.hold_out_share(examples)?;
         }
         Ok(study)
     }

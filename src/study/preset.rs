@@ -2,7 +2,7 @@
 
 use super::change::{Entry, LaneId};
 use super::options::{ALTERNATIVES, LaneOptions, Options};
-use crate::data::{Recipe, Source, read_text};
+use crate::data::{DRAWING, Recipe, Source, read_text};
 use crate::error::{Error, Result};
 use crate::text::{clipped, suggestion};
 use crate::variants::Algorithm;
@@ -23,9 +23,11 @@ pub const BUILT_IN: &[(&str, &str)] = embed!("", ".toml":
     "first-race", "batch-or-online", "step-size", "variance-reduction", "support", "spiral",
     "paper-lasso", "paper-logistic", "paper-tv", "paper-lambda-0.1", "paper-lambda-1",
     "paper-lambda-10", "paper-lambda-20", "noise-floor", "drift", "rivals-wide", "rivals-correlated",
-    "rivals-rows", "diabetes", "breast-cancer", "nile"
+    "rivals-rows", "outliers-squared", "outliers-huber", "kink", "groups", "picture",
+    "diabetes", "breast-cancer", "nile"
 );
 const DATASETS: &[(&str, &str)] = embed!("data/", ".csv": "diabetes", "breast-cancer", "nile");
+const DRAWING_NAME: &str = "picture";
 
 /// A message quotes no more than this of a name, which bad input can make any length.
 pub(super) const LONGEST_NAME: usize = 60;
@@ -143,6 +145,23 @@ impl Preset {
             self.options.data.problem.loss = Default::default();
             self.options.data.problem.penalty = None;
         }
+        // A preset's advice, and its options for its own loss or penalty, go with that.
+        let own = &mut self.options.data.problem;
+        let asked = &flags.data.problem;
+        if asked
+            .loss
+            .loss
+            .is_some_and(|loss| Some(loss) != own.asked_loss())
+        {
+            own.loss = Default::default();
+            self.about = None;
+        }
+        if asked
+            .asked_penalty()
+            .is_some_and(|it| own.design.check_use(Some(it)).is_err())
+        {
+            own.design = Default::default();
+        }
         if let Some(variants) = &flags.race.variants {
             if !self.changes.is_empty() {
                 return Err(Error::Setting(
@@ -176,7 +195,10 @@ impl Preset {
     /// Where the rows are read from, unless they are generated.
     pub fn source(&self) -> Result<Option<Source>> {
         if let Some(name) = &self.dataset {
-            let bytes = look_up("dataset", DATASETS, name)?.as_bytes().into();
+            let bytes = match name.as_str() {
+                DRAWING_NAME => DRAWING.as_slice().into(),
+                _ => look_up("dataset", DATASETS, name)?.as_bytes().into(),
+            };
             return Ok(Some(Source::Memory {
                 name: name.clone(),
                 bytes,

@@ -20,6 +20,7 @@ pub struct Shard<'a> {
 
 impl<'a> Shard<'a> {
     pub fn open(cluster: &'a Cluster, preset: &Preset) -> Result<Self> {
+        preset.options.data.problem.refuse_kink("--mpi")?;
         let dataset = read_own(cluster, preset)?;
         let outline = outline_of_all(cluster, preset, &dataset)?;
         let share = dataset.matrix.rows() as f64 / outline.rows as f64;

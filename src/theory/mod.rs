@@ -75,10 +75,16 @@ impl LocalRate {
     /// Does the work that does not depend on λ. The error is a sentence on why no rate can be
     /// predicted.
     pub fn new(problem: &Problem, optimum: &[f64]) -> Result<Self, String> {
-        if !(problem.penalty.norm.thresholds_coordinates() || problem.counts_jumps()) {
-            return Err("the rate needs the derivative of the penalty's prox, \
-                        which a custom penalty does not give"
-                .into());
+        if problem.smooth.loss.has_kink() {
+            return Err("the rate needs the loss's curvature, and this one has a kink".into());
+        }
+        if !problem.penalty.norm.has_active_set() {
+            return Err(
+                "the rate needs the derivative of the penalty's prox, which is known only \
+                        for plain l1 and tv, and not for groups, factors, bounds, an image or a \
+                        custom penalty"
+                    .into(),
+            );
         }
         if optimum.len() != problem.smooth.dimension() || !optimum.iter().all(|x| x.is_finite()) {
             return Err("the optimum is not a point of this problem".into());

@@ -91,7 +91,7 @@ impl App {
     pub fn new(feed: Feed, theme: Theme, out: PathBuf, bell: Bell) -> Self {
         let tab = feed.live().and_then(|live| live.setup.opening_tab());
         Self {
-            views: Views::starting_at(tab.unwrap_or_default()),
+            views: Views::starting_at(tab.unwrap_or_default(), feed.live().map(|it| &it.setup)),
             feed,
             theme,
             overlay: None,
@@ -194,7 +194,7 @@ impl App {
         match loaded.and_then(|setup| Ok(Live::start(setup)?)) {
             Ok(live) => {
                 let tab = live.setup.opening_tab().unwrap_or(self.views.tab);
-                self.views = Views::starting_at(tab);
+                self.views = Views::starting_at(tab, Some(&live.setup));
                 self.feed = Feed::Live(Box::new(live));
                 self.message = None;
             }

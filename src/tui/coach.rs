@@ -11,6 +11,9 @@ enum Needs {
     TheRace,
     AFloor,
     AProgram,
+    Features,
+    /// A loss and a penalty for which theory has a rate.
+    ARate,
 }
 
 struct Tip {
@@ -44,19 +47,19 @@ const TIPS: [Tip; 8] = [
     },
     Tip {
         key: "2",
-        needs: Needs::Nothing,
+        needs: Needs::Features,
         text: "to see which features a lane has found; ↑↓ choose the lane.",
         is_taken_by: |action| action == Action::Show(Tab::Sparsity),
     },
     Tip {
         key: "7",
-        needs: Needs::Nothing,
+        needs: Needs::Features,
         text: "to see the lanes' paths to the optimum.",
         is_taken_by: |action| action == Action::Show(Tab::Plane),
     },
     Tip {
         key: "8",
-        needs: Needs::Nothing,
+        needs: Needs::ARate,
         text: "to see the λ that theory says is best.",
         is_taken_by: |action| action == Action::Show(Tab::Rate),
     },
@@ -97,6 +100,7 @@ impl Coach {
     /// A key, and the rest of a sentence that begins "Try" and that key.
     pub fn tip(&self, tab: Tab, scene: &Scene) -> Option<(&'static str, &'static str)> {
         let own = &scene.setup?.plan.own;
+        let problem = &scene.setup?.study.problem;
         let has_floor = scene
             .frame
             .lanes
@@ -104,6 +108,10 @@ impl Coach {
             .any(|lane| lane.verdict.finding == Finding::NoiseFloor);
         let suits = |tip: &Tip| match tip.needs {
             Needs::Nothing => true,
+            Needs::Features => !scene.is_image(),
+            Needs::ARate => {
+                problem.penalty.norm.has_active_set() && !problem.smooth.loss.has_kink()
+            }
             Needs::TheRace => tab == Tab::Race,
             Needs::AFloor => tab == Tab::Race && has_floor,
             Needs::AProgram => own.has_programs(),

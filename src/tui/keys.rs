@@ -183,6 +183,9 @@ pub const BINDINGS: &[Binding] = &[
         (Char('g'), View(Move::Guides)),
     ]).hint(8, "guides"),
     bind(In(Tab::Sparsity), "PgUp PgDn", "scroll the features", PAGES).hint(1, "scroll"),
+    bind(In(Tab::Fit), "i o", "zoom an image in or out", ZOOM),
+    bind(In(Tab::Fit), "←→", "move across it", HORIZONTAL),
+    bind(In(Tab::Fit), "PgUp PgDn", "move up or down it", PAGES),
     bind(In(Tab::Path), "←→", "move along the path", HORIZONTAL).hint(1, "move"),
     bind(In(Tab::Path), "H L", "ten places at a time", LEAPS),
     bind(In(Tab::Path), "b", "the best μ, or the sparser", &[

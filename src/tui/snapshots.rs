@@ -104,14 +104,19 @@ impl Session {
 }
 
 /// The screen with every measured time, such as "(3.2 ms)", blanked with the figure before it. Its
-/// length varies, and so does that figure's place.
+/// length varies, and so do the widths of its table's columns, which are squeezed.
 fn without_times(screen: &str) -> String {
+    let mut is_in_table = false;
     let blanked = |line: &str| {
+        is_in_table = line.contains("passes to 1e-2") || (is_in_table && !line.is_empty());
         let mut line = line.to_owned();
         while let Some(end) = line.find("s)") {
             let start = line[..end].rfind("  ").unwrap_or(end);
             let before = line[..start].trim_end();
             line = format!("{before}  [time]{}", &line[end + 2..]);
+        }
+        if is_in_table {
+            line = line.split_whitespace().collect::<Vec<_>>().join(" ");
         }
         line + "\n"
     };

@@ -55,6 +55,10 @@ pub struct Abilities {
     pub has_no_step_size: bool,
     /// It treats each coordinate by itself, so the penalty must too.
     pub needs_separable_penalty: bool,
+    /// It does not converge where the loss has a kink.
+    pub needs_smooth_loss: bool,
+    /// Where the loss has no largest curvature, `auto` halves its λ whenever a step is too long.
+    pub backtracks: bool,
     /// It steps along the loss's gradient and not by its prox, so too long a step overshoots.
     pub follows_gradient: bool,
     /// It corrects each row's gradient, so that the noise dies away at the optimum.
@@ -81,6 +85,8 @@ impl Abilities {
         needs_constant_step: false,
         has_no_step_size: false,
         needs_separable_penalty: false,
+        needs_smooth_loss: false,
+        backtracks: false,
         follows_gradient: false,
         reduces_variance: false,
         reflects: false,

@@ -133,14 +133,23 @@ impl Variant {
 
     /// Refuses a `problem` that it cannot solve, with the reason.
     pub fn check(self, problem: &Problem) -> Result<(), Error> {
-        let is_separable = problem.penalty.norm.thresholds_coordinates();
-        if is_separable || !self.abilities().needs_separable_penalty {
+        let abilities = self.abilities();
+        let takes_whole_prox = self.order() == Order::All
+            && !abilities.follows_gradient
+            && !abilities.needs_separable_penalty;
+        let reason = if problem.image().is_some() && !takes_whole_prox && self != Self::Custom {
+            "cannot denoise an image, which has no rows to sample and whose penalty has no exact \
+             prox; drs and aadrs split it in two"
+        } else if abilities.needs_separable_penalty && !problem.penalty.norm.is_separable() {
+            "moves each coefficient by itself, so it needs a separable penalty such as l1; this \
+             one ties them together"
+        } else if abilities.needs_smooth_loss && problem.smooth.loss.has_kink() {
+            "needs a smooth loss, and this one has a kink, where it has no gradient; the proximal \
+             methods, such as drs and vrdrs, take it"
+        } else {
             return Ok(());
-        }
-        Err(Error::Setting(format!(
-            "{self} moves each coefficient by itself, so it needs a separable penalty such as \
-             l1; this one ties them together"
-        )))
+        };
+        Err(Error::Setting(format!("{self} {reason}")))
     }
 
     /// Whether it can learn from rows in the order that they come.

@@ -1,6 +1,6 @@
 //! Which rows a step uses, and their mean loss gₜ.
 
-use crate::problem::{BatchProx, Smooth};
+use crate::problem::{BatchProx, Image, Smooth};
 use std::collections::HashSet;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,6 +72,10 @@ pub struct Sample<'a> {
     pub rows: &'a [usize],
     /// If these are all the rows: what the last prox over them left behind.
     pub whole: Option<&'a mut BatchProx>,
+    /// If they are an image's pixels, the prox takes in the differences along its rows.
+    pub image: Option<Image<'a>>,
+    /// For a loss with a kink: each row's slope at the last prox of several, which z does not tell.
+    pub duals: Vec<f64>,
 }
 
 impl Sample<'_> {
@@ -89,6 +93,10 @@ impl Sample<'_> {
 
     /// v ← the prox of `step_size`·gₜ at v. For a single row, returns its slope there.
     pub fn prox(&mut self, v: &mut [f64], step_size: f64) -> Option<f64> {
+        if let Some(image) = self.image {
+            image.prox_of_first_term(v, step_size);
+            return None;
+        }
         match (self.rows, &mut self.whole) {
             (&[t], _) => {
                 let slope = self
@@ -97,9 +105,30 @@ impl Sample<'_> {
                 self.smooth.add_row(t, v, -step_size * slope);
                 return Some(slope);
             }
-            (_, Some(whole)) => whole.apply(self.smooth, v, step_size),
-            _ => BatchProx::default().apply(&self.smooth.select_rows(self.rows), v, step_size),
+            (_, Some(whole)) => {
+                whole.apply(self.smooth, v, step_size);
+                let duals = whole.duals();
+                self.duals = self
+                    .rows
+                    .iter()
+                    .map_while(|&t| duals.get(t).copied())
+                    .collect();
+            }
+            _ => {
+                let mut prox = BatchProx::default();
+                prox.apply(&self.smooth.select_rows(self.rows), v, step_size);
+                self.duals = prox.duals().to_vec();
+            }
         }
         None
+    }
+
+    /// After a prox of several rows has given `z`: the slope there of the row in this `place`.
+    pub fn slope_at_prox(&self, place: usize, z: &[f64]) -> f64 {
+        let t = self.rows[place];
+        match self.duals.get(place) {
+            Some(dual) => self.smooth.weight(t) * dual,
+            None => self.smooth.row_slope(t, self.smooth.predict(t, z)),
+        }
     }
 }

@@ -55,6 +55,28 @@ pub struct Inputs<'a> {
     pub eta: f64,
     /// Room for one vector.
     pub work: &'a mut [f64],
+    /// Present if λ is to be found by backtracking. A step that was too long sets it, and stays put.
+    pub is_too_long: Option<&'a mut bool>,
+}
+
+impl Inputs<'_> {
+    /// Whether to turn down a gradient step between two points. It is too long if g has risen above
+    /// the parabola of curvature 1/λ, as in Beck and Teboulle's rule.
+    pub fn turns_down(&mut self, from: &[f64], gradient: &[f64], to: &[f64]) -> bool {
+        /// A rise below this share of g may be its rounding.
+        const ROUNDING: f64 = 1e-13;
+        let Some(is_too_long) = &mut self.is_too_long else {
+            return false;
+        };
+        let smooth = self.loss.smooth;
+        let mut parabola = (1.0 + ROUNDING) * smooth.value(from);
+        for ((from, slope), to) in from.iter().zip(gradient).zip(to) {
+            parabola += (to - from) * (slope + 0.5 * (to - from) / self.lambda);
+        }
+        let there = smooth.value(to);
+        **is_too_long = there > parabola || there.is_nan();
+        **is_too_long
+    }
 }
 
 /// gₜ(x) and h(x), at the x before a step.
@@ -84,6 +106,11 @@ pub trait Update: CloneUpdate + Send + Sync {
 
     /// g at `x`, where it stands, if it keeps track of that anyway.
     fn known_loss(&mut self, _: &Smooth, _x: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// The weighted slope that it remembers for each row, if it does.
+    fn row_slopes(&self) -> Option<&[f64]> {
         None
     }
 

@@ -14,6 +14,9 @@ const WHOLE_SHARE: f64 = 0.7;
 /// directions.
 const RATIO_POWER: f64 = -0.4;
 const LEAST_RATIO: f64 = 1e-4;
+/// On an image it is this share of that inverse, whatever μ is, and stays so. Tuned on the `picture`
+/// preset and on photographs.
+const IMAGE_SHARE: f64 = 0.15;
 /// On very tall data a pass need not be spent on moving a coordinate once, but this share of one.
 const LEAST_SHARE_OF_PASS: f64 = 0.01;
 /// A gradient step overshoots a row whose λ·curvature is above 2. A steady λ stays well under that,
@@ -60,7 +63,10 @@ impl Scales {
             mean_curvature,
             largest_curvature: smooth.row_curvatures().fold(mean_curvature, f64::max),
             decays,
-            whole: whole_step_size(smooth.dimension(), mean_curvature, ratio),
+            whole: match problem.image() {
+                Some(image) => IMAGE_SHARE * image.scale(),
+                None => whole_step_size(smooth.dimension(), mean_curvature, ratio),
+            },
         }
     }
 
@@ -115,7 +121,7 @@ impl Scales {
         let start = smooth.intercept.then(|| smooth.best_constant());
         let slope = |t: usize| smooth.loss.slope(start.unwrap_or(0.0), smooth.targets[t]);
         let mean_square = smooth.mean(|t| slope(t).powi(2));
-        (mean_square / (smooth.loss.largest_curvature() * self.mean_curvature)).sqrt()
+        (mean_square / (smooth.typical_curvature() * self.mean_curvature)).sqrt()
     }
 
     /// Enough for one pass to move a typical coordinate all the way; more would only raise the noise

@@ -1,6 +1,7 @@
 //! `fit --mpi`, with every rank on this machine and talking through shared memory only.
 
 use crate::certificates::{assert_true_gaps_for_classes, assert_true_gaps_for_squares};
+use crate::losses::{POISSON, QUANTILE, rows};
 use crate::streams::growing;
 use crate::support::*;
 
@@ -194,5 +195,32 @@ fn huber_s_loss_has_the_same_delta_and_optimum_over_ranks() {
         number(&spread["objective"]),
         number(&whole["objective"]),
         1e-7,
+    );
+}
+
+#[test]
+fn counts_groups_and_bounds_are_fitted_over_ranks_and_a_kink_is_refused() {
+    let whole = rows();
+    let folder = Folder::with("whole", &whole);
+    let (header, lines) = whole.split_once('\n').unwrap();
+    shard(
+        &folder,
+        &format!("{header}\n"),
+        &lines.lines().collect::<Vec<_>>(),
+        2,
+    );
+    for penalty in [
+        "",
+        "--penalty group --group a,b",
+        "--lower 0 --mu 0",
+        "--upper a=0.3 --factor c=2",
+    ] {
+        assert_same_fit(&folder, 2, &format!("{POISSON} {penalty}"));
+    }
+    let ran = mpirun(&folder, 2, QUANTILE);
+    assert!(
+        ran.code != 0 && ran.err.contains("has a kink"),
+        "{}",
+        ran.err
     );
 }

@@ -125,7 +125,7 @@ fn a_model_of_the_first_format_opens_and_a_newer_or_damaged_one_is_refused() {
         1e-9,
     );
     for (text, cause) in [
-        (model.replace("\"format\": 1", "\"format\": 2"), "upgrade"),
+        (model.replace("\"format\": 1", "\"format\": 3"), "upgrade"),
         (model[..200].into(), "not a model"),
         (
             model.replace("\"feature\": 2", "\"feature\": 9"),

@@ -146,6 +146,25 @@ fn it_is_told_the_problem_and_then_x_only_when_it_is_moved() {
 }
 
 #[test]
+fn it_is_told_of_groups_factors_bounds_and_a_loss_s_parameter() {
+    let folder = Folder::with("mine.sh", solver("echo \"$STILL\""));
+    let greeting = |options: &str| {
+        run_script(
+            &folder,
+            &format!("run diabetes --variants mine --iters 1 {options}"),
+        );
+        serde_json::from_str::<serde_json::Value>(&folder.read("greeting")).unwrap()
+    };
+    let grouped = greeting("--loss quantile --quantile 0.9 --penalty group --group age,bmi");
+    assert_eq!(grouped["quantile"], 0.9);
+    assert_eq!(grouped["groups"], serde_json::json!([[0, 2]]));
+    let bounded = greeting("--no-standardize --upper sex=2 --factor age=3");
+    assert_eq!(bounded["factors"][0], 3.0);
+    assert_eq!(bounded["upper"][1], 2.0);
+    assert!(bounded["upper"][0].is_null() && bounded["lower"].is_null());
+}
+
+#[test]
 fn its_own_passes_and_seconds_are_the_ones_that_count() {
     let reply = r#"echo "{\"x\": [$ZEROS,0], \"epochs\": 0.5, \"seconds\": 100}""#;
     let folder = Folder::with("mine.sh", solver(reply));

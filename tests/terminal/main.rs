@@ -5,6 +5,7 @@ mod endings;
 mod explanations;
 mod exports;
 mod mouse;
+mod problems;
 mod random_keys;
 mod session;
 mod solvers;

@@ -31,6 +31,17 @@ pub fn open_file(path: &Path) -> Outcome<Bytes> {
 /// The first few bytes, which stay to be read. It stops at a line end, so as not to wait on a slow
 /// pipe.
 pub fn peek(bytes: &mut Bytes) -> Outcome<Vec<u8>> {
+    peek_until(bytes, |head| {
+        head.len() >= SHORTEST_HEAD && head.contains(&b'\n')
+    })
+}
+
+/// As `peek`, whatever lines they make.
+pub fn peek_past_lines(bytes: &mut Bytes) -> Outcome<Vec<u8>> {
+    peek_until(bytes, |_| false)
+}
+
+fn peek_until(bytes: &mut Bytes, is_enough: fn(&[u8]) -> bool) -> Outcome<Vec<u8>> {
     let mut head = [0; HEAD_BYTES];
     let mut filled = 0;
     let mut ended = false;
@@ -38,7 +49,7 @@ pub fn peek(bytes: &mut Bytes) -> Outcome<Vec<u8>> {
         let count = read_some(bytes, &mut head[filled..])?;
         filled += count;
         ended = count == 0;
-        if filled >= SHORTEST_HEAD && head.contains(&b'\n') {
+        if is_enough(&head[..filled]) {
             break;
         }
     }

@@ -1,10 +1,11 @@
 //! Where bytes come from, and what their first few say that they are.
 
 use super::PipeCopy;
-use super::bytes::{Bytes, open_file, peek};
+use super::bytes::{Bytes, open_file, peek, peek_past_lines};
 use super::compression::Compression;
 use crate::data::fault::{Fault, Outcome};
 use crate::data::limits::DEEPEST_ARCHIVE;
+use image::ImageFormat;
 use std::io::{self, Cursor};
 use std::path::{Path, PathBuf};
 
@@ -37,6 +38,7 @@ pub enum Content {
     Text(Bytes),
     Npy(Bytes),
     Zipped(Bytes),
+    Picture(Bytes, ImageFormat),
 }
 
 /// Formats that people may well bring, and that are not read.
@@ -89,6 +91,12 @@ impl Content {
                 return Ok(Self::Npy(bytes));
             } else if head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06") {
                 return Ok(Self::Zipped(bytes));
+            } else if let Some(format) = picture_format(&head, &mut bytes)? {
+                return Ok(Self::Picture(bytes, format));
+            } else if let Some(what) = foreign_picture(&head) {
+                return Err(Fault::new(format!(
+                    "this is {what} image, which cannot be read; save it as PNG"
+                )));
             } else if let Some((_, what)) =
                 FOREIGN.iter().find(|(magic, _)| head.starts_with(magic))
             {
@@ -102,5 +110,32 @@ impl Content {
         Err(Fault::new(format!(
             "archives are nested more than {DEEPEST_ARCHIVE} deep"
         )))
+    }
+}
+
+/// The format of an image that starts with this `head`, if it is one that is read.
+fn picture_format(head: &[u8], bytes: &mut Bytes) -> Outcome<Option<ImageFormat>> {
+    Ok(match head {
+        [0x89, b'P', b'N', b'G', ..] => Some(ImageFormat::Png),
+        [0xff, 0xd8, 0xff, ..] => Some(ImageFormat::Jpeg),
+        // A table's first column may be called P2, but then no size or comment follows.
+        [b'P', b'2' | b'3' | b'5' | b'6', space, ..] if space.is_ascii_whitespace() => {
+            let head = peek_past_lines(bytes)?;
+            let next = head[2..].trim_ascii_start().first();
+            let is_image = next.is_some_and(|next| next.is_ascii_digit() || *next == b'#');
+            is_image.then_some(ImageFormat::Pnm)
+        }
+        _ => None,
+    })
+}
+
+fn foreign_picture(head: &[u8]) -> Option<&'static str> {
+    match head {
+        [b'G', b'I', b'F', b'8', b'7' | b'9', b'a', ..] => Some("a GIF"),
+        [b'I', b'I', b'*', 0, ..] | [b'M', b'M', 0, b'*', ..] => Some("a TIFF"),
+        [b'B', b'M', _, _, _, _, 0, 0] => Some("a BMP"),
+        [b'R', b'I', b'F', b'F', _, _, _, 0] => Some("a WebP or other RIFF"),
+        [0, 0, 0, _, b'f', b't', b'y', b'p'] => Some("a HEIC or AVIF"),
+        _ => None,
     }
 }

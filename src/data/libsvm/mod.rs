@@ -51,6 +51,7 @@ impl Libsvm {
             )));
         }
         let mut labels = Cells::new(vec!["label".into()], vec![Notation::Plain], &[]);
+        labels.takes_counts = options.takes_counts;
         labels.assign(vec![Role::Label]);
         Ok(Self {
             lines,
@@ -207,6 +208,7 @@ impl Libsvm {
             holes: Default::default(),
             timeline: None,
             gaps: None,
+            picture: None,
             schema: Schema::Libsvm {
                 index_base,
                 features,

@@ -21,7 +21,7 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
     }
     let weights = placement::find_weights(&table, fitted, &mut notices);
 
-    let roles = roles(&table.cells.names, fitted, &placement, weights)?;
+    let roles = roles(&table.cells.names, fitted, &placement, weights, options)?;
     table.cells.spell_missing_as(options);
     table.cells.assign(roles);
     if let Records::Text(text) = &mut table.records {
@@ -36,7 +36,7 @@ pub fn read_like(mut table: Table, fitted: &Fitted, options: &ReadOptions) -> Ou
     refuse_words(cells, &encoder)?;
     let columns = encoder.sources.iter().zip(fitted.columns);
     let unfilled: Vec<usize> = columns
-        .filter(|(_, column)| column.fill.is_none())
+        .filter(|(source, column)| column.fill.is_none() || cells.role(**source) == Role::Exposure)
         .map(|(source, _)| *source)
         .collect();
     let complete = cells.complete_rows(&unfilled);
@@ -74,6 +74,7 @@ fn roles(
     fitted: &Fitted,
     placement: &Placement,
     weights: Option<usize>,
+    options: &ReadOptions,
 ) -> Outcome<Vec<Role>> {
     let mut roles = vec![Role::Skip; names.len()];
     let mut assign = |column: usize, role: Role| {
@@ -86,8 +87,12 @@ fn roles(
         Ok(())
     };
     for (&source, column) in placement.sources.iter().zip(fitted.columns) {
-        let is_text = column.levels.is_some();
-        assign(source, if is_text { Role::Level } else { Role::Value })?;
+        let role = match column.levels {
+            Some(_) => Role::Level,
+            None if options.exposure_column.as_ref() == Some(&column.name) => Role::Exposure,
+            None => Role::Value,
+        };
+        assign(source, role)?;
     }
     if let Some(target) = placement.target {
         assign(target, Role::Level)?;

@@ -112,6 +112,7 @@ impl Chunks {
             schema: self.schema.clone(),
             timeline: None,
             gaps: None,
+            picture: None,
             summary: self.summary.clone(),
             notices: Vec::new(),
         })
@@ -159,7 +160,7 @@ fn settle_roles(learner: &mut Learner, encoder: &Encoder) {
         roles[column] = Role::Level;
     }
     for column in encoder.numeric_sources() {
-        roles[column] = Role::Value;
+        roles[column] = cells.role(column);
     }
     if let Some(column) = learner.weights {
         roles[column] = cells.role(column);

@@ -25,6 +25,7 @@ pub struct Learner {
     pub table: Table,
     pub target: usize,
     pub weights: Option<usize>,
+    exposure: Option<usize>,
     /// The columns that may give features.
     candidates: Vec<usize>,
     /// Those that may be taken for counters.
@@ -42,7 +43,7 @@ pub struct Kinds {
     is_text_target: bool,
     /// The columns that give features.
     used: Vec<usize>,
-    /// The target and the weights, without which no row is kept.
+    /// The target, the weights and the exposures, without which no row is kept.
     required: Vec<usize>,
 }
 
@@ -58,16 +59,19 @@ impl Learner {
         let candidates = roles.candidates();
         let numeric = table.columns("numeric", options.numeric.iter().flatten())?;
         let mut may_count = candidates.clone();
+        may_count.retain(|column| Some(*column) != roles.exposure);
         may_count.retain(|column| {
             table.has_header && !options.is_first_reading() && !numeric.contains(column)
         });
         let usual = options.is_first_reading().then_some(MissingValues::Drop);
         table.cells.spell_missing_as(options);
+        table.cells.takes_counts = options.takes_counts;
         table.cells.assign(roles.columns);
         Ok(Self {
             table,
             target: roles.target,
             weights: roles.weights,
+            exposure: roles.exposure,
             candidates,
             may_count,
             expects_signal: options.expects_signal && !options.is_first_reading(),
@@ -154,7 +158,8 @@ impl Learner {
                 used.push(column);
             }
         }
-        let required: Vec<usize> = [self.target].into_iter().chain(self.weights).collect();
+        let required = [Some(self.target), self.weights, self.exposure];
+        let required: Vec<usize> = required.into_iter().flatten().collect();
         self.missing.settle(cells, &required, &used);
         Ok(Kinds {
             features,
@@ -240,6 +245,7 @@ impl Learner {
             schema: Schema::NONE,
             timeline,
             gaps,
+            picture: None,
             summary: self.summary(),
             notices,
         };

@@ -10,6 +10,7 @@ pub struct Roles {
     pub columns: Vec<Role>,
     pub target: usize,
     pub weights: Option<usize>,
+    pub exposure: Option<usize>,
     /// Whether the first column is left out only because its name says that it labels the rows.
     pub skips_row_labels: bool,
 }
@@ -32,6 +33,9 @@ impl Roles {
         if let Some(column) = named.weights {
             columns[column] = Role::Weight;
         }
+        if let Some(column) = named.exposure {
+            columns[column] = Role::Exposure;
+        }
         let Some(target) = named.target.or_else(|| columns.iter().rposition(is_free)) else {
             return Err(Fault::new("no column is left to be the target"));
         };
@@ -44,14 +48,17 @@ impl Roles {
             columns,
             target,
             weights: named.weights,
+            exposure: named.exposure,
             skips_row_labels,
         })
     }
 
-    /// The columns that may give features.
+    /// The columns that may give features. The exposure is read as one.
     pub fn candidates(&self) -> Vec<usize> {
-        let is_candidate =
-            |&column: &usize| column != self.target && is_free(&self.columns[column]);
+        let is_candidate = |&column: &usize| {
+            Some(column) == self.exposure
+                || (column != self.target && is_free(&self.columns[column]))
+        };
         (0..self.columns.len()).filter(is_candidate).collect()
     }
 }
@@ -65,6 +72,7 @@ struct Named {
     ignored: Vec<usize>,
     categorical: Vec<usize>,
     weights: Option<usize>,
+    exposure: Option<usize>,
     target: Option<usize>,
 }
 
@@ -74,6 +82,7 @@ impl Named {
             ignored: table.columns("ignore", options.ignore.iter().flatten())?,
             categorical: table.columns("categorical", options.categorical.iter().flatten())?,
             weights: table.columns("weights", &options.weights)?.pop(),
+            exposure: table.columns("exposure", &options.exposure_column)?.pop(),
             target: table.columns("target", &options.target)?.pop(),
         })
     }
@@ -84,7 +93,12 @@ impl Named {
         let categorical = ("categorical", self.categorical.as_slice());
         let weights = ("weights", self.weights.as_slice());
         let target = ("target", self.target.as_slice());
+        let exposure = ("exposure", self.exposure.as_slice());
         let exclusive = [
+            (ignore, exposure),
+            (categorical, exposure),
+            (weights, exposure),
+            (target, exposure),
             (ignore, categorical),
             (ignore, weights),
             (categorical, weights),

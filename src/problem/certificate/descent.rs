@@ -92,6 +92,7 @@ impl<'a> Descent<'a> {
             steps,
             is_separable: probe.is_separated,
             unbounded: self.unbounded_features(rows, &shift, &probe)?,
+            duals: Vec::new(),
         })
     }
 

@@ -24,6 +24,8 @@ pub struct Duality<'a> {
     pub survey: &'a Survey,
     /// The directions that the penalty does not charge for.
     pub free: &'a Directions,
+    /// The penalised coordinates among those.
+    pub loose: &'a [usize],
     /// Those along which the slopes are balanced, which include the free ones; and the penalty's
     /// own slope along each, which they are to cancel.
     pub balanced: &'a Directions,
@@ -70,7 +72,7 @@ impl Duality<'_> {
         if let Some(balanced) = balanced.filter(|_| !self.free.is_incomplete()) {
             gap = self.fenchel_gap(rows, x, &balanced)?.max(0.0);
             gap += self.imbalance_error(x, &balanced, gap);
-            gap += self.feasibility_error(objective, balanced.slope_size);
+            gap += (self.survey).feasibility_error(self.penalty, objective, balanced.slope_size);
         }
         // No objective is negative, so f(x) itself is a bound.
         Ok(Certificate {
@@ -112,6 +114,9 @@ impl Duality<'_> {
             axpy(along_free, block.share, &free.mean_row(|t| slopes[t]));
         })?;
         let along_free = sums.split_off(x.len());
+        for &j in self.loose {
+            sums[j] = 0.0;
+        }
         let left = if is_orthogonal {
             &probe.gradient
         } else {
@@ -186,20 +191,6 @@ impl Duality<'_> {
         // The free coordinates may also have to make up for a move of the penalised ones.
         let penalised = self.survey.amplitude(x[..self.penalty.len].iter().copied());
         imbalance * (to_balance + 2.0 * (to_optimum + penalised))
-    }
-
-    /// The bound assumes a mean row within the dual ball, which is known only to rounding. To first
-    /// order that is a part of the evaluation's error. The rest matters only when the penalty's
-    /// weights are themselves near that rounding, and so could let x* lie very far away.
-    fn feasibility_error(&self, objective: f64, slope_size: f64) -> f64 {
-        let Regulariser { mu, l2, len, .. } = *self.penalty;
-        let rounding = 2.0 * f64::EPSILON * slope_size * self.survey.largest_feature(len);
-        if rounding == 0.0 {
-            return 0.0;
-        }
-        let by_norm = (rounding / mu).powi(2) * objective;
-        let by_ridge = len as f64 * rounding * rounding / (2.0 * l2);
-        by_norm.min(by_ridge)
     }
 }
 

@@ -4,18 +4,22 @@
 mod descent;
 mod directions;
 mod gap;
+mod kinked;
+mod loose;
 mod refine;
 mod span;
 mod survey;
 
-use super::{Regulariser, Rows, Smooth};
+use super::{AnyLoss, PenaltyName, Regulariser, Rows, Smooth};
 use crate::error::Result;
 use crate::linalg::axpy;
 use descent::Descent;
 use directions::Directions;
 use gap::Duality;
+use loose::Loosened;
 use refine::Refinement;
 use span::Span;
+use std::sync::{Arc, Mutex};
 use survey::Survey;
 
 /// The most coordinates along which g alone is minimised and certified. The work grows as their
@@ -35,6 +39,7 @@ pub struct Certifier {
     unseen: Directions,
     /// Those that the ridge does not see either, where they are fewer.
     uncharged: Option<Directions>,
+    last_loosened: Mutex<Option<Arc<Loosened>>>,
 }
 
 /// f at a point, and a bound on how far that is above f*.
@@ -45,7 +50,7 @@ pub struct Certificate {
 }
 
 /// The least of g along some directions.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Minimum {
     pub x: Vec<f64>,
     pub steps: usize,
@@ -53,6 +58,8 @@ pub struct Minimum {
     pub is_separable: bool,
     /// Features that separate some of the rows, so that their coefficients have no finite value.
     pub unbounded: Vec<usize>,
+    /// For a loss with a kink: the rows' slopes, which x does not tell.
+    pub duals: Vec<f64>,
 }
 
 /// The best model that costs no penalty: the optimum for every μ from `mu_max` up.
@@ -78,6 +85,7 @@ impl Certifier {
         Ok(Self {
             unseen: Directions::new(rows, unseen, &survey)?,
             uncharged,
+            last_loosened: Mutex::default(),
             penalty: penalty.at(0.0),
             survey,
         })
@@ -97,25 +105,48 @@ impl Certifier {
     pub fn trivial(&self, rows: &mut dyn Rows) -> Result<Trivial> {
         let minimum = self.trivial_point(rows)?;
         let (loss, gradient) = loss_and_gradient(rows, &minimum.x)?;
-        let target_size = self.survey.target_size;
+        let rounding = rounding_of_fit(&self.survey.loss, self.survey.target_size);
         Ok(Trivial::new(
             minimum,
             loss,
             &gradient,
             &self.penalty,
-            target_size,
+            rounding,
         ))
     }
 
-    /// The certificate of `x` at `mu`. With no ridge, `mu` must be above zero.
+    /// The directions that h does not charge for.
+    fn free(&self) -> &Directions {
+        self.uncharged.as_ref().unwrap_or(&self.unseen)
+    }
+
+    fn no_penalty(&self) -> Regulariser {
+        Regulariser {
+            norm: PenaltyName::L1.build(),
+            mu: 0.0,
+            l2: 0.0,
+            len: 0,
+        }
+    }
+
+    /// The certificate of `x` at `mu`, for a smooth loss. The penalty must not vanish there.
     pub fn certify(&self, rows: &mut dyn Rows, x: &[f64], mu: f64) -> Result<Certificate> {
-        let free = self.uncharged.as_ref().unwrap_or(&self.unseen);
+        let penalty = self.penalty.at(mu);
+        let mut loose = None;
+        if penalty.has_uncharged_coordinates() {
+            let (loss, gradient) = loss_and_gradient(rows, x)?;
+            let slope_size = self.survey.slope_bound(loss);
+            let coordinates = self.loose_coordinates(&penalty, x, &gradient, slope_size);
+            loose = self.loosened(rows, coordinates)?;
+        }
+        let free = loose.as_ref().map_or(self.free(), |it| &it.directions);
         let duality = Duality {
             survey: &self.survey,
             free,
+            loose: loose.as_ref().map_or(&[], |it| &it.coordinates),
             balanced: free,
             penalty_slopes: None,
-            penalty: &self.penalty.at(mu),
+            penalty: &penalty,
         };
         duality.certify(rows, x)
     }
@@ -139,6 +170,7 @@ impl Certifier {
         let duality = Duality {
             survey: &self.survey,
             free: &self.unseen,
+            loose: &[],
             balanced: &support,
             penalty_slopes: Some(support.along_each(&slopes)),
             penalty: &penalty,
@@ -149,7 +181,8 @@ impl Certifier {
     /// A better point than `x`, if nearly collinear columns may be hiding one and the norm allows.
     pub fn refined(&self, rows: &mut dyn Rows, x: &[f64], mu: f64) -> Result<Option<Vec<f64>>> {
         let penalty = self.penalty.at(mu);
-        let applies = (penalty.norm.thresholds_coordinates() || mu == 0.0) && !penalty.vanishes();
+        let is_ridge = mu == 0.0 && !penalty.norm.has_bounds();
+        let applies = (penalty.norm.thresholds_coordinates() || is_ridge) && !penalty.vanishes();
         if !applies || x.len() > MOST_SEARCHED || self.collinear_features(rows, x)?.is_empty() {
             return Ok(None);
         }
@@ -174,13 +207,10 @@ impl Certifier {
         let duality = Duality {
             survey: &self.survey,
             free: &free,
+            loose: &[],
             balanced: &free,
             penalty_slopes: None,
-            penalty: &Regulariser {
-                l2: 0.0,
-                len: 0,
-                ..self.penalty.clone()
-            },
+            penalty: &self.no_penalty(),
         };
         let mut certificate = duality.certify(rows, &minimum.x)?;
         if minimum.is_separable {
@@ -216,18 +246,18 @@ impl Certifier {
 }
 
 impl Trivial {
-    /// `loss` and `gradient` are g's at the `minimum`, and `target_size` the targets' root mean square.
+    /// `loss` and `gradient` are g's at the `minimum`, and a loss under `rounding` is no loss.
     pub fn new(
         minimum: Minimum,
         loss: f64,
         gradient: &[f64],
         penalty: &Regulariser,
-        target_size: f64,
+        rounding: f64,
     ) -> Self {
         let mut gradient = gradient[..penalty.len].to_vec();
         axpy(&mut gradient, penalty.l2, &minimum.x);
         // A target that the free directions explain leaves only rounding error to fit.
-        let is_exact = loss <= (8.0 * f64::EPSILON * target_size).powi(2);
+        let is_exact = loss <= rounding;
         Self {
             objective: loss + penalty.at(0.0).value(&minimum.x),
             mu_max: if is_exact {
@@ -238,6 +268,11 @@ impl Trivial {
             is_exact,
             minimum,
         }
+    }
+
+    /// Whether it is the optimum under this `penalty`.
+    pub fn is_optimal(&self, penalty: &Regulariser) -> bool {
+        self.is_exact || (penalty.mu >= self.mu_max && !penalty.norm.vanishes_on_some())
     }
 
     /// The gap that a fit must reach, for a `tolerance` that is a share of this model's objective.
@@ -258,6 +293,16 @@ impl Trivial {
             ));
         }
         Ok(())
+    }
+}
+
+/// The `loss` of predictions that are right but for rounding, for targets of this root mean square.
+pub fn rounding_of_fit(loss: &AnyLoss, target_size: f64) -> f64 {
+    let error = 8.0 * f64::EPSILON * target_size;
+    if loss.has_kink() {
+        error
+    } else {
+        error * error
     }
 }
 

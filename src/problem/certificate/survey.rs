@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::linalg::axpy;
-use crate::problem::{AnyLoss, Rows, Smooth};
+use crate::problem::{AnyLoss, Regulariser, Rows, Smooth};
 
 /// A prediction's error, as a share of the sum of its terms' sizes. It allows two roundings for
 /// scaling a value, one for its product, and one for the sum.
@@ -15,7 +15,7 @@ pub struct Survey {
     pub has_intercept: bool,
     pub is_sparse: bool,
     pub rows: f64,
-    /// The sum of the rows' shares, which is 1 but for rounding or for a sample.
+    /// The sum of the rows' shares, which is 1 but for rounding, exposures or a sample.
     pub weight: f64,
     pub mean_target: f64,
     /// The targets' root mean square.
@@ -62,7 +62,7 @@ impl Survey {
             is_sparse: sparse_blocks > 0.0,
             rows: row_count,
             weight,
-            mean_target,
+            mean_target: mean_target / weight,
             target_size: mean_square.sqrt(),
             feature_sizes: sums,
             relative_error: sample.relative_error,
@@ -77,8 +77,12 @@ impl Survey {
         self.features() + usize::from(self.has_intercept)
     }
 
+    pub fn feature_size(&self, j: usize) -> f64 {
+        self.feature_sizes[j]
+    }
+
     /// The largest root mean square among the first `count` features.
-    pub fn largest_feature(&self, count: usize) -> f64 {
+    fn largest_feature(&self, count: usize) -> f64 {
         crate::linalg::kernels::largest_magnitude(&self.feature_sizes[..count])
     }
 
@@ -97,17 +101,56 @@ impl Survey {
 
     /// How far rounding may have put a computed g(x) of `loss` from the true one.
     pub fn rounding_of_loss(&self, x: &[f64], loss: f64) -> f64 {
+        self.evaluation_error(x, loss, self.slope_bound(loss))
+    }
+
+    /// A bound on the root mean square of the slopes, where g is `loss`.
+    pub fn slope_bound(&self, loss: f64) -> f64 {
+        if self.loss.has_kink() {
+            return 1.0;
+        }
         // A loss that is never negative has ℓ′² ≤ 2ℓ·max ℓ″.
-        let slope_size = (2.0 * loss * self.loss.largest_curvature()).sqrt();
-        self.evaluation_error(x, loss, slope_size)
+        (2.0 * loss * self.curvature(loss)).sqrt()
+    }
+
+    /// The loss's largest curvature. If it has none, an estimate at points whose losses or slopes are
+    /// of this `size`, and zero for a kink.
+    fn curvature(&self, size: f64) -> f64 {
+        if self.loss.has_curvature_bound() {
+            self.loss.largest_curvature()
+        } else {
+            self.loss.curvature_at_minimum(self.target_size + size)
+        }
+    }
+
+    /// A gap assumes a mean row within the dual ball, which is known only to rounding. To first
+    /// order that is a part of the evaluation's error. The rest matters only when the penalty's
+    /// weights are themselves near that rounding, and so could let x* lie very far away.
+    pub fn feasibility_error(&self, penalty: &Regulariser, objective: f64, slope_size: f64) -> f64 {
+        let Regulariser { mu, l2, len, .. } = *penalty;
+        let rounding = 2.0 * f64::EPSILON * slope_size * self.largest_feature(len);
+        // With no weights, the slopes were balanced, or else press on bounds by more than that.
+        if rounding == 0.0 || (mu == 0.0 && l2 == 0.0) {
+            return 0.0;
+        }
+        let factors = (0..len).map(|j| penalty.norm.charge(j).factor);
+        let least_factor = match penalty.norm.thresholds_coordinates() {
+            true => 1.0,
+            false => factors.filter(|it| *it > 0.0).fold(1.0, f64::min),
+        };
+        let by_norm = (rounding / (mu * least_factor)).powi(2) * objective;
+        let by_ridge = len as f64 * rounding * rounding / (2.0 * l2);
+        by_norm.min(by_ridge)
     }
 
     /// How far rounding may have put a computed `objective` at `x` from the true one, where the
     /// rows' slopes have the root mean square `slope_size`.
     pub fn evaluation_error(&self, x: &[f64], objective: f64, slope_size: f64) -> f64 {
-        let intercept = x.get(self.features()).map_or(0.0, |c| c.abs());
+        let intercept = x
+            .get(self.features())
+            .map_or(0.0, |c| c.abs() * self.weight.sqrt());
         let shift = PREDICTION_ERROR * (self.amplitude(x.iter().copied()) + intercept);
-        let of_predictions = shift * (slope_size + 0.5 * self.loss.largest_curvature() * shift);
+        let of_predictions = shift * (slope_size + 0.5 * self.curvature(slope_size) * shift);
         // The errors of a long sum mostly cancel, and grow as the root of its length.
         let of_sum = f64::EPSILON * self.rows.sqrt();
         of_predictions + objective * (VALUE_ERROR + of_sum + self.relative_error)

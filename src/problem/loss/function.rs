@@ -1,7 +1,9 @@
 //! What the solvers ask of a loss ℓ(p), where p is a row's prediction and b its target.
 //!
-//! Every loss is convex and never negative, with a bounded second derivative.
+//! Every loss is convex and never negative.
 
+use super::kink::Kink;
+use super::scoring::{Corridor, Scored};
 use crate::error::Result;
 use crate::linalg::kernels::combine;
 
@@ -9,8 +11,17 @@ use crate::linalg::kernels::combine;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Response {
     Numbers,
+    /// Numbers that are not negative. p is the log of the number that it predicts.
+    Counts,
     /// Two, held as −1 and 1. The sign of p is the class that it predicts.
     Classes,
+}
+
+impl Response {
+    /// Whether a file's `number` can be a target.
+    pub fn allows(self, number: f64) -> bool {
+        number.is_finite() && (self != Self::Counts || number >= 0.0)
+    }
 }
 
 /// A prediction at which the slope has been worked out already.
@@ -37,7 +48,26 @@ pub trait LossFunction: Send + Sync + 'static {
         self.curvature(p, b, slope)
     }
 
+    /// It is infinite for a loss with a kink, or one that curves ever more steeply.
     fn largest_curvature(&self) -> f64;
+
+    /// Where there is no largest: the curvature at the best prediction for `b`, if it has one.
+    fn curvature_at_minimum(&self, _b: f64) -> f64 {
+        0.0
+    }
+
+    /// Its two slopes, if it is made of two straight lines that meet at `b`.
+    fn kink(&self, _b: f64) -> Option<Kink> {
+        None
+    }
+
+    fn has_kink(&self) -> bool {
+        self.kink(1.0).is_some()
+    }
+
+    fn has_curvature_bound(&self) -> bool {
+        self.largest_curvature().is_finite()
+    }
 
     /// The largest share by which the curvature can change when p moves by `distance`.
     fn curvature_change(&self, _distance: f64) -> f64 {
@@ -79,6 +109,20 @@ pub trait LossFunction: Send + Sync + 'static {
 
     /// The probability of the positive class, for a loss that gives one.
     fn probability(&self, _p: f64) -> Option<f64> {
+        None
+    }
+
+    /// The number that p predicts.
+    fn expected_target(&self, p: f64) -> f64 {
+        p
+    }
+
+    /// Its own scores, which come before those that any loss with its targets gets.
+    fn scores(&self, _rows: &[Scored]) -> Option<String> {
+        None
+    }
+
+    fn corridor(&self) -> Option<Corridor> {
         None
     }
 

@@ -3,7 +3,9 @@
 //!
 //! P. J. Huber, "Robust estimation of a location parameter", 1964.
 
-use super::{BuiltIn, KnownSlope, LossFunction, LossOptions, Response, Targets};
+use super::{
+    BuiltIn, Corridor, KnownSlope, LossFunction, LossOptions, Response, Scored, Targets, mean,
+};
 use crate::error::{Error, Result};
 use crate::text::number;
 
@@ -104,6 +106,19 @@ impl LossFunction for Huber {
 
     fn parameters(&self) -> Vec<(&'static str, f64)> {
         vec![("delta", self.delta)]
+    }
+
+    fn scores(&self, rows: &[Scored]) -> Option<String> {
+        let loss = mean(rows, |row| self.value_and_slope(row.p, row.b).0);
+        Some(format!("Huber loss {}", number(loss, 5)))
+    }
+
+    fn corridor(&self) -> Option<Corridor> {
+        let delta = self.delta;
+        Some(Corridor {
+            outside: format!("beyond δ = {}, and so count for less", number(delta, 3)),
+            predictions: Box::new(move |b| b - delta..=b + delta),
+        })
     }
 
     fn depends_on_residual(&self) -> bool {

@@ -1,9 +1,10 @@
 //! ℓ = log(1 + exp(−bp)), for two classes b = ±1. The product bp is the row's margin.
 
-use super::{BuiltIn, KnownSlope, LossFunction, LossOptions, Response, Targets};
+use super::{BuiltIn, KnownSlope, LossFunction, LossOptions, Response, Scored, Targets, mean};
 use crate::error::Result;
 use crate::linalg::elementary::{exp_of_minus_abs, ln_1p_of_fraction};
 use crate::linalg::kernels::combine;
+use crate::text::number;
 
 /// Enough for bisection alone to cross the whole range of an `f64`.
 const MOST_ROOT_STEPS: usize = 400;
@@ -92,6 +93,11 @@ impl LossFunction for Logistic {
 
     fn probability(&self, p: f64) -> Option<f64> {
         Some(sigmoid(p))
+    }
+
+    fn scores(&self, rows: &[Scored]) -> Option<String> {
+        let loss = mean(rows, |row| self.value_and_slope(row.p, row.b).0);
+        Some(format!("log loss {}", number(loss, 4)))
     }
 
     fn to_values(&self, predictions: &mut [f64], targets: &[f64]) {

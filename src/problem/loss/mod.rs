@@ -2,21 +2,31 @@
 
 mod custom;
 mod function;
+mod hinge;
 mod huber;
+mod kink;
 mod logistic;
 mod options;
+mod poisson;
+mod quantile;
+mod scoring;
 mod squared;
 
 pub use custom::Loss;
 pub use function::{KnownSlope, LossFunction, Response, Targets, Visitor};
-pub use huber::Huber;
-pub use logistic::Logistic;
+pub use kink::Kink;
 pub use options::LossOptions;
-pub use squared::Squared;
+pub use scoring::{Corridor, Scored, mean};
 
 use crate::error::{Error, Result};
 use custom::Custom;
+use hinge::Hinge;
+use huber::Huber;
+use logistic::Logistic;
+use poisson::Poisson;
+use quantile::Quantile;
 use serde::{Deserialize, Serialize};
+use squared::Squared;
 use std::sync::Arc;
 
 /// What a loss declares in order to be on the list.
@@ -135,6 +145,12 @@ losses! {
     Logistic,
     /// Squared within ±δ and linear beyond, so that outliers count for less
     Huber,
+    /// For a quantile of the target, such as its median
+    Quantile,
+    /// max(0, 1 − bp), for two classes: a support vector machine
+    Hinge,
+    /// For counts, whose predicted mean is exp(p)
+    Poisson,
 }
 
 impl AnyLoss {
@@ -149,6 +165,11 @@ impl AnyLoss {
 impl LossName {
     /// The loss with no options, unless it has to see the targets.
     pub fn with_defaults(self) -> Option<AnyLoss> {
+        self.without_targets(&LossOptions::default())
+    }
+
+    /// The loss as `options` describe it, unless it has to see the targets.
+    pub fn without_targets(self, options: &LossOptions) -> Option<AnyLoss> {
         struct Unseen;
 
         impl Targets for Unseen {
@@ -161,8 +182,7 @@ impl LossName {
             }
         }
 
-        self.build(&LossOptions::default(), &mut Unseen, &mut Vec::new())
-            .ok()
+        self.build(options, &mut Unseen, &mut Vec::new()).ok()
     }
 
     /// Refuses an option that is for another loss.

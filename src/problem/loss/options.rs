@@ -12,6 +12,13 @@ pub struct LossOptions {
     /// Huber's corner δ, in the target's units [default: 1.345 times the target's MAD/0.6745]
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     pub delta: Option<f64>,
+    /// For --loss quantile: the share of the targets that the fit is to lie above [default: 0.5]
+    #[arg(long, value_name = "Q", allow_hyphen_values = true)]
+    pub quantile: Option<f64>,
+    /// For --loss poisson: the column that says over how much each row was counted, such as years
+    #[arg(long, value_name = "COL")]
+    #[serde(deserialize_with = "crate::data::name")]
+    pub exposure: Option<String>,
 }
 
 impl LossOptions {

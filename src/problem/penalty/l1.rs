@@ -1,9 +1,21 @@
 //! The ℓ₁ norm, Σ |xⱼ|.
 
-use super::{Norm, Penalty};
+use super::charged::Charged;
+use super::{Design, Norm, Penalty};
 use crate::linalg::kernels::{absolute_sum, largest_magnitude, soft_threshold};
+use std::sync::Arc;
 
-pub struct L1;
+struct L1;
+
+pub fn build(design: &Design) -> Arc<dyn Norm> {
+    if design.charges.is_empty() {
+        return Arc::new(L1);
+    }
+    Arc::new(Charged {
+        listed: design.charges.clone(),
+        later: design.later_charge,
+    })
+}
 
 impl Penalty for L1 {
     fn value(&self, x: &[f64]) -> f64 {

@@ -1,6 +1,6 @@
 //! h(x) = μ·norm(x) + (l2/2)‖x‖², on the leading coordinates of x.
 
-use super::Norm;
+use super::{Charge, Norm};
 use crate::linalg::kernels::{distance, scale};
 use crate::linalg::{axpy, dot};
 use std::sync::Arc;
@@ -29,7 +29,28 @@ impl Regulariser {
 
     /// Whether h is zero everywhere.
     pub fn vanishes(&self) -> bool {
-        self.mu == 0.0 && self.l2 == 0.0
+        self.mu == 0.0 && self.l2 == 0.0 && !self.norm.has_bounds()
+    }
+
+    /// Whether some penalised coordinate costs nothing within its bounds, and yet h does not vanish.
+    pub fn has_uncharged_coordinates(&self) -> bool {
+        let is_held_by_bounds = self.mu == 0.0 && self.norm.has_bounds();
+        self.l2 == 0.0 && (is_held_by_bounds || self.norm.vanishes_on_some())
+    }
+
+    /// Under a separable norm: coordinate `j`'s charge. One that is not penalised has no bounds.
+    #[inline]
+    pub fn charge(&self, j: usize) -> Charge {
+        if j < self.len {
+            self.norm.charge(j)
+        } else {
+            Charge::default()
+        }
+    }
+
+    /// Takes `x` to the nearest point within the bounds.
+    pub fn confine(&self, x: &mut [f64]) {
+        self.norm.confine(&mut x[..self.len]);
     }
 
     /// μ and l2 for coordinate `j`, which are zero if it is not penalised.
@@ -42,18 +63,17 @@ impl Regulariser {
         }
     }
 
-    /// Under the ℓ₁ norm: the subgradient along coordinate `j` at `x` that is nearest to `wanted`.
+    /// Under a separable norm: the subgradient along coordinate `j` at `x` that is nearest to `wanted`.
     pub fn subgradient_near(&self, j: usize, x: f64, wanted: f64) -> f64 {
         let (mu, l2) = self.weights_at(j);
-        if x == 0.0 {
-            wanted.clamp(-mu, mu)
-        } else {
-            mu.copysign(x) + l2 * x
-        }
+        self.charge(j).subgradient_near(x, mu, wanted - l2 * x) + l2 * x
     }
 
     pub fn value(&self, x: &[f64]) -> f64 {
         let x = &x[..self.len];
+        if !self.norm.allows(x) {
+            return f64::INFINITY;
+        }
         self.mu * self.norm.value(x) + self.ridge_value(x)
     }
 
@@ -72,6 +92,7 @@ impl Regulariser {
         if self.l2 > 0.0 {
             scale(x, 1.0 / (1.0 + step_size * self.l2));
         }
+        self.norm.confine(x);
     }
 
     /// The paper's accuracy measure, ‖x − prox(x − λ∇g(x))‖.
@@ -86,7 +107,7 @@ impl Regulariser {
     /// ball; with a ridge they may also stay as they are.
     pub fn dual_choices(&self, x: &[f64], gradient: &[f64]) -> Vec<DualChoice> {
         let gradient = &gradient[..self.len];
-        let size = self.norm.dual_norm(gradient);
+        let size = self.norm.dual_norm_at(x, gradient);
         let mut shrinks = vec![if size > self.mu { self.mu / size } else { 1.0 }];
         if self.l2 > 0.0 {
             shrinks.push(1.0);
@@ -95,20 +116,19 @@ impl Regulariser {
         let product = dot(gradient, x);
         let choice = |shrink: f64| DualChoice {
             shrink,
-            penalty_gap: value + shrink * product + self.conjugate(gradient, shrink),
+            penalty_gap: value + shrink * product + self.conjugate(x, gradient, shrink),
         };
         shrinks.into_iter().map(choice).collect()
     }
 
-    /// h* at −shrink·gradient. With no ridge, that must lie in the dual ball.
-    fn conjugate(&self, gradient: &[f64], shrink: f64) -> f64 {
-        if self.l2 == 0.0 {
+    /// h* at −shrink·gradient.
+    fn conjugate(&self, x: &[f64], gradient: &[f64], shrink: f64) -> f64 {
+        if self.l2 == 0.0 && !self.norm.has_bounds() {
             return 0.0;
         }
-        let mut excess = gradient.to_vec();
-        scale(&mut excess, shrink);
-        self.norm.prox(&mut excess, self.mu);
-        dot(&excess, &excess) / (2.0 * self.l2)
+        let mut shrunk = gradient.to_vec();
+        scale(&mut shrunk, shrink);
+        self.norm.conjugate_at(x, &shrunk, self.mu, self.l2)
     }
 
     /// Whether adding a constant to every penalised coordinate leaves the norm as it is.

@@ -2,12 +2,20 @@
 //!
 //! N. A. Johnson, "A dynamic programming algorithm for the fused lasso and L0-segmentation", 2013.
 
-use super::{Norm, Penalty};
+use super::{Design, Norm, Penalty};
 use crate::linalg::kernels::absolute_distance;
 use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 pub struct TotalVariation;
+
+pub fn build(design: &Design) -> Arc<dyn Norm> {
+    match design.grid {
+        Some(grid) => Arc::new(grid),
+        None => Arc::new(TotalVariation),
+    }
+}
 
 /// Where the derivative of the best cost so far changes from one line to the next, and by how much.
 #[derive(Clone, Copy)]

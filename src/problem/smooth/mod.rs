@@ -15,8 +15,10 @@ const SPARSE_POINT: usize = 16;
 pub struct Smooth {
     pub matrix: Matrix,
     pub targets: Arc<[f64]>,
-    /// Scaled to a mean of 1.
+    /// Scaled to a mean of 1, and then multiplied by any exposures.
     pub weights: Option<Arc<[f64]>>,
+    /// What the weights have been multiplied by, and the targets divided by.
+    exposures: Option<Arc<[f64]>>,
     /// Whether x ends with a coordinate whose feature is 1 in every row.
     pub intercept: bool,
     pub loss: AnyLoss,
@@ -51,6 +53,7 @@ impl Smooth {
             matrix,
             targets,
             weights: None,
+            exposures: None,
             intercept,
             loss,
             relative_error: 0.0,
@@ -71,6 +74,17 @@ impl Smooth {
     #[inline]
     pub fn weight(&self, t: usize) -> f64 {
         self.weights.as_ref().map_or(1.0, |weights| weights[t])
+    }
+
+    pub fn exposure(&self, t: usize) -> f64 {
+        self.exposures
+            .as_ref()
+            .map_or(1.0, |exposures| exposures[t])
+    }
+
+    /// The weight that row `t` was given, without its exposure.
+    pub fn given_weight(&self, t: usize) -> f64 {
+        self.weight(t) / self.exposure(t)
     }
 
     /// Row `t`'s part in the mean.
@@ -115,7 +129,8 @@ impl Smooth {
             // Summing about the first target makes the mean of a constant one exact.
             let first = self.targets[0];
             let deviations = (0..self.rows()).map(|t| self.share(t) * (self.targets[t] - first));
-            let mean = first + deviations.sum::<f64>();
+            let total_weight = self.exposures.as_ref().map_or(1.0, |_| self.mean(|_| 1.0));
+            let mean = first + deviations.sum::<f64>() / total_weight;
             let known = self.loss.best_constant(mean);
             known.unwrap_or_else(|| self.best_constant_near(mean))
         })
@@ -135,7 +150,14 @@ impl Smooth {
             }
             stride *= 2.0;
         }
-        bisect(start, start + stride, is_falling)
+        let best = bisect(start, start + stride, is_falling);
+        if !self.loss.has_kink() {
+            return best;
+        }
+        // The loss is straight between targets, so the nearest is as good, and is exact.
+        let by_distance = |a: &f64, b: &f64| (a - best).abs().total_cmp(&(b - best).abs());
+        let nearest = self.targets.iter().copied().min_by(by_distance);
+        nearest.unwrap_or(best)
     }
 
     #[inline(always)]

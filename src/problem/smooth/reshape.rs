@@ -25,6 +25,43 @@ impl Smooth {
         }
     }
 
+    /// The rows of counts that were each made over an exposure: rates, with that much more weight.
+    pub fn exposed(self, exposures: Option<Vec<f64>>) -> Self {
+        let Some(exposures) = exposures else {
+            return self;
+        };
+        let each = || exposures.iter().enumerate();
+        let rates = each().map(|(t, it)| self.targets[t] / it).collect();
+        Self {
+            weights: Some(each().map(|(t, it)| self.weight(t) * it).collect()),
+            exposures: Some(exposures.into()),
+            ..Self::new(self.matrix, rates, self.intercept, self.loss)
+        }
+    }
+
+    /// Each row's `given_weight`, unless they are all 1.
+    pub fn given_weights(&self) -> Option<Vec<f64>> {
+        self.weights.as_ref()?;
+        Some((0..self.rows()).map(|t| self.given_weight(t)).collect())
+    }
+
+    /// Their mean, which for some of the rows need not be 1.
+    pub fn mean_given_weight(&self) -> f64 {
+        let rows = self.rows() as f64;
+        let mean = |weights: Vec<f64>| weights.iter().map(|weight| weight / rows).sum();
+        self.given_weights().map_or(1.0, mean)
+    }
+
+    /// Scales the given weights to a mean of 1 again.
+    pub fn reweighted(mut self) -> Self {
+        let unit = self.mean_given_weight();
+        let weights = self.weights.take();
+        Self {
+            exposures: self.exposures.take(),
+            ..self.weighted(weights.as_deref(), Some(unit))
+        }
+    }
+
     pub fn with_loss(self, loss: AnyLoss) -> Self {
         Self {
             loss,
@@ -42,6 +79,7 @@ impl Smooth {
     pub fn with_data(&self, matrix: Matrix, targets: Arc<[f64]>) -> Self {
         Self {
             weights: self.weights.clone(),
+            exposures: self.exposures.clone(),
             relative_error: self.relative_error,
             ..Self::new(matrix, targets, self.intercept, self.loss.clone())
         }
@@ -61,6 +99,7 @@ impl Smooth {
         let matrix = self.matrix.select_rows(chosen);
         Self {
             weights: self.weights.as_deref().map(pick),
+            exposures: self.exposures.as_deref().map(pick),
             ..self.with_data(matrix, pick(&self.targets))
         }
     }
@@ -83,9 +122,11 @@ impl Smooth {
             [first, second].concat().into()
         };
         let weights = self.weights.zip(later.weights);
+        let exposures = self.exposures.zip(later.exposures);
         let targets = joined(self.targets, later.targets);
         Self {
             weights: weights.map(|(first, second)| joined(first, second)),
+            exposures: exposures.map(|(first, second)| joined(first, second)),
             ..Self::new(self.matrix, targets, self.intercept, self.loss)
         }
     }

@@ -23,12 +23,34 @@ impl Smooth {
             .get_or_init(|| (0..self.rows()).map(of_row).collect())
     }
 
-    /// The largest that the second derivative of each gₜ can be. Their mean bounds the trace of g's
-    /// Hessian.
+    /// The largest that the second derivative of each gₜ can be, or what stands in for that. Their
+    /// mean bounds the trace of g's Hessian.
     pub fn row_curvatures(&self) -> impl Iterator<Item = f64> {
-        let largest = self.loss.largest_curvature();
+        let largest = self.curvature_bounds();
         let norms = self.squared_norms().iter().enumerate();
-        norms.map(move |(t, norm)| self.weight(t) * norm * largest)
+        norms.map(move |(t, norm)| self.weight(t) * norm * largest(t))
+    }
+
+    /// The loss's largest curvature on each row, or what stands in for that.
+    pub fn curvature_bounds(&self) -> impl Fn(usize) -> f64 {
+        let typical = self.typical_curvature();
+        let is_bound = self.loss.has_curvature_bound();
+        move |t| match is_bound {
+            true => typical,
+            false => typical.max(self.loss.curvature_at_minimum(self.targets[t])),
+        }
+    }
+
+    /// The loss's largest curvature. If it has none, that of a parabola with the same mean loss and
+    /// mean squared slope at the best constant.
+    pub fn typical_curvature(&self) -> f64 {
+        if self.loss.has_curvature_bound() {
+            return self.loss.largest_curvature();
+        }
+        let constant = self.best_constant();
+        let squared_slope = self.mean(|t| self.loss.slope(constant, self.targets[t]).powi(2));
+        let typical = squared_slope / (2.0 * self.mean_loss(|_| constant));
+        if typical.is_normal() { typical } else { 1.0 }
     }
 
     /// Each feature's mean square. A sparse row counts once for each value in it, which makes

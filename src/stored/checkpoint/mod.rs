@@ -107,6 +107,11 @@ pub struct BatchProx {
     pub extra_passes: f64,
     #[serde(default)]
     pub correction: Option<Correction>,
+    /// For a loss with a kink.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub kinked_answer: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub duals: Vec<f64>,
 }
 
 #[derive(Serialize, Deserialize)]

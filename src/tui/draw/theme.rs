@@ -76,11 +76,12 @@ impl Theme {
     /// `text` with words for the symbols that no single ASCII character can stand for, if the
     /// terminal needs that.
     pub fn spell(self, text: String) -> String {
-        const WORDS: [(&str, &str); 12] = [
+        const WORDS: [(&str, &str); 13] = [
             ("µs", "us"),
             ("λ", "lambda"),
             ("μ", "mu"),
             ("η", "eta"),
+            ("δ", "delta"),
             ("ρ", "rho"),
             ("✓", "done"),
             ("√", "sqrt "),

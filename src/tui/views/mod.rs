@@ -1,6 +1,7 @@
 //! The views. Each owns its state, changes it in `update` and `act`, and only reads it in `draw`.
 
 mod fit;
+mod image;
 mod log;
 mod path;
 mod places;
@@ -17,6 +18,7 @@ pub use path::charts::Charts as PathCharts;
 use super::draw::{Pen, theme};
 use super::exports::Exporter;
 use super::job::Bell;
+use crate::data::Picture;
 use crate::error::Result;
 use crate::export::Axis;
 use crate::race::{Frame, LaneFrame, Optimum, Phase, Plan, Request, Target, passes};
@@ -40,8 +42,11 @@ impl Setup {
         })
     }
 
-    /// The view that shows this run's lesson, if it is one of the tour's.
+    /// The view that shows this run's lesson, if it is one of the tour's; or its image.
     pub fn opening_tab(&self) -> Option<Tab> {
+        if self.study.picture.is_some() {
+            return Some(Tab::Fit);
+        }
         let stop = TOUR
             .iter()
             .find(|stop| stop.preset == self.study.preset.name)?;
@@ -104,6 +109,10 @@ impl Scene<'_> {
             .iter()
             .any(|lane| lane.latest.recent_objective.is_some())
             || self.frame.arrival.is_some()
+    }
+
+    pub fn is_image(&self) -> bool {
+        self.study().is_some_and(|study| study.picture.is_some())
     }
 
     fn is_over(&self) -> bool {
@@ -209,6 +218,17 @@ impl Tab {
         Self::ALL[(self as isize + by).rem_euclid(Self::ALL.len() as isize) as usize]
     }
 
+    fn view_of_image(self, picture: Picture) -> Box<dyn View> {
+        let reason = match self {
+            Self::Fit => return Box::new(image::ImageView::new(picture)),
+            Self::Sparsity => "An image has no features to list: its jumps are its edges.",
+            Self::Path => "An image's path would be 100 pictures: - and + move along it.",
+            Self::Plane => "Two pixels would say little of a whole image.",
+            _ => return self.view(),
+        };
+        Box::new(image::Absent(reason))
+    }
+
     fn view(self) -> Box<dyn View> {
         match self {
             Self::Race => Box::<race::RaceView>::default(),
@@ -229,10 +249,13 @@ pub struct Views {
 }
 
 impl Views {
-    pub fn starting_at(tab: Tab) -> Self {
+    /// Saved traces have no `setup`.
+    pub fn starting_at(tab: Tab, setup: Option<&Setup>) -> Self {
+        let picture = setup.and_then(|setup| setup.study.picture);
+        let view = |tab: Tab| picture.map_or_else(|| tab.view(), |it| tab.view_of_image(it));
         Self {
             tab,
-            all: Tab::ALL.map(Tab::view),
+            all: Tab::ALL.map(view),
         }
     }
 

@@ -27,6 +27,8 @@ pub const FISTA: Definition = Definition {
     first_step_size: Scales::inverse_lipschitz,
     abilities: Abilities {
         follows_gradient: true,
+        needs_smooth_loss: true,
+        backtracks: true,
         needs_constant_step: true,
         ..Abilities::NONE
     },
@@ -40,13 +42,23 @@ struct Fista {
 }
 
 impl Update for Fista {
-    fn step(&mut self, at: &mut Position, inputs: Inputs) {
+    fn step(&mut self, at: &mut Position, mut inputs: Inputs) {
         let lambda = inputs.lambda;
         let mut moved = self.gradient.at(inputs.loss.smooth, &self.y);
+        let before = inputs
+            .is_too_long
+            .is_some()
+            .then(|| (at.clone(), moved.clone()));
         combine(&mut moved, &self.y, move |slope, y| y - lambda * slope);
-        let advance = inputs.work;
-        advance.copy_from_slice(&at.x);
+        inputs.work.copy_from_slice(&at.x);
         at.settle(&moved, inputs.penalty, lambda);
+        if let Some((before, gradient)) = before
+            && inputs.turns_down(&self.y, &gradient, &at.x)
+        {
+            *at = before;
+            return;
+        }
+        let advance = inputs.work;
         combine(advance, &at.x, |old, new| new - old);
 
         let mut uphill = moved;

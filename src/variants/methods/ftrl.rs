@@ -14,7 +14,7 @@ use super::{
 };
 use crate::linalg::Row;
 use crate::linalg::kernels::{soft, vectorised};
-use crate::problem::{Problem, Regulariser};
+use crate::problem::{Charge, Problem, Regulariser};
 use crate::variants::lazy::decaying_sum;
 
 /// Once n is large, λ is in the units of x, and theory sets it to the distance to be gone. This
@@ -94,6 +94,16 @@ impl Rule {
         *root = (*root * *root + q * q).sqrt();
         let sigma = self.sigma(*root);
         (*x, *d) = self.solve(sigma * *x + self.k * *d - q, sigma, self.k + 1.0);
+    }
+
+    /// As `step`, for coordinate `j` with a factor and bounds of its own.
+    fn step_within(mut self, charge: Charge, at: &mut Position, j: usize, root: &mut f64, q: f64) {
+        self.mu *= charge.factor;
+        self.step(&mut at.x[j], &mut at.d[j], root, q);
+        let within = charge.nearest(at.x[j]);
+        // This keeps −z = σx + kd.
+        at.d[j] += self.sigma(*root) * (at.x[j] - within) / (self.k + 1.0);
+        at.x[j] = within;
     }
 
     #[inline(always)]
@@ -188,7 +198,16 @@ impl Update for Ftrl {
         gradient.fill(0.0);
         inputs.loss.add_gradient(&at.x, 1.0, gradient);
         let rules = Rules::new(self.k, inputs.lambda, inputs.penalty);
-        self.step_all(at, gradient, 1.0, &rules);
+        if inputs.penalty.norm.thresholds_coordinates() {
+            self.step_all(at, gradient, 1.0, &rules);
+        } else {
+            for (j, q) in gradient.iter().enumerate() {
+                let charge = inputs.penalty.charge(j);
+                rules
+                    .at(j)
+                    .step_within(charge, at, j, &mut self.roots[j], *q);
+            }
+        }
         self.k += 1.0;
         self.last_seen.fill(self.k);
     }

@@ -18,6 +18,8 @@ pub const ISTA: Definition = Definition {
     first_step_size: Scales::inverse_lipschitz,
     abilities: Abilities {
         follows_gradient: true,
+        needs_smooth_loss: true,
+        backtracks: true,
         ..Abilities::NONE
     },
 };
@@ -28,13 +30,17 @@ struct Ista {
 }
 
 impl Update for Ista {
-    fn step(&mut self, at: &mut Position, inputs: Inputs) {
+    fn step(&mut self, at: &mut Position, mut inputs: Inputs) {
         let lambda = inputs.lambda;
         let gradient = self.gradient.at(inputs.loss.smooth, &at.x);
-        let moved = inputs.work;
+        let before = inputs.is_too_long.is_some().then(|| at.clone());
+        let moved = &mut *inputs.work;
         combine_two(moved, &at.x, &gradient, move |_, x, slope| {
             x - lambda * slope
         });
         at.settle(moved, inputs.penalty, lambda);
+        if let Some(before) = before.filter(|it| inputs.turns_down(&it.x, &gradient, &at.x)) {
+            *at = before;
+        }
     }
 }

@@ -37,6 +37,7 @@ pub const SAGA: Definition = Definition {
     first_step_size: |scales: &Scales| STEP_SHARE / scales.batch_curvature(),
     abilities: Abilities {
         follows_gradient: true,
+        needs_smooth_loss: true,
         reduces_variance: true,
         needs_constant_step: true,
         has_own_row_step: true,

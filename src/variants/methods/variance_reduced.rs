@@ -80,13 +80,16 @@ impl Update for VarianceReduced {
             smooth.add_row(t, z, lambda * self.table.slopes[t] / rows.len() as f64);
         }
         let slope_of_one_row = inputs.loss.prox(z, lambda);
-        for &t in rows {
-            let slope =
-                slope_of_one_row.unwrap_or_else(|| smooth.row_slope(t, smooth.predict(t, z)));
+        for (place, &t) in rows.iter().enumerate() {
+            let slope = slope_of_one_row.unwrap_or_else(|| inputs.loss.slope_at_prox(place, z));
             let change = self.table.replace(smooth, t, slope);
             self.squared_changes += change.powi(2) * smooth.squared_norms()[t];
         }
         update_u_and_x(at, inputs);
+    }
+
+    fn row_slopes(&self) -> Option<&[f64]> {
+        Some(&self.table.slopes)
     }
 
     fn end_pass(

@@ -1,7 +1,7 @@
 //! The lines of JSON that pass between a lane and its solver.
 
 use super::data_files::DataFiles;
-use crate::problem::Problem;
+use crate::problem::{Charge, Problem, Regulariser};
 use crate::text::{clipped, count, printable};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -34,10 +34,32 @@ pub fn greeting(problem: &Problem, penalty: &str, files: &DataFiles) -> Value {
     if problem.penalty.len < problem.features() {
         greeting["penalised"] = json!(problem.penalty.len);
     }
+    describe_design(&problem.penalty, &mut greeting);
     for (name, value) in smooth.loss.parameters() {
         greeting[name] = json!(value);
     }
     greeting
+}
+
+/// Adds whatever groups, factors, bounds or grid the `penalty` has. An infinite bound becomes null.
+fn describe_design(penalty: &Regulariser, greeting: &mut Value) {
+    let norm = &penalty.norm;
+    if !norm.groups().is_empty() {
+        greeting["groups"] = json!(norm.groups());
+    }
+    if let Some(grid) = norm.grid() {
+        greeting["width"] = json!(grid.width);
+        greeting["height"] = json!(grid.height);
+    }
+    let mut add = |name: &str, part: fn(Charge) -> f64| {
+        let values = || (0..penalty.len).map(|j| part(norm.charge(j)));
+        if values().any(|value| value != part(Charge::default())) {
+            greeting[name] = values().collect();
+        }
+    };
+    add("factors", |charge| charge.factor);
+    add("lower", |charge| charge.lower);
+    add("upper", |charge| charge.upper);
 }
 
 /// A request for some steps.

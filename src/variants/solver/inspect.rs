@@ -19,6 +19,23 @@ impl Solver {
         self.caught_up().0.d
     }
 
+    /// What it knows of the dual problem that x does not tell, as `Problem::gap_by` takes it.
+    pub(crate) fn duals(&self) -> Option<Vec<f64>> {
+        let smooth = &self.problem.smooth;
+        if self.problem.image().is_some() {
+            return (!self.algorithm().is_own()).then(|| self.subgradient());
+        }
+        if !smooth.loss.has_kink() {
+            return None;
+        }
+        if let Some(slopes) = self.state.update.row_slopes() {
+            let unweighted = |(t, slope): (usize, &f64)| slope / smooth.weight(t);
+            return Some(slopes.iter().enumerate().map(unweighted).collect());
+        }
+        let of_prox = self.state.whole.duals();
+        (of_prox.len() == self.stride()).then(|| of_prox.to_vec())
+    }
+
     /// Douglas-Rachford's u, for a method that steps over all rows.
     pub(crate) fn present_u(&self) -> Vec<f64> {
         let mut u = vec![0.0; self.work.len()];

@@ -75,21 +75,33 @@ impl Solver {
         let lambda = self.next_step_size();
         let state = &mut self.state;
         let is_automatic = state.settings.step_size.is_none() && !state.decays();
-        let adapts = is_automatic && state.variant.abilities().adaptation.is_some();
+        let adapts = is_automatic
+            && state.variant.abilities().adaptation.is_some()
+            && self.problem.image().is_none();
         let before = (adapts && is_whole).then(|| state.at.clone());
+        let backtracks = state.variant.abilities().backtracks
+            && is_automatic
+            && !self.problem.smooth.loss.has_curvature_bound();
+        let mut is_too_long = false;
         let inputs = Inputs {
             loss: Sample {
                 smooth: &self.problem.smooth,
                 rows: &self.rows,
                 whole: is_whole.then_some(&mut state.whole),
+                image: self.problem.image(),
+                duals: Vec::new(),
             },
             penalty: &self.problem.penalty,
             lambda,
             relaxation: state.settings.relaxation,
             eta: state.settings.eta,
             work: &mut self.work,
+            is_too_long: backtracks.then_some(&mut is_too_long),
         };
         state.update.step(&mut state.at, inputs);
+        if is_too_long {
+            state.step_size *= 0.5;
+        }
         if adapts {
             self.adapt_step_size(before, stride);
         }
@@ -161,6 +173,7 @@ impl Solver {
             && state.settled
             && takes_one_row
             && self.problem.penalty.norm.thresholds_coordinates()
+            && state.variant.check(&self.problem).is_ok()
     }
 
     /// Steps until step `end`, and returns the last loss.

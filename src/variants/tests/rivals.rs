@@ -1,10 +1,10 @@
 //! The rivals' fast steps against their formulas, written out plainly.
 
-use crate::variants::*;
 use crate::fit::fit;
 use crate::linalg::kernels::{distance, soft};
 use crate::problem::Problem;
 use crate::problem::tests::{Shape, seeded, shapes};
+use crate::variants::*;
 use nalgebra::DMatrix;
 use proptest::prelude::*;
 

@@ -2,6 +2,7 @@
 
 use super::picture::{Fitted, Profiles, Stretch};
 use super::score::Tally;
+use crate::problem::Corridor;
 use crate::study::Study;
 use crate::text::clipped;
 use crate::tui::draw::theme::{FAINT, GOOD, PLAIN, STRONG, WARNING};
@@ -10,11 +11,14 @@ use crate::tui::views::places::Places;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
+use std::ops::RangeInclusive;
 
 /// A histogram has about one bin for this many cells across.
 const CELLS_PER_BIN: u16 = 3;
 /// A bar covers this part of its bin, so that it stands apart from its neighbours.
 const BAR: std::ops::Range<f64> = 0.15..0.85;
+/// Each edge of a loss's corridor is dotted with this many points.
+const EDGE_POINTS: u32 = 60;
 /// A class's label is cut to this many cells, to leave room for the rest of its title.
 const LONGEST_LABEL: usize = 30;
 
@@ -68,7 +72,13 @@ fn profiles_legend(study: &Study, profiles: &Profiles, colour: Style) -> Line<'s
     legend
 }
 
-pub fn draw_scatter(pen: &mut Pen, mut area: Rect, rows: &[Fitted], colour: Style) {
+pub fn draw_scatter(
+    pen: &mut Pen,
+    mut area: Rect,
+    rows: &[Fitted],
+    corridor: Option<&Corridor>,
+    colour: Style,
+) {
     let title = vec![
         Span::styled("predicted against observed", STRONG),
         Span::styled(": a perfect fit would lie on the diagonal", FAINT),
@@ -82,8 +92,22 @@ pub fn draw_scatter(pen: &mut Pen, mut area: Rect, rows: &[Fitted], colour: Styl
     let low = across.value(0.0);
     let high = across.value(1.0);
     plot.line([(low, low), (high, high)], FAINT);
+    if let Some(corridor) = corridor {
+        let targets =
+            (0..=EDGE_POINTS).map(|i| across.value(f64::from(i) / f64::from(EDGE_POINTS)));
+        for edge in [RangeInclusive::start, RangeInclusive::end] {
+            let points = targets
+                .clone()
+                .map(|b| (b, *edge(&(corridor.predictions)(b))));
+            for point in points.filter(|(_, p)| (up.value(0.0)..=up.value(1.0)).contains(p)) {
+                plot.line([point], FAINT);
+            }
+        }
+    }
     for row in rows {
-        plot.line([(row.observed, row.predicted)], colour);
+        let is_outside = corridor.is_some_and(|it| row.is_outside(it));
+        let style = if is_outside { WARNING } else { colour };
+        plot.line([(row.observed, row.predicted)], style);
     }
 }
 
@@ -94,13 +118,15 @@ pub fn draw_classes(
     study: &Study,
     margins: &[Vec<f64>; 2],
     tallies: &[Tally; 2],
+    corridor: Option<&Corridor>,
 ) {
     let bins = Bins::spanning(margins, area.width);
     let halves = Layout::vertical([Constraint::Fill(1); 2]).areas::<2>(area);
     for (class, mut half) in [1, 0].into_iter().zip(halves) {
         pen.title(&mut half, class_title(study, class, tallies[class]));
         let percents = bins.percents(&margins[class]);
-        draw_histogram(pen, half, &bins, &percents, class == 1);
+        let within = corridor.map(|it| (it.predictions)([-1.0, 1.0][class]));
+        draw_histogram(pen, half, &bins, &percents, class == 1, within);
     }
 }
 
@@ -117,7 +143,14 @@ fn class_title(study: &Study, class: usize, tally: Tally) -> Line<'static> {
     ])
 }
 
-fn draw_histogram(pen: &mut Pen, area: Rect, bins: &Bins, percents: &[f64], is_positive: bool) {
+fn draw_histogram(
+    pen: &mut Pen,
+    area: Rect,
+    bins: &Bins,
+    percents: &[f64],
+    is_positive: bool,
+    within: Option<RangeInclusive<f64>>,
+) {
     let up = Scale::linear(extent(percents.iter().copied().chain([0.0])));
     let mut axes = Axes::new(bins.scale(), up);
     if !is_positive {
@@ -128,11 +161,20 @@ fn draw_histogram(pen: &mut Pen, area: Rect, bins: &Bins, percents: &[f64], is_p
         if percent > 0.0 {
             let bin = bins.first + place as f64;
             let is_right = (bin >= 0.0) == is_positive;
-            let style = if is_right { GOOD } else { WARNING };
+            let middle = (bin + 0.5) * bins.width;
+            let style = match &within {
+                _ if !is_right => WARNING,
+                Some(within) if !within.contains(&middle) => FAINT,
+                _ => GOOD,
+            };
             let left = (bin + BAR.start) * bins.width;
             let right = (bin + BAR.end) * bins.width;
             plot.fill((left, 0.0), (right, percent), style);
         }
+    }
+    let edges = within.into_iter().flat_map(|it| [*it.start(), *it.end()]);
+    for edge in edges.filter(|edge| edge.is_finite()) {
+        plot.vertical(edge, "┊", "", PLAIN);
     }
     plot.vertical(0.0, "│", "", STRONG);
 }

@@ -6,7 +6,7 @@ mod score;
 
 use super::{Scene, View};
 use crate::race::LaneFrame;
-use crate::tui::draw::theme::{self, FAINT, STRONG};
+use crate::tui::draw::theme::{self, FAINT, STRONG, WARNING};
 use crate::tui::draw::{Pen, rows};
 use crate::tui::job::{Bell, Job};
 use picture::{Assessment, Picture};
@@ -68,19 +68,26 @@ impl View for FitView {
         heading.push_span(Span::styled(assessment.score.describe(), STRONG));
         heading.spans.extend(super::window_note(study));
         if let Some(best) = &assessment.best_score {
-            heading.push_span(Span::styled(format!(" · x*: {}", best.describe()), FAINT));
+            let mut longer = heading.clone();
+            longer.push_span(Span::styled(format!(" · x*: {}", best.describe()), FAINT));
+            heading = pen.fitting(area.width, [longer, heading]);
         }
         pen.line(rows(&mut area, 1), heading);
 
+        let corridor = assessment.corridor.as_ref().map(|(corridor, _)| corridor);
+        if let Some((corridor, share)) = &assessment.corridor {
+            let text = format!("{:.1}% of the rows are {}", 100.0 * share, corridor.outside);
+            pen.line(rows(&mut area, 1), Span::styled(text, WARNING));
+        }
         let colour = theme::lane(lane.id);
         match &assessment.picture {
             Picture::Profiles(profiles) => {
                 charts::draw_profiles(pen, area, study, profiles, colour)
             }
-            Picture::Scatter(fitted) => charts::draw_scatter(pen, area, fitted, colour),
+            Picture::Scatter(fitted) => charts::draw_scatter(pen, area, fitted, corridor, colour),
             Picture::Classes(margins) => {
                 if let Score::Classes(tallies) = &assessment.score {
-                    charts::draw_classes(pen, area, study, margins, tallies);
+                    charts::draw_classes(pen, area, study, margins, tallies, corridor);
                 }
             }
         }

@@ -1,6 +1,7 @@
 //! How well a point fits the data, at a size that can be drawn. It takes a pass over the rows.
 
-use super::score::Score;
+use super::score::{Score, scored};
+use crate::problem::{Corridor, Scored, mean_score};
 use crate::study::Study;
 use crate::tui::draw::extent;
 
@@ -29,6 +30,12 @@ pub struct Fitted {
     pub predicted: f64,
 }
 
+impl Fitted {
+    pub fn is_outside(&self, corridor: &Corridor) -> bool {
+        !(corridor.predictions)(self.observed).contains(&self.predicted)
+    }
+}
+
 pub enum Picture {
     Profiles(Profiles),
     /// Rows spread evenly through the data.
@@ -41,6 +48,8 @@ pub struct Assessment {
     pub picture: Picture,
     pub score: Score,
     pub best_score: Option<Score>,
+    /// The loss's corridor, if it has one, and the share of the rows that lie outside it.
+    pub corridor: Option<(Corridor, f64)>,
 }
 
 impl Assessment {
@@ -48,12 +57,16 @@ impl Assessment {
         let smooth = &study.problem.smooth;
         let x = resized(study, x);
         let best = best.map(|best| resized(study, best));
-        let predictions = smooth.predictions(&x);
-        let pairs = smooth.targets.iter().zip(&predictions);
-        let rows = pairs.map(|(&observed, &predicted)| Fitted {
-            observed,
-            predicted,
-        });
+        let all = scored(study, &smooth.predictions(&x));
+        let fitted = |row: &Scored| Fitted {
+            observed: row.b,
+            predicted: smooth.loss.expected_target(row.p),
+        };
+        let rows = all.iter().map(fitted);
+        let with_share = |corridor: Corridor| {
+            let share = mean_score(&all, |row| fitted(row).is_outside(&corridor).into());
+            (corridor, share)
+        };
         let picture = if study.labels.is_some() {
             Picture::Classes(predictions_by_class(rows))
         } else if study.problem.counts_jumps() {
@@ -61,10 +74,12 @@ impl Assessment {
         } else {
             Picture::Scatter(sample(rows))
         };
-        let best_score = best.map(|best| Score::of(study, &smooth.predictions(&best)));
+        let best_score =
+            best.map(|best| Score::of(study, &scored(study, &smooth.predictions(&best))));
         Self {
             picture,
-            score: Score::of(study, &predictions),
+            score: Score::of(study, &all),
+            corridor: smooth.loss.corridor().map(with_share),
             best_score,
         }
     }
@@ -80,7 +95,14 @@ impl Profiles {
             Vec::new()
         };
         let features = study.problem.features();
-        let in_file_units = |x: &[f64]| profile(&study.layout.unscaled(x)[..features]);
+        let in_file_units = |x: &[f64]| {
+            let mut values = study.layout.unscaled(x);
+            if study.problem.is_denoising() {
+                let loss = &study.problem.smooth.loss;
+                values = values.iter().map(|p| loss.expected_target(*p)).collect();
+            }
+            profile(&values[..features])
+        };
         Self {
             given,
             own: in_file_units(x),

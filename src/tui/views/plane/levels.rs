@@ -16,6 +16,8 @@ const HALVINGS: u32 = 16;
 const BETWEEN_AXES_DECADES: f64 = 3.0;
 /// The rows that the loss's departure from a quadratic is estimated on.
 const MOST_ROWS: usize = 400;
+/// A loss with a kink is all departure, most of it in the few rows near the kink.
+const MOST_KINKED_ROWS: usize = 20_000;
 /// A prediction that moves by less than this sees a quadratic loss, and rounding would swamp the
 /// rest.
 const QUADRATIC_REACH: f64 = 1e-3;
@@ -43,8 +45,8 @@ struct Slice<'a> {
     hessian: [[f64; 2]; 2],
     /// A sample of the rows, weighted to stand for all. A quadratic loss needs none.
     sample: Vec<Row>,
-    /// The two coordinates with their neighbours, which is all that the penalty's change depends
-    /// on.
+    /// The coordinates that the penalty's change depends on: for `l1` and `tv`, the two with their
+    /// neighbours, and otherwise all.
     neighbourhood: Vec<(usize, f64)>,
     pair: [usize; 2],
 }
@@ -83,7 +85,12 @@ impl<'a> Slice<'a> {
             }
             rows.push(row);
         }
-        let stride = rows.len().div_ceil(MOST_ROWS).max(1);
+        let most = if loss.has_kink() {
+            MOST_KINKED_ROWS
+        } else {
+            MOST_ROWS
+        };
+        let stride = rows.len().div_ceil(most).max(1);
         let standing_for_all = |row: Row| Row {
             share: row.share * stride as f64,
             ..row
@@ -91,7 +98,8 @@ impl<'a> Slice<'a> {
         if loss.is_squared_error() {
             rows.clear();
         }
-        let is_near = |j: &usize| pair.iter().any(|own| own.abs_diff(*j) <= 1);
+        let is_local = problem.penalty.norm.has_active_set();
+        let is_near = |j: &usize| !is_local || pair.iter().any(|own| own.abs_diff(*j) <= 1);
         let near = (0..problem.penalty.len).filter(is_near);
         Self {
             problem,
@@ -111,10 +119,15 @@ impl<'a> Slice<'a> {
         let dot = |vector: [f64; 2]| vector[0] * offset[0] + vector[1] * offset[1];
         let quadratic = dot(self.gradient) + 0.5 * dot(self.hessian.map(dot));
         let loss = &self.problem.smooth.loss;
+        let reach = if loss.has_kink() {
+            0.0
+        } else {
+            QUADRATIC_REACH
+        };
         let mut departure = 0.0;
         for row in &self.sample {
             let change = dot(row.features);
-            if change.abs() > QUADRATIC_REACH {
+            if change.abs() > reach {
                 let (value, slope) = loss.value_and_slope(row.prediction, row.target);
                 let curvature = loss.curvature(row.prediction, row.target, slope);
                 let model = value + slope * change + 0.5 * curvature * change * change;
@@ -131,6 +144,9 @@ impl<'a> Slice<'a> {
         };
         let x: Vec<f64> = self.neighbourhood.iter().map(moved).collect();
         let penalty = &self.problem.penalty;
+        if !penalty.norm.allows(&x) {
+            return f64::INFINITY;
+        }
         penalty.mu * penalty.norm.value(&x) + 0.5 * penalty.l2 * crate::linalg::dot(&x, &x)
     }
 
@@ -194,10 +210,16 @@ mod tests {
 
     #[test]
     fn the_objective_on_each_outline_is_its_level() {
-        for kind in ["lasso", "logistic", "tv"] {
-            let text = format!(
-                "problem = '{kind}'\nl2 = 1e-4\n[generate]\nrows = 300\nfeatures = 12\nnonzeros = 3"
-            );
+        for kind in [
+            "problem = 'lasso'",
+            "problem = 'logistic'",
+            "problem = 'tv'",
+            "loss = 'quantile'",
+            "penalty = 'group'\ngroup = [1, 2, 3, 4, 5, 6]",
+            "factor = '3=2,7=0.5'",
+        ] {
+            let text =
+                format!("{kind}\nl2 = 1e-4\n[generate]\nrows = 300\nfeatures = 12\nnonzeros = 3");
             let problem = Preset::parse("test", &text)
                 .unwrap()
                 .open()

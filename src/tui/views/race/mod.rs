@@ -123,7 +123,9 @@ impl RaceView {
 
 impl View for RaceView {
     fn update(&mut self, scene: &Scene, bell: &Bell) {
-        Comparison::refresh(&mut self.support, scene);
+        if !scene.is_image() {
+            Comparison::refresh(&mut self.support, scene);
+        }
         if self.guides {
             self.theory.update(scene, bell);
         }

@@ -14,7 +14,7 @@ const MOST_LISTED: usize = 200;
 #[derive(Default)]
 pub struct Features {
     /// The optimum's features, the largest first; then those that the lane has had, by the largest
-    /// size that it gave them; then those that were only planted.
+    /// size that it gave them; then those that were only planted. A group's features stay together.
     pub listed: Vec<Feature>,
     /// The planted nonzeros: each coordinate, and its size on the scale of x.
     pub planted: Vec<(usize, f64)>,
@@ -60,14 +60,26 @@ impl Features {
         order.extend(others);
         order.extend(truth.largest(MOST_LISTED));
         let mut seen = BTreeSet::new();
+        let groups = study.problem.penalty.norm.groups();
+        let group_of = |j: &usize| groups.iter().find(|group| group.binary_search(j).is_ok());
+        let with_its_group = |j: &usize| group_of(j).cloned().unwrap_or_else(|| vec![*j]);
+        order = order.iter().flat_map(with_its_group).collect();
         order.retain(|j| seen.insert(*j));
+        order.truncate(3 * MOST_LISTED);
+        let bracket = |j: usize| match group_of(&j) {
+            None if groups.is_empty() => "",
+            None => "  ",
+            Some(group) if group.first() == Some(&j) => "╭ ",
+            Some(group) if group.last() == Some(&j) => "╰ ",
+            Some(_) => "│ ",
+        };
 
         let own_unscaled = in_file_units(study, &support.x);
         let best_unscaled = in_file_units(study, optimum);
         let truth_unscaled = in_file_units(study, &planted);
         let feature = |j: usize| Feature {
             coordinate: j,
-            name: printable(&study.coordinate_name(j)),
+            name: format!("{}{}", bracket(j), printable(&study.coordinate_name(j))),
             standing: Standing::of(own.get(j), best.get(j)),
             was_nonzero: peaks.contains_key(&j),
             own: sizes(&own_unscaled).get(j),

@@ -58,6 +58,9 @@ impl View for SparsityView {
         };
         let mut heading = super::heading(scene);
         heading.spans.extend(support.tally(study).spans);
+        if let Some(groups) = study.describe_groups(&support.x) {
+            heading.push_span(format!(" · {groups}"));
+        }
         if let Some(step) = scene.lane().verdict.support_since {
             heading.push_span(Span::styled(format!(" · exact since step {step}"), GOOD));
         }
