@@ -87,7 +87,7 @@ impl Sweeps<'_> {
     fn add_curved(&self, y: &mut [f64], scale: f64, column: Row) {
         match column {
             Row::Dense(values) => {
-                combine_two(y, values, self.curvatures, |y, a, c| y + scale * a * c)
+                combine_two(y, values, self.curvatures, move |y, a, c| y + scale * a * c)
             }
             Row::Sparse(..) => column.for_each(|t, a| y[t] += scale * a * self.curvatures[t]),
         }
@@ -174,7 +174,7 @@ fn mixed(recent: &[Iterate]) -> Iterate {
     let last = &recent[recent.len() - 1];
     let mut mixed = last.clone();
     for (iterate, share) in recent[1..].iter().zip(shares) {
-        let add = |sum, own, last| sum + share / total * (own - last);
+        let add = move |sum, own, last| sum + share / total * (own - last);
         combine_two(&mut mixed.x, &iterate.x, &last.x, add);
         combine_two(&mut mixed.image, &iterate.image, &last.image, add);
     }

@@ -42,7 +42,7 @@ impl Image<'_> {
     /// v ← the prox at v of `step_size` times the squares and the rows' differences.
     pub fn prox_of_first_term(self, v: &mut [f64], step_size: f64) {
         let share = self.share_of_data(step_size);
-        combine(v, self.pixels, |v, b| v + share * (b - v));
+        combine(v, self.pixels, move |v, b| v + share * (b - v));
         self.grid.prox_of_rows(v, share * self.weight());
     }
 

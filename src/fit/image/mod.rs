@@ -101,10 +101,10 @@ impl ImageFit {
         let columns = self.v.bands().zip(self.x.bands()).zip(self.d.bands());
         columns.zip(self.b.bands()).for_each(|(((v, x), d), b)| {
             let v = v.as_flattened_mut();
-            combine_two(v, x.as_flattened(), d.as_flattened(), |_, x, d| {
+            combine_two(v, x.as_flattened(), d.as_flattened(), move |_, x, d| {
                 x - lambda * d
             });
-            combine(v, b.as_flattened(), |v, b| v + share * (b - v));
+            combine(v, b.as_flattened(), move |v, b| v + share * (b - v));
         });
 
         let rows = self.z.bands().zip(self.row_signs.bands()).enumerate();
@@ -120,11 +120,11 @@ impl ImageFit {
         columns.for_each(|(band, (((u, x), d), signs))| {
             self.z.write_crossing(band, u);
             let d = d.as_flattened_mut();
-            combine_two(u.as_flattened_mut(), x.as_flattened(), d, |z, x, d| {
+            combine_two(u.as_flattened_mut(), x.as_flattened(), d, move |z, x, d| {
                 x + lambda * d + RELAXATION * (z - x)
             });
             lines::prox(u, lambda * image.mu, effort, signs, x);
-            combine_two(d, u.as_flattened(), x.as_flattened(), |_, u, x| {
+            combine_two(d, u.as_flattened(), x.as_flattened(), move |_, u, x| {
                 (u - x) * inverse
             });
         });
@@ -170,6 +170,6 @@ pub fn solve_line(problem: &Problem, image: Image) -> Candidate {
     let mut x = image.pixels.to_vec();
     PenaltyName::Tv.build().prox(&mut x, image.weight());
     let mut d = image.pixels.to_vec();
-    combine(&mut d, &x, |b, x| (b - x) / image.scale());
+    combine(&mut d, &x, move |b, x| (b - x) / image.scale());
     Candidate::certified_by(problem, x, Some(&d), 1)
 }
