@@ -17,17 +17,18 @@ const BYTES_PER_PIXEL: usize = 160;
 
 pub fn read(bytes: Bytes, format: ImageFormat, options: &ReadOptions) -> Outcome<Dataset> {
     options.allow_only("an image", |_| false)?;
-    let kind = match format {
-        ImageFormat::Png => "PNG",
-        ImageFormat::Jpeg => "JPEG",
-        _ => "PGM",
-    };
-    let damaged =
-        |fault: ImageError| Fault::new(format!("this {kind} image cannot be read: {fault}"));
     let bytes = read_all(bytes.take(LARGEST_PICTURE_FILE as u64 + 1))?;
     if bytes.len() > LARGEST_PICTURE_FILE {
         return Err(Fault::new("an image's file may have at most 512 MB"));
     }
+    let kind = match (format, bytes.get(1)) {
+        (ImageFormat::Png, _) => "PNG",
+        (ImageFormat::Jpeg, _) => "JPEG",
+        (_, Some(b'3' | b'6')) => "PPM",
+        _ => "PGM",
+    };
+    let damaged =
+        |fault: ImageError| Fault::new(format!("this {kind} image cannot be read: {fault}"));
     let reader = ImageReader::with_format(Cursor::new(&bytes), format);
     let mut decoder = reader.into_decoder().map_err(damaged)?;
     check_size(decoder.dimensions())?;

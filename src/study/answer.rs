@@ -72,10 +72,15 @@ impl Study {
     /// Says that these coordinates separate some of the rows, unless there are none.
     pub(super) fn unbounded_remark(&self, coordinates: &[usize]) -> Option<String> {
         let names = self.names(coordinates);
+        let rows = if self.form.has_counts() {
+            "some rows whose counts are all 0"
+        } else {
+            "some rows"
+        };
         let claim = match coordinates.len() {
             0 => return None,
-            1 => format!("{names} separates some rows, so its coefficient has no finite value"),
-            _ => format!("{names} separate some rows, so their coefficients have no finite value"),
+            1 => format!("{names} separates {rows}, so its coefficient has no finite value"),
+            _ => format!("{names} separate {rows}, so their coefficients have no finite value"),
         };
         Some(format!(
             "{claim}: any larger one fits as well; only a penalty would bound it"
@@ -113,13 +118,15 @@ impl Study {
     }
 
     fn why_trivial(&self) -> Option<String> {
-        if self.problem.penalty.norm.vanishes_on_some() {
+        let penalty = &self.problem.penalty;
+        let are_all_kept = penalty.len == 0 && self.problem.features() > 0;
+        if are_all_kept || penalty.norm.vanishes_on_some() {
             return None;
         }
         let targets = &self.problem.smooth.targets;
         let cause = if self.mu_max == 0.0 && targets.iter().all(|b| *b == targets[0]) {
             "the target is constant".into()
-        } else if self.mu_max == 0.0 && self.problem.penalty.norm.has_bounds() {
+        } else if self.mu_max == 0.0 && penalty.norm.has_bounds() {
             "no coefficient gains by a move that its bounds allow".into()
         } else if self.mu_max == 0.0 {
             "the penalised features have nothing to explain".into()

@@ -54,7 +54,7 @@ impl ProblemOptions {
             return Ok(());
         };
         Err(Error::Setting(format!(
-            "--problem {named} cannot go with {rival}"
+            "--problem {named} cannot go with {rival}; leave --problem out"
         )))
     }
 
@@ -117,7 +117,7 @@ impl Form {
             format!("{form} needs at least one feature, and there is only the target")
         } else if has_classes && labels.len() != 2 {
             format!(
-                "{} regression needs two classes, but the target has {found} ({remedy})",
+                "the {} loss needs two classes, but the target has {found} ({remedy})",
                 form.loss
             )
         } else if !has_classes && is_text {

@@ -78,7 +78,7 @@ pub struct ProblemOptions {
     #[arg(long, value_name = "LEVEL", allow_hyphen_values = true)]
     #[serde(deserialize_with = "name")]
     pub positive: Option<String>,
-    /// The penalty's weight μ. scikit-learn's alpha and glmnet's lambda are μ/2
+    /// The penalty's weight μ. For the lasso, scikit-learn's alpha and glmnet's lambda are μ/2
     #[arg(
         long,
         value_name = "X",

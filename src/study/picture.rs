@@ -2,6 +2,7 @@
 
 use super::Study;
 use super::options::ProblemOptions;
+use super::penalty_options::PenaltyOptions;
 use crate::error::{Error, Result};
 use crate::problem::{Image, LossName, PenaltyName};
 use crate::text::number;
@@ -22,6 +23,10 @@ impl ProblemOptions {
             format!("the {penalty} penalty")
         } else if self.l2.is_some_and(|l2| l2 > 0.0) {
             "--l2".into()
+        } else if self.design != PenaltyOptions::default() {
+            "groups, factors and bounds".into()
+        } else if self.test.is_some() || self.holdout.is_some() {
+            "held-out rows".into()
         } else {
             return Ok(());
         };

@@ -199,6 +199,8 @@ fn what_an_image_cannot_take_is_refused_with_the_cause() {
         ("fit huge.pgm", "over the limit of 25 million"),
         ("fit moving.gif", "GIF image"),
         ("fit in.png --loss huber", "cannot apply to an image"),
+        ("fit in.png --lower 0", "bounds cannot apply to an image"),
+        ("fit in.png --holdout 0.2", "rows cannot apply to an image"),
         ("fit in.png --target 1", "does not apply to an image"),
         ("fit in.png --stream", "no rows"),
         ("fit in.png --model m.json", "--output"),

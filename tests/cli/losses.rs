@@ -264,3 +264,21 @@ fn what_a_loss_cannot_take_is_refused_with_the_cause() {
     folder.write("new.csv", "a,b,c\n1,1,1\n");
     folder.refuses("predict m.json new.csv", &["`years`"]);
 }
+
+#[test]
+fn a_feature_that_marks_only_counts_of_zero_is_said_to_have_no_finite_coefficient() {
+    let counts = |marked_count: f64| {
+        table("a,mark,n", ROWS, move |t| match t % 10 {
+            0 => vec![noise(t, 0), 1.0, marked_count * f64::from(t == 0)],
+            _ => vec![noise(t, 0), 0.0, (t % 4) as f64],
+        })
+    };
+    let folder = Folder::with("zeros", counts(0.0));
+    folder.write("one", counts(1.0));
+    let remark = "`mark` separates some rows whose counts are all 0";
+    for options in ["--mu 0", "--keep mark", "--keep mark --stream"] {
+        let said = |file| folder.succeed(&format!("fit {file} --loss poisson {options}"));
+        assert!(said("zeros").err.contains(remark), "{options}");
+        assert!(!said("one").err.contains("finite"), "{options}");
+    }
+}

@@ -171,3 +171,10 @@ fn what_a_penalty_cannot_take_is_refused_with_the_cause() {
     }
     folder.refuses("run data --penalty group --variants cd", &["separable"]);
 }
+
+#[test]
+fn a_model_with_nothing_penalised_is_not_called_trivial() {
+    let ran = Folder::new().succeed("fit diabetes --factor 0");
+    assert!(ran.out.contains("10 nonzeros"));
+    assert!(!ran.err.contains("trivial"), "{}", ran.err);
+}

@@ -17,7 +17,7 @@ const NEGLIGIBLE: f64 = 1e-27;
 const STALLED: f64 = 1e-16;
 /// Near a minimum each step's decrease is at most this share of the last.
 const SHRINKING: f64 = 0.5;
-/// A direction whose mean curvature is under this share of the loss's largest has run off to infinity.
+/// A direction whose mean curvature is under this share of the loss's usual one has run off to infinity.
 const FLAT: f64 = 1e-9;
 /// A loss is more than rounding error if it is this many times that.
 const ABOVE_ROUNDING: f64 = 10.0;
@@ -258,7 +258,7 @@ impl<'a> Descent<'a> {
     }
 
     /// The features along which the loss has gone flat at a minimum, because the rows that they
-    /// touch are all classed rightly by a margin that would grow for ever.
+    /// touch are all classed rightly by a margin that would grow for ever, or are all counts of zero.
     fn unbounded_features(
         &self,
         rows: &mut dyn Rows,
@@ -267,7 +267,7 @@ impl<'a> Descent<'a> {
     ) -> Result<Vec<usize>> {
         const ROUNDS: usize = 3;
         let loss = &self.survey.loss;
-        if !loss.rewards_margins() || probe.is_separated || probe.gradient.is_empty() {
+        if !loss.may_fall_for_ever() || probe.is_separated || probe.gradient.is_empty() {
             return Ok(Vec::new());
         }
         // Inverse iteration finds the direction of least curvature for its size.
@@ -284,7 +284,11 @@ impl<'a> Descent<'a> {
             scale(&mut flattest, length.recip());
         }
         let along = |matrix: &Gram| dot(&flattest, &matrix.times(&flattest));
-        let is_flat = along(&probe.hessian) < FLAT * loss.largest_curvature() * along(gram);
+        let usual = match loss.largest_curvature() {
+            f64::INFINITY => probe.mean_curvature,
+            largest => largest,
+        };
+        let is_flat = along(&probe.hessian) < FLAT * usual * along(gram);
         let features = self.directions.features_in(&flattest, TAKES_PART);
         let Some(&first) = features.first().filter(|_| is_flat) else {
             return Ok(Vec::new());

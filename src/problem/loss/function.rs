@@ -107,6 +107,11 @@ pub trait LossFunction: Send + Sync + 'static {
         false
     }
 
+    /// Whether, for some target, it comes ever nearer to its least and never reaches it.
+    fn may_fall_for_ever(&self) -> bool {
+        self.rewards_margins()
+    }
+
     /// The probability of the positive class, for a loss that gives one.
     fn probability(&self, _p: f64) -> Option<f64> {
         None

@@ -52,6 +52,11 @@ impl LossFunction for Poisson {
         f64::INFINITY
     }
 
+    /// At a count of zero.
+    fn may_fall_for_ever(&self) -> bool {
+        true
+    }
+
     fn curvature_at_minimum(&self, b: f64) -> f64 {
         b
     }
