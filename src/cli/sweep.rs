@@ -24,7 +24,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("lambda", |flag| {
-    flag.value_name("X,…").help("The step sizes λ [default: 0.1,1,10,20]")
+    flag.value_name("X,…").help("The step sizes λ [default: 0.1,1,10,20; an image has its own]")
 }))]
 pub struct Args {
     #[arg(help = source::HELP)]
@@ -52,7 +52,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<ExitCode> {
     args.solvers.check(&args.options)?;
     let study = Arc::new(source::open(source::find(&args.source, &args.options)?)?);
-    let lambdas = lambdas(&args.options, &study.preset.options);
+    let lambdas = lambdas(&args.options, &study);
     if study.preset.options.race.checkpoint.is_some() {
         bail!(crate::Error::Setting(
             "--checkpoint cannot apply to a sweep".into()
@@ -66,7 +66,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
 
     let progress = Progress::start("sweeping");
-    let sweep = Sweep::new(&study, &plan, lambdas, args.seeds)?;
+    let sweep = Sweep::new(&study, &plan, &lambdas, args.seeds)?;
     let cells = run_cells(&sweep, &progress);
     drop(progress);
     report_failures(&cells);
@@ -96,12 +96,16 @@ pub fn run(args: Args) -> Result<ExitCode> {
 }
 
 /// The values of λ to sweep: those of the flags, or else of the preset, or else the usual ones.
-fn lambdas<'a>(flags: &'a Options, preset: &'a Options) -> &'a [Lambda] {
-    match (&flags.race.lanes.lambda, &preset.race.lanes.lambda) {
-        (Some(given), _) => given,
+fn lambdas(flags: &Options, study: &Study) -> Vec<Lambda> {
+    /// An image's, as shares of half its pixels.
+    const IMAGE_SHARES: [f64; 4] = [0.01, 0.1, 1.0, 10.0];
+    let of_preset = &study.preset.options.race.lanes.lambda;
+    match (&flags.race.lanes.lambda, of_preset, study.problem.image()) {
+        (Some(given), ..) => given.to_vec(),
         // A preset's single λ is where its lanes start; only a list of them is meant for a sweep.
-        (None, Some(listed)) if listed.len() > 1 => listed,
-        _ => &Sweep::LAMBDAS,
+        (None, Some(listed), _) if listed.len() > 1 => listed.to_vec(),
+        (.., Some(image)) => Vec::from(IMAGE_SHARES.map(|it| Lambda(Some(it * image.scale())))),
+        _ => Sweep::LAMBDAS.to_vec(),
     }
 }
 

@@ -4,7 +4,7 @@
 //! are tried first, for about as long as forming and factoring it would take.
 
 use super::term_descent::Piece;
-use crate::linalg::kernels::combine_two;
+use crate::linalg::kernels::{combine_two, weighted_squares};
 use crate::linalg::{Cholesky, Gram, Matrix, Row, axpy, dot};
 
 /// On fewer coordinates than this, the Hessian is cheap.
@@ -95,6 +95,10 @@ impl Sweeps<'_> {
 
     /// `room` is all zeros before and after.
     fn own_hessian(&self, piece: &Piece, columns: &[Row], room: &mut [f64]) -> Gram {
+        if let [Row::Dense(column)] = columns[piece.places.clone()] {
+            let curvature = weighted_squares(column, self.curvatures);
+            return Gram::from_values(1, vec![curvature + self.ridge_at(piece.places.start)]);
+        }
         let mut values = Vec::new();
         for i in piece.places.clone() {
             self.add_curved(room, 1.0, columns[i]);

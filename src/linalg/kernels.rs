@@ -56,6 +56,11 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     vectorised!(sum_pairs(a, b, |a, b| a * b))
 }
 
+/// Σ weightsᵢ·aᵢ².
+pub fn weighted_squares(a: &[f64], weights: &[f64]) -> f64 {
+    vectorised!(sum_pairs(a, weights, |a, weight| weight * a * a))
+}
+
 /// Σ valuesᵢ·x[indicesᵢ], in four sums that do not wait for each other.
 #[inline]
 pub fn sparse_dot(indices: &[u32], values: &[f64], x: &[f64]) -> f64 {

@@ -17,7 +17,7 @@ use crate::problem::{
     AnyLoss, ColumnSummary, Design, Grid, Norm, Problem, Regulariser, Rows, Scaling, Smooth,
     TargetsOf,
 };
-use crate::text::{clipped, count, printable};
+use crate::text::{clipped, count, number, printable};
 use std::sync::Arc;
 
 /// How much of the data the outline tells of, and where that is.
@@ -379,6 +379,9 @@ impl Study {
         }
         if let Some([_, positive]) = &self.labels {
             account += &format!(" (positive class `{}`)", clipped(positive, 40));
+        }
+        for (name, value) in self.problem.smooth.loss.parameters() {
+            account += &format!(" (--{name} {})", number(value, 4));
         }
         account += " on ";
         if let Some(rows) = self.rows {

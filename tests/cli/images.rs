@@ -214,3 +214,11 @@ fn what_an_image_cannot_take_is_refused_with_the_cause() {
     folder.write("table.txt", "P2 y\n1 2\n2 5\n4 4\n");
     assert_eq!(folder.json("fit table.txt")["features"], 1);
 }
+
+#[test]
+fn an_image_is_swept_at_step_sizes_that_suit_its_size() {
+    let sweep = Folder::new().json("sweep picture --variants drs --seeds 1 --epochs 40");
+    let cells = sweep["cells"].as_array().unwrap();
+    assert_close(number(&cells[2]["lambda"]), 96.0 * 96.0 / 2.0, 1e-12);
+    assert!(cells.iter().any(|cell| number(&cell["relative"]) < 1e-4));
+}

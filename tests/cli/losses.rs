@@ -282,3 +282,9 @@ fn a_feature_that_marks_only_counts_of_zero_is_said_to_have_no_finite_coefficien
         assert!(!said("one").err.contains("finite"), "{options}");
     }
 }
+
+#[test]
+fn the_account_of_a_fit_gives_the_quantile() {
+    let ran = Folder::new().succeed("fit diabetes --loss quantile --quantile 0.9");
+    assert!(ran.err.contains("(--quantile 0.9)"), "{}", ran.err);
+}
