@@ -4,7 +4,6 @@
 use super::active_set::Quadratic;
 use crate::linalg::kernels::soft;
 use crate::linalg::{Matrix, Sparse};
-use crate::problem::Smooth;
 
 /// The descent stops here even if it has not reached its tolerance.
 const MOST_SWEEPS: usize = 2000;
@@ -16,21 +15,16 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// `transposed` holds the columns of `smooth`; `order` says which is each coordinate's.
-    pub fn new(transposed: &Matrix, smooth: &Smooth, order: &[usize], curvatures: &[f64]) -> Self {
+    /// `transposed` holds the features' columns; `order` says which is each coordinate's.
+    pub fn new(transposed: &Matrix, order: &[usize], curvatures: &[f64]) -> Self {
         let roots: Vec<f64> = curvatures
             .iter()
             .map(|curvature| curvature.sqrt())
             .collect();
+        let ones = vec![1.0; roots.len()];
         let scale_column = |j: usize, write: &mut dyn FnMut(usize, f64)| {
-            if j < smooth.matrix.columns() {
-                transposed.row(j).for_each(|t, a| write(t, a * roots[t]));
-            } else {
-                // The intercept's column is all ones.
-                for (t, &root) in roots.iter().enumerate() {
-                    write(t, root);
-                }
-            }
+            let column = transposed.row_or(j, &ones);
+            column.for_each(|t, a| write(t, a * roots[t]));
         };
         let scaled = if transposed.is_sparse() {
             let mut sparse = Sparse::with_columns(roots.len());

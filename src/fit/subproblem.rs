@@ -65,7 +65,7 @@ impl Subproblem {
             let enough = (CONTRACTION * violation).max(SHARE_OF_TOLERANCE * tolerance);
             if let Some(transposed) = &transposed {
                 let curvatures = smooth.newton_curvatures(&here);
-                let columns = Columns::new(transposed, smooth, &self.order, &curvatures);
+                let columns = Columns::new(transposed, &self.order, &curvatures);
                 columns.minimise(model, &mut target, &slopes, enough);
             } else if let Some(transposed) = &swept {
                 (target, is_solved) = self.sweep(transposed, x, &slopes, &here, enough);

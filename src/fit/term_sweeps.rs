@@ -41,10 +41,7 @@ impl Sweeps<'_> {
     /// The best point found, and whether no term there is out by more than `tolerance`.
     pub fn minimise(&self, tolerance: f64) -> (Vec<f64>, bool) {
         let ones = vec![1.0; self.curvatures.len()];
-        let column = |&j: &usize| match j < self.transposed.rows() {
-            true => self.transposed.row(j),
-            false => Row::Dense(&ones),
-        };
+        let column = |&j: &usize| self.transposed.row_or(j, &ones);
         let columns: Vec<Row> = self.columns.iter().map(column).collect();
         let mut room = vec![0.0; ones.len()];
         let own_hessian = |piece| self.own_hessian(piece, &columns, &mut room);

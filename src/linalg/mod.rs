@@ -20,4 +20,5 @@ pub use exact_sum::ExactSum;
 pub use gram::Gram;
 pub use kernels::{axpy, dot, norm};
 pub use matrix::{Matrix, Row, Sparse};
+pub use reshape::{BAND, write_transposed};
 pub use triangle::Triangle;

@@ -14,23 +14,39 @@ pub fn places(width: usize, chosen: &[usize]) -> Vec<u32> {
     places
 }
 
-/// Rows are transposed this many at a time, so that each line of the cache is written whole.
-const TRANSPOSED_ROWS: usize = 16;
+/// Columns are turned into rows this many at a time, so that each line of the cache is used whole.
+pub const BAND: usize = 16;
+
+/// Fills `lines` with the columns of `from`, whose rows have this `width`, from column `first` on.
+pub fn write_transposed(from: &[f64], width: usize, first: usize, lines: &mut [f64]) {
+    let length = from.len() / width;
+    let count = lines.len() / length;
+    for (place, row) in from.chunks_exact(width).enumerate() {
+        for (line, value) in row[first..first + count].iter().enumerate() {
+            lines[line * length + place] = *value;
+        }
+    }
+}
 
 fn transposed_values(values: &[f64], rows: usize, columns: usize) -> Vec<f64> {
     let mut transposed = vec![0.0; values.len()];
-    for first in (0..rows).step_by(TRANSPOSED_ROWS) {
-        let band = first..rows.min(first + TRANSPOSED_ROWS);
-        for (j, column) in transposed.chunks_exact_mut(rows).enumerate() {
-            for t in band.clone() {
-                column[t] = values[t * columns + j];
-            }
-        }
+    for (band, lines) in transposed.chunks_mut(BAND * rows.max(1)).enumerate() {
+        write_transposed(values, columns, band * BAND, lines);
     }
     transposed
 }
 
 impl Matrix {
+    /// Row `j` of a transposed matrix, and so a feature's column; past the last, the intercept's `ones`.
+    #[inline]
+    pub fn row_or<'a>(&'a self, j: usize, ones: &'a [f64]) -> Row<'a> {
+        if j < self.rows() {
+            self.row(j)
+        } else {
+            Row::Dense(ones)
+        }
+    }
+
     pub fn identity(size: usize) -> Self {
         Self::Sparse(Sparse {
             columns: size,

@@ -31,16 +31,6 @@ pub struct Tracked {
     pub predictions: Vec<f64>,
 }
 
-impl Source {
-    fn column<'a>(columns: &'a Matrix, ones: &'a [f64], j: usize) -> Row<'a> {
-        if j < columns.rows() {
-            columns.row(j)
-        } else {
-            Row::Dense(ones)
-        }
-    }
-}
-
 /// Whether each row's slope moves in proportion to its prediction, and all by the same factor.
 fn has_linear_slopes(smooth: &Smooth) -> bool {
     smooth.loss.is_squared_error() && smooth.weights.is_none()
@@ -84,7 +74,7 @@ impl Partials {
         let Source::Columns(columns, ones) = &*self.source else {
             return derivatives[j];
         };
-        let total = match Source::column(columns, ones, j) {
+        let total = match columns.row_or(j, ones) {
             Row::Dense(values) => dot(values, derivatives),
             Row::Sparse(rows, values) => sparse_dot(rows, values, derivatives),
         };
@@ -96,7 +86,7 @@ impl Partials {
         let mut curvature = 0.0;
         let mut largest = 0.0_f64;
         if let Source::Columns(columns, ones) = &*self.source {
-            Source::column(columns, ones, j).for_each(|t, a| {
+            columns.row_or(j, ones).for_each(|t, a| {
                 let slope = self.tracked.derivatives[t] / smooth.weight(t);
                 let own =
                     (smooth.loss).curvature(self.tracked.predictions[t], smooth.targets[t], slope);
@@ -115,7 +105,7 @@ impl Partials {
             Source::Expansion(expansion) => {
                 return axpy(&mut tracked.derivatives, by, expansion.hessian.row(j));
             }
-            Source::Columns(columns, ones) => Source::column(columns, ones, j),
+            Source::Columns(columns, ones) => columns.row_or(j, ones),
         };
         if has_linear_slopes(smooth) {
             let curvature = smooth.loss.largest_curvature();

@@ -4,6 +4,7 @@ mod answer;
 mod change;
 #[cfg(feature = "mpi")]
 mod cluster;
+mod completion;
 mod design;
 mod draft;
 mod encoder;

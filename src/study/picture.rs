@@ -4,11 +4,9 @@ use super::Study;
 use super::options::ProblemOptions;
 use super::penalty_options::PenaltyOptions;
 use crate::error::{Error, Result};
-use crate::problem::{Image, LossName, PenaltyName};
+use crate::problem::{Image, LossName, MEDIAN_DEVIATION, PenaltyName};
 use crate::text::number;
 
-/// A normal variable's median absolute value, in standard deviations.
-const MEDIAN_DEVIATION: f64 = 0.6745;
 /// Nμ/2 is this many standard deviations of the noise. It gives about the least error on drawn
 /// shapes and on photographs.
 const WEIGHT_PER_NOISE: f64 = 0.7;

@@ -12,7 +12,7 @@ use crate::text::number;
 /// At this many standard deviations, the fit is 95% as efficient as least squares on normal noise.
 const CORNER: f64 = 1.345;
 /// A normal variable's median and mean absolute deviation, in standard deviations.
-const MEDIAN_DEVIATION: f64 = 0.6745;
+pub const MEDIAN_DEVIATION: f64 = 0.6745;
 const MEAN_DEVIATION: f64 = 0.7979;
 /// Beyond the corner, Newton's method takes this share of the curvature of the parabola that touches
 /// the loss there. More slows its last steps, and less makes its first ones overshoot.

@@ -14,6 +14,7 @@ mod squared;
 
 pub use custom::Loss;
 pub use function::{KnownSlope, LossFunction, Response, Targets, Visitor};
+pub use huber::MEDIAN_DEVIATION;
 pub use kink::Kink;
 pub use options::LossOptions;
 pub use scoring::{Corridor, Scored, mean};

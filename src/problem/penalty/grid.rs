@@ -6,10 +6,9 @@
 use super::total_variation::TotalVariation;
 use super::{Grid, Norm, Penalty};
 use crate::linalg::kernels::{absolute_distance, combine};
+use crate::linalg::{BAND, write_transposed};
 use rayon::prelude::*;
 
-/// Columns are turned into rows this many at a time, so that each line of the cache is used whole.
-const BAND: usize = 16;
 /// Neighbours that differ by less than half a level of a 16-bit image count as equal.
 const LEAST_JUMP: f64 = 0.5 / 65535.0;
 
@@ -20,36 +19,11 @@ impl Grid {
         rows.for_each(|row| TotalVariation.prox(row, weight));
     }
 
-    /// x ← the prox of `weight` times the columns' sum at `u`. `room` is for as many values.
-    fn prox_of_columns(self, u: &[f64], weight: f64, room: &mut [f64], x: &mut [f64]) {
-        let Self { width, height } = self;
-        let bands = room.par_chunks_mut(BAND * height).enumerate();
-        bands.for_each(|(band, columns)| {
-            write_transposed(u, width, band * BAND, columns);
-            for column in columns.chunks_exact_mut(height) {
-                TotalVariation.prox(column, weight);
-            }
-        });
-        let bands = x.par_chunks_mut(BAND * width).enumerate();
-        bands.for_each(|(band, rows)| write_transposed(room, height, band * BAND, rows));
-    }
-
     /// Whether pixel `j` differs from the one before it or the one above.
     pub fn starts_level(self, x: &[f64], j: usize) -> bool {
         let differs = |other: usize| (x[j] - x[other]).abs() > LEAST_JUMP;
         (!j.is_multiple_of(self.width) && differs(j - 1))
             || (j >= self.width && differs(j - self.width))
-    }
-}
-
-/// Fills `lines` with the columns of `from`, whose rows have this `width`, from column `first` on.
-fn write_transposed(from: &[f64], width: usize, first: usize, lines: &mut [f64]) {
-    let length = from.len() / width;
-    let count = lines.len() / length;
-    for (place, row) in from.chunks_exact(width).enumerate() {
-        for (line, value) in row[first..first + count].iter().enumerate() {
-            lines[line * length + place] = *value;
-        }
     }
 }
 
@@ -60,8 +34,17 @@ impl Penalty for Grid {
     }
 
     fn prox(&self, x: &mut [f64], weight: f64) {
-        let u = x.to_vec();
-        self.prox_of_columns(&u, weight, &mut vec![0.0; x.len()], x);
+        let Self { width, height } = *self;
+        let mut transposed = vec![0.0; x.len()];
+        let bands = transposed.par_chunks_mut(BAND * height).enumerate();
+        bands.for_each(|(band, columns)| {
+            write_transposed(x, width, band * BAND, columns);
+            for column in columns.chunks_exact_mut(height) {
+                TotalVariation.prox(column, weight);
+            }
+        });
+        let bands = x.par_chunks_mut(BAND * width).enumerate();
+        bands.for_each(|(band, rows)| write_transposed(&transposed, height, band * BAND, rows));
     }
 
     /// An upper bound, for a `v` that sums to zero: the columns carry each row's mean, and the rows

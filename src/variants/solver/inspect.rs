@@ -16,7 +16,10 @@ impl Solver {
 
     /// The subgradient d at each feature, with which Douglas-Rachford's u is x + λd.
     pub(crate) fn subgradient(&self) -> Vec<f64> {
-        self.caught_up().0.d
+        match self.caught_up() {
+            Some((at, _)) => at.d,
+            None => self.state.at.d.clone(),
+        }
     }
 
     /// What it knows of the dual problem that x does not tell, as `Problem::gap_by` takes it.
@@ -59,7 +62,7 @@ impl Solver {
 
     /// Σ gₜ(x) + h(x) over the tally's steps.
     pub(crate) fn cost(&self) -> f64 {
-        let (_, owed) = self.caught_up();
+        let owed = self.caught_up().map_or(0.0, |(_, owed)| owed);
         self.state.tally.loss + self.state.tally.penalty + owed
     }
 

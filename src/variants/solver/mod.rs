@@ -254,23 +254,30 @@ impl Solver {
 
     /// The x that the next step starts from.
     pub(crate) fn iterate(&self) -> Vec<f64> {
-        self.caught_up().0.x
+        match self.caught_up() {
+            Some((at, _)) => at.x,
+            None => self.state.at.x.clone(),
+        }
     }
 
-    /// The whole position, and the penalty that lazy steps still owe. Reading them changes nothing,
-    /// so it cannot affect the rounding of a run.
-    fn caught_up(&self) -> (Position, f64) {
+    /// The whole position and the penalty that is still owed, if lazy steps have left any behind.
+    /// Reading them changes nothing, so it cannot affect the rounding of a run.
+    fn caught_up(&self) -> Option<(Position, f64)> {
         let state = &self.state;
-        let mut at = state.at.clone();
-        let mut owed = 0.0;
-        if let Some(lazy) = &state.lazy {
-            owed = lazy.catch_up(&mut at, self.problem.mu());
-        } else if self.takes_own_row_steps()
-            && let Some(update) = state.update.clone().one_row()
-        {
-            owed = update.catch_up(&mut at, &self.problem, state.step_size);
+        if state.lazy.is_none() && !self.takes_own_row_steps() {
+            return None;
         }
-        (at, owed)
+        let mut at = state.at.clone();
+        let owed = match &state.lazy {
+            Some(lazy) => lazy.catch_up(&mut at, self.problem.mu()),
+            None => {
+                let mut update = state.update.clone();
+                update
+                    .one_row()?
+                    .catch_up(&mut at, &self.problem, state.step_size)
+            }
+        };
+        Some((at, owed))
     }
 
     /// Marks the run as diverged if `objective` is beyond any sound value.
