@@ -15,6 +15,7 @@ pub struct Image<'a> {
 }
 
 /// A point of the dual problem.
+#[derive(Default)]
 pub struct Flows {
     /// From each pixel to the next in its row, and to the one below. At the edges they are zero.
     pub across: Vec<f64>,
@@ -49,20 +50,32 @@ impl Image<'_> {
     /// The flows down the columns that a `subgradient` of their differences stands for, and the best
     /// flows along the rows to go with those.
     pub fn flows(self, subgradient: &[f64]) -> Flows {
+        let mut flows = Flows::default();
+        self.write_flows(subgradient, &mut flows);
+        flows
+    }
+
+    /// As `flows`, in the memory of earlier ones.
+    pub fn write_flows(self, subgradient: &[f64], flows: &mut Flows) {
         let width = self.grid.width;
         let weight = self.weight();
-        let mut down = vec![0.0; self.pixels.len()];
-        let mut left = self.pixels.to_vec();
+        let Flows {
+            across,
+            down,
+            point,
+        } = flows;
+        down.resize(self.pixels.len(), 0.0);
+        // Until the flows across are known, it holds what those down leave of the image.
+        self.pixels.clone_into(across);
         for j in 0..down.len() - width {
             let from_above = j.checked_sub(width).map_or(0.0, |above| down[above]);
             down[j] = (from_above - self.scale() * subgradient[j]).clamp(-weight, weight);
-            left[j] += down[j];
-            left[j + width] -= down[j];
+            across[j] += down[j];
+            across[j + width] -= down[j];
         }
-        let mut point = left.clone();
-        self.grid.prox_of_rows(&mut point, weight);
+        point.clone_from(across);
+        self.grid.prox_of_rows(point, weight);
 
-        let mut across = left;
         let rows = (across.par_chunks_mut(width)).zip(point.par_chunks_mut(width));
         rows.for_each(|(across, point)| {
             let mut from_before = 0.0;
@@ -74,11 +87,6 @@ impl Image<'_> {
                 from_before = across[j];
             }
         });
-        Flows {
-            across,
-            down,
-            point,
-        }
     }
 
     /// A bound on f(x) − f* in exact arithmetic, as a sum of terms that cannot cancel.

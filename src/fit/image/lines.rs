@@ -5,23 +5,27 @@
 //! no branch, so neighbouring lines take it side by side in vector registers. From one step of
 //! Douglas-Rachford to the next few jumps move, so two or three passes do.
 
-use crate::linalg::kernels::vectorised;
+use crate::linalg::kernels::{prefetch, vectorised};
 use crate::problem::PenaltyName;
 use rayon::prelude::*;
 
 /// The lines in a band.
 const LANES: usize = 8;
+/// The tiles of a crossing band lie far apart, so each is fetched this many before its use.
+const TILES_AHEAD: usize = 4;
 /// A flow must pass its bound by this share to split a stretch, so that rounding cannot.
 const MARGIN: f64 = 1e-10;
 
 /// One place along each of a band's lines.
 pub type Across = [f64; LANES];
+/// The sign of the jump after one place, along each.
+pub type Signs = [i8; LANES];
 
 /// An image's rows, or its columns, in bands. The last band is filled up with lines of zeros.
 #[derive(Clone)]
-pub struct Lines {
+pub struct Lines<T = f64> {
     length: usize,
-    pub places: Vec<Across>,
+    pub places: Vec<[T; LANES]>,
 }
 
 #[inline(always)]
@@ -38,14 +42,25 @@ fn pick(condition: bool, yes: f64, no: f64) -> f64 {
     if condition { yes } else { no }
 }
 
-impl Lines {
+impl<T: Copy + Default + Send> Lines<T> {
     pub fn zeros(count: usize, length: usize) -> Self {
         Self {
             length,
-            places: vec![[0.0; LANES]; count.div_ceil(LANES) * length],
+            places: vec![[T::default(); LANES]; count.div_ceil(LANES) * length],
         }
     }
 
+    #[inline]
+    pub fn get(&self, line: usize, place: usize) -> T {
+        self.places[line / LANES * self.length + place][line % LANES]
+    }
+
+    pub fn bands(&mut self) -> impl IndexedParallelIterator<Item = &mut [[T; LANES]]> {
+        self.places.par_chunks_mut(self.length)
+    }
+}
+
+impl Lines {
     /// The columns of `pixels`, whose rows have this `width`.
     pub fn columns_of(pixels: &[f64], width: usize) -> Self {
         let mut columns = Self::zeros(width, pixels.len() / width);
@@ -58,36 +73,31 @@ impl Lines {
         columns
     }
 
-    /// The pixels, row after row, of which these are the `width` columns.
-    pub fn to_pixels(&self, width: usize) -> Vec<f64> {
-        let mut pixels = vec![0.0; width * self.length];
-        pixels
-            .par_chunks_mut(width)
-            .enumerate()
-            .for_each(|(place, row)| {
-                for (band, values) in row.chunks_mut(LANES).enumerate() {
-                    values
-                        .copy_from_slice(&self.places[band * self.length + place][..values.len()]);
+    /// Writes the `pixels`, row after row, of which these are the columns.
+    pub fn write_pixels(&self, pixels: &mut [f64]) {
+        let width = pixels.len() / self.length;
+        // A few rows at a time, so that each band is read in runs.
+        let stripes = pixels.par_chunks_mut(LANES * width).enumerate();
+        stripes.for_each(|(stripe, rows)| {
+            for (band, own) in self.places.chunks(self.length).enumerate() {
+                let columns = band * LANES..width.min((band + 1) * LANES);
+                for (row, across) in rows.chunks_mut(width).zip(&own[stripe * LANES..]) {
+                    row[columns.clone()].copy_from_slice(&across[..columns.len()]);
                 }
-            });
-        pixels
-    }
-
-    #[inline]
-    pub fn get(&self, line: usize, place: usize) -> f64 {
-        self.places[line / LANES * self.length + place][line % LANES]
-    }
-
-    pub fn bands(&mut self) -> impl IndexedParallelIterator<Item = &mut [Across]> {
-        self.places.par_chunks_mut(self.length)
+            }
+        });
     }
 
     /// Writes one `band` of the lines that cross these.
     pub fn write_crossing(&self, band: usize, out: &mut [Across]) {
         let first = band * LANES;
         let count = LANES.min(self.length - first);
-        for (own, tile) in self.places.chunks(self.length).zip(out.chunks_mut(LANES)) {
-            let own = &own[first..first + count];
+        let source = |tile: usize| tile * self.length + first..tile * self.length + first + count;
+        for (index, tile) in out.chunks_mut(LANES).enumerate() {
+            if let Some(later) = self.places.get(source(index + TILES_AHEAD)) {
+                prefetch(later);
+            }
+            let own = &self.places[source(index)];
             for (line, across) in tile.iter_mut().enumerate() {
                 *across = each(|lane| own.get(lane).map_or(0.0, |it| it[line]));
             }
@@ -105,15 +115,26 @@ pub enum Effort {
 
 /// x ← the prox at `y` of `weight` times each line's total variation. `signs` are those of the jump
 /// after each place: a guess before, and the answer's after.
-pub fn prox(y: &[Across], weight: f64, effort: Effort, signs: &mut [Across], x: &mut [Across]) {
-    let Effort::Passes(most) = effort else {
-        return exact_prox(y, weight, signs, x);
-    };
-    for _ in 0..most {
-        if !vectorised!(pass(y, weight, signs, x)) {
-            break;
+pub fn prox(y: &[Across], weight: f64, effort: Effort, signs: &mut [Signs], x: &mut [Across]) {
+    // The passes want them as numbers, but only one band's need be so large.
+    let as_number = |sign: &i8| f64::from(*sign);
+    let mut numbers: Vec<f64> = vectorised!(signs.as_flattened().iter().map(as_number).collect());
+    let guess = numbers.as_chunks_mut().0;
+    match effort {
+        Effort::Exact => exact_prox(y, weight, guess, x),
+        Effort::Passes(most) => {
+            for _ in 0..most {
+                if !vectorised!(pass(y, weight, guess, x)) {
+                    break;
+                }
+            }
         }
     }
+    vectorised!(
+        for (sign, number) in signs.as_flattened_mut().iter_mut().zip(&numbers) {
+            *sign = i8::from(*number > 0.0) - i8::from(*number < 0.0);
+        }
+    );
 }
 
 /// Returns whether any sign changed.
@@ -177,7 +198,7 @@ mod tests {
     fn passes_from_the_jumps_of_nearby_lines_give_the_exact_prox() {
         for (seed, weight) in (0..).zip([0.01, 0.5, 3.0, 100.0]) {
             let y = Lines::columns_of(&gaussian(seed, 60 * LANES), LANES).places;
-            let mut signs = vec![[0.0; LANES]; y.len()];
+            let mut signs = vec![[0; LANES]; y.len()];
             let mut exact = y.clone();
             prox(&y, weight, Effort::Exact, &mut signs, &mut exact);
             let mut x = y.clone();

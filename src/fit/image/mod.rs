@@ -6,7 +6,7 @@ mod regions;
 
 use super::outcome::Candidate;
 use crate::linalg::kernels::{combine, combine_two, scale};
-use crate::problem::{Flows, Image, PenaltyName, Problem};
+use crate::problem::{Flows, Grid, Image, PenaltyName, Problem};
 use lines::{Across, Effort, Lines};
 use rayon::prelude::*;
 use regions::Regions;
@@ -39,24 +39,32 @@ pub struct ImageFit {
     v: Lines,
     /// By rows.
     z: Lines,
-    column_signs: Lines,
-    row_signs: Lines,
+    column_signs: Lines<i8>,
+    row_signs: Lines<i8>,
     mu: f64,
+}
+
+/// What a certificate works out. It is kept for the next, since fresh memory costs page faults.
+#[derive(Default)]
+struct Workspace {
+    flows: Flows,
+    regions: Regions,
+    /// The point that is certified, by rows.
+    point: Vec<f64>,
 }
 
 impl ImageFit {
     pub fn new(Image { grid, pixels, mu }: Image) -> Self {
-        let columns = || Lines::zeros(grid.width, grid.height);
-        let rows = || Lines::zeros(grid.height, grid.width);
-        let b = Lines::columns_of(pixels, grid.width);
+        let Grid { width, height } = grid;
+        let b = Lines::columns_of(pixels, width);
         Self {
             x: b.clone(),
             b,
-            d: columns(),
-            v: columns(),
-            z: rows(),
-            column_signs: columns(),
-            row_signs: rows(),
+            d: Lines::zeros(width, height),
+            v: Lines::zeros(width, height),
+            z: Lines::zeros(height, width),
+            column_signs: Lines::zeros(width, height),
+            row_signs: Lines::zeros(height, width),
             mu,
         }
     }
@@ -73,21 +81,26 @@ impl ImageFit {
         let mut last_gap = f64::INFINITY;
         let mut gap_to_halve = f64::INFINITY;
         let mut last_step = MOST_STEPS;
+        let mut work = Workspace::default();
+        let lambda = |steps: usize| image.scale() / (1.0 + SHORTENING * steps as f64);
+        let state = [&self.x, &self.d, &self.b].map(|lines| &lines.places[..]);
+        write_reflection(&mut self.v.places, state, image, lambda(0));
         loop {
             for _ in 0..more {
                 let passes = Effort::Passes(LEAST_PASSES + steps / STEPS_PER_PASS);
-                let lambda = image.scale() / (1.0 + SHORTENING * steps as f64);
-                self.step(image, lambda, if is_exact { Effort::Exact } else { passes });
+                let effort = if is_exact { Effort::Exact } else { passes };
+                self.step(image, lambda(steps), lambda(steps + 1), effort);
                 steps += 1;
             }
-            let d = self.d.to_pixels(image.grid.width);
-            let (x, gap) = self.best_point(image, &image.flows(&d), goal);
+            let gap = self.certify(image, &mut work, goal);
             if gap < 0.5 * gap_to_halve {
                 gap_to_halve = gap;
                 last_step = MOST_STEPS.min(steps + steps.max(PATIENCE));
             }
             if gap <= goal || steps >= last_step {
-                return Candidate::of_image(problem, x, gap, d, steps);
+                let mut d = work.flows.point;
+                self.d.write_pixels(&mut d);
+                return Candidate::of_image(problem, work.point, gap, d, steps);
             }
             // Passes can go round in a circle.
             is_exact |= gap >= std::mem::replace(&mut last_gap, gap);
@@ -96,17 +109,9 @@ impl ImageFit {
         }
     }
 
-    fn step(&mut self, image: Image, lambda: f64, effort: Effort) {
+    /// It ends by writing v for the `next_lambda`, while each band is in cache.
+    fn step(&mut self, image: Image, lambda: f64, next_lambda: f64, effort: Effort) {
         let share = image.share_of_data(lambda);
-        let columns = self.v.bands().zip(self.x.bands()).zip(self.d.bands());
-        columns.zip(self.b.bands()).for_each(|(((v, x), d), b)| {
-            let v = v.as_flattened_mut();
-            combine_two(v, x.as_flattened(), d.as_flattened(), move |_, x, d| {
-                x - lambda * d
-            });
-            combine(v, b.as_flattened(), move |v, b| v + share * (b - v));
-        });
-
         let rows = self.z.bands().zip(self.row_signs.bands()).enumerate();
         rows.for_each_init(Vec::new, |y: &mut Vec<Across>, (band, (z, signs))| {
             y.resize(z.len(), Across::default());
@@ -116,53 +121,79 @@ impl ImageFit {
 
         let inverse = lambda.recip();
         let columns = self.v.bands().zip(self.x.bands()).zip(self.d.bands());
-        let columns = columns.zip(self.column_signs.bands()).enumerate();
-        columns.for_each(|(band, (((u, x), d), signs))| {
-            self.z.write_crossing(band, u);
-            let d = d.as_flattened_mut();
-            combine_two(u.as_flattened_mut(), x.as_flattened(), d, move |z, x, d| {
-                x + lambda * d + RELAXATION * (z - x)
+        let columns = columns.zip(self.b.bands()).zip(self.column_signs.bands());
+        columns
+            .enumerate()
+            .for_each(|(band, ((((v, x), d), b), signs))| {
+                let u = &mut *v;
+                self.z.write_crossing(band, u);
+                combine_two(
+                    u.as_flattened_mut(),
+                    x.as_flattened(),
+                    d.as_flattened(),
+                    move |z, x, d| x + lambda * d + RELAXATION * (z - x),
+                );
+                lines::prox(u, lambda * image.mu, effort, signs, x);
+                combine_two(
+                    d.as_flattened_mut(),
+                    u.as_flattened(),
+                    x.as_flattened(),
+                    move |_, u, x| (u - x) * inverse,
+                );
+                write_reflection(v, [x, d, b], image, next_lambda);
             });
-            lines::prox(u, lambda * image.mu, effort, signs, x);
-            combine_two(d, u.as_flattened(), x.as_flattened(), move |_, u, x| {
-                (u - x) * inverse
-            });
-        });
     }
 
-    /// The flattened point and its gap; or x, if that has a smaller one and the `goal` is not met.
-    fn best_point(&self, image: Image, flows: &Flows, goal: f64) -> (Vec<f64>, f64) {
-        let flat = self.regions(image).means(&flows.point);
-        let flat_gap = image.gap(&flat, flows);
+    /// The gap of the flattened point; or of x, if that is smaller and the `goal` is not met.
+    fn certify(&self, image: Image, work: &mut Workspace, goal: f64) -> f64 {
+        let Workspace {
+            flows,
+            regions,
+            point,
+        } = work;
+        point.resize(image.pixels.len(), 0.0);
+        self.d.write_pixels(point);
+        image.write_flows(point, flows);
+        self.find_regions(image, regions);
+        regions.write_means(&flows.point, point);
+        let flat_gap = image.gap(point, flows);
         if flat_gap <= goal {
-            return (flat, flat_gap);
+            return flat_gap;
         }
-        let x = self.x.to_pixels(image.grid.width);
-        let gap = image.gap(&x, flows);
-        if gap < flat_gap {
-            (x, gap)
-        } else {
-            (flat, flat_gap)
+        self.x.write_pixels(point);
+        let gap = image.gap(point, flows);
+        if flat_gap <= gap {
+            regions.write_means(&flows.point, point);
         }
+        gap.min(flat_gap)
     }
 
     /// x is flat in stretches of columns, and z in stretches of rows. Together they make regions. If
     /// those are the optimum's, its level in each is the mean of the flows' point.
-    fn regions(&self, Image { grid, pixels, .. }: Image) -> Regions {
-        let mut regions = Regions::new(pixels.len());
+    fn find_regions(&self, Image { grid, pixels, .. }: Image, regions: &mut Regions) {
+        regions.reset(pixels.len());
         for row in 0..grid.height {
             for column in 0..grid.width {
                 let j = row * grid.width + column;
-                if column > 0 && self.row_signs.get(row, column - 1) == 0.0 {
+                if column > 0 && self.row_signs.get(row, column - 1) == 0 {
                     regions.join(j, j - 1);
                 }
-                if row > 0 && self.column_signs.get(column, row - 1) == 0.0 {
+                if row > 0 && self.column_signs.get(column, row - 1) == 0 {
                     regions.join(j, j - grid.width);
                 }
             }
         }
-        regions
     }
+}
+
+/// v ← x − λd, moved towards b as the squares' prox moves it.
+fn write_reflection(v: &mut [Across], [x, d, b]: [&[Across]; 3], image: Image, lambda: f64) {
+    let share = image.share_of_data(lambda);
+    let v = v.as_flattened_mut();
+    combine_two(v, x.as_flattened(), d.as_flattened(), move |_, x, d| {
+        x - lambda * d
+    });
+    combine(v, b.as_flattened(), move |v, b| v + share * (b - v));
 }
 
 /// An image of one row or one column, which one prox solves.

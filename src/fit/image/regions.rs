@@ -1,18 +1,24 @@
 //! Pixels joined into regions, by union and find.
 
-/// For each pixel, an earlier one of its region; or itself, for the first.
-pub struct Regions(Vec<u32>);
+#[derive(Default)]
+pub struct Regions {
+    /// For each pixel, an earlier one of its region; or itself, for the first.
+    earlier: Vec<u32>,
+    /// Room for each region's number of pixels, at its first.
+    sizes: Vec<u32>,
+}
 
 impl Regions {
-    /// Each pixel by itself.
-    pub fn new(pixels: usize) -> Self {
-        Self((0..pixels as u32).collect())
+    /// Puts each of so many `pixels` by itself.
+    pub fn reset(&mut self, pixels: usize) {
+        self.earlier.clear();
+        self.earlier.extend(0..pixels as u32);
     }
 
     fn first_of(&mut self, mut j: usize) -> usize {
-        while self.0[j] as usize != j {
-            self.0[j] = self.0[self.0[j] as usize];
-            j = self.0[j] as usize;
+        while self.earlier[j] as usize != j {
+            self.earlier[j] = self.earlier[self.earlier[j] as usize];
+            j = self.earlier[j] as usize;
         }
         j
     }
@@ -20,22 +26,23 @@ impl Regions {
     pub fn join(&mut self, a: usize, b: usize) {
         let a = self.first_of(a);
         let b = self.first_of(b);
-        self.0[a.max(b)] = a.min(b) as u32;
+        self.earlier[a.max(b)] = a.min(b) as u32;
     }
 
-    /// For each pixel, the mean of `values` over its region.
-    pub fn means(mut self, values: &[f64]) -> Vec<f64> {
-        let mut sums = vec![0.0; values.len()];
-        let mut counts = vec![0_u32; values.len()];
+    /// Writes, for each pixel, the mean of `values` over its region.
+    pub fn write_means(&mut self, values: &[f64], means: &mut [f64]) {
+        self.sizes.resize(values.len(), 0);
         for (j, value) in values.iter().enumerate() {
-            self.0[j] = self.0[self.0[j] as usize];
-            sums[self.0[j] as usize] += value;
-            counts[self.0[j] as usize] += 1;
+            let first = self.earlier[self.earlier[j] as usize];
+            self.earlier[j] = first;
+            means[j] = 0.0;
+            self.sizes[j] = 0;
+            means[first as usize] += value;
+            self.sizes[first as usize] += 1;
         }
         // From the last, so that a region's sum outlasts its other pixels.
-        for (j, &first) in self.0.iter().enumerate().rev() {
-            sums[j] = sums[first as usize] / f64::from(counts[first as usize]);
+        for (j, &first) in self.earlier.iter().enumerate().rev() {
+            means[j] = means[first as usize] / f64::from(self.sizes[first as usize]);
         }
-        sums
     }
 }
