@@ -5,7 +5,8 @@
 //! the coordinates that would rather not be zero join. The factor is updated, never rebuilt, and
 //! poor conditioning costs no steps.
 
-use crate::linalg::{Cholesky, Gram, axpy};
+use crate::linalg::kernels::absolute_sum;
+use crate::linalg::{Cholesky, Gram, axpy, dot};
 
 /// The share of μ by which a zero coordinate's slope must exceed it to be worth a step.
 pub const SLACK: f64 = 1e-11;
@@ -37,6 +38,24 @@ impl Quadratic {
     #[inline]
     pub fn ridge_at(&self, j: usize) -> f64 {
         if j < self.free { 0.0 } else { self.ridge }
+    }
+
+    /// The norm and the ridge at `x`.
+    pub fn penalty(&self, x: &[f64]) -> f64 {
+        let x = &x[self.free..];
+        self.mu * absolute_sum(x) + 0.5 * self.ridge * dot(x, x)
+    }
+
+    /// How far the worst coordinate is from its optimality condition.
+    pub fn violation(&self, x: &[f64], slopes: &[f64]) -> f64 {
+        let of_coordinate = |j: usize| {
+            if x[j] == 0.0 {
+                slopes[j].abs() - self.mu_at(j)
+            } else {
+                (slopes[j] + self.mu_at(j) * x[j].signum()).abs()
+            }
+        };
+        (0..x.len()).map(of_coordinate).fold(0.0, f64::max)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The certified optimum, the regularisation path, cross-validation and the saved model.
 
 mod active_set;
+mod column_newton;
 #[cfg(feature = "mpi")]
 mod consensus;
 mod coordinate_descent;
@@ -9,6 +10,8 @@ mod differences;
 mod fitter;
 mod image;
 mod kinked;
+mod member_columns;
+mod mixing;
 mod model;
 mod outcome;
 mod path;

@@ -1,7 +1,7 @@
 //! Proximal Newton on a growing set of terms, for a smooth loss with groups, factors or bounds.
 
+use super::mixing::FEWEST_SWEPT;
 use super::outcome::Candidate;
-use super::term_sweeps::FEWEST_SWEPT;
 use super::terms::Terms;
 use crate::linalg::{Gram, Matrix, axpy, dot};
 use crate::problem::{Evaluation, Problem, Smooth, line_search};

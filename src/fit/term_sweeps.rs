@@ -3,17 +3,10 @@
 //! On a large, well-conditioned set they are done before the Hessian could have been formed. So they
 //! are tried first, for about as long as forming and factoring it would take.
 
+use super::mixing::{Iterate, Mixer, sweeps_worth_a_hessian};
 use super::term_descent::Piece;
 use crate::linalg::kernels::{combine_two, weighted_squares};
-use crate::linalg::{Cholesky, Gram, Matrix, Row, axpy, dot};
-
-/// On fewer coordinates than this, the Hessian is cheap.
-pub const FEWEST_SWEPT: usize = 150;
-/// A product of matrices does this many multiplications in the time that a sweep does one.
-const BLOCKED_SPEED: usize = 8;
-/// The sweeps that are mixed. Bertrand and Massias (2021) found this many to serve.
-const DEPTH: usize = 5;
-const REGULARISATION: f64 = 1e-10;
+use crate::linalg::{Gram, Matrix, Row};
 
 /// ½δᵀ(AᵀCA + ridge)δ + slopesᵀδ plus the pieces at `start` + δ.
 pub struct Sweeps<'a> {
@@ -30,13 +23,6 @@ pub struct Sweeps<'a> {
     pub slopes: &'a [f64],
 }
 
-#[derive(Clone)]
-struct Iterate {
-    x: Vec<f64>,
-    /// CAδ.
-    image: Vec<f64>,
-}
-
 impl Sweeps<'_> {
     /// The best point found, and whether no term there is out by more than `tolerance`.
     pub fn minimise(&self, tolerance: f64) -> (Vec<f64>, bool) {
@@ -46,34 +32,22 @@ impl Sweeps<'_> {
         let mut room = vec![0.0; ones.len()];
         let own_hessian = |piece| self.own_hessian(piece, &columns, &mut room);
         let hessians: Vec<Gram> = self.pieces.iter().map(own_hessian).collect();
+        // Its image is CAδ.
         let mut at = Iterate {
             x: self.start.to_vec(),
             image: vec![0.0; ones.len()],
         };
-        let mut recent = vec![at.clone()];
-        for _ in 0..self.budget(&columns) {
+        let mut mixer = Mixer::new(&at);
+        let stored = columns.iter().map(|column| column.stored()).sum();
+        for _ in 0..sweeps_worth_a_hessian(columns.len(), ones.len(), stored) {
             if self.sweep(&mut at, &columns, &hessians) <= tolerance {
                 return (at.x, true);
             }
-            recent.push(at.clone());
-            if recent.len() > DEPTH {
-                let mixed = mixed(&recent);
-                if self.rise(&at, &mixed) < 0.0 {
-                    at = mixed;
-                }
-                recent = vec![at.clone()];
-            }
+            mixer.advance(&mut at, |from, to| self.rise(from, to));
         }
         // A mix has no exact zeros.
         self.sweep(&mut at, &columns, &hessians);
         (at.x, false)
-    }
-
-    fn budget(&self, columns: &[Row]) -> usize {
-        let size = columns.len();
-        let stored: usize = columns.iter().map(|column| column.stored()).sum();
-        let of_hessian = stored * (stored / self.curvatures.len()) / 2 + size.pow(3);
-        DEPTH + of_hessian / (2 * BLOCKED_SPEED * stored.max(1))
     }
 
     fn ridge_at(&self, i: usize) -> f64 {
@@ -156,28 +130,4 @@ impl Sweeps<'_> {
         }
         rise
     }
-}
-
-/// The mix of the `recent` iterates whose mixed moves are least.
-fn mixed(recent: &[Iterate]) -> Iterate {
-    let moved = |two: &[Iterate]| {
-        let mut moved = two[1].x.clone();
-        axpy(&mut moved, -1.0, &two[0].x);
-        moved
-    };
-    let moves: Vec<Vec<f64>> = recent.windows(2).map(moved).collect();
-    let product =
-        |i: usize, j: usize| dot(&moves[i], &moves[j]) * (1.0 + REGULARISATION * f64::from(i == j));
-    let mut shares = vec![1.0; moves.len()];
-    Cholesky::of(moves.len(), &product).solve(&mut shares);
-    let total: f64 = shares.iter().sum();
-    // Written from the last, so that what has not moved stays exactly as it is.
-    let last = &recent[recent.len() - 1];
-    let mut mixed = last.clone();
-    for (iterate, share) in recent[1..].iter().zip(shares) {
-        let add = move |sum, own, last| sum + share / total * (own - last);
-        combine_two(&mut mixed.x, &iterate.x, &last.x, add);
-        combine_two(&mut mixed.image, &iterate.image, &last.image, add);
-    }
-    mixed
 }

@@ -5,6 +5,10 @@
 //! are ever formed. The constants were tuned with `benches/peers`.
 
 use super::active_set::{ActiveSet, Quadratic};
+use super::column_newton::ColumnNewton;
+use super::coordinate_descent::CurvedColumns;
+use super::member_columns::MemberColumns;
+use super::mixing::FEWEST_SWEPT;
 use super::outcome::Candidate;
 use super::recruiting::Outsiders;
 use super::subproblem::Subproblem;
@@ -15,8 +19,10 @@ const MOST_ROUNDS: usize = 300;
 /// Rounds in a row that may leave the gap above this share of its best before rounding is blamed.
 const PATIENCE: usize = 4;
 const PROGRESS: f64 = 0.9;
-/// The members' slopes are solved to this share of what still matters.
+/// The members' slopes are solved to this share of the outsiders' excess, but no further than this
+/// share of the error that the goal allows, which falls each time that it proves too much.
 const INNER_SHARE: f64 = 0.1;
+const FINAL_SHARE: f64 = 0.5;
 /// The strong rule looks no lower than this share of μ.
 const LOWEST_FORESIGHT: f64 = 0.9;
 /// The most rows for which the members' columns are kept.
@@ -54,6 +60,9 @@ pub struct WorkingSet {
     /// For squared error on few dense rows: the members' columns end to end, each row scaled by the
     /// root of its curvature. Gathering them again for every new member would cost a pass.
     columns: Vec<f64>,
+    /// For sweeps.
+    swept: MemberColumns,
+    curved: CurvedColumns,
 }
 
 /// The best point that a solve has certified so far.
@@ -88,6 +97,8 @@ impl WorkingSet {
             gram: Gram::default(),
             active: ActiveSet::default(),
             columns: Vec::new(),
+            swept: MemberColumns::default(),
+            curved: CurvedColumns::default(),
         }
     }
 
@@ -108,6 +119,7 @@ impl WorkingSet {
         let mut progress = Progress::default();
         let mut last_objective = f64::INFINITY;
         let mut iterations = 0;
+        let mut final_share = FINAL_SHARE;
         loop {
             let objective = self.here.loss + self.problem.penalty.value(&self.x);
             let excess = self.recruit(bound, !is_warm);
@@ -127,7 +139,10 @@ impl WorkingSet {
             }
             // An error of ε·μ in the slopes costs the gap about ε times the penalty.
             let needed = mu * (goal / objective).min(1.0);
-            self.solve_on_members(INNER_SHARE * needed.max(excess.unwrap_or(0.0)));
+            self.solve_on_members((final_share * needed).max(INNER_SHARE * excess.unwrap_or(0.0)));
+            if excess.is_none() {
+                final_share *= INNER_SHARE;
+            }
             last_objective = objective;
             bound = mu;
             iterations += 1;
@@ -197,6 +212,7 @@ impl WorkingSet {
             Gram::default()
         };
         self.members = places.iter().map(|&place| self.members[place]).collect();
+        self.swept.keep(&places);
         let column = |&place: &usize| self.columns.chunks_exact(self.problem.rows()).nth(place);
         self.columns = places.iter().map_while(column).flatten().copied().collect();
         self.active = ActiveSet::default();
@@ -223,12 +239,41 @@ impl WorkingSet {
             self.gram = Gram::default();
             self.active = ActiveSet::default();
             self.columns = Vec::new();
-            Subproblem::new(&smooth, &self.members, model).minimise(&mut x, tolerance, is_factored);
+            let is_large = self.members.len() >= FEWEST_SWEPT && !smooth.matrix.is_sparse();
+            let is_swept = is_large || !is_factored;
+            if !(is_swept && self.sweep(&mut x, model, tolerance, is_factored)) {
+                Subproblem::new(&smooth, &self.members, model).minimise(&mut x, tolerance);
+            }
         }
         for (&j, value) in self.members.iter().zip(x) {
             self.x[j] = value;
         }
         self.here = self.evaluate();
+    }
+
+    /// Newton's method by sweeps, on the members' `x`. Returns false if it gave up.
+    fn sweep(
+        &mut self,
+        x: &mut [f64],
+        model: Quadratic,
+        tolerance: f64,
+        may_give_up: bool,
+    ) -> bool {
+        let smooth = &self.problem.smooth;
+        self.swept.extend(smooth, &self.members);
+        let of_member = |&j: &usize| self.here.gradient[j];
+        let here = Evaluation {
+            gradient: self.members.iter().map(of_member).collect(),
+            ..self.here.clone()
+        };
+        let mut newton = ColumnNewton {
+            smooth,
+            columns: &self.swept,
+            curved: &mut self.curved,
+            model,
+            may_give_up,
+        };
+        newton.minimise(x, here, tolerance)
     }
 
     fn largest_factor(&self) -> usize {

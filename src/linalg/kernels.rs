@@ -4,7 +4,7 @@
 //! processor rounds alike.
 
 /// The partial totals of a sum: as many as the widest vector, of 512 bits, holds.
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 
 /// Runs `body` with the widest vector instructions that this processor has.
 macro_rules! vectorised {
@@ -25,14 +25,14 @@ macro_rules! vectorised {
 pub(crate) use vectorised;
 
 #[inline(always)]
-fn total(partial: [f64; LANES]) -> f64 {
+pub(super) fn total(partial: [f64; LANES]) -> f64 {
     ((partial[0] + partial[4]) + (partial[2] + partial[6]))
         + ((partial[1] + partial[5]) + (partial[3] + partial[7]))
 }
 
 /// Σ term(aⱼ, bⱼ) over the length of `a`.
 #[inline(always)]
-fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+pub(super) fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let (a_blocks, a_rest) = a.as_chunks::<LANES>();
     let (b_blocks, b_rest) = b[..a.len()].as_chunks::<LANES>();
     let mut partial = [0.0; LANES];
@@ -63,18 +63,18 @@ pub fn weighted_squares(a: &[f64], weights: &[f64]) -> f64 {
 
 /// Σ valuesᵢ·x[indicesᵢ], in four sums that do not wait for each other.
 #[inline]
-pub fn sparse_dot(indices: &[u32], values: &[f64], x: &[f64]) -> f64 {
+pub fn sparse_dot<T: Copy + Into<f64>>(indices: &[u32], values: &[T], x: &[f64]) -> f64 {
     let (index_blocks, index_rest) = indices.as_chunks::<4>();
     let (value_blocks, value_rest) = values.as_chunks::<4>();
     let mut partial = [0.0; 4];
     for (indices, values) in index_blocks.iter().zip(value_blocks) {
         for i in 0..4 {
-            partial[i] += values[i] * x[indices[i] as usize];
+            partial[i] += values[i].into() * x[indices[i] as usize];
         }
     }
     let mut sum = (partial[0] + partial[2]) + (partial[1] + partial[3]);
     for (index, value) in index_rest.iter().zip(value_rest) {
-        sum += value * x[*index as usize];
+        sum += (*value).into() * x[*index as usize];
     }
     sum
 }

@@ -10,6 +10,7 @@ mod gram;
 pub mod kernels;
 mod matrix;
 mod reshape;
+pub mod single;
 mod triangle;
 
 pub use arnoldi::{Arnoldi, Operator, extend_basis, orthogonalise};
@@ -20,5 +21,5 @@ pub use exact_sum::ExactSum;
 pub use gram::Gram;
 pub use kernels::{axpy, dot, norm};
 pub use matrix::{Matrix, Row, Sparse};
-pub use reshape::{BAND, write_transposed};
+pub use reshape::{BAND, places, write_transposed};
 pub use triangle::Triangle;

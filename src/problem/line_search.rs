@@ -24,11 +24,19 @@ pub fn line_search(
     slope: f64,
     penalty: impl Fn(f64) -> f64,
 ) -> Option<(f64, Evaluation)> {
-    let before = from.loss + penalty(0.0);
+    backtrack(from.loss + penalty(0.0), slope, |length| {
+        let there = smooth.evaluate_with(|t| from.predictions[t] + length * change[t]);
+        (there.loss + penalty(length), there)
+    })
+}
+
+/// Halves a step until the objective falls from `before` in step with `slope`. `trial` gives the
+/// objective at a length, and whatever else is wanted of that point.
+pub fn backtrack<T>(before: f64, slope: f64, trial: impl Fn(f64) -> (f64, T)) -> Option<(f64, T)> {
     for halvings in 0..MOST_HALVINGS {
         let length = 0.5_f64.powi(halvings);
-        let there = smooth.evaluate_with(|t| from.predictions[t] + length * change[t]);
-        if is_enough_decrease(before, there.loss + penalty(length), length * slope) {
+        let (after, there) = trial(length);
+        if is_enough_decrease(before, after, length * slope) {
             return Some((length, there));
         }
     }

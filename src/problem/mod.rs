@@ -34,7 +34,7 @@ pub use certificate::{Certificate, Certifier, MOST_UNPENALISED, Minimum, Trivial
 pub use expansion::BatchGradient;
 pub use image::{Flows, Image};
 pub use kinked::{Corner, Multipliers, Rest, Step};
-pub use line_search::{Ray, best_halving, is_enough_decrease, line_search};
+pub use line_search::{Ray, backtrack, best_halving, is_enough_decrease, line_search};
 pub use loss::{
     AnyLoss, Corridor, KnownSlope, Loss, LossFunction, LossName, LossOptions, MEDIAN_DEVIATION,
     Response, Scored, Visitor, mean as mean_score,
