@@ -2,7 +2,7 @@
 
     ODRS_TEST_DATA=… python3 benches/compare.py [SECTION…]
 
-The sections are fit, logistic, path, wider, images, online, rivals, text, scaling and dashboard.
+The sections are fit, logistic, path, python, wider, images, online, rivals, text, scaling and dashboard.
 The peers are installed from PyPI into target/peers. proxTV is built from source, and needs LAPACKE
 (Debian's liblapacke-dev). Linux only, as it pins itself to one core.
 """
@@ -11,6 +11,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 from harness import ROOT, binary, print_table
@@ -26,6 +27,8 @@ def restart_among_peers() -> None:
     if not python.exists():
         subprocess.run([sys.executable, "-m", "venv", python.parent.parent], check=True)
     subprocess.run([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *PEERS], check=True)
+    if "python" in sys.argv or not sys.argv[1:]:
+        subprocess.run([python, "-m", "pip", "install", "--quiet", "--force-reinstall", "--no-deps", ROOT], check=True)
     environment = {name: value for name, value in os.environ.items() if name not in KERNEL_OVERRIDES}
     environment |= dict.fromkeys(THREAD_LIMITS, "1") | {"ODRS_BINARY": str(binary()), "ODRS_AMONG_PEERS": "1"}
     os.execve(python, [str(python), *sys.argv], environment)
@@ -42,6 +45,7 @@ def main() -> None:
         "fit": exact.lasso_fits,
         "logistic": exact.logistic_fits,
         "path": exact.paths,
+        "python": lambda scratch: import_module("peers.estimators").against_namesakes(scratch),
         "wider": wider.fits,
         "images": wider.images,
         "online": online.steps,

@@ -12,7 +12,7 @@ from pathlib import Path
 
 SOURCE = Path(__file__).parent.parent / "src"
 FLOW = [
-    *("error", "text", "files", "linalg", "stored", "data", "problem", "variants", "fit"),
+    *("error", "stop", "text", "files", "linalg", "stored", "data", "problem", "variants", "fit"),
     *("theory", "study", "race", "export", "tui", "cli", "api"),
 ]
 

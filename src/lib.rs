@@ -37,6 +37,7 @@ mod fit;
 mod linalg;
 mod problem;
 mod race;
+mod stop;
 mod stored;
 mod study;
 mod text;
@@ -45,13 +46,15 @@ mod tui;
 mod variants;
 
 pub use api::{
-    Data, FittedPath, Lane, Model, PathPoint, Race, SparseMatrix, Study, Trace, TraceRow,
+    Data, FeatureRows, FittedPath, Lane, Model, PathPoint, Race, SparseMatrix, Study, Terms, Trace,
+    TraceRow,
 };
 #[doc(hidden)]
-pub use cli::main;
+pub use cli::{main, main_with};
 pub use error::Error;
 pub use fit::{Fit, Status, fit};
 /// The version of nalgebra whose types this library takes and gives.
 pub use nalgebra;
 pub use problem::{Loss, Penalty, Problem, ProblemBuilder};
-pub use variants::{Method, Schedule, Settings, Solver, Step, Variant};
+pub use stop::Stop;
+pub use variants::{Method, Request, Requests, Schedule, Settings, Solver, Step, Variant};

@@ -17,6 +17,8 @@ from peers.tools import PLAIN, Line, correlated, fastest, one_core, saved, shown
 
 # Rows, features, correlation, μ ratio.
 LASSO = [(20000, 500, 0.9, 0.01), (5000, 1000, 0.99, 0.001), (500, 10000, 0.6, 0.05)]
+LOGISTIC_FILES = ["tables/leukemia.csv", "libsvm/a9a", "libsvm/reuters.trn.bz2"]
+LOGISTIC_RATIOS = [0.05, 0.005]
 TOLERANCES = [10 ** (-half / 2) for half in range(2, 28)]
 # A peer that is this many times slower than us, and still short of the accuracy, is not run further.
 HOPELESS = 10
@@ -82,17 +84,23 @@ def lasso_fits(scratch: Path) -> Iterator[Line]:
     return with_mean(lasso_fit(scratch, *case) for case in LASSO)
 
 
-def logistic_fit(scratch: Path, name: str, ratio: float) -> tuple[Line, float]:
+def classes_in(name: str) -> tuple[Any, Any]:
+    """A public data set's features, standardised if they are dense, and its classes as ±1."""
     file = shared_data() / name
     if file.suffix == ".csv":
         table = np.loadtxt(file, delimiter=",")
         a, b = table[:, :-1], np.where(table[:, -1] == table[:, -1].max(), 1.0, -1.0)
-        a = (a - a.mean(axis=0)) / a.std(axis=0)
-        file, by_columns = saved(scratch / "a.npy", a, b), np.asfortranarray(a)
-    else:
-        a, b = datasets.load_svmlight_file(str(file))
-        a.indices, a.indptr = a.indices.astype(np.int32), a.indptr.astype(np.int32)
-        by_columns = a.tocsc()
+        return (a - a.mean(axis=0)) / a.std(axis=0), b
+    a, b = datasets.load_svmlight_file(str(file))
+    a.indices, a.indptr = a.indices.astype(np.int32), a.indptr.astype(np.int32)
+    return a, b
+
+
+def logistic_fit(scratch: Path, name: str, ratio: float) -> tuple[Line, float]:
+    a, b = classes_in(name)
+    is_dense = isinstance(a, np.ndarray)
+    file = saved(scratch / "a.npy", a, b) if is_dense else shared_data() / name
+    by_columns = np.asfortranarray(a) if is_dense else a.tocsc()
     ours, fit = fastest("fit", file, *PLAIN, "--mu-ratio", ratio, "--threads", 1)
     mu = fit["mu"]
 
@@ -114,8 +122,7 @@ def logistic_fit(scratch: Path, name: str, ratio: float) -> tuple[Line, float]:
 
 
 def logistic_fits(scratch: Path) -> Iterator[Line]:
-    files = ["tables/leukemia.csv", "libsvm/a9a", "libsvm/reuters.trn.bz2"]
-    return with_mean(logistic_fit(scratch, name, ratio) for name in files for ratio in (0.05, 0.005))
+    return with_mean(logistic_fit(scratch, name, ratio) for name in LOGISTIC_FILES for ratio in LOGISTIC_RATIOS)
 
 
 def lasso_path(scratch: Path, rows: int, features: int, correlation: float) -> Line:

@@ -1,15 +1,14 @@
 //! Rows and options, on their way to a study.
 
+use super::arrays::{Annotations, Arrays, Shape};
+use super::flags::parse;
 use super::sparse::SparseMatrix;
 use super::study::Study;
-use crate::data::{Column, Dataset, ReadOptions, Schema, Target};
+use crate::data::ReadOptions;
 use crate::error::{Error, Result};
-use crate::linalg::Matrix;
-use crate::problem::{AnyLoss, Loss, Penalty, by_rows, check_shape, custom_penalty};
-use crate::study::{Custom, DataOptions, Loaded, Options, Preset};
-use clap::{Args, FromArgMatches};
+use crate::problem::{AnyLoss, Loss, Penalty, by_rows, custom_penalty};
+use crate::study::{Custom, Loaded, Options, Preset};
 use nalgebra::{DMatrix, DVector};
-use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -26,8 +25,7 @@ use std::path::{Path, PathBuf};
 #[must_use]
 pub struct Data {
     rows: Rows,
-    names: Option<Vec<String>>,
-    weights: Option<Vec<f64>>,
+    annotations: Annotations,
     /// As they would be on the command line.
     flags: Vec<String>,
     custom: Custom,
@@ -35,7 +33,7 @@ pub struct Data {
 
 enum Rows {
     Source(PathBuf),
-    Arrays { matrix: Matrix, targets: Vec<f64> },
+    Arrays(Arrays),
 }
 
 impl Data {
@@ -47,27 +45,46 @@ impl Data {
 
     /// A row of `features` for each target. Like a table, they are standardised unless you say not.
     pub fn dense(features: &DMatrix<f64>, targets: &DVector<f64>) -> Self {
-        Self::of(Rows::Arrays {
-            matrix: by_rows(features),
-            targets: targets.as_slice().to_vec(),
-        })
+        let shape = Shape::Features(by_rows(features));
+        Self::of_arrays(shape, targets.as_slice().to_vec())
+    }
+
+    /// As [`dense`](Self::dense), with no copy. The rows, of this many `columns`, lie end to end in
+    /// `values`.
+    pub fn from_rows(columns: usize, values: Vec<f64>, targets: Vec<f64>) -> Self {
+        Self::of_arrays(Shape::Rows(columns, values), targets)
     }
 
     /// A row of `features` for each target. Like a LIBSVM file, they are not standardised unless you
     /// say so.
     pub fn sparse(features: &SparseMatrix, targets: &DVector<f64>) -> Self {
-        let data = Self::of(Rows::Arrays {
-            matrix: features.0.clone(),
-            targets: targets.as_slice().to_vec(),
-        });
-        data.standardize(false)
+        Self::from_sparse(features.clone(), targets.as_slice().to_vec())
+    }
+
+    /// As [`sparse`](Self::sparse), with no copy.
+    pub fn from_sparse(features: SparseMatrix, targets: Vec<f64>) -> Self {
+        Self::of_arrays(Shape::Features(features.0), targets).standardize(false)
+    }
+
+    /// A signal, to be denoised by total variation.
+    pub fn signal(values: Vec<f64>) -> Self {
+        Self::of_arrays(Shape::Signal, values)
+    }
+
+    /// An image of this `width`, to be denoised likewise. Its `pixels` lie row after row, from 0 for
+    /// black to 1 for white.
+    pub fn image(width: usize, pixels: Vec<f64>) -> Self {
+        Self::of_arrays(Shape::Image(width), pixels)
+    }
+
+    fn of_arrays(shape: Shape, targets: Vec<f64>) -> Self {
+        Self::of(Rows::Arrays(Arrays { shape, targets }))
     }
 
     fn of(rows: Rows) -> Self {
         Self {
             rows,
-            names: None,
-            weights: None,
+            annotations: Annotations::default(),
             flags: Vec::new(),
             custom: Custom::default(),
         }
@@ -75,13 +92,19 @@ impl Data {
 
     /// Names a matrix's columns, which are otherwise numbered from 1.
     pub fn names(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.names = Some(names.into_iter().map(Into::into).collect());
+        self.annotations.names = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Names the classes that a matrix's targets stand for, each by its place among these from 0.
+    pub fn classes(mut self, classes: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.annotations.classes = Some(classes.into_iter().map(Into::into).collect());
         self
     }
 
     /// Gives each row of a matrix a positive weight. For a file, `option("weights", column)` does.
     pub fn weights(mut self, weights: &DVector<f64>) -> Self {
-        self.weights = Some(weights.as_slice().to_vec());
+        self.annotations.weights = Some(weights.as_slice().to_vec());
         self
     }
 
@@ -160,25 +183,25 @@ impl Data {
             ..Options::default()
         };
         let mut loaded = match self.rows {
-            Rows::Source(_) if self.names.is_some() || self.weights.is_some() => {
+            Rows::Source(_) if self.annotations != Annotations::default() => {
                 return Err(Error::Setting(
                     "a file has its own names and weights".into(),
                 ));
             }
             Rows::Source(source) => Preset::find(&source)?.with_flags(&options)?.load()?,
-            Rows::Arrays { .. } if options.data.read != ReadOptions::default() => {
+            Rows::Arrays(_) if options.data.read != ReadOptions::default() => {
                 return Err(Error::Setting(
                     "options for reading a file cannot apply to a matrix".into(),
                 ));
             }
-            Rows::Arrays { matrix, targets } => {
+            Rows::Arrays(arrays) => {
                 let preset = Preset {
                     name: "the data".into(),
                     ..Preset::default()
                 };
                 Loaded {
                     preset: preset.with_flags(&options)?,
-                    dataset: dataset(matrix, targets, self.names, self.weights)?,
+                    dataset: arrays.into_dataset(self.annotations)?,
                     planted: None,
                 }
             }
@@ -198,90 +221,4 @@ impl Data {
         }
         Ok(Study::new(loaded.prepare_with(self.custom)?))
     }
-}
-
-fn parse(flags: &[String]) -> Result<DataOptions> {
-    let command = clap::Command::new("odrs")
-        .no_binary_name(true)
-        .args_override_self(true);
-    let matches =
-        DataOptions::augment_args(command.disable_help_flag(true)).try_get_matches_from(flags);
-    let parsed = matches.and_then(|matches| DataOptions::from_arg_matches(&matches));
-    parsed.map_err(|fault| {
-        let message = fault.to_string();
-        let cause = message.split("\n\nUsage").next().unwrap_or_default();
-        let words: Vec<&str> = cause
-            .trim_start_matches("error: ")
-            .split_whitespace()
-            .collect();
-        Error::Setting(words.join(" "))
-    })
-}
-
-fn dataset(
-    matrix: Matrix,
-    targets: Vec<f64>,
-    names: Option<Vec<String>>,
-    weights: Option<Vec<f64>>,
-) -> Result<Dataset> {
-    check_shape(&matrix, &targets, weights.as_deref())
-        .map_err(|cause| Error::Data(cause.into()))?;
-    Ok(Dataset {
-        schema: schema(&matrix, names)?,
-        summary: format!(
-            "a {} matrix",
-            if matrix.is_sparse() {
-                "sparse"
-            } else {
-                "dense"
-            }
-        ),
-        matrix,
-        target: Target::of_numbers(targets),
-        weights,
-        weight_column: None,
-        holes: Default::default(),
-        timeline: None,
-        gaps: None,
-        picture: None,
-        notices: Vec::new(),
-    })
-}
-
-/// That of a file which holds the matrix, and then the target.
-fn schema(matrix: &Matrix, names: Option<Vec<String>>) -> Result<Schema> {
-    let features = matrix.columns();
-    let header = names.is_some();
-    if matrix.is_sparse() && !header {
-        return Ok(Schema::Libsvm {
-            index_base: 1,
-            features,
-        });
-    }
-    let names = names.unwrap_or_else(|| (1..=features).map(|j| j.to_string()).collect());
-    if names.len() != features || names.iter().collect::<BTreeSet<_>>().len() != features {
-        return Err(Error::Data(format!(
-            "each of the {features} columns needs a name of its own"
-        )));
-    }
-    let mut target = if header {
-        "target".into()
-    } else {
-        (features + 1).to_string()
-    };
-    while names.contains(&target) {
-        target.push('_');
-    }
-    let column = |(position, name)| Column {
-        name,
-        position,
-        levels: None,
-        fill: None,
-    };
-    Ok(Schema::Table {
-        header,
-        width: features + 1,
-        target,
-        columns: (1..).zip(names).map(column).collect(),
-    })
 }

@@ -23,10 +23,17 @@ impl Model {
 
     /// Writes it as JSON. Any file at `path` is replaced whole, or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        if !self.0.is_finite() {
+        let json = self.to_json()?;
+        super::save(path.as_ref(), |out| out.write_all(json.as_bytes()))
+    }
+
+    /// What [`save`](Self::save) writes.
+    pub fn to_json(&self) -> Result<String> {
+        let mut bytes = Vec::new();
+        if !self.0.is_finite() || self.0.write(&mut bytes).is_err() {
             return Err(Error::Data("the coefficients are not finite".into()));
         }
-        super::save(path.as_ref(), |out| self.0.write(out))
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
 
     /// The name and the value of each coefficient that is not zero.

@@ -2,10 +2,14 @@
 
 use super::model::Model;
 use super::study::Study;
-use crate::error::Result;
-use crate::fit::{self, CrossValidation, Status, checked_tolerance, cross_validate, mu_grid};
+use crate::error::{Error, Result};
+use crate::fit::{
+    self, CrossValidation, Status, check_last_ratio, checked_tolerance, cross_validate, mu_grid,
+};
+use crate::problem::not_negative;
+use nalgebra::DVector;
 
-/// The optimum at 100 values of μ, from μ_max down.
+/// The optimum at each of a series of μ: as a rule 100, from μ_max down.
 #[derive(Clone, Debug)]
 pub struct FittedPath {
     points: Vec<PathPoint>,
@@ -37,22 +41,41 @@ pub struct PathPoint {
 impl Study {
     /// Fits every μ of the path to this `tolerance`.
     pub fn path(&self, tolerance: f64) -> Result<FittedPath> {
-        self.fit_path(None, tolerance)
+        self.path_over(&self.mu_grid(None)?, None, tolerance)
     }
 
     /// As [`path`](Self::path), and scores each μ by cross-validation with this many `folds`.
     pub fn cross_validate(&self, folds: usize, tolerance: f64) -> Result<FittedPath> {
-        self.fit_path(Some(folds), tolerance)
+        self.path_over(&self.mu_grid(None)?, Some(folds), tolerance)
     }
 
-    fn fit_path(&self, folds: Option<usize>, tolerance: f64) -> Result<FittedPath> {
+    /// The usual values of μ, from μ_max down to `last_ratio` of it. That is by default 1e-4, or 0.01
+    /// with more features than rows.
+    pub fn mu_grid(&self, last_ratio: Option<f64>) -> Result<Vec<f64>> {
+        check_last_ratio(last_ratio)?;
+        Ok(mu_grid(self.problem(), last_ratio))
+    }
+
+    /// The path over your own `grid` of μ, the largest first, with cross-validation if there are `folds`.
+    pub fn path_over(
+        &self,
+        grid: &[f64],
+        folds: Option<usize>,
+        tolerance: f64,
+    ) -> Result<FittedPath> {
+        for mu in grid {
+            not_negative("μ", *mu)?;
+        }
+        if grid.is_empty() || !grid.is_sorted_by(|a, b| a >= b) {
+            let cause = "a path needs at least one μ, and the largest first";
+            return Err(Error::Setting(cause.into()));
+        }
         let tolerance = checked_tolerance(tolerance)?;
         self.0.check_path()?;
         let problem = self.problem();
-        let grid = mu_grid(problem, None);
         let mut validation = None;
         if let Some(count) = folds {
-            validation = cross_validate(problem, &grid, &self.0.folds(count, tolerance), &|| true)?;
+            validation = cross_validate(problem, grid, &self.0.folds(count, tolerance), &|| true)?;
         }
         let public = |(i, point): (usize, fit::PathPoint)| PathPoint {
             mu: point.mu,
@@ -66,7 +89,7 @@ impl Study {
             point,
         };
         Ok(FittedPath {
-            points: fit::path(problem, &grid, tolerance)
+            points: fit::path(problem, grid, tolerance)
                 .enumerate()
                 .map(public)
                 .collect(),
@@ -93,6 +116,11 @@ impl FittedPath {
 }
 
 impl PathPoint {
+    /// The point, in the problem's coordinates.
+    pub fn x(&self) -> DVector<f64> {
+        DVector::from_vec(self.point.x())
+    }
+
     /// The model there.
     pub fn model(&self) -> Model {
         Model(self.study.0.model(&self.point.x(), self.mu))

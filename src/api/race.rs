@@ -1,15 +1,20 @@
-//! A race and its trace, as the library's users see them.
+//! A race, as the library's users see it.
 
+use super::flags::parse;
 use super::study::Study;
+use super::trace::Trace;
 use crate::error::{Error, Result};
-use crate::export::TraceWriter;
 use crate::problem::not_negative;
-use crate::race::{self, Cost, Headline, LaneFrame, Plan, Record, Row};
+use crate::race::{self, Plan};
+use crate::study::{Options, RaceOptions, check_solver_name};
 use crate::text::{clipped, printable};
 use crate::tui::{self, Ending, Setup, TerminalOptions};
-use crate::variants::{Algorithm, LONGEST_NAME, Method, OwnMethod, OwnMethods, Settings, Variant};
-use nalgebra::DVector;
-use std::path::Path;
+use crate::variants::{
+    Algorithm, Body, Function, LONGEST_NAME, Method, OwnMethod, OwnMethods, Program, Requests,
+    Settings, Variant,
+};
+use std::fmt::Display;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// Methods that are to run side by side on one [`Study`], each with the same work. Each is a lane.
@@ -23,61 +28,26 @@ use std::sync::Arc;
 /// assert_eq!(trace.leader().unwrap().name, "vrDRs");
 /// # Ok::<(), odrs::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[must_use]
 pub struct Race {
     study: Study,
     lanes: Vec<(Algorithm, Settings)>,
     own: OwnMethods,
+    solvers: Vec<(String, Function)>,
+    /// As they would be on the command line.
+    flags: Vec<String>,
 }
 
-/// How a race went.
-#[derive(Clone, Debug)]
-pub struct Trace {
-    rows: Vec<Row>,
-    lanes: Vec<Lane>,
-    leader: Option<usize>,
-    headline: String,
-}
-
-/// Where one method ended.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Lane {
-    /// From 1, in the order that the lanes were added.
-    pub number: u32,
-    /// "sDRs", or your method's own.
-    pub name: String,
-    /// Its last point.
-    pub x: DVector<f64>,
-    /// Its last measurement.
-    pub last: TraceRow,
-    /// "converged", "noise floor".
-    pub verdict: &'static str,
-}
-
-/// One measurement of one lane. A figure that is not known, or not finite, is `None`.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct TraceRow {
-    /// The lane's number.
-    pub lane: u32,
-    /// Its steps so far.
-    pub iteration: u64,
-    /// The rows that it has read, over the rows of the data.
-    pub passes: Option<f64>,
-    /// The time that its steps have taken.
-    pub seconds: Option<f64>,
-    /// λ.
-    pub step_size: Option<f64>,
-    /// f(x).
-    pub objective: Option<f64>,
-    /// f(x) − f*.
-    pub suboptimality: Option<f64>,
-    /// The duality gap.
-    pub gap: Option<f64>,
-    /// The nonzero coefficients; for total variation, the jumps.
-    pub nonzeros: Option<usize>,
+/// What `Race::option` can set.
+#[derive(clap::Args)]
+struct Flags {
+    #[command(flatten)]
+    race: RaceOptions,
+    #[command(flatten)]
+    terminal: TerminalOptions,
+    #[arg(long, default_value = ".")]
+    out: PathBuf,
 }
 
 impl Study {
@@ -87,6 +57,8 @@ impl Study {
             study: self.clone(),
             lanes: Vec::new(),
             own: OwnMethods::default(),
+            solvers: Vec::new(),
+            flags: Vec::new(),
         }
     }
 }
@@ -106,6 +78,48 @@ impl Race {
         self
     }
 
+    /// Adds a lane, after all others, whose steps `work` takes on a thread of its own. It is called
+    /// anew for each run and each fork. If it fails or hangs, only its lane stops.
+    ///
+    /// ```
+    /// use std::time::Instant;
+    ///
+    /// let study = odrs::Data::read("diabetes").prepare()?;
+    /// let race = study.race().option("variants", "drs").solver("mine", |requests| {
+    ///     let terms = odrs::Terms::new(requests.problem());
+    ///     let mut x = Vec::new();
+    ///     while let Some(request) = requests.wait() {
+    ///         let started = Instant::now();
+    ///         x = request.x.unwrap_or(x);
+    ///         for _ in 0..request.steps {
+    ///             let gradient = terms.gradient(&x).unwrap();
+    ///             x.iter_mut().zip(gradient).for_each(|(x, slope)| *x -= request.step_size * slope);
+    ///             terms.prox_penalty(&mut x, request.step_size).unwrap();
+    ///         }
+    ///         requests.answer(x.clone(), request.steps as f64, started.elapsed());
+    ///     }
+    /// });
+    /// assert!(race.run(500.0)?.lanes()[1].last.suboptimality < Some(1e-6));
+    /// # Ok::<(), odrs::Error>(())
+    /// ```
+    pub fn solver(mut self, name: &str, work: impl Fn(Requests) + Send + Sync + 'static) -> Self {
+        self.solvers.push((name.trim().into(), Arc::new(work)));
+        self
+    }
+
+    /// Sets any option of the program's lanes or its dashboard by name: `option("variants", "drs,saga")`,
+    /// `option("iters", 500)`. A lane that was added with settings keeps those.
+    pub fn option(mut self, name: &str, value: impl Display) -> Self {
+        self.flags.push(format!("--{name}={value}"));
+        self
+    }
+
+    /// Sets such an option that takes no value: `flag("average")`.
+    pub fn flag(mut self, name: &str) -> Self {
+        self.flags.push(format!("--{name}"));
+        self
+    }
+
     fn free_name(&self, wanted: &str) -> String {
         let mut name = wanted.to_owned();
         let mut number = 1;
@@ -120,133 +134,111 @@ impl Race {
     /// Runs each lane for this many `passes` over the rows, or until it converges or diverges. With
     /// no lanes added, it races the paper's six variants.
     pub fn run(self, passes: f64) -> Result<Trace> {
-        let Setup { study, plan } = self.setup(passes)?;
+        let flags: Flags = parse(&self.flags)?;
+        let Setup { study, plan } = self.setup(passes, flags.race)?;
         let mut race = race::Race::new(study, plan);
+        let mut failures = Vec::new();
         while !race.is_finished() {
+            crate::stop::check();
             race.advance(u64::MAX);
+            let reports = race.take_reports().into_iter();
+            failures.extend(reports.filter(|it| it.is_failure).map(|it| it.text));
         }
-        Trace::of(&race.record())
+        Trace::of(&race.record(), failures)
     }
 
     /// Runs the lanes on the dashboard, for this many `passes` unless the user asks for more, and
-    /// returns the run as it stood on quitting. Exports go to the current folder.
+    /// returns the run as it stood on quitting. Exports go to the current folder, or the option `out`.
     ///
-    /// It needs a terminal. From its first call on, SIGINT, SIGTERM, SIGHUP and SIGQUIT end the
-    /// process, whatever handlers the program had.
+    /// It needs a terminal. A signal that asks the process to end closes the dashboard, and is then
+    /// raised again. The process's signal handlers are left as they were.
     pub fn explore(self, passes: f64) -> Result<Trace> {
-        let setup = self.setup(passes)?;
+        let flags: Flags = parse(&self.flags)?;
+        let setup = self.setup(passes, flags.race)?;
         if !tui::has_terminal() {
             let cause =
                 "the dashboard needs a terminal; `Race::run` does the same work without one";
             return Err(Error::Setting(cause.into()));
         }
         let failed = |fault: anyhow::Error| Error::Data(format!("{fault:#}"));
-        let outcome =
-            tui::explore(setup, ".".into(), TerminalOptions::default()).map_err(failed)?;
-        let record = match outcome.ending.map_err(failed)? {
-            Ending::Quit | Ending::TerminalGone => outcome.engine.and_then(|it| it.record()),
-            Ending::Signal(signal) => {
-                signal_hook::low_level::emulate_default_handler(signal).ok();
-                None
-            }
-            Ending::Panic(report) => return Err(Error::Data(report)),
+        let outcome = {
+            #[cfg(unix)]
+            let _signals = tui::BorrowedSignals::new();
+            tui::explore(setup, flags.out, flags.terminal).map_err(failed)?
         };
-        Trace::of(&record.ok_or_else(|| Error::Data("the run was cut short".into()))?)
+        match outcome.ending.map_err(failed)? {
+            Ending::Quit | Ending::TerminalGone => {}
+            Ending::Signal(signal) => drop(signal_hook::low_level::raise(signal)),
+            Ending::Panic(report) => return Err(Error::Data(report)),
+        }
+        let record = outcome.engine.and_then(|engine| engine.record());
+        let record = record.ok_or_else(|| Error::Data("the run was cut short".into()))?;
+        Trace::of(&record, Vec::new())
     }
 
-    fn setup(self, passes: f64) -> Result<Setup> {
+    fn setup(mut self, passes: f64, race: RaceOptions) -> Result<Setup> {
+        if race.checkpoint.is_some() || race.resume.is_some() {
+            let cause = "checkpoints are the program's, and the library takes none";
+            return Err(Error::Setting(cause.into()));
+        }
         let mut study = (*self.study.0).clone();
         // A preset's own lanes and changes are for the program.
         study.preset.options.race = Default::default();
         study.preset.lanes.clear();
         study.preset.changes.clear();
         study.preset.end = None;
+        study.preset = study.preset.with_flags(&Options {
+            race,
+            ..Options::default()
+        })?;
+        let solvers = self.add_solvers(&study)?;
+        let asked_for = study.preset.options.race.variants.iter().flatten();
+        for unknown in asked_for.filter(|it| self.own.get(**it).is_none()) {
+            unknown.name().parse::<Variant>()?;
+        }
         let passes = not_negative("the number of passes", passes)?;
         let mut plan = Plan::new(&study, passes, self.own)?;
         for (algorithm, _) in &self.lanes {
             plan.check_algorithm(*algorithm, &study.problem)?;
         }
         if !self.lanes.is_empty() {
-            plan.lanes = self.lanes;
+            plan.lanes
+                .retain(|(algorithm, _)| solvers.contains(algorithm));
+            plan.lanes.splice(..0, self.lanes);
         }
         Ok(Setup {
             study: Arc::new(study),
             plan,
         })
     }
-}
 
-impl Trace {
-    fn of(record: &Record) -> Result<Self> {
-        let mut rows = Vec::new();
-        let read = record.try_for_each_row(|row| {
-            rows.push(*row);
-            Ok(())
-        });
-        read.map_err(|fault| Error::Data(format!("cannot read the trace back: {fault}")))?;
-        let headline = Headline::of(&LaneFrame::entrants(&record.lanes), Cost::Passes);
-        Ok(Self {
-            rows,
-            lanes: record.lanes.iter().map(Lane::of).collect(),
-            leader: headline.leader,
-            headline: headline.to_string(),
-        })
-    }
-
-    /// Every measurement, in order of work. Each lane's are spaced evenly in the logarithm of its steps.
-    pub fn rows(&self) -> impl Iterator<Item = TraceRow> {
-        self.rows.iter().map(TraceRow::of)
-    }
-
-    /// Where each lane ended.
-    pub fn lanes(&self) -> &[Lane] {
-        &self.lanes
-    }
-
-    /// The lane that got furthest for its passes, if one stands out.
-    pub fn leader(&self) -> Option<&Lane> {
-        self.lanes.get(self.leader?)
-    }
-
-    /// The sentence that the dashboard would show.
-    pub fn headline(&self) -> &str {
-        &self.headline
-    }
-
-    /// Writes the CSV file that `odrs-tui view` and `plot` read.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        super::save(path.as_ref(), |out| {
-            let mut writer = TraceWriter::new(out, false)?;
-            self.rows.iter().try_for_each(|row| writer.write(row))?;
-            writer.flush()
-        })
-    }
-}
-
-impl Lane {
-    fn of(frame: &LaneFrame) -> Self {
-        Self {
-            number: frame.id,
-            name: frame.label.clone(),
-            x: DVector::from_column_slice(&frame.x),
-            last: TraceRow::of(&frame.latest),
-            verdict: frame.verdict.finding.name(),
+    /// Adds the solvers to the user's own methods, and returns their names.
+    fn add_solvers(&mut self, study: &crate::study::Study) -> Result<Vec<Algorithm>> {
+        let timeout = study.preset.options.race.solver_timeout;
+        let mut added = Vec::new();
+        for (name, function) in std::mem::take(&mut self.solvers) {
+            check_solver_name(&name).map_err(Error::Setting)?;
+            let program = Program::new(
+                Body::Function(function),
+                timeout,
+                study.form.penalty.to_string(),
+            );
+            let method = OwnMethod::of_program(&name, program);
+            if self.own.get(method.algorithm).is_some() {
+                return Err(Error::Setting(format!("two lanes have the name `{name}`")));
+            }
+            added.push(method.algorithm);
+            self.own.0.push(method);
         }
+        Ok(added)
     }
 }
 
-impl TraceRow {
-    fn of(row: &Row) -> Self {
-        Self {
-            lane: row.lane,
-            iteration: row.iteration,
-            passes: row.epoch,
-            seconds: row.seconds,
-            step_size: row.lambda,
-            objective: row.objective,
-            suboptimality: row.suboptimality,
-            gap: row.gap,
-            nonzeros: row.nonzeros,
-        }
+impl std::fmt::Debug for Race {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Race")
+            .field("study", &self.study)
+            .field("lanes", &self.lanes)
+            .finish_non_exhaustive()
     }
 }

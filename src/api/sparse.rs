@@ -14,19 +14,12 @@ impl SparseMatrix {
         columns: usize,
         triplets: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self> {
-        if u32::try_from(rows.max(columns)).is_err() {
-            return Err(Error::Data(format!(
-                "a sparse matrix has at most {} rows and columns",
-                u32::MAX
-            )));
-        }
+        check_size(rows, columns)?;
         let mut triplets: Vec<_> = triplets.into_iter().collect();
         let is_outside =
             |(row, column, _): &&(usize, usize, f64)| *row >= rows || *column >= columns;
         if let Some((row, column, _)) = triplets.iter().find(is_outside) {
-            return Err(Error::Data(format!(
-                "the entry at ({row}, {column}) is outside a matrix of {rows} rows and {columns} columns"
-            )));
+            return Err(outside((*row, *column), rows, columns));
         }
         triplets.sort_by_key(|&(row, column, _)| (row, column));
         let mut places = triplets
@@ -54,6 +47,18 @@ impl SparseMatrix {
         indices: &[usize],
         values: &[f64],
     ) -> Result<Self> {
+        let narrow = |index: &usize| u32::try_from(*index).unwrap_or(u32::MAX);
+        let indices = indices.iter().map(narrow).collect();
+        Self::from_owned_csr(columns, row_starts.to_vec(), indices, values.to_vec())
+    }
+
+    /// As [`from_csr`](Self::from_csr), with no copy.
+    pub fn from_owned_csr(
+        columns: usize,
+        row_starts: Vec<usize>,
+        indices: Vec<u32>,
+        values: Vec<f64>,
+    ) -> Result<Self> {
         let spans_values =
             row_starts.first() == Some(&0) && row_starts.last() == Some(&values.len());
         if !(spans_values && row_starts.is_sorted() && indices.len() == values.len()) {
@@ -63,8 +68,38 @@ impl SparseMatrix {
             ));
         }
         let rows = row_starts.len() - 1;
-        let of_row =
-            |t: usize| (row_starts[t]..row_starts[t + 1]).map(move |i| (t, indices[i], values[i]));
-        Self::from_triplets(rows, columns, (0..rows).flat_map(of_row))
+        check_size(rows, columns)?;
+        if let Some(entry) = indices.iter().position(|index| *index as usize >= columns) {
+            let row = row_starts.partition_point(|start| *start <= entry) - 1;
+            return Err(outside((row, indices[entry] as usize), rows, columns));
+        }
+        let ascends = |span: &[usize]| indices[span[0]..span[1]].is_sorted_by(|a, b| a < b);
+        let is_tidy = row_starts.windows(2).all(ascends) && !values.contains(&0.0);
+        let mut sparse = Sparse {
+            columns,
+            starts: row_starts,
+            indices,
+            values,
+        };
+        if !is_tidy {
+            sparse.tidy(|_, value| value != 0.0);
+        }
+        Ok(Self(Matrix::Sparse(sparse)))
     }
+}
+
+fn check_size(rows: usize, columns: usize) -> Result<()> {
+    if u32::try_from(rows.max(columns)).is_ok() {
+        return Ok(());
+    }
+    Err(Error::Data(format!(
+        "a sparse matrix has at most {} rows and columns",
+        u32::MAX
+    )))
+}
+
+fn outside((row, column): (usize, usize), rows: usize, columns: usize) -> Error {
+    Error::Data(format!(
+        "the entry at ({row}, {column}) is outside a matrix of {rows} rows and {columns} columns"
+    ))
 }

@@ -32,6 +32,40 @@ impl Study {
         self.0.fit(tolerance)
     }
 
+    /// As [`fit`](Self::fit), in at most so many rounds. They count for a smooth loss under any
+    /// penalty of features but a ridge alone; other fits take as long as they need.
+    pub fn fit_within(&self, tolerance: f64, most_rounds: usize) -> Result<Fit> {
+        self.0.fit_within(tolerance, Some(most_rounds))
+    }
+
+    /// The name of each of the data's features, in the data's order.
+    pub fn names(&self) -> Vec<String> {
+        let layout = &self.0.layout;
+        (0..layout.features()).map(|j| layout.name(j)).collect()
+    }
+
+    /// The point `x` in the data's units: a coefficient for each feature, and the intercept.
+    pub fn coefficients(&self, x: &DVector<f64>) -> Result<(Vec<f64>, f64)> {
+        let layout = &self.0.layout;
+        let (values, intercept) = layout.in_file_units(self.problem().point(x)?);
+        let mut all = vec![0.0; layout.features()];
+        for (feature, value) in values {
+            all[feature] = value;
+        }
+        Ok((all, intercept))
+    }
+
+    /// The coefficients of `x` that are not zero; for total variation, its jumps.
+    pub fn nonzeros(&self, x: &DVector<f64>) -> Result<usize> {
+        Ok(self.problem().nonzeros(self.problem().point(x)?))
+    }
+
+    /// The mean loss of `x` on the rows that the option `test` or `holdout` sets aside, if any.
+    pub fn test_loss(&self, x: &DVector<f64>) -> Result<Option<f64>> {
+        let x = self.problem().point(x)?;
+        Ok(self.0.held_out.as_ref().map(|rows| rows.loss(x)))
+    }
+
     /// Why this study's `fit` is inaccurate, trivial or unbounded, with the columns' names.
     pub fn remarks(&self, fit: &Fit) -> Result<Vec<String>> {
         self.problem().point(&fit.x)?;

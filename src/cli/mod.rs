@@ -26,7 +26,7 @@ mod view;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
-
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
@@ -64,7 +64,13 @@ enum Command {
 
 /// The program. It is public only so that the binary can call it.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    main_with(std::env::args_os().collect())
+}
+
+/// The same with these `arguments`, the program's name first, for the Python package's command.
+pub fn main_with(arguments: Vec<OsString>) -> ExitCode {
+    keep_freed_memory();
+    let cli = Cli::parse_from(arguments);
     let outcome: Result<ExitCode> = match cli.command {
         None => dashboard::run(cli.dashboard),
         Some(Command::Run(args)) => run::run(args),
@@ -79,4 +85,15 @@ pub fn main() -> ExitCode {
         Some(Command::Completions(args)) => completions::run(args),
     };
     outcome.unwrap_or_else(exit::fail)
+}
+
+/// By default glibc hands a freed vector back to the system, and each pass of a solver then faults its
+/// pages in again.
+fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this only sets two of the allocator's thresholds, before any other thread exists.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 12 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 256 << 20);
+    }
 }

@@ -6,7 +6,7 @@ use super::output::{Progress, notice, print, print_json};
 use super::{destinations, path_report, source};
 use crate::Error;
 use crate::export::{self, SolvedPath};
-use crate::fit::{Folds, Status, cross_validate, mu_grid, path};
+use crate::fit::{Folds, Status, check_last_ratio, cross_validate, mu_grid, path};
 use crate::study::{DataOptions, Study};
 use crate::text::count;
 use anyhow::{Result, bail};
@@ -115,15 +115,7 @@ impl Args {
                 "a path chooses its own values of μ, so --mu and --mu-ratio cannot apply; see --last-ratio".into()
             ));
         }
-        if self
-            .last_ratio
-            .is_some_and(|ratio| !(ratio > 0.0 && ratio < 1.0))
-        {
-            return Err(Error::Setting(
-                "--last-ratio must lie between 0 and 1".into(),
-            ));
-        }
-        Ok(())
+        check_last_ratio(self.last_ratio)
     }
 }
 

@@ -4,7 +4,6 @@ use crate::Error;
 use crate::export::{Axis, Figure, Metric, Series, TraceReader};
 use crate::files::write_atomically;
 use anyhow::{Result, bail};
-use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -50,16 +49,7 @@ enum Spacing {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let extension = args.output.extension().map(OsStr::to_ascii_lowercase);
-    let write = match extension {
-        Some(extension) if extension == "svg" => Figure::write_svg,
-        Some(extension) if extension == "png" => Figure::write_png,
-        Some(extension) if extension == "pdf" => Figure::write_pdf,
-        _ => bail!(Error::in_file(
-            args.output.display(),
-            "a figure's name must end in .svg, .png or .pdf"
-        )),
-    };
+    let write = Figure::writer_for(&args.output)?;
     let paths: Vec<PathBuf> = args.traces.into_iter().map(trace_file).collect();
     super::destinations::check_apart(&[&args.output], &paths)?;
     let traces = read_traces(&paths)?;

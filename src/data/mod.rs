@@ -37,6 +37,7 @@ pub use generate::{Planted, Recipe};
 pub use holes::Holes;
 pub use input::{PipeCopy, Source, read_text};
 pub use labels::{REST, is_label, sign_of, sort as sort_labels};
+pub use limits::MOST_PIXELS;
 pub use options::{DecimalMark, FIRST_READING, MissingValues, ReadOptions, name, name_list};
 pub use read::{read, read_held_out, read_like};
 pub use schema::{Column, Schema};

@@ -121,7 +121,7 @@ fn validation(path: &SolvedPath) -> io::Result<Figure> {
 }
 
 /// The race as the screen tells it, with the lanes that were dropped as well.
-fn plot(record: &Record) -> io::Result<Figure> {
+pub fn plot(record: &Record) -> io::Result<Figure> {
     let mut lanes = Vec::new();
     record.try_for_each_row(|row| {
         Series::collect(&mut lanes, "", [*row]);

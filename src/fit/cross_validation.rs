@@ -5,6 +5,7 @@ use crate::data::Holes;
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Sparse};
 use crate::problem::{ColumnSummary, Problem, Scaling, Smooth};
+use crate::stop::Stop;
 use crate::text::{clipped, count};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -68,7 +69,9 @@ pub fn cross_validate(
         })
     };
     let each_fold = (0..folds.count).into_par_iter().with_max_len(1);
-    let scores: Option<Vec<Scores>> = each_fold.map(score).collect();
+    let stop = Stop::present();
+    let stoppable = |fold| stop.obey_during(|| score(fold));
+    let scores: Option<Vec<Scores>> = each_fold.map(stoppable).collect();
     Ok(scores.map(|scores| CrossValidation::of(&scores, grid.len())))
 }
 

@@ -3,7 +3,7 @@
 use super::differences;
 use super::image::{ImageFit, solve_line};
 use super::kinked::KinkedFit;
-use super::outcome::{Candidate, Fit, Status, widened};
+use super::outcome::{Candidate, Fit, Goal, Status, widened};
 use super::term_newton::TermNewton;
 use super::terms::MOST_MEMBERS;
 use super::working_set::WorkingSet;
@@ -20,7 +20,14 @@ const STEPS_BETWEEN_GAPS: u64 = 10;
 ///
 /// It is an error for `tolerance` not to be positive. Falling short of it is not: see [`Fit::status`].
 pub fn fit(problem: &Problem, tolerance: f64) -> Result<Fit> {
-    let mut fit = Fitter::new(problem, checked_tolerance(tolerance)?).solve(problem.mu());
+    fit_within(problem, tolerance, None)
+}
+
+/// As `fit`, where a method on a working set takes at most so many rounds.
+pub fn fit_within(problem: &Problem, tolerance: f64, most_rounds: Option<usize>) -> Result<Fit> {
+    let mut fitter = Fitter::new(problem, checked_tolerance(tolerance)?);
+    fitter.goal.most_rounds = most_rounds;
+    let mut fit = fitter.solve(problem.mu());
     if fit.status == Status::Inaccurate {
         fit.collinear = problem.collinear_features(fit.x.as_slice());
     }
@@ -39,8 +46,7 @@ pub fn checked_tolerance(tolerance: f64) -> Result<f64> {
 /// Solves one problem at any μ, each time starting from the last answer.
 pub struct Fitter {
     plain: Form,
-    /// The gap to reach.
-    goal: f64,
+    goal: Goal,
     /// Tried first, where it is cheaper.
     compact: Option<Form>,
     /// Tried last, with what takes its answers back.
@@ -78,12 +84,12 @@ impl Method {
         })
     }
 
-    fn solve(&mut self, problem: &Problem, goal: f64) -> Candidate {
+    fn solve(&mut self, problem: &Problem, goal: Goal) -> Candidate {
         match self {
             Self::WorkingSet(method) => method.solve(problem.mu(), goal),
             Self::Terms(method) => method.solve(problem, goal),
-            Self::Kinked(method) => method.solve(problem, goal),
-            Self::Image(method) => method.solve(problem, goal),
+            Self::Kinked(method) => method.solve(problem, goal.gap),
+            Self::Image(method) => method.solve(problem, goal.gap),
         }
     }
 
@@ -99,7 +105,10 @@ impl Fitter {
     pub fn new(problem: &Problem, tolerance: f64) -> Self {
         Self {
             plain: Form::new(problem.clone()),
-            goal: problem.trivial().goal(tolerance),
+            goal: Goal {
+                gap: problem.trivial().goal(tolerance),
+                most_rounds: None,
+            },
             compact: None,
             centred: None,
         }
@@ -115,7 +124,7 @@ impl Fitter {
 
     pub fn solve(&mut self, mu: f64) -> Fit {
         let problem = self.plain.problem.at(mu);
-        let mut fit = Fit::new(self.best_candidate(&problem), self.goal);
+        let mut fit = Fit::new(self.best_candidate(&problem), self.goal.gap);
         let mut minimum = &problem.trivial().minimum;
         if problem.penalty.vanishes() && problem.mu_max() > 0.0 && !problem.smooth.is_identity() {
             minimum = &problem.unpenalised().minimum;
@@ -132,13 +141,13 @@ impl Fitter {
         // The compact form's own μ_max may differ in the last digit.
         if let Some(compact) = self.compact.as_mut().filter(|_| mu < problem.mu_max()) {
             let found = compact.solve(mu, self.goal);
-            if found.gap <= self.goal {
+            if found.gap <= self.goal.gap {
                 return found;
             }
         }
         let found = self.plain.solve(mu, self.goal);
         let may_centre = problem.smooth.intercept && !problem.smooth.matrix.is_sparse();
-        if found.gap <= self.goal || !may_centre {
+        if found.gap <= self.goal.gap || !may_centre || self.goal.has_cut_short(&found) {
             return found;
         }
         found.or_better(self.solve_centred(problem))
@@ -182,7 +191,7 @@ impl Form {
         }
     }
 
-    fn solve(&mut self, mu: f64, goal: f64) -> Candidate {
+    fn solve(&mut self, mu: f64, goal: Goal) -> Candidate {
         let problem = &self.problem.at(mu);
         let smooth = &problem.smooth;
         let penalty = &problem.penalty;
@@ -220,12 +229,15 @@ impl Form {
         } else {
             self.solve_nonsmooth(problem, goal)
         };
+        if goal.has_cut_short(&found) {
+            return found;
+        }
         let rows = &mut Block::whole(smooth);
-        let found = in_memory(found.tightened(problem.certifier(), rows, mu, goal));
-        in_memory(found.refined(problem.certifier(), rows, mu, goal))
+        let found = in_memory(found.tightened(problem.certifier(), rows, mu, goal.gap));
+        in_memory(found.refined(problem.certifier(), rows, mu, goal.gap))
     }
 
-    fn solve_nonsmooth(&mut self, problem: &Problem, goal: f64) -> Candidate {
+    fn solve_nonsmooth(&mut self, problem: &Problem, goal: Goal) -> Candidate {
         if self.method.is_none() {
             let as_lasso = || differences::as_lasso(problem);
             self.of_jumps = problem.counts_jumps().then(as_lasso).flatten();
@@ -234,7 +246,7 @@ impl Form {
         // With a ridge alone, every coordinate would have to be in the working set.
         let is_too_dense = problem.mu() == 0.0 && problem.features() > MOST_MEMBERS;
         let Some(method) = self.method.as_mut().filter(|_| !is_too_dense) else {
-            return by_splitting(problem, goal);
+            return by_splitting(problem, goal.gap);
         };
         let Some(of_jumps) = &self.of_jumps else {
             return method.solve(problem, goal);

@@ -41,6 +41,7 @@ impl Mixer {
     /// Takes in `at` after a sweep. Now and then it moves it to a mix, if the objective's `rise`
     /// from the one to the other is negative.
     pub fn advance(&mut self, at: &mut Iterate, rise: impl Fn(&Iterate, &Iterate) -> f64) {
+        crate::stop::check();
         self.recent.push(at.clone());
         if self.recent.len() <= DEPTH {
             return;

@@ -30,8 +30,8 @@ mod working_set;
 #[cfg(feature = "mpi")]
 pub use consensus::Round;
 pub use cross_validation::{CrossValidation, Folds, cross_validate};
-pub use fitter::{Fitter, checked_tolerance, fit};
+pub use fitter::{Fitter, checked_tolerance, fit, fit_within};
 pub use model::{Coefficient, Model, Prediction, exposures};
 pub use outcome::{Fit, Status};
-pub use path::{PathPoint, mu_grid, path};
+pub use path::{PathPoint, check_last_ratio, mu_grid, path};
 pub use scattered::Scattered;

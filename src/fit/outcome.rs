@@ -96,6 +96,21 @@ pub(super) fn widened(gap: f64, intercept_error: f64, problem: &Problem) -> f64 
     (gap.sqrt() + intercept_error * (0.5 * curvature).sqrt()).powi(2)
 }
 
+/// When a solve is to end.
+#[derive(Clone, Copy)]
+pub(super) struct Goal {
+    pub gap: f64,
+    /// For the methods on a working set: their most rounds, if a user has set that.
+    pub most_rounds: Option<usize>,
+}
+
+impl Goal {
+    pub fn has_cut_short(self, found: &Candidate) -> bool {
+        self.most_rounds
+            .is_some_and(|most| found.iterations >= most)
+    }
+}
+
 /// A point, its objective and its gap, and the steps that it took.
 #[derive(Clone)]
 pub(super) struct Candidate {

@@ -2,6 +2,7 @@
 
 use super::fitter::Fitter;
 use super::outcome::{Fit, Status};
+use crate::error::{Error, Result};
 use crate::problem::Problem;
 
 /// As glmnet has them: the points, and the last μ over μ_max for tall data and for wide.
@@ -47,12 +48,26 @@ impl PathPoint {
     }
 
     pub fn x(&self) -> Vec<f64> {
-        (0..self.dimension).map(|j| self.coordinate(j)).collect()
+        let mut x = Vec::with_capacity(self.dimension);
+        let ends = self.runs.iter().skip(1).map(|next| next.first);
+        for (run, end) in self.runs.iter().zip(ends.chain([self.dimension])) {
+            x.resize(end, run.value);
+        }
+        x
     }
 
     pub fn coordinate(&self, j: usize) -> f64 {
         self.runs[self.runs.partition_point(|run| run.first <= j) - 1].value
     }
+}
+
+pub fn check_last_ratio(last_ratio: Option<f64>) -> Result<()> {
+    if last_ratio.is_some_and(|ratio| !(ratio > 0.0 && ratio < 1.0)) {
+        return Err(Error::Setting(
+            "--last-ratio must lie between 0 and 1".into(),
+        ));
+    }
+    Ok(())
 }
 
 /// Values of μ that are even in log μ, from μ_max down.

@@ -169,6 +169,7 @@ pub fn minimise(
     let mut stalls = 0;
     for _ in 0..MOST_ROUNDS {
         for _ in 0..LEAST_SWEEPS + descent.x.len() / COORDINATES_PER_SWEEP {
+            crate::stop::check();
             for (piece, own_hessian) in pieces.iter().zip(&own_hessians) {
                 descent.improve(piece, own_hessian);
             }

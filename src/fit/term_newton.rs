@@ -1,7 +1,7 @@
 //! Proximal Newton on a growing set of terms, for a smooth loss with groups, factors or bounds.
 
 use super::mixing::FEWEST_SWEPT;
-use super::outcome::Candidate;
+use super::outcome::{Candidate, Goal};
 use super::terms::Terms;
 use crate::linalg::{Gram, Matrix, axpy, dot};
 use crate::problem::{Evaluation, Problem, Smooth, line_search};
@@ -43,7 +43,9 @@ impl TermNewton {
     }
 
     /// Starts from its last answer.
-    pub fn solve(&mut self, problem: &Problem, goal: f64) -> Candidate {
+    pub fn solve(&mut self, problem: &Problem, goal: Goal) -> Candidate {
+        let most_steps = goal.most_rounds.unwrap_or(MOST_STEPS);
+        let goal = goal.gap;
         self.terms.penalty = problem.penalty.clone();
         let is_quadratic = problem.smooth.loss.is_squared_error();
         let mut best: Option<Candidate> = None;
@@ -60,7 +62,7 @@ impl TermNewton {
             let members = self.terms.coordinates.len();
             let error = self.terms.recruit(&self.x, &self.here.gradient, |_| 1.0);
             let has_grown = self.terms.coordinates.len() > members;
-            let is_last = iterations == MOST_STEPS || is_stuck;
+            let is_last = iterations == most_steps || is_stuck;
             if is_last || (is_promising && !(is_quadratic && has_grown)) {
                 let found = self.candidate(problem);
                 stalls += usize::from(best.as_ref().is_some_and(|it| found.gap > 0.5 * it.gap));

@@ -9,7 +9,7 @@ use super::column_newton::ColumnNewton;
 use super::coordinate_descent::CurvedColumns;
 use super::member_columns::MemberColumns;
 use super::mixing::FEWEST_SWEPT;
-use super::outcome::Candidate;
+use super::outcome::{Candidate, Goal};
 use super::recruiting::Outsiders;
 use super::subproblem::Subproblem;
 use crate::linalg::{Gram, axpy};
@@ -102,7 +102,9 @@ impl WorkingSet {
         }
     }
 
-    pub(super) fn solve(&mut self, mu: f64, goal: f64) -> Candidate {
+    pub(super) fn solve(&mut self, mu: f64, goal: Goal) -> Candidate {
+        let most_rounds = goal.most_rounds.unwrap_or(MOST_ROUNDS);
+        let goal = goal.gap;
         let last_mu = self.problem.mu();
         let is_empty = self.members.len() == self.free();
         let is_warm = mu < last_mu && !is_empty;
@@ -123,7 +125,7 @@ impl WorkingSet {
         loop {
             let objective = self.here.loss + self.problem.penalty.value(&self.x);
             let excess = self.recruit(bound, !is_warm);
-            let is_last = iterations >= MOST_ROUNDS;
+            let is_last = iterations >= most_rounds;
             if excess.is_none() || is_last || objective >= last_objective {
                 let found = Candidate {
                     x: self.x.clone(),
@@ -158,7 +160,10 @@ impl WorkingSet {
         }
         let chosen: Vec<usize> = (0..rows).step_by(SAMPLE).collect();
         let sample = Problem::new(smooth.select_rows(&chosen), self.problem.penalty.clone());
-        let goal = sample.trivial().goal(SAMPLE_TOLERANCE);
+        let goal = Goal {
+            gap: sample.trivial().goal(SAMPLE_TOLERANCE),
+            most_rounds: None,
+        };
         let x = Self::new(&sample).solve(sample.mu(), goal).x;
         let there = smooth.evaluate(&x);
         if there.loss + self.problem.penalty.value(&x) < self.here.loss {

@@ -35,6 +35,7 @@ impl Cholesky {
         };
         let mut unit = Mat::from_fn(size, size, lower);
         for lift in LIFTS {
+            crate::stop::check();
             for i in 0..size {
                 unit[(i, i)] = 1.0 + lift;
             }
@@ -110,6 +111,7 @@ impl Cholesky {
 
     /// b ← L⁻¹b.
     fn forward(&self, b: &mut [f64]) {
+        crate::stop::check();
         for (i, row) in self.rows.iter().enumerate() {
             b[i] = (b[i] - dot(&row[..i], b)) / row[i];
         }
@@ -151,6 +153,7 @@ impl Cholesky {
 
     /// Removes a column of H, and rotates the rows below it back into a triangle.
     pub fn remove(&mut self, column: usize) {
+        crate::stop::check();
         self.rows.remove(column);
         for j in column..self.rows.len() {
             let (row, below) = self.rows[j..].split_at_mut(1);
@@ -176,6 +179,7 @@ pub fn square_root(gram: &Gram) -> Vec<Vec<f64>> {
     let mut columns = vec![Vec::new(); size];
     let mut rank = 0;
     loop {
+        crate::stop::check();
         let share = |place: &usize| unexplained[waiting[*place]] / diagonal(waiting[*place]);
         let best = (0..waiting.len()).max_by(|a, b| share(a).total_cmp(&share(b)));
         let Some(place) = best.filter(|place| share(place) > EXHAUSTED) else {

@@ -25,6 +25,7 @@ pub fn conjugate_gradient(
     let mut previous_size = f64::INFINITY;
     let digits = (-tolerance.log10()).clamp(1.0, MOST_DIGITS);
     for _ in 0..(ITERATIONS_PER_DIGIT * digits) as usize {
+        crate::stop::check();
         if norm(&residual) <= goal {
             return;
         }

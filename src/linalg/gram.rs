@@ -150,6 +150,7 @@ impl Gram {
 
     /// Adds the products of `block`'s rows from `known` on with themselves and the rows before.
     fn add_products(&mut self, known: usize, block: MatRef<f64>) {
+        crate::stop::check();
         let (old, new) = block.split_at_row(known);
         // Read by columns, the upper triangle is the lower triangle of the rows.
         let sums = MatMut::from_column_major_slice_mut(&mut self.values, self.size, self.size);

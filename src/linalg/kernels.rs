@@ -96,6 +96,10 @@ pub fn absolute_distance(a: &[f64], b: &[f64]) -> f64 {
     vectorised!(sum_pairs(a, b, |a, b| (a - b).abs()))
 }
 
+pub fn are_finite(a: &[f64]) -> bool {
+    vectorised!(sum_pairs(a, a, |a, _| a * 0.0)) == 0.0
+}
+
 pub fn largest_magnitude(a: &[f64]) -> f64 {
     let larger = |largest: f64, a: &f64| if a.abs() > largest { a.abs() } else { largest };
     let (blocks, rest) = a.as_chunks::<LANES>();

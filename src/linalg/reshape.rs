@@ -115,6 +115,29 @@ impl Matrix {
         }
     }
 
+    /// As `select_columns`, for distinct ones, in its own memory.
+    pub fn into_columns(mut self, chosen: &[usize]) -> Self {
+        match &mut self {
+            Self::Dense {
+                rows,
+                columns,
+                values,
+            } => {
+                let mut row = vec![0.0; *columns];
+                for t in 0..*rows {
+                    row.copy_from_slice(&values[t * *columns..][..*columns]);
+                    for (value, &j) in values[t * chosen.len()..].iter_mut().zip(chosen) {
+                        *value = row[j];
+                    }
+                }
+                values.truncate(*rows * chosen.len());
+                *columns = chosen.len();
+            }
+            Self::Sparse(sparse) => sparse.keep_columns(chosen),
+        }
+        self
+    }
+
     pub fn select_columns(&self, chosen: &[usize]) -> Self {
         let Self::Dense {
             rows,
@@ -204,5 +227,42 @@ impl Matrix {
             indices,
             values,
         })
+    }
+}
+
+impl Sparse {
+    fn keep_columns(&mut self, chosen: &[usize]) {
+        let places = places(self.columns, chosen);
+        self.columns = chosen.len();
+        for index in &mut self.indices {
+            *index = places[*index as usize];
+        }
+        if !chosen.is_sorted() || self.indices.contains(&ABSENT) {
+            self.tidy(|index, _| index != ABSENT);
+        }
+    }
+
+    /// Sorts each row, adds up the values that share a place, and keeps the entries that `is_wanted`.
+    pub fn tidy(&mut self, is_wanted: impl Fn(u32, f64) -> bool) {
+        let mut entries: Vec<(u32, f64)> = Vec::new();
+        let mut read = 0;
+        let mut written = 0;
+        for end in &mut self.starts[1..] {
+            entries.clear();
+            entries.extend((read..*end).map(|i| (self.indices[i], self.values[i])));
+            entries.sort_by_key(|(index, _)| *index);
+            for same in entries.chunk_by(|a, b| a.0 == b.0) {
+                let (index, _) = same[0];
+                let value = same.iter().map(|(_, value)| value).sum();
+                if is_wanted(index, value) {
+                    self.indices[written] = index;
+                    self.values[written] = value;
+                    written += 1;
+                }
+            }
+            read = std::mem::replace(end, written);
+        }
+        self.indices.truncate(written);
+        self.values.truncate(written);
     }
 }

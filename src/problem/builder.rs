@@ -4,6 +4,7 @@ use super::{AnyLoss, Loss, Norm, Penalty, PenaltyName, Problem, Regulariser, Res
 use super::{custom_penalty, not_negative};
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
+use crate::linalg::kernels::are_finite;
 use nalgebra::{DMatrix, DVector};
 use std::sync::Arc;
 
@@ -180,8 +181,21 @@ pub fn check_shape(
     if matrix.rows() == 0 || matrix.columns() == 0 {
         return Err("there must be at least one row and one feature");
     }
-    if !matrix.values().iter().chain(targets).all(|a| a.is_finite()) {
-        return Err("every value must be finite");
+    if !are_finite(matrix.values()) {
+        return Err(NOT_FINITE);
+    }
+    check_rows(targets, weights)
+}
+
+const NOT_FINITE: &str = "every value must be finite";
+
+/// As `check_shape`, for rows with no features.
+pub fn check_rows(targets: &[f64], weights: Option<&[f64]>) -> Result<(), &'static str> {
+    if targets.is_empty() {
+        return Err("there must be at least one value");
+    }
+    if !are_finite(targets) {
+        return Err(NOT_FINITE);
     }
     let are_sound = |weights: &[f64]| {
         weights.len() == targets.len() && weights.iter().all(|w| w.is_normal() && *w > 0.0)

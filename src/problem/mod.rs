@@ -27,7 +27,7 @@ pub mod tests;
 
 pub use batch_loss::BatchLoss;
 pub use batch_prox::BatchProx;
-pub use builder::{ProblemBuilder, by_rows, check_shape};
+pub use builder::{ProblemBuilder, by_rows, check_rows, check_shape};
 #[cfg(feature = "mpi")]
 pub use certificate::loss_and_gradient;
 pub use certificate::{Certificate, Certifier, MOST_UNPENALISED, Minimum, Trivial};
@@ -150,9 +150,14 @@ impl Problem {
     }
 
     pub(crate) fn point<'a>(&self, x: &'a DVector<f64>) -> Result<&'a [f64]> {
+        self.check_point(x.as_slice())?;
+        Ok(x.as_slice())
+    }
+
+    pub(crate) fn check_point(&self, x: &[f64]) -> Result<()> {
         let expected = self.smooth.dimension();
         if x.len() == expected {
-            return Ok(x.as_slice());
+            return Ok(());
         }
         Err(Error::Data(format!(
             "the point has {} coordinates, but the problem has {expected}",

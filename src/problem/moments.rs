@@ -215,6 +215,7 @@ impl Moments {
     }
 
     fn push_row(&mut self, row: &[f64]) {
+        crate::stop::check();
         combine_two(&mut self.squares, row, row, |sum, a, b| sum + a * b);
         self.triangle.push(row);
     }

@@ -20,6 +20,15 @@ pub enum LaneStatus {
 }
 
 impl LaneStatus {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Running => "running",
+            Self::Converged => "converged",
+            Self::Diverged => "diverged",
+            Self::Failed => "failed",
+        }
+    }
+
     /// Whether the lane has stopped with no point worth keeping.
     pub fn is_broken(self) -> bool {
         matches!(self, Self::Diverged | Self::Failed)
@@ -46,7 +55,7 @@ impl LaneStatus {
 
 impl std::fmt::Display for LaneStatus {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(&format!("{self:?}").to_lowercase())
+        f.pad(self.name())
     }
 }
 

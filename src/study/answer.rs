@@ -2,7 +2,7 @@
 
 use super::Study;
 use crate::error::Result;
-use crate::fit::{Coefficient, Fit, Model, Status, fit};
+use crate::fit::{Coefficient, Fit, Model, Status, fit_within};
 use crate::text::{clipped, number};
 
 /// The most columns that a remark names.
@@ -11,7 +11,11 @@ const NAMES_SHOWN: usize = 8;
 impl Study {
     /// The certified optimum of the rows that the problem holds.
     pub fn fit(&self, tolerance: f64) -> Result<Fit> {
-        Ok(self.in_file_units(fit(&self.problem, tolerance)?))
+        self.fit_within(tolerance, None)
+    }
+
+    pub fn fit_within(&self, tolerance: f64, most_rounds: Option<usize>) -> Result<Fit> {
+        Ok(self.in_file_units(fit_within(&self.problem, tolerance, most_rounds)?))
     }
 
     /// `fit`, with a gap that also holds for the model in the file's units.

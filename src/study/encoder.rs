@@ -52,7 +52,7 @@ impl Encoder {
             matrix = matrix.to_dense();
         }
         match &self.layout.feature_of {
-            Some(order) => matrix.select_columns(order),
+            Some(order) => matrix.into_columns(order),
             None => matrix,
         }
     }

@@ -37,11 +37,11 @@ pub use form::Form;
 pub use held_out::HeldOut;
 pub use layout::Layout;
 pub use load::Loaded;
-pub use options::{DataOptions, LaneOptions, Options};
+pub use options::{DataOptions, LaneOptions, Options, RaceOptions};
 pub use preset::{BUILT_IN, LaneSpec, Preset};
 #[cfg(feature = "mpi")]
 pub use shards::Shard;
-pub use solvers::SolverOptions;
+pub use solvers::{SolverOptions, check_solver_name};
 pub use stream::Flow;
 pub use tour::{OPENING, Subject, TOUR};
 

@@ -3,13 +3,9 @@
 use super::{Options, Study};
 use crate::error::{Error, Result};
 use crate::text::{clipped, printable, width};
-use crate::variants::{LONGEST_NAME, OwnMethod, OwnMethods, Program, Scratch, Variant};
+use crate::variants::{Body, LONGEST_NAME, OwnMethod, OwnMethods, Program, Scratch, Variant};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
-
-/// Long enough for Julia to compile, and short enough to wait for.
-const USUAL_TIMEOUT: f64 = 20.0;
 
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Lanes")]
@@ -39,21 +35,26 @@ impl std::str::FromStr for NamedCommand {
         if name.is_empty() || name.contains(" -") || words.is_empty() {
             return Err(USAGE.into());
         }
-        if width(name) > LONGEST_NAME || printable(name) != name {
-            return Err(format!(
-                "a name must be at most {LONGEST_NAME} printable characters"
-            ));
-        }
-        if name.parse::<Variant>().is_ok() {
-            return Err(format!(
-                "`{name}` is a built-in variant: choose another name, such as `my-{name}`"
-            ));
-        }
+        check_solver_name(name)?;
         Ok(Self {
             name: name.into(),
             words,
         })
     }
+}
+
+pub fn check_solver_name(name: &str) -> Result<(), String> {
+    if name.trim().is_empty() || width(name) > LONGEST_NAME || printable(name) != name {
+        return Err(format!(
+            "a name must be at most {LONGEST_NAME} printable characters"
+        ));
+    }
+    if name.parse::<Variant>().is_ok() {
+        return Err(format!(
+            "`{name}` is a built-in variant: choose another name, such as `my-{name}`"
+        ));
+    }
+    Ok(())
 }
 
 impl SolverOptions {
@@ -85,12 +86,8 @@ impl SolverOptions {
                 return Err(refuse(cause.into()));
             }
             check_program(&words[0]).map_err(refuse)?;
-            let program = Program {
-                words: words.clone(),
-                timeout: Duration::from_secs_f64(timeout.unwrap_or(USUAL_TIMEOUT)),
-                penalty: study.form.penalty.to_string(),
-                scratch: scratch.clone(),
-            };
+            let body = Body::Command(words.clone(), scratch.clone());
+            let program = Program::new(body, timeout, study.form.penalty.to_string());
             let method = OwnMethod::of_program(name, program);
             if methods.get(method.algorithm).is_some() {
                 return Err(refuse("two solvers have this name".into()));

@@ -15,6 +15,8 @@ mod live;
 mod open;
 mod overlays;
 mod screen;
+#[cfg(unix)]
+mod signals;
 #[cfg(test)]
 mod snapshots;
 mod traces;
@@ -22,6 +24,8 @@ mod views;
 
 pub use event_loop::Ending;
 pub use inline::print_path;
+#[cfg(unix)]
+pub use signals::BorrowedSignals;
 pub use traces::Traces;
 pub use views::Setup;
 

@@ -25,7 +25,7 @@ pub use adaptation::{Adaptation, Balance, Movement};
 pub use algorithm::{Algorithm, LONGEST_NAME};
 pub use custom::{Method, Step};
 pub use definition::Family;
-pub use outside::{Program, Scratch};
+pub use outside::{Body, Function, Program, Request, Requests, Scratch};
 pub use own::{OwnMethod, OwnMethods};
 pub use registry::Variant;
 pub use sample::Order;

@@ -39,7 +39,7 @@ impl OwnMethod {
 
     /// As it would be typed, if it is a program.
     pub fn command(&self) -> Option<String> {
-        Some(shell_words::join(&self.program.as_ref()?.words))
+        self.program.as_ref()?.command()
     }
 }
 

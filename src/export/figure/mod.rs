@@ -10,13 +10,18 @@ mod svg;
 mod sweep;
 
 use super::{Axis, Metric};
+use crate::error::{Error, Result};
 use crate::race::LaneStatus;
+use std::ffi::OsStr;
 use std::io::{self, Write};
+use std::path::Path;
 
 /// A diverging curve may take the axis this far above the others before it leaves the panel. The
 /// objective's axis is often linear, and so gives it less.
 const HEADROOM: f64 = 30.0;
 const OBJECTIVE_HEADROOM: f64 = 2.0;
+
+type Writer = fn(&Figure, &mut dyn Write) -> io::Result<()>;
 
 /// Panels that share their axes and one legend.
 pub struct Figure {
@@ -120,8 +125,25 @@ impl Figure {
             .all(|(_, y)| y.is_none())
     }
 
+    /// What writes a figure in the format that `path` is named for.
+    pub fn writer_for(path: &Path) -> Result<Writer> {
+        match path.extension().map(OsStr::to_ascii_lowercase) {
+            Some(extension) if extension == "svg" => Ok(Self::write_svg),
+            Some(extension) if extension == "png" => Ok(Self::write_png),
+            Some(extension) if extension == "pdf" => Ok(Self::write_pdf),
+            _ => Err(Error::in_file(
+                path.display(),
+                "a figure's name must end in .svg, .png or .pdf",
+            )),
+        }
+    }
+
+    pub fn svg(&self) -> String {
+        page::draw(self)
+    }
+
     pub fn write_svg(&self, out: &mut dyn Write) -> io::Result<()> {
-        out.write_all(page::draw(self).as_bytes())
+        out.write_all(self.svg().as_bytes())
     }
 
     pub fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -87,6 +87,7 @@ impl ImageFit {
         write_reflection(&mut self.v.places, state, image, lambda(0));
         loop {
             for _ in 0..more {
+                crate::stop::check();
                 let passes = Effort::Passes(LEAST_PASSES + steps / STEPS_PER_PASS);
                 let effort = if is_exact { Effort::Exact } else { passes };
                 self.step(image, lambda(steps), lambda(steps + 1), effort);

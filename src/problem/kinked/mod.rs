@@ -161,6 +161,7 @@ impl<'a> Multipliers<'a> {
         let mut was_complete = false;
         let mut stalls = 0;
         for steps in 0..MOST_STEPS + STEPS_PER_COORDINATE * x.len().min(self.duals.len()) {
+            crate::stop::check();
             let error = rest.error(x, &slopes.gradient);
             if error <= 0.5 * least {
                 least = error;

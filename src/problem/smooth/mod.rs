@@ -202,6 +202,7 @@ impl Smooth {
     }
 
     pub fn predictions(&self, x: &[f64]) -> Vec<f64> {
+        crate::stop::check();
         // One column is the usual case for a certificate's free directions, and is worth a plain loop.
         if let (Matrix::Dense { values, .. }, [only], false) = (&self.matrix, x, self.intercept) {
             return values.iter().map(|value| value * only).collect();
@@ -238,6 +239,7 @@ impl Smooth {
 
     /// The weighted mean of factor(t)·aₜ.
     pub fn mean_row(&self, mut factor: impl FnMut(usize) -> f64) -> Vec<f64> {
+        crate::stop::check();
         let mut mean = vec![0.0; self.dimension()];
         let mut scale = |t: usize| self.share(t) * factor(t);
         if let (Matrix::Dense { values, .. }, 1, false) = (&self.matrix, mean.len(), self.intercept)

@@ -1,11 +1,9 @@
 //! A lane's side of the conversation: one request at a time, and what has become of it.
 
-use super::output::News;
-use super::process::{Process, Program};
-use super::protocol::{Answer, Stretch};
+use super::partner::{Heard, Partner};
+use super::program::Program;
+use super::protocol::Stretch;
 use crate::problem::Problem;
-use crate::text::{duration, printable};
-use std::process::ExitStatus;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -13,15 +11,13 @@ use std::time::{Duration, Instant};
 const PATIENCE: Duration = Duration::from_millis(10);
 /// No more than this counts between two looks, so that a pause or Ctrl-Z is not held against it.
 const LONGEST_TICK: Duration = Duration::from_millis(500);
-/// The bytes of standard error that are a flood, if they come with no answer.
-const FLOOD: usize = 64 << 20;
 
-/// A clone has no process, and starts one of its own when it is first asked for steps.
+/// A clone has no partner, and starts one of its own when it is first asked for steps.
 #[derive(Default)]
 pub struct Link {
-    process: Option<Process>,
+    partner: Option<Box<dyn Partner>>,
     pending: Option<Pending>,
-    /// Whether the process stands where the lane does.
+    /// Whether the partner stands where the lane does.
     knows_x: bool,
     /// From the standard error of a process that has gone, or about an answer.
     last_remarks: Vec<String>,
@@ -55,7 +51,7 @@ pub struct Work {
 
 impl Link {
     /// Asks for `stretch`, unless an earlier one is still awaited, and waits a little for the answer.
-    /// After an error, which is to follow the solver's name, the process is gone.
+    /// After an error, which is to follow the solver's name, the partner is gone.
     pub fn exchange(
         &mut self,
         program: &Arc<Program>,
@@ -63,9 +59,9 @@ impl Link {
         stretch: Stretch,
     ) -> Result<Option<Work>, String> {
         let asked = self.ask(program, problem, stretch);
-        let outcome = asked.and_then(|()| self.look(program.timeout, problem.smooth.dimension()));
+        let outcome = asked.and_then(|()| self.look(program));
         if outcome.is_err() {
-            let remarks = self.process.take().map(Process::last_remarks);
+            let remarks = self.partner.take().map(Partner::last_remarks);
             *self = Self {
                 last_remarks: remarks.unwrap_or_default(),
                 ..Self::default()
@@ -84,20 +80,15 @@ impl Link {
             return Ok(());
         }
         let now = Instant::now();
-        let waited = self.process.as_ref().map(|_| Duration::ZERO);
-        let process = match &mut self.process {
-            Some(process) => process,
-            None => {
-                let name = printable(&program.words[0]);
-                let unstarted = |cause| format!("could not be started: `{name}`: {cause}");
-                let process = Process::start(program, problem).map_err(unstarted)?;
-                self.process.insert(process)
-            }
+        let waited = self.partner.as_ref().map(|_| Duration::ZERO);
+        let partner = match &mut self.partner {
+            Some(partner) => partner,
+            None => self.partner.insert(program.start(problem)?),
         };
         if std::mem::replace(&mut self.knows_x, true) {
             stretch.x = None;
         }
-        process.ask(&stretch);
+        partner.ask(&stretch);
         self.pending = Some(Pending {
             steps: stretch.steps,
             asked_at: now,
@@ -108,41 +99,27 @@ impl Link {
         Ok(())
     }
 
-    fn look(&mut self, timeout: Duration, dimension: usize) -> Result<Option<Work>, String> {
-        let (Some(process), Some(pending)) = (&mut self.process, &mut self.pending) else {
+    fn look(&mut self, program: &Program) -> Result<Option<Work>, String> {
+        let (Some(partner), Some(pending)) = (&mut self.partner, &mut self.pending) else {
             return Ok(None);
         };
-        // Whatever it wrote before it exited has time to arrive.
-        let status = process.status();
-        let (text, began) = match process.news.recv_timeout(PATIENCE) {
-            Ok(News::Line { text, began }) => (text, began),
-            Ok(News::Greeted) => {
+        let (answer, time) = match partner.listen(PATIENCE, pending.asked_at)? {
+            Heard::Answer(answer, time) => (answer, time),
+            Heard::Greeted => {
                 pending.waited = Some(Duration::ZERO);
                 return Ok(None);
             }
-            Ok(News::Closed) => return Err(describe_end(process.last_status())),
-            Ok(News::Fault(fault)) => return Err(fault),
-            Err(_) if status.is_some() => return Err(describe_end(status)),
-            Err(_) if process.remarks.bytes() > FLOOD => {
-                return Err("flooded its standard error, and gave no answer".into());
-            }
-            Err(_) => return pending.wait_on(timeout).map(|()| None),
+            Heard::Nothing => return pending.wait_on(program).map(|()| None),
         };
-        let answer = Answer::parse(&text, dimension)?;
-        if began < pending.asked_at {
-            return Err("answered without being asked: each request gets one line".into());
-        }
         if let Some(remark) = answer.remark.filter(|_| !self.has_remarked_on_answer) {
             self.last_remarks.push(remark);
             self.has_remarked_on_answer = true;
         }
-        process.is_busy = false;
-        let time = answer.seconds.map(Duration::from_secs_f64);
         let work = pending.is_wanted.then(|| Work {
             x: answer.x,
             steps: pending.steps,
             epochs: answer.epochs.unwrap_or(pending.steps as f64),
-            time: time.unwrap_or_else(|| process.time_until(began)),
+            time,
         });
         self.pending = None;
         Ok(work)
@@ -170,32 +147,21 @@ impl Link {
     /// The lines of standard error that are new since the last call.
     pub fn take_remarks(&mut self) -> Vec<String> {
         let mut lines = std::mem::take(&mut self.last_remarks);
-        lines.extend(self.process.iter().flat_map(|it| it.remarks.take()));
+        lines.extend(self.partner.iter().flat_map(|it| it.take_remarks()));
         lines
     }
 }
 
 impl Pending {
-    fn wait_on(&mut self, timeout: Duration) -> Result<(), String> {
+    fn wait_on(&mut self, program: &Program) -> Result<(), String> {
         let last_look = std::mem::replace(&mut self.looked_at, Instant::now());
         let Some(waited) = &mut self.waited else {
             return Ok(());
         };
         *waited += last_look.elapsed().min(LONGEST_TICK);
-        if *waited < timeout {
+        if *waited < program.timeout {
             return Ok(());
         }
-        Err(format!(
-            "gave no answer in {}: it must flush each line, and --solver-timeout allows longer",
-            duration(timeout.as_secs_f64())
-        ))
-    }
-}
-
-fn describe_end(status: Option<ExitStatus>) -> String {
-    match status.map(|status| (status, status.code())) {
-        Some((_, Some(code))) => format!("exited with status {code}"),
-        Some((status, None)) => format!("was killed ({status})"),
-        None => "closed its standard output".into(),
+        Err(program.silence())
     }
 }

@@ -3,9 +3,11 @@
 use super::data_files::Scratch;
 use super::guard::Guard;
 use super::output::{News, Remarks, read_answers};
-use super::protocol::{Stretch, greeting};
+use super::partner::{Heard, Partner};
+use super::protocol::{Answer, Stretch, greeting};
 use crate::problem::Problem;
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
+use serde_json::Value;
 use std::io::{self, Write};
 use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -20,30 +22,23 @@ const TIME_TO_EXIT: Duration = Duration::from_millis(500);
 /// How long a solver that has failed has to finish dying, and its last lines to arrive.
 const TIME_TO_DIE: Duration = Duration::from_millis(30);
 const POLL: Duration = Duration::from_micros(200);
-
-/// A solver's command, and what each of its processes needs.
-pub struct Program {
-    /// At least one.
-    pub words: Vec<String>,
-    /// The longest that an answer may take.
-    pub timeout: Duration,
-    /// The name of the problem's penalty.
-    pub penalty: String,
-    pub scratch: Arc<Scratch>,
-}
+/// The bytes of standard error that are a flood, if they come with no answer.
+const FLOOD: usize = 64 << 20;
 
 /// Dropping it ends the process, and whatever that has started.
 pub struct Process {
     child: Child,
     guard: Option<Guard>,
     requests: Option<Sender<Request>>,
-    pub news: Receiver<News>,
-    pub remarks: Arc<Remarks>,
+    news: Receiver<News>,
+    remarks: Arc<Remarks>,
     remark_reader: JoinHandle<()>,
     /// The last moment at which it had not yet read the latest request.
     unread_at: Arc<Mutex<Instant>>,
     /// Whether it is at work, and so is not given time to exit.
-    pub is_busy: bool,
+    is_busy: bool,
+    /// The length of x.
+    dimension: usize,
 }
 
 struct Request {
@@ -56,7 +51,12 @@ fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
 }
 
 impl Process {
-    pub fn start(program: &Arc<Program>, problem: &Problem) -> io::Result<Self> {
+    pub fn start(
+        words: &[String],
+        scratch: Arc<Scratch>,
+        problem: &Problem,
+        description: Value,
+    ) -> io::Result<Self> {
         let (errors, error_end) = io::pipe()?;
         let (output, output_end) = io::pipe()?;
         let (reporter, news) = bounded(1);
@@ -69,8 +69,8 @@ impl Process {
         spawn(move || read_answers(output, longest, &answer_reporter))?;
 
         let (mut child, guard) = Guard::spawn(
-            Command::new(&program.words[0])
-                .args(&program.words[1..])
+            Command::new(&words[0])
+                .args(&words[1..])
                 .stdin(Stdio::piped())
                 .stdout(output_end)
                 .stderr(error_end),
@@ -85,18 +85,45 @@ impl Process {
             remark_reader,
             unread_at: Arc::new(Mutex::new(Instant::now())),
             is_busy: false,
+            dimension: problem.smooth.dimension(),
         };
         let writer = Writer {
             input,
             unread_at: Arc::downgrade(&process.unread_at),
         };
-        let program = program.clone();
         let problem = problem.clone();
-        spawn(move || writer.run(program, &problem, &inbox, &reporter))?;
+        spawn(move || writer.run(scratch, &problem, description, &inbox, &reporter))?;
         Ok(process)
     }
 
-    pub fn ask(&mut self, stretch: &Stretch) {
+    /// The time from its reading the latest request to the first byte of its answer.
+    fn time_until(&self, answer_began: Instant) -> Duration {
+        let read_at = self
+            .unread_at
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        answer_began.saturating_duration_since(*read_at)
+    }
+
+    fn status(&mut self) -> Option<ExitStatus> {
+        self.child.try_wait().ok().flatten()
+    }
+
+    /// As `status`, for one that has closed its output and so is likely to be on its way out.
+    fn last_status(&mut self) -> Option<ExitStatus> {
+        wait_until(TIME_TO_DIE, || self.status().is_some());
+        self.status()
+    }
+
+    fn kill(&mut self) {
+        self.guard = None;
+        self.child.kill().ok();
+        self.child.wait().ok();
+    }
+}
+
+impl Partner for Process {
+    fn ask(&mut self, stretch: &Stretch) {
         let request = Request {
             line: as_line(stretch),
             has_x: stretch.x.is_some(),
@@ -108,36 +135,46 @@ impl Process {
         }
     }
 
-    /// The time from its reading the latest request to the first byte of its answer.
-    pub fn time_until(&self, answer_began: Instant) -> Duration {
-        let read_at = self
-            .unread_at
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        answer_began.saturating_duration_since(*read_at)
+    fn listen(&mut self, long: Duration, asked_at: Instant) -> Result<Heard, String> {
+        // Whatever it wrote before it exited has time to arrive.
+        let status = self.status();
+        let (text, began) = match self.news.recv_timeout(long) {
+            Ok(News::Line { text, began }) => (text, began),
+            Ok(News::Greeted) => return Ok(Heard::Greeted),
+            Ok(News::Closed) => return Err(describe_end(self.last_status())),
+            Ok(News::Fault(fault)) => return Err(fault),
+            Err(_) if status.is_some() => return Err(describe_end(status)),
+            Err(_) if self.remarks.bytes() > FLOOD => {
+                return Err("flooded its standard error, and gave no answer".into());
+            }
+            Err(_) => return Ok(Heard::Nothing),
+        };
+        let answer = Answer::parse(&text, self.dimension)?;
+        if began < asked_at {
+            return Err("answered without being asked: each request gets one line".into());
+        }
+        self.is_busy = false;
+        let time = answer.seconds.map(Duration::from_secs_f64);
+        let time = time.unwrap_or_else(|| self.time_until(began));
+        Ok(Heard::Answer(answer, time))
     }
 
-    pub fn status(&mut self) -> Option<ExitStatus> {
-        self.child.try_wait().ok().flatten()
+    fn take_remarks(&self) -> Vec<String> {
+        self.remarks.take()
     }
 
-    /// As `status`, for one that has closed its output and so is likely to be on its way out.
-    pub fn last_status(&mut self) -> Option<ExitStatus> {
-        wait_until(TIME_TO_DIE, || self.status().is_some());
-        self.status()
-    }
-
-    /// Kills it, and returns the last that it wrote to standard error.
-    pub fn last_remarks(mut self) -> Vec<String> {
+    fn last_remarks(mut self: Box<Self>) -> Vec<String> {
         self.kill();
         wait_until(TIME_TO_DIE, || self.remark_reader.is_finished());
         self.remarks.take_last()
     }
+}
 
-    fn kill(&mut self) {
-        self.guard = None;
-        self.child.kill().ok();
-        self.child.wait().ok();
+fn describe_end(status: Option<ExitStatus>) -> String {
+    match status.map(|status| (status, status.code())) {
+        Some((_, Some(code))) => format!("exited with status {code}"),
+        Some((status, None)) => format!("was killed ({status})"),
+        None => "closed its standard output".into(),
     }
 }
 
@@ -175,15 +212,16 @@ impl Writer {
     /// silence, so a failure to write needs no report.
     fn run(
         mut self,
-        program: Arc<Program>,
+        scratch: Arc<Scratch>,
         problem: &Problem,
+        description: Value,
         requests: &Receiver<Request>,
         news: &Sender<News>,
     ) {
-        let files = program.scratch.files_of(&problem.smooth);
-        let greeting = files.map(|files| greeting(problem, &program.penalty, &files));
+        let files = scratch.files_of(&problem.smooth);
+        let greeting = files.map(|files| greeting(description, &files));
         // The scratch folder must not wait for this thread to end.
-        drop(program);
+        drop(scratch);
         let greeting = match greeting {
             Ok(greeting) => greeting,
             Err(cause) => {

@@ -15,8 +15,18 @@ const EPOCHS: RangeInclusive<f64> = 1e-9..=1e9;
 const SECONDS: RangeInclusive<f64> = 0.0..=1e9;
 const FIELDS: [&str; 3] = ["x", "epochs", "seconds"];
 
-/// The first line: what the problem is, and where its data lies.
-pub fn greeting(problem: &Problem, penalty: &str, files: &DataFiles) -> Value {
+/// The first line: a problem's `description`, and where its data lies.
+pub fn greeting(mut description: Value, files: &DataFiles) -> Value {
+    description["a"] = json!(files.a.to_string_lossy());
+    description["b"] = json!(files.b.to_string_lossy());
+    if let Some(weights) = &files.weights {
+        description["weights"] = json!(weights.to_string_lossy());
+    }
+    description
+}
+
+/// What the problem is, its data aside.
+pub fn description(problem: &Problem, penalty: &str) -> Value {
     let smooth = &problem.smooth;
     let mut greeting = json!({
         "protocol": VERSION,
@@ -25,12 +35,7 @@ pub fn greeting(problem: &Problem, penalty: &str, files: &DataFiles) -> Value {
         "rows": problem.rows(),
         "features": problem.features(),
         "intercept": smooth.intercept,
-        "a": files.a.to_string_lossy(),
-        "b": files.b.to_string_lossy(),
     });
-    if let Some(weights) = &files.weights {
-        greeting["weights"] = json!(weights.to_string_lossy());
-    }
     if problem.penalty.len < problem.features() {
         greeting["penalised"] = json!(problem.penalty.len);
     }
@@ -91,13 +96,7 @@ impl Answer {
         let Some(Value::Array(values)) = fields.get("x") else {
             return Err(format!("answered with no list `x`: {}", quote(line)));
         };
-        if values.len() != dimension {
-            return Err(format!(
-                "sent an x of {}, but it must have {dimension}: one for each feature, and then \
-                 the intercept if there is one",
-                count(values.len(), "number")
-            ));
-        }
+        check_length(values.len(), dimension)?;
         let number = |(j, value): (usize, &Value)| {
             let fault = || format!("sent {} as x[{j}], not a number", quote(&value.to_string()));
             value.as_f64().ok_or_else(fault)
@@ -115,6 +114,33 @@ impl Answer {
             remark: unknown.map(remark),
         })
     }
+
+    /// That of a function. Its x need not be finite, and the lane has then diverged.
+    pub fn checked(x: Vec<f64>, epochs: f64, dimension: usize) -> Result<Self, String> {
+        check_length(x.len(), dimension)?;
+        if !EPOCHS.contains(&epochs) {
+            return Err(format!(
+                "counted {epochs:?} passes, which must be from 1e-9 to 1e9"
+            ));
+        }
+        Ok(Self {
+            x,
+            epochs: Some(epochs),
+            seconds: None,
+            remark: None,
+        })
+    }
+}
+
+fn check_length(length: usize, dimension: usize) -> Result<(), String> {
+    if length == dimension {
+        return Ok(());
+    }
+    Err(format!(
+        "sent an x of {}, but it must have {dimension}: one for each feature, and then the \
+         intercept if there is one",
+        count(length, "number")
+    ))
 }
 
 fn figure(
