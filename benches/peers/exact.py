@@ -1,11 +1,11 @@
-"""`fit` and `path` against scikit-learn, skglm and celer."""
+"""`fit` against scikit-learn, skglm and celer."""
 
 import math
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import celer
 import numpy as np
@@ -27,23 +27,45 @@ Solver = Callable[[float], Any]
 warnings.simplefilter("ignore")
 
 
-def race(name: str, ours: float, peers: dict[str, Solver], accurate: Callable[[Any], bool]) -> tuple[Line, float]:
-    """Each peer at the loosest tolerance that reaches our objective."""
-    best, winner, reached = math.inf, "", False
+class Timing(NamedTuple):
+    seconds: float
+    peer: str
+    # If not, it would have needed longer still.
+    is_accurate: bool
+
+
+NO_PEER = Timing(math.inf, "", False)
+
+
+def patience(ours: float) -> float:
+    return max(HOPELESS * ours, 1)
+
+
+def fastest_peer(ours: float, peers: dict[str, Solver], accurate: Callable[[Any], bool], best: Timing = NO_PEER) -> Timing:
+    """Each at the loosest tolerance that reaches our objective, unless it is far behind the `best` so far."""
     for peer, solve in peers.items():
         solve(TOLERANCES[0])  # Warms any JIT.
         for tolerance in TOLERANCES:
             started = time.perf_counter()
             solution = solve(tolerance)
             took, done = time.perf_counter() - started, accurate(solution)
-            if done and took < 2 * best:
+            if done and took < 2 * best.seconds:
                 took = min(took, timed(lambda: solve(tolerance), 4 if took < 1 else 1))  # noqa: B023
-            if done or took > min(2 * best, max(HOPELESS * ours, 1)):
-                best, winner, reached = min((best, winner, reached), (took, peer, done))
+            if done or took > min(2 * best.seconds, patience(ours)):
+                best = min(best, Timing(took, peer, done))
                 break
-    assert best < math.inf, f"no peer reached our objective on {name}"
-    over = "" if reached else "over "
-    return (name, shown(ours), f"{winner}, {over}{shown(best)}", f"{over}{best / ours:.1f}×"), best / ours
+    return best
+
+
+def verdict(name: str, ours: float, best: Timing) -> Line:
+    assert best != NO_PEER, f"no peer reached our objective on {name}"
+    over = "" if best.is_accurate else "over "
+    return name, shown(ours), f"{best.peer}, {over}{shown(best.seconds)}", f"{over}{best.seconds / ours:.1f}×"
+
+
+def race(name: str, ours: float, peers: dict[str, Solver], accurate: Callable[[Any], bool]) -> tuple[Line, float]:
+    best = fastest_peer(ours, peers, accurate)
+    return verdict(name, ours, best), best.seconds / ours
 
 
 def with_mean(results: Iterator[tuple[Line, float]]) -> Iterator[Line]:
@@ -123,29 +145,3 @@ def logistic_fit(scratch: Path, name: str, ratio: float) -> tuple[Line, float]:
 
 def logistic_fits(scratch: Path) -> Iterator[Line]:
     return with_mean(logistic_fit(scratch, name, ratio) for name in LOGISTIC_FILES for ratio in LOGISTIC_RATIOS)
-
-
-def lasso_path(scratch: Path, rows: int, features: int, correlation: float) -> Line:
-    a, b = correlated(rows, features, correlation)
-    ours, result = fastest("path", saved(scratch / "a.npy", a, b), *PLAIN, "--threads", 1, repeats=3)
-    mus, objectives = (np.array([point[field] for point in result["path"]]) for field in ("mu", "objective"))
-    options = {"alphas": mus / 2, "precompute": rows > features, "copy_X": False, "max_iter": 10**5}
-    peers: dict[str, Solver] = {
-        "`lasso_path`": lambda tol: linear_model.lasso_path(a, b, tol=tol, **options)[1],
-        "celer": lambda tol: celer.celer_path(a, b, "lasso", alphas=mus / 2, tol=tol)[1],
-    }
-
-    def accurate(x: Any) -> bool:
-        return agrees(
-            np.mean((a @ x - b[:, None]) ** 2, axis=0) + mus * np.abs(x).sum(axis=0), objectives, np.mean(b**2)
-        )
-
-    return race(f"{rows}×{features}", ours, peers, accurate)[0]
-
-
-def paths(scratch: Path) -> Iterator[Line]:
-    for rows, features, correlation, _ in LASSO:
-        with one_core():
-            yield lasso_path(scratch, rows, features, correlation)
-        one, two = (fastest("path", scratch / "a.npy", "--cv", 10, "--threads", n, repeats=2)[0] for n in (1, 2))
-        yield f"{rows}×{features}, `--cv 10`, two cores", shown(two), f"one core, {shown(one)}", f"{one / two:.1f}×"

@@ -8,25 +8,22 @@ import numpy as np
 from harness import binary, lanes, odrs, shared_data
 
 from peers import dashboard
-from peers.tools import Line, correlated, fastest, one_core, peak_megabytes, saved, shown, timed
+from peers.tools import REPEATS, Line, correlated, one_core, peak_megabytes, saved, shown, timed
+
+BATCHES = [2, 16]
 
 
-def denoising(scratch: Path) -> Iterator[Line]:
-    for shape in ["noisy steps", "a ramp", "a zigzag that grows"]:
-        times = []
-        for points in [100_000, 1_000_000]:
-            t, random = np.linspace(0, 1, points), np.random.default_rng(0)
-            steps = np.floor(20 * t) % 3 + random.normal(size=points)
-            np.save(
-                scratch / "signal.npy", {"noisy steps": steps, "a ramp": t}.get(shape, t * (-1) ** np.arange(points))
-            )
-            times.append(fastest("fit", scratch / "signal.npy")[0])
-        yield (
-            f"denoising 1e6 points, {shape}",
-            shown(times[1]),
-            f"1e5 points, {shown(times[0])}",
-            f"{times[1] / times[0]:.1f}",
+def batches(scratch: Path) -> Iterator[Line]:
+    sources = {"dense 100000×100": saved(scratch / "a.npy", *correlated(100_000, 100, 0))}
+    sources["`a9a`"] = shared_data() / "libsvm" / "a9a"
+    for name, source in sources.items():
+        options = [source, "--variants", "sdrs", "--epochs", 3, "--every", 10**12, "--batch"]
+        single, *others = (
+            min(float(lanes(*options, size)[0][-1]["seconds"]) for _ in range(REPEATS)) / 3 for size in [1, *BATCHES]
         )
+        for size, seconds in zip(BATCHES, others, strict=True):
+            title = f"a pass of `sdrs` in batches of {size}, {name}"
+            yield title, shown(seconds), f"by single rows, {shown(single)}", f"{single / seconds:.2f}"
 
 
 def empty_features(scratch: Path) -> Iterator[Line]:
@@ -82,7 +79,7 @@ def stream_memory() -> Iterator[Line]:
 
 def growth(scratch: Path) -> Iterator[Line]:
     with one_core():
-        for section in [denoising, empty_features, metrics, ten_times]:
+        for section in [batches, empty_features, metrics, ten_times]:
             yield from section(scratch)
     yield from stream_memory()
 

@@ -17,9 +17,13 @@ PLAIN = ["--no-intercept", "--no-standardize"]
 REPEATS = 5
 
 
+def random_numbers() -> np.random.Generator:
+    return np.random.default_rng(int(os.environ.get("ODRS_DRAW", "0")))
+
+
 def correlated(rows: int, features: int, correlation: float) -> tuple[Any, Any]:
     """AR(1) features, and targets from 50 true nonzeros at a signal-to-noise variance ratio of 10."""
-    random = np.random.default_rng(int(os.environ.get("ODRS_DRAW", "0")))
+    random = random_numbers()
     a = random.normal(size=(features, rows))
     for j in range(1, features):
         a[j] = correlation * a[j - 1] + np.sqrt(1 - correlation**2) * a[j]

@@ -152,8 +152,8 @@ class LogisticRegression(_Classifier):
     class_weight : "balanced", or a weight for each class.
     tol : the gap to reach, as a share of the objective at w = 0. Falling short gives a `ConvergenceWarning`.
     max_iter : the most rounds, where `l1_ratio` is not 0. About ten are usual.
-    solver, warm_start, random_state, n_jobs, verbose : accepted and ignored. They steer scikit-learn's own
-        solvers, and cannot change the optimum.
+    solver, dual, warm_start, random_state, n_jobs, verbose : accepted and ignored. They steer scikit-learn's
+        own solvers, and cannot change the optimum.
 
     Attributes
     ----------
@@ -174,6 +174,7 @@ class LogisticRegression(_Classifier):
         tol: float = TOLERANCE,
         max_iter: int = 100,
         solver: str | None = None,
+        dual: bool = False,
         warm_start: bool = False,
         random_state: Any = None,
         n_jobs: int | None = None,
@@ -187,6 +188,7 @@ class LogisticRegression(_Classifier):
         self.tol = tol
         self.max_iter = max_iter
         self.solver = solver
+        self.dual = dual
         self.warm_start = warm_start
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -206,7 +208,8 @@ class LogisticRegressionCV(_Classifier):
     Cs : those to try; or how many, from 1e-4 to 1e4. One C serves all classes.
     l1_ratios : those to try.
     cv : a number of stratified folds (5 by default), a splitter, or pairs of rows to learn from and to score.
-    scoring : a scorer or its name. By default it is accuracy.
+    scoring : a scorer or its name. By default it is accuracy. `score` uses it too.
+    refit, use_legacy_attributes : they can only be True and False.
     n_jobs : the folds that are fitted at once, on threads.
     max_iter : for the last fit, on all the rows.
     The others are those of `LogisticRegression`.
@@ -226,6 +229,8 @@ class LogisticRegressionCV(_Classifier):
         l1_ratios: Any = (1.0,),
         cv: Any = None,
         scoring: Any = None,
+        refit: bool = True,
+        use_legacy_attributes: bool = False,
         n_jobs: int | None = None,
         penalty: str | None = "elasticnet",
         fit_intercept: bool = True,
@@ -233,6 +238,7 @@ class LogisticRegressionCV(_Classifier):
         tol: float = TOLERANCE,
         max_iter: int = 100,
         solver: str | None = None,
+        dual: bool = False,
         random_state: Any = None,
         verbose: int = 0,
     ) -> None:
@@ -240,6 +246,8 @@ class LogisticRegressionCV(_Classifier):
         self.l1_ratios = l1_ratios
         self.cv = cv
         self.scoring = scoring
+        self.refit = refit
+        self.use_legacy_attributes = use_legacy_attributes
         self.n_jobs = n_jobs
         self.penalty = penalty
         self.fit_intercept = fit_intercept
@@ -247,6 +255,7 @@ class LogisticRegressionCV(_Classifier):
         self.tol = tol
         self.max_iter = max_iter
         self.solver = solver
+        self.dual = dual
         self.random_state = random_state
         self.verbose = verbose
 
@@ -256,7 +265,7 @@ class LogisticRegressionCV(_Classifier):
         count = rows.features.rows
         test_weights = checked_weights(sample_weight, count)
         self._set_grid()
-        scorer = get_scorer("accuracy" if self.scoring is None else self.scoring)
+        scorer = get_scorer(self.scoring or "accuracy")
 
         def scores(split: Split, check: Check) -> Vector:
             train, test = split
@@ -277,7 +286,14 @@ class LogisticRegressionCV(_Classifier):
         self._fit_at(rows, self.C_, self.l1_ratio_)
         return self
 
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """By `scoring`."""
+        weighted = {} if sample_weight is None else {"sample_weight": sample_weight}
+        return float(get_scorer(self.scoring or "accuracy")(self, X, y, **weighted))
+
     def _set_grid(self) -> None:
+        if self.refit is not True or self.use_legacy_attributes is not False:
+            raise ValueError("refit can only be True, and use_legacy_attributes only False")
         if np.ndim(self.Cs) == 0:
             self.Cs_ = np.geomspace(SMALLEST_C, LARGEST_C, checked_count(self.Cs, "Cs", most=10**6))
         else:

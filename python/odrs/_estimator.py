@@ -18,6 +18,8 @@ from odrs._fitting import warn_of_shortfalls
 from odrs._options import as_flags, refusals_in_keywords
 from odrs._results import warn_uncertified
 
+STALLED = "the gap stopped falling, as it does if the penalty is tiny but not zero, or tol is near rounding error"
+
 T = TypeVar("T")
 # A fold's rows to learn from, and its rows to score.
 Split = tuple[Indices, Indices]
@@ -75,7 +77,10 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     def _study(self, features: Features, y: Vector, weights: Vector | None, **options: Any) -> _native.Study:
         options |= {"intercept": checked_switch(self.fit_intercept, "fit_intercept"), "standardize": False}
         with refusals_in_keywords():
-            return features.prepare(y, weights, as_flags(options))
+            try:
+                return features.prepare(y, weights, as_flags(options))
+            except ValueError as fault:
+                raise ValueError(str(fault).replace("use --standardize", "rescale X")) from None
 
     def _tolerance(self) -> float:
         return max(checked_number(self.tol, "tol"), float(np.finfo(float).tiny))
@@ -87,7 +92,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         if point["status"] == "separable":
             warn_uncertified("no optimum exists: the classes are separable, and nothing is penalised")
         elif point["status"] != "optimal":
-            cause = f"max_iter={most_rounds} ran out" if iterations >= most_rounds else "the gap stopped falling"
+            cause = f"max_iter={most_rounds} ran out" if iterations >= most_rounds else STALLED
             warn_uncertified(f"the fit is not certified to tol={self.tol}: {cause}. dual_gap_ still bounds its error")
         return Solution(*study.coefficients(point["x"]), point["gap"], iterations)
 

@@ -1,5 +1,6 @@
 """A user's X, which is read a block at a time into the library's one copy."""
 
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -32,6 +33,8 @@ class Features:
     """It holds X itself, and never writes to it."""
 
     def __init__(self, X: Any) -> None:
+        if isinstance(X, str | os.PathLike | dict):
+            raise ValueError(f"X must be an array, a sparse matrix or a data frame here, not a {type(X).__name__}")
         labels = getattr(X, "columns", None)
         self.labels: list[Any] | None = None if labels is None else list(labels)
         if is_frame(X):

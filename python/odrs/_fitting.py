@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -90,7 +91,12 @@ def denoise(array: Any, *, tol: float = TOLERANCE, threads: int | None = None, *
 
     The options are those of `fit`. By default μ is 0.05 μmax for a signal, and suits the noise for an image.
     """
+    if isinstance(array, str | os.PathLike):
+        raise ValueError("denoise takes an array; for a file, use fit and its coef, or `odrs-tui fit FILE --output`")
     values = finite(array, "the array")
+    shape = values.shape
+    if values.ndim == 2 and 1 in shape:
+        values = values.ravel()
     low, span = 0.0, 1.0
     # The library's images run from 0 to 1.
     if values.ndim == 2 and values.size > 0 and np.ptp(values) > 0:
@@ -102,7 +108,7 @@ def denoise(array: Any, *, tol: float = TOLERANCE, threads: int | None = None, *
         study = of_signal(values, options)
         point = study.fit(checked_number(tol, "tol"), thread_count(threads))
     _warn_unless_optimal(point)
-    levels = point["x"].reshape(values.shape)
+    levels = point["x"].reshape(shape)
     if options.get("loss") == "poisson":
         return np.exp(levels)
     return levels if values.ndim == 1 else low + span * levels

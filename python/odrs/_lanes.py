@@ -3,6 +3,7 @@
 import ctypes
 import io
 import json
+import logging
 import sys
 import threading
 import traceback
@@ -112,9 +113,18 @@ def printing_off_the_screen() -> Iterator[None]:
     output, errors = _Diverted(), _Diverted()
     sys.stdout.flush()
     sys.stderr.flush()
+    # A handler holds on to the stream that it was given.
+    loggers = [logging.root, *logging.root.manager.loggerDict.values()]
+    handlers = {handler for logger in loggers for handler in getattr(logger, "handlers", [])}
+    streams = {it: it.stream for it in handlers if type(it) is logging.StreamHandler}
+    on_screen = {handler: stream for handler, stream in streams.items() if stream in (sys.stdout, sys.stderr)}
     try:
+        for handler, stream in on_screen.items():
+            handler.setStream(output if stream is sys.stdout else errors)
         with redirect_stdout(output), redirect_stderr(errors):
             yield
     finally:
+        for handler, stream in on_screen.items():
+            handler.setStream(stream)
         sys.stdout.write("".join(output.held))
         sys.stderr.write("".join(errors.held))

@@ -9,8 +9,17 @@ from typing import Any
 import numpy as np
 
 Flags = list[tuple[str, str | None]]
-# These have a `no-` form.
+# These take True or False. The first two have a `no-` form.
 SWITCHES = {"intercept", "standardize"}
+FLAGS = {*SWITCHES, *(f"no-{name}" for name in SWITCHES), "transpose", "average", "ascii", "no-mouse"}
+# What to write for keywords that are known from elsewhere.
+ELSEWHERE = {
+    "fit-intercept": "intercept",
+    "standardise": "standardize",
+    "alpha": "mu, which for the lasso is 2·alpha",
+    "C": "mu, which is 1/(C·rows)",
+    "l1-ratio": "mu and l2",
+}
 # These take a number for all columns, or one for each.
 BY_COLUMN = {"factor", "lower", "upper"}
 MOST_THREADS = 1024
@@ -55,8 +64,12 @@ def _values(name: str, value: Any, columns: Columns | None) -> list[str]:
     """What to give the option, each time that it is given."""
 
     def spelt(column: Any) -> str:
+        if columns is None and not isinstance(column, str):
+            raise ValueError(f"{name} takes a file's columns by name, not {column!r}")
         return str(column) if columns is None else columns.spelt(column, name)
 
+    if name == "test" and not isinstance(value, str | os.PathLike):
+        raise ValueError("test takes a file's path; for arrays, use holdout, or the fit's predict")
     if name == "group":
         groups = list(value.values()) if isinstance(value, Mapping) else _listed(value)
         if all(map(_is_one, groups)):
@@ -65,11 +78,11 @@ def _values(name: str, value: Any, columns: Columns | None) -> list[str]:
     if name in ("keep", "exposure"):
         return [spelt(column) for column in _listed(value)]
     if name in BY_COLUMN and hasattr(value, "items"):
-        return [f"{spelt(column)}={number}" for column, number in value.items()]
+        return [f"{spelt(column)}={number}" for column, number in value.items() if number is not None]
     if name in BY_COLUMN and columns is not None and np.ndim(value) == 1:
         if len(value) != len(columns.names):
             raise ValueError(f"{name} has {len(value)} values, but X has {len(columns.names)} columns")
-        return [f"{spelt(column)}={number}" for column, number in zip(columns.names, value, strict=True)]
+        return _values(name, dict(zip(columns.names, value, strict=True)), columns)
     return [",".join(map(str, _listed(value)))]
 
 
@@ -78,13 +91,17 @@ def as_flags(options: Mapping[str, Any], columns: Columns | None = None) -> Flag
     flags: Flags = []
     for keyword, value in options.items():
         name = keyword.rstrip("_").replace("_", "-")
-        if isinstance(value, bool | np.bool_) and name != "positive":
-            if value:
-                flags.append((name, None))
-            elif name in SWITCHES:
-                flags.append((f"no-{name}", None))
-        elif value is not None:
+        is_switch = isinstance(value, bool | np.bool_)
+        if name in ELSEWHERE:
+            raise ValueError(f"there is no option {keyword}: use {ELSEWHERE[name]}")
+        if value is None:
+            continue
+        if name not in FLAGS:
             flags.extend((name, text) for text in _values(name, value, columns))
+        elif not is_switch:
+            raise ValueError(f"{keyword} must be True or False, not {value!r}")
+        elif value or name in SWITCHES:
+            flags.append((name if value else f"no-{name}", None))
     return flags
 
 

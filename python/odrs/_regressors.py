@@ -107,6 +107,8 @@ class ElasticNet(MultiOutputMixin, _Regressor):  # type: ignore[misc]
             fits.append((self.coef_, self.intercept_, self.dual_gap_, self.n_iter_))
         if len(fits) > 1:
             self.coef_, self.intercept_, self.dual_gap_, self.n_iter_ = map(np.array, zip(*fits, strict=True))
+        elif targets.ndim == 2:
+            self.intercept_ = np.array([self.intercept_])
         return self
 
 

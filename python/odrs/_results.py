@@ -53,7 +53,10 @@ class Fit:
         return self._features(X).times(self.coef) + self.intercept
 
     def predict(self, X: Any, exposure: Any = None) -> NDArray[Any]:
-        """For each row a number, a class, or an expected count over its `exposure`, which is by default 1."""
+        """For each row a number, a class, or an expected count over its `exposure`.
+
+        A fit that had exposures needs them here too, unless they are a column of X. An exposure of 1 gives rates.
+        """
         features = self._features(X)
         linear = features.times(self.coef) + self.intercept
         if self._model.get("loss") != "poisson":
@@ -61,7 +64,9 @@ class Fit:
                 raise ValueError("only a model of counts takes an exposure")
             return linear if self.classes is None else _choices(self.classes)[(linear > 0).astype(int)]
         column = self._model.get("exposure")
-        if exposure is None and column is not None and column < features.columns:
+        if exposure is None and column is not None:
+            if column == features.columns:
+                raise ValueError("this fit had exposures: give them, or exposure=1 for rates")
             exposure = features.times(np.eye(1, features.columns, column)[0])
         exposures = finite(1.0 if exposure is None else exposure, "exposure")
         if exposures.ndim > 0:
@@ -75,6 +80,9 @@ class Fit:
             file.write(text)
 
     def _features(self, X: Any) -> Features:
+        has_text = any("levels" in column for column in self._model["schema"].get("columns", []))
+        if has_text and np.shape(X)[1:] != self.coef.shape:
+            raise ValueError("this model has a file's text columns: save it, and use `odrs-tui predict` on a file")
         if self._has_labels and hasattr(X, "columns"):
             labels = {str(label): label for label in X.columns}
             for name in self.names:

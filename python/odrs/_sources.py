@@ -38,6 +38,7 @@ def prepare(X: Any, y: Any, options: dict[str, Any]) -> Source:
         if y is not None and not isinstance(y, str):
             raise ValueError("with a file or a preset, y can only be the name of its target")
         return Source(_native.Data.read(X).prepare(as_flags({"target": y} | options)))
+    y = options.pop("target", None) if y is None else y
     if y is not None:
         return _of_table(X, y, options)
     if np.ndim(X) != 1 and options.get("penalty") != "tv":
@@ -70,6 +71,8 @@ def _of_table(X: Any, y: Any, options: dict[str, Any]) -> Source:
         exposures = one_for_each_row(finite(options.pop("exposure"), "exposure"), "exposure", features.rows)
     targets, classes, words = _targets(one_for_each_row(as_array(y, "y"), "y", features.rows))
     if isinstance(options.get("positive"), bool | np.bool_):
+        if len(classes) != 2:
+            raise ValueError("positive names a class; for coefficients that are not negative, use lower=0")
         options["positive"] = int(options["positive"])
     flags = as_flags(options, columns)
     if exposures is not None:

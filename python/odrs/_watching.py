@@ -37,7 +37,7 @@ class Trace(dict[str, NDArray[Any]]):
     """A race's measurements, as a column for each of a trace's fields. `pandas.DataFrame` takes it.
 
     NaN is a figure that is not known. A notebook shows it as a figure. `headline` is the dashboard's
-    sentence, `lanes` says where each lane ended, and `errors` has what any Python solver raised, by its name.
+    sentence, `lanes` says where each lane ended, and `errors` has why any Python solver failed, by its name.
     It pickles as a plain dictionary.
     """
 
@@ -84,8 +84,6 @@ def race(
         flags = _take_flags(options, LANE_OPTIONS | LENGTH_OPTIONS, lanes)
         source = prepare(X, y, options)
         native = source.study.run(flags, lanes.starters, thread_count(threads))
-    for failure in native.failures:
-        warn(failure, RuntimeWarning)
     return _trace(native, source, lanes)
 
 
@@ -106,6 +104,8 @@ def explore(X: Any, y: Any = None, *, solvers: Mapping[str, Solver] | None = Non
         flags = _take_flags(options, LANE_OPTIONS | LENGTH_OPTIONS | SCREEN_OPTIONS, lanes)
         source = prepare(X, y, options)
         native = source.study.explore(flags, lanes.starters)
+    for folder in native.exports:
+        print(f"exported to {folder}", file=sys.stderr)
     return _trace(native, source, lanes)
 
 
@@ -118,8 +118,12 @@ def _take_flags(options: dict[str, Any], wanted: set[str], lanes: Lanes) -> Flag
 
 
 def _trace(native: _native.Trace, source: Source, lanes: Lanes) -> Trace:
+    for failure in native.failures:
+        warn(failure.replace("solver-timeout", "solver_timeout"), RuntimeWarning)
     ends = []
     for number, name, verdict, x in native.lanes():
+        if verdict == "failed":
+            lanes.errors.setdefault(name, RuntimeError("it took too long, or gave an x of the wrong length"))
         coef, intercept = source.study.coefficients(np.array(x))
         ends.append(Lane(number, name, verdict, coef[: len(coef) - source.has_own_exposure], intercept))
     return Trace(native, ends, lanes.errors)

@@ -63,6 +63,11 @@ impl Trace {
         self.0.failures().to_vec()
     }
 
+    #[getter]
+    fn exports(&self) -> Vec<PathBuf> {
+        self.0.exports().to_vec()
+    }
+
     fn svg(&self, py: Python) -> PyResult<String> {
         briefly(py, || Ok(self.0.svg()))
     }

@@ -93,6 +93,7 @@ def test_a_denoised_signal_meets_its_optimality_condition():
     jumps = np.diff(clean)
     assert np.abs(flows).max() < 0.05 + 1e-12
     assert_allclose(flows[:-1][jumps != 0], 0.05 * np.sign(jumps[jumps != 0]))
+    assert_array_equal(odrs.denoise(signal[:, None]), odrs.denoise(signal)[:, None])
     assert odrs.denoise([4, 4, 4, 4], loss="poisson") == pytest.approx(4)
 
 

@@ -103,6 +103,7 @@ def test_logistic_regression_cv_agrees_with_scikit_learn(classes, weights, is_we
         solver="saga", use_legacy_attributes=False, random_state=0, **options, **TIGHT
     ).fit(X, y, weights)
     assert_allclose(ours.scores_, theirs.scores_, atol=1e-5)
+    assert ours.score(X, y) == pytest.approx(theirs.score(X, y), abs=1e-5)
     assert (ours.C_, ours.l1_ratio_) == (theirs.C_, theirs.l1_ratio_)
     assert_allclose(ours.coef_, theirs.coef_, atol=1e-4)
 

@@ -117,7 +117,11 @@ def start(tmp_path):
 
 def test_it_shows_names_and_lanes_and_an_exception_stops_one_lane(start):
     terminal = start("""
+        import logging
+        logging.basicConfig()
+
         def faulty(x, problem):
+            logging.error("logged")
             print("about to fail")
             return 1 / 0
 
@@ -128,6 +132,7 @@ def test_it_shows_names_and_lanes_and_an_exception_stops_one_lane(start):
     terminal.expect("faulty failed: it raised ZeroDivisionError")
     terminal.type("6")
     terminal.expect("faulty: about to fail")
+    terminal.expect("faulty: ERROR:root:logged")
     terminal.type("2")
     terminal.expect("bmi")
     terminal.type("q")

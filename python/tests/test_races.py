@@ -88,6 +88,7 @@ def test_a_solver_that_fails_stops_its_own_lane_only(diabetes, solver, cause):
         trace = odrs.race(*diabetes, variants="drs", solvers={"bad": solver, "good": ista}, solver_timeout=2)
     ends = last_rows(trace)
     assert ends.status["bad"] == "failed"
+    assert list(trace.errors) == ["bad"]
     assert ends.iteration[["drs", "good"]].tolist() == [20, 20]
     for thread in threading.enumerate():
         if thread.name in ("bad", "good"):

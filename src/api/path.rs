@@ -66,9 +66,11 @@ impl Study {
         for mu in grid {
             not_negative("μ", *mu)?;
         }
-        if grid.is_empty() || !grid.is_sorted_by(|a, b| a >= b) {
-            let cause = "a path needs at least one μ, and the largest first";
-            return Err(Error::Setting(cause.into()));
+        if grid.is_empty() {
+            return Err(Error::Setting("a path needs at least one μ".into()));
+        }
+        if !grid.is_sorted_by(|a, b| a >= b) {
+            return Err(Error::Setting("a path's values of μ must fall".into()));
         }
         let tolerance = checked_tolerance(tolerance)?;
         self.0.check_path()?;

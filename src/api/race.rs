@@ -173,7 +173,10 @@ impl Race {
         }
         let record = outcome.engine.and_then(|engine| engine.record());
         let record = record.ok_or_else(|| Error::Data("the run was cut short".into()))?;
-        Trace::of(&record, Vec::new())
+        let faults = outcome.exports.iter().filter_map(|it| it.as_ref().err());
+        let mut trace = Trace::of(&record, faults.map(|it| format!("{it:#}")).collect())?;
+        trace.exports = outcome.exports.into_iter().flatten().collect();
+        Ok(trace)
     }
 
     fn setup(mut self, passes: f64, race: RaceOptions) -> Result<Setup> {

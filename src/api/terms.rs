@@ -56,7 +56,7 @@ impl Terms {
 
     /// The features, scaled and ordered as the coordinates are.
     pub fn features(&self) -> FeatureRows<'_> {
-        match &self.problem.smooth.matrix {
+        match &*self.problem.smooth.matrix {
             Matrix::Dense { values, .. } => FeatureRows::Dense(values),
             Matrix::Sparse(sparse) => FeatureRows::Sparse {
                 row_starts: &sparse.starts,

@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::export::{Figure, TraceWriter, plot};
 use crate::race::{Cost, Headline, LaneFrame, Record, Row};
 use nalgebra::DVector;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// How a race went.
@@ -16,6 +16,7 @@ pub struct Trace {
     headline: String,
     figure: Arc<Figure>,
     failures: Vec<String>,
+    pub(super) exports: Vec<PathBuf>,
 }
 
 /// Where one method ended.
@@ -89,6 +90,7 @@ impl Trace {
             headline: headline.to_string(),
             figure: Arc::new(plot(record).map_err(unread)?),
             failures,
+            exports: Vec::new(),
         })
     }
 
@@ -112,9 +114,15 @@ impl Trace {
         &self.headline
     }
 
-    /// Why each solver of your own that failed in [`Race::run`](crate::Race::run) did so, a line each.
+    /// What failed, a line each: a solver of your own in [`Race::run`](crate::Race::run), or the last
+    /// export on the dashboard.
     pub fn failures(&self) -> &[String] {
         &self.failures
+    }
+
+    /// The folders that were exported from the dashboard.
+    pub fn exports(&self) -> &[PathBuf] {
+        &self.exports
     }
 
     /// The race as a figure, in SVG.

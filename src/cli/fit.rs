@@ -54,7 +54,7 @@ fn check_outputs(args: &Args, study: &Study) -> Result<()> {
 
 fn fit_in_memory(preset: Preset, tolerance: f64, args: &Args) -> Result<Report> {
     let started = Instant::now();
-    let (study, load_seconds) = source::prepare(preset)?;
+    let (study, load_seconds) = source::prepare(preset, Preset::load_for_fit)?;
     check_outputs(args, &study)?;
     let fit = Progress::during("solving", || study.fit(tolerance))?;
     Ok(Report {

@@ -47,8 +47,9 @@ impl Report {
     /// Saves and prints the fit.
     pub fn deliver(&self, args: &Args) -> Result<ExitCode> {
         let x = self.fit.x.as_slice();
-        // An image's pixels are listed only in JSON.
-        let is_listed = self.study.picture.is_none() || args.certifying.json;
+        // A signal's points and an image's pixels are named one by one only in JSON.
+        let is_denoised = self.study.picture.is_some() || self.study.problem.is_denoising();
+        let is_listed = !is_denoised || args.certifying.json || args.model.is_some();
         let model = (self.study).model(if is_listed { x } else { &[] }, self.study.problem.mu());
         if let Some(path) = &args.model {
             source::save_model(&model, path)?;

@@ -7,7 +7,7 @@ use super::{destinations, path_report, source};
 use crate::Error;
 use crate::export::{self, SolvedPath};
 use crate::fit::{Folds, Status, check_last_ratio, cross_validate, mu_grid, path};
-use crate::study::{DataOptions, Study};
+use crate::study::{DataOptions, Preset, Study};
 use crate::text::count;
 use anyhow::{Result, bail};
 use serde_json::json;
@@ -62,7 +62,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     }
     destinations::check(args.model.as_deref(), &args.source, &preset)?;
     let started = Instant::now();
-    let (study, load_seconds) = source::prepare(preset)?;
+    let (study, load_seconds) = source::prepare(preset, Preset::load_for_fit)?;
     study.check_path()?;
     let study = Arc::new(study);
     if let Some(folder) = &args.export {

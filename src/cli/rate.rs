@@ -4,7 +4,7 @@ use super::output::{Progress, notice, print, print_json, table};
 use super::source;
 use crate::Error;
 use crate::race::Oracle;
-use crate::study::{DataOptions, Study};
+use crate::study::{DataOptions, Preset, Study};
 use crate::text::{number, parse_number, printable};
 use crate::theory::{LocalRate, Prediction, Towards, measured_rate};
 use crate::variants::Settings;
@@ -81,7 +81,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     for lambda in args.lambda.iter().flatten() {
         settings.step_size(*lambda)?;
     }
-    let (study, _) = source::prepare(preset)?;
+    let (study, _) = source::prepare(preset, Preset::load)?;
     let report = Report::new(&study, args.lambda, settings)?;
     if args.json {
         for note in &report.notes {

@@ -5,7 +5,7 @@ use super::output::{Progress, notice, print, print_json};
 use super::{destinations, interrupts, source, summary};
 use crate::export::{self, Export};
 use crate::race::{Plan, Race, Record, Row, Target};
-use crate::study::{Options, SolverOptions};
+use crate::study::{Options, Preset, SolverOptions};
 
 use anyhow::{Result, bail};
 
@@ -72,7 +72,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let study = Arc::new(if remembered {
         source::open(preset)?
     } else {
-        let (study, _) = source::prepare(preset)?;
+        let (study, _) = source::prepare(preset, Preset::load)?;
         study
     });
     let own = args.solvers.methods(&study)?;

@@ -4,7 +4,7 @@ use super::output::{Progress, notice};
 
 use crate::files::write_atomically;
 use crate::fit::Model;
-use crate::study::{Change, DataOptions, Options, Preset, Study};
+use crate::study::{Change, DataOptions, Loaded, Options, Preset, Study};
 use anyhow::{Result, bail};
 use std::path::Path;
 use std::time::Instant;
@@ -51,10 +51,13 @@ pub fn open(preset: Preset) -> Result<Study> {
     Ok(study)
 }
 
-/// As `open`, for work that will not be exported. Also gives the seconds that parsing took.
-pub fn prepare(preset: Preset) -> Result<(Study, f64)> {
+/// As `open`, for work that will not be exported. Also gives the seconds that `load` took.
+pub fn prepare(
+    preset: Preset,
+    load: fn(Preset) -> Result<Loaded, crate::Error>,
+) -> Result<(Study, f64)> {
     let started = Instant::now();
-    let loaded = Progress::during("reading", || preset.load())?;
+    let loaded = Progress::during("reading", || load(preset))?;
     let load_seconds = started.elapsed().as_secs_f64();
     let study = loaded.prepare()?;
     study.notices.iter().for_each(notice);

@@ -8,7 +8,7 @@ pub struct Hole {
     pub column: usize,
 }
 
-/// In the order of their rows. Only a dense matrix has any.
+/// In the order of their rows. A sparse matrix stores every cell of a column that has any.
 #[derive(Clone, Debug, Default)]
 pub struct Holes(pub Vec<Hole>);
 
@@ -26,9 +26,9 @@ impl Holes {
         Self(self.0.iter().filter_map(moved).collect())
     }
 
-    /// The same holes once the columns are in this `order`, which leaves none out.
+    /// The same holes once the columns are in this `order`, which leaves none of theirs out.
     pub fn in_order(&self, order: &[usize]) -> Self {
-        let mut places = vec![0; order.len()];
+        let mut places = vec![0; order.iter().max().map_or(0, |last| last + 1)];
         for (place, &column) in order.iter().enumerate() {
             places[column] = place;
         }
@@ -48,27 +48,31 @@ impl Holes {
         weights
     }
 
-    /// Each column's weighted mean over the cells that are not holes, or over its holes if that is all.
+    /// Each column's weighted mean over its stored cells that are not holes, or over its holes if that is all.
     pub fn means(&self, matrix: &Matrix, weights: Option<&[f64]>) -> Vec<f64> {
         let width = matrix.columns();
         let mut means = vec![0.0; width];
         let mut seen = vec![0.0; width];
         let mut holes = self.0.iter().peekable();
         let mut is_hole = vec![false; width];
-        for (t, row) in matrix.values().chunks_exact(width.max(1)).enumerate() {
-            is_hole.fill(false);
+        for t in 0..matrix.rows() {
+            let mut own_holes = Vec::new();
             while let Some(hole) = holes.next_if(|hole| hole.row == t) {
                 is_hole[hole.column] = true;
+                own_holes.push(hole.column);
             }
             let weight = weights.map_or(1.0, |all| all[t]);
-            for (j, value) in row.iter().enumerate() {
+            matrix.row(t).for_each(|j, value| {
                 if seen[j] == 0.0 {
-                    means[j] = *value;
+                    means[j] = value;
                 }
                 if !is_hole[j] {
                     seen[j] += weight;
                     means[j] += weight / seen[j] * (value - means[j]);
                 }
+            });
+            for column in own_holes {
+                is_hole[column] = false;
             }
         }
         means
@@ -76,13 +80,8 @@ impl Holes {
 
     /// Gives each hole its column's value.
     pub fn fill(&self, matrix: &mut Matrix, of_columns: &[f64]) {
-        if let Matrix::Dense {
-            columns, values, ..
-        } = matrix
-        {
-            for hole in &self.0 {
-                values[hole.row * *columns + hole.column] = of_columns[hole.column];
-            }
+        for hole in &self.0 {
+            matrix.replace(hole.row, hole.column, of_columns[hole.column]);
         }
     }
 }

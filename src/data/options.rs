@@ -78,6 +78,11 @@ pub struct ReadOptions {
     #[arg(skip)]
     #[serde(skip)]
     pub expects_signal: bool,
+    /// Whether a table whose features are mostly indicators is read as sparse rows. Each of its
+    /// numbers is then stored, zeros too.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub may_be_sparse: bool,
     /// Whether the target is counts, which cannot be negative.
     #[arg(skip)]
     #[serde(skip)]

@@ -46,6 +46,12 @@ impl Quadratic {
         self.mu * absolute_sum(x) + 0.5 * self.ridge * dot(x, x)
     }
 
+    /// The norm's rise between two points.
+    pub fn norm_rise(&self, from: &[f64], to: &[f64]) -> f64 {
+        let pairs = from.iter().zip(to).skip(self.free);
+        self.mu * pairs.map(|(from, to)| to.abs() - from.abs()).sum::<f64>()
+    }
+
     /// How far the worst coordinate is from its optimality condition.
     pub fn violation(&self, x: &[f64], slopes: &[f64]) -> f64 {
         let of_coordinate = |j: usize| {
@@ -57,6 +63,15 @@ impl Quadratic {
         };
         (0..x.len()).map(of_coordinate).fold(0.0, f64::max)
     }
+}
+
+/// The point that is `length` of the way from `x` to `target`. It is written from the target, so that
+/// a whole step lands on its exact zeros.
+pub fn towards(x: &[f64], target: &[f64], length: f64) -> Vec<f64> {
+    let pairs = x.iter().zip(target);
+    pairs
+        .map(|(x, to)| to + (1.0 - length) * (x - to))
+        .collect()
 }
 
 #[derive(Clone, Default)]

@@ -4,7 +4,7 @@ use super::path::path;
 use crate::data::Holes;
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Sparse};
-use crate::problem::{ColumnSummary, Problem, Scaling, Smooth};
+use crate::problem::{ColumnSummary, Features, Problem, Scaling, Smooth};
 use crate::stop::Stop;
 use crate::text::{clipped, count};
 use rand::SeedableRng;
@@ -155,8 +155,8 @@ impl Folds<'_> {
             self.holes.in_rows(held).fill(&mut test.matrix, &means);
         }
         if problem.is_denoising() {
-            training.matrix = Matrix::identity(rest.len());
-            test.matrix = between_neighbours(rest, held);
+            training.matrix = Features::identity(rest.len());
+            test.matrix = between_neighbours(rest, held).into();
         } else if self.standardize {
             let summary = ColumnSummary::of(&training.matrix, weights.as_deref());
             let is_sparse = training.matrix.is_sparse();

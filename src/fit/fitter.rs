@@ -4,11 +4,13 @@ use super::differences;
 use super::image::{ImageFit, solve_line};
 use super::kinked::KinkedFit;
 use super::outcome::{Candidate, Fit, Goal, Status, widened};
+use super::taut_string::denoise;
 use super::term_newton::TermNewton;
 use super::terms::MOST_MEMBERS;
+use super::twins;
 use super::working_set::WorkingSet;
 use crate::error::{Error, Result};
-use crate::problem::{Block, ColumnSummary, Problem, Ridge, Scaling, in_memory, newton};
+use crate::problem::{Block, Problem, Ridge, Scaling, in_memory, newton};
 use crate::variants::{Settings, Solver, Variant};
 
 /// Splitting gives up after this many steps. It certifies after this many, plus a tenth of those
@@ -25,7 +27,18 @@ pub fn fit(problem: &Problem, tolerance: f64) -> Result<Fit> {
 
 /// As `fit`, where a method on a working set takes at most so many rounds.
 pub fn fit_within(problem: &Problem, tolerance: f64, most_rounds: Option<usize>) -> Result<Fit> {
-    let mut fitter = Fitter::new(problem, checked_tolerance(tolerance)?);
+    let tolerance = checked_tolerance(tolerance)?;
+    // This way needs nothing that a `Fitter` would prepare.
+    if let Some(flat) = problem
+        .flat()
+        .filter(|it| problem.mu() > 0.0 && problem.mu() < it.mu_max)
+    {
+        let fit = Fit::new(denoise(problem, flat), tolerance * flat.objective);
+        if fit.status == Status::Optimal {
+            return Ok(fit);
+        }
+    }
+    let mut fitter = Fitter::new(problem, tolerance);
     fitter.goal.most_rounds = most_rounds;
     let mut fit = fitter.solve(problem.mu());
     if fit.status == Status::Inaccurate {
@@ -49,8 +62,9 @@ pub struct Fitter {
     goal: Goal,
     /// Tried first, where it is cheaper.
     compact: Option<Form>,
-    /// Tried last, with what takes its answers back.
-    centred: Option<(Form, Scaling)>,
+    sparse: Option<Twin>,
+    /// Tried last.
+    centred: Option<Twin>,
 }
 
 /// One way of writing the problem, and the work so far on it.
@@ -110,16 +124,21 @@ impl Fitter {
                 most_rounds: None,
             },
             compact: None,
+            sparse: has_sparse_method(problem)
+                .then(|| twins::sparse(problem))
+                .flatten()
+                .map(Twin::new),
             centred: None,
         }
     }
 
     /// For so many values of μ that compacting the problem pays.
     pub fn for_path(problem: &Problem, tolerance: f64) -> Self {
-        Self {
-            compact: problem.compact_twin().map(Form::new),
-            ..Self::new(problem, tolerance)
+        let mut fitter = Self::new(problem, tolerance);
+        if fitter.sparse.is_none() {
+            fitter.compact = problem.compact_twin().map(Form::new);
         }
+        fitter
     }
 
     pub fn solve(&mut self, mu: f64) -> Fit {
@@ -145,41 +164,47 @@ impl Fitter {
                 return found;
             }
         }
+        let is_penalised = mu > 0.0 && mu < problem.mu_max();
+        if let Some(sparse) = self.sparse.as_mut().filter(|_| is_penalised) {
+            let found = sparse.solve(problem, self.goal);
+            if found.gap <= self.goal.gap || self.goal.has_cut_short(&found) {
+                return found;
+            }
+        }
         let found = self.plain.solve(mu, self.goal);
         let may_centre = problem.smooth.intercept && !problem.smooth.matrix.is_sparse();
         if found.gap <= self.goal.gap || !may_centre || self.goal.has_cut_short(&found) {
             return found;
         }
-        found.or_better(self.solve_centred(problem))
-    }
-
-    /// Features far from zero are nearly the intercept's column, and a target far from zero drowns
-    /// the residuals. Centring them changes only the intercept.
-    fn solve_centred(&mut self, problem: &Problem) -> Candidate {
-        let (form, scaling) = self.centred.get_or_insert_with(|| centred(problem));
-        let mut found = form.solve(problem.mu(), self.goal);
-        found.gap = widened(found.gap, scaling.intercept_error(&found.x), problem);
-        scaling.undo(&mut found.x, true);
-        found
+        // Features far from zero are nearly the intercept's column, and a target far from zero drowns
+        // the residuals.
+        let centred = (self.centred).get_or_insert_with(|| Twin::new(twins::centred(problem)));
+        found.or_better(centred.solve(problem, self.goal))
     }
 }
 
-fn centred(problem: &Problem) -> (Form, Scaling) {
-    let smooth = &problem.smooth;
-    let columns = ColumnSummary::of(&smooth.matrix, smooth.weights.as_deref());
-    let mut scaling = Scaling::centring(columns.means);
-    if smooth.loss.depends_on_residual() {
-        scaling.target_centre = smooth.best_constant();
+/// The problem with a constant taken from each column, and what takes its points back.
+struct Twin {
+    form: Form,
+    scaling: Scaling,
+}
+
+impl Twin {
+    fn new((problem, scaling): (Problem, Scaling)) -> Self {
+        Self {
+            form: Form::new(problem),
+            scaling,
+        }
     }
-    let mut matrix = smooth.matrix.clone();
-    let mut targets = smooth.targets.to_vec();
-    scaling.apply(&mut matrix);
-    scaling.apply_to_targets(&mut targets);
-    let rows = smooth.with_data(matrix, targets.into());
-    (
-        Form::new(Problem::new(rows, problem.penalty.clone())),
-        scaling,
-    )
+
+    fn solve(&mut self, problem: &Problem, goal: Goal) -> Candidate {
+        let mut found = self.form.solve(problem.mu(), goal);
+        if problem.smooth.intercept {
+            found.gap = widened(found.gap, self.scaling.intercept_error(&found.x), problem);
+            self.scaling.undo(&mut found.x, true);
+        }
+        found
+    }
 }
 
 impl Form {
@@ -255,6 +280,11 @@ impl Form {
         let x = differences::from_jumps(&found.x, problem.penalty.len);
         Candidate::certified_by(problem, x, method.duals(), found.iterations)
     }
+}
+
+/// Whether its method is the quicker for sparse rows. A kink's certificate also keeps the rows' slopes.
+fn has_sparse_method(problem: &Problem) -> bool {
+    problem.penalty.norm.is_sum_of_terms() && !problem.smooth.loss.has_kink()
 }
 
 /// The trivial model, at a μ from μ_max up.

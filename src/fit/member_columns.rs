@@ -1,12 +1,17 @@
 //! A working set's columns, each gathered once and kept for as long as it is a member.
 
-use crate::linalg::{Matrix, Row, Sparse, places};
+use super::arrow::Partition;
+use crate::linalg::kernels::{axpy_four, sparse_dot};
+use crate::linalg::{Matrix, Row, Sparse, axpy, dot, places};
 use crate::problem::Smooth;
 
 /// In the members' order.
 #[derive(Default)]
 pub struct MemberColumns {
     columns: Vec<Column>,
+    /// Of sparse columns. It is found anew once the others among them number `most_others`.
+    partition: Partition,
+    most_others: usize,
 }
 
 enum Column {
@@ -18,37 +23,97 @@ enum Column {
 /// at once.
 const GATHERED_ROWS: usize = 8;
 
+/// Columns that share no row are treated apart if they are this many, and more than the others.
+const FEWEST_DISJOINT: usize = 40;
+
+impl Column {
+    fn as_row(&self) -> Row<'_> {
+        match self {
+            Self::Dense(values) => Row::Dense(values),
+            Self::Sparse(rows, values) => Row::Sparse(rows, values),
+        }
+    }
+
+    /// Dense, if that is quicker to read on this many `rows`.
+    fn densest(self, rows: usize) -> Self {
+        if !matches!(&self, Self::Sparse(own, _) if 2 * own.len() > rows) {
+            return self;
+        }
+        let mut values = vec![0.0; rows];
+        self.as_row().add_to(&mut values, 1.0);
+        Self::Dense(values)
+    }
+}
+
 impl MemberColumns {
     pub fn len(&self) -> usize {
         self.columns.len()
     }
 
     pub fn get(&self, place: usize) -> Row<'_> {
-        match &self.columns[place] {
-            Column::Dense(values) => Row::Dense(values),
-            Column::Sparse(rows, values) => Row::Sparse(rows, values),
-        }
+        self.columns[place].as_row()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Row<'_>> {
         (0..self.len()).map(|place| self.get(place))
     }
 
-    /// Brings them up to `members`, whose first are the ones held already.
-    pub fn extend(&mut self, smooth: &Smooth, members: &[usize]) {
-        let joining = &members[self.len()..];
+    /// The values that they hold.
+    pub fn stored(&self) -> usize {
+        self.iter().map(Row::stored).sum()
+    }
+
+    pub fn are_dense(&self) -> bool {
+        self.iter().all(|column| matches!(column, Row::Dense(_)))
+    }
+
+    /// Which of them share no row, if most do not.
+    pub fn partition(&self) -> Option<&Partition> {
+        let Partition {
+            disjoint, others, ..
+        } = &self.partition;
+        (disjoint.len() >= FEWEST_DISJOINT.max(others.len())).then_some(&self.partition)
+    }
+
+    /// Brings them up to `members`, whose first are the ones held already and the `free` ones. A
+    /// sparse matrix may have been `transposed`.
+    pub fn extend(
+        &mut self,
+        smooth: &Smooth,
+        members: &[usize],
+        free: usize,
+        transposed: Option<&Matrix>,
+    ) {
+        let known = self.len();
+        let joining = &members[known..];
         let is_feature = |j: &usize| *j < smooth.matrix.columns();
         let features: Vec<usize> = joining.iter().copied().filter(is_feature).collect();
-        let gathered = match &smooth.matrix {
+        let gathered = match (&*smooth.matrix, transposed) {
             _ if features.is_empty() => Vec::new(),
-            Matrix::Sparse(sparse) => sparse_columns(sparse, &features),
-            dense => dense_columns(dense, &features),
+            (_, Some(transposed)) => features.iter().map(|&j| copy(transposed.row(j))).collect(),
+            (Matrix::Sparse(sparse), _) => sparse_columns(sparse, &features),
+            (dense, _) => dense_columns(dense, &features),
         };
-        let mut gathered = gathered.into_iter();
+        let mut gathered = gathered.into_iter().map(|it| it.densest(smooth.rows()));
         for j in joining {
             let column = is_feature(j).then(|| gathered.next()).flatten();
             let of_intercept = || Column::Dense(vec![1.0; smooth.rows()]);
             self.columns.push(column.unwrap_or_else(of_intercept));
+        }
+        if smooth.matrix.is_sparse() {
+            self.partition_from(known, smooth.rows(), free);
+        }
+    }
+
+    fn partition_from(&mut self, known: usize, rows: usize, free: usize) {
+        if self.most_others > 0 {
+            for (place, column) in self.columns.iter().enumerate().skip(known) {
+                self.partition.admit(place, column.as_row());
+            }
+        }
+        if self.partition.others.len() >= self.most_others {
+            self.partition = Partition::of(&self.iter().collect::<Vec<_>>(), rows, free);
+            self.most_others = 2 * self.partition.others.len() + 1;
         }
     }
 
@@ -60,17 +125,48 @@ impl MemberColumns {
                 .is_some_and(|it| places.binary_search(&it).is_ok())
         };
         self.columns.retain(|_| is_kept());
+        self.partition = Partition::default();
+        self.most_others = 0;
     }
 
     /// The columns' sum with these `weights`, for this many `rows`.
-    pub fn mix(&self, weights: impl Iterator<Item = f64>, rows: usize) -> Vec<f64> {
+    pub fn mix(&self, weights: &[f64], rows: usize) -> Vec<f64> {
         let mut sum = vec![0.0; rows];
-        for (column, weight) in self.iter().zip(weights) {
-            if weight != 0.0 {
-                column.add_to(&mut sum, weight);
+        let mut dense = Vec::new();
+        for (column, &weight) in self.iter().zip(weights).filter(|(_, it)| **it != 0.0) {
+            match column {
+                Row::Dense(values) => dense.push((weight, values)),
+                sparse => sparse.add_to(&mut sum, weight),
             }
         }
+        let (fours, rest) = dense.as_chunks::<4>();
+        for four in fours {
+            axpy_four(
+                &mut sum,
+                four.map(|(weight, _)| weight),
+                four.map(|(_, values)| values),
+            );
+        }
+        for (weight, values) in rest {
+            axpy(&mut sum, *weight, values);
+        }
         sum
+    }
+
+    /// Each one's product with `v`.
+    pub fn products(&self, v: &[f64]) -> Vec<f64> {
+        let product = |column: &Column| match column {
+            Column::Dense(values) => dot(values, v),
+            Column::Sparse(rows, values) => sparse_dot(rows, values, v),
+        };
+        self.columns.iter().map(product).collect()
+    }
+}
+
+fn copy(column: Row) -> Column {
+    match column {
+        Row::Dense(values) => Column::Dense(values.to_vec()),
+        Row::Sparse(rows, values) => Column::Sparse(rows.to_vec(), values.to_vec()),
     }
 }
 

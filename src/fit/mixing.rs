@@ -10,7 +10,7 @@ const REGULARISATION: f64 = 1e-10;
 /// On fewer coordinates than this, the Hessian is cheaper than sweeps.
 pub const FEWEST_SWEPT: usize = 150;
 /// A product of matrices does this many multiplications in the time that a sweep does one.
-const BLOCKED_SPEED: usize = 8;
+pub const BLOCKED_SPEED: usize = 8;
 
 /// The sweeps that take as long as forming and factoring the Hessian of `size` columns, which
 /// have this many `rows` and values `stored`.

@@ -1,6 +1,7 @@
 //! The certified optimum, the regularisation path, cross-validation and the saved model.
 
 mod active_set;
+mod arrow;
 mod column_newton;
 #[cfg(feature = "mpi")]
 mod consensus;
@@ -11,6 +12,7 @@ mod fitter;
 mod image;
 mod kinked;
 mod member_columns;
+mod member_hessian;
 mod mixing;
 mod model;
 mod outcome;
@@ -18,13 +20,16 @@ mod path;
 mod recruiting;
 mod scattered;
 mod score;
-mod subproblem;
+mod screen;
+mod squares;
+mod taut_string;
 mod term_descent;
 mod term_newton;
 mod term_sweeps;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod twins;
 mod working_set;
 
 #[cfg(feature = "mpi")]

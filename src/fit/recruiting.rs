@@ -8,7 +8,7 @@ const LEAST_ROOM: usize = 32;
 /// Squared error forms its products once, and so can afford this many times more of them.
 const ROOM_FOR_SQUARES: f64 = 3.0;
 /// A slope above this share of the bound is likely to cross it.
-const NEAR_BOUND: f64 = 0.85;
+pub const NEAR_BOUND: f64 = 0.85;
 
 /// The features outside a working set, judged by their slopes.
 pub struct Outsiders<'a> {

@@ -128,3 +128,23 @@ fn features_far_from_zero_give_the_same_objective_as_centred_ones() {
         );
     }
 }
+
+#[test]
+fn a_wide_path_s_screened_gaps_hold_on_all_the_features() {
+    use crate::problem::tests::gaussian;
+    use nalgebra::{DMatrix, DVector};
+    let features = DMatrix::from_vec(30, 900, gaussian(0, 30 * 900));
+    let targets = DVector::from_vec(gaussian(1, 30));
+    let labels = targets.map(f64::signum);
+    for builder in [
+        crate::Problem::lasso(&features, &targets),
+        crate::Problem::logistic(&features, &labels),
+    ] {
+        let problem = builder.build().unwrap();
+        for point in super::path(&problem, &super::mu_grid(&problem, None), 1e-8) {
+            assert_eq!(point.status, super::Status::Optimal);
+            let x = DVector::from_vec(point.x());
+            assert!(problem.at(point.mu).gap(&x).unwrap() <= 1.1 * point.gap + 1e-12);
+        }
+    }
+}

@@ -4,15 +4,12 @@
 //! problem is solved on the set alone, and the next pass checks the rest. Only the set's own products
 //! are ever formed. The constants were tuned with `benches/peers`.
 
-use super::active_set::{ActiveSet, Quadratic};
+use super::active_set::Quadratic;
 use super::column_newton::ColumnNewton;
-use super::coordinate_descent::CurvedColumns;
-use super::member_columns::MemberColumns;
-use super::mixing::FEWEST_SWEPT;
 use super::outcome::{Candidate, Goal};
-use super::recruiting::Outsiders;
-use super::subproblem::Subproblem;
-use crate::linalg::{Gram, axpy};
+use super::recruiting::{NEAR_BOUND, Outsiders};
+use super::screen::Screen;
+use super::squares::{LARGEST_FACTOR, Squares};
 use crate::problem::{Evaluation, Problem};
 
 const MOST_ROUNDS: usize = 300;
@@ -25,8 +22,6 @@ const INNER_SHARE: f64 = 0.1;
 const FINAL_SHARE: f64 = 0.5;
 /// The strong rule looks no lower than this share of μ.
 const LOWEST_FORESIGHT: f64 = 0.9;
-/// The most rows for which the members' columns are kept.
-const FEW_ROWS: usize = 2048;
 
 /// Data is tall if it has this many rows, and this many times more rows than values in a row.
 const TALL_ROWS: usize = 4000;
@@ -42,11 +37,8 @@ const AFTER_SAMPLE: f64 = 0.05;
 const SPARE_MEMBERS: usize = 64;
 const IDLE: f64 = 0.9;
 
-/// The largest sets whose Hessian is worth factoring. Other losses than squared error form it anew
-/// for each step.
-const LARGEST_CONSTANT_FACTOR: usize = 3000;
-const LARGEST_DENSE_FACTOR: usize = 1500;
-const LARGEST_SPARSE_FACTOR: usize = 400;
+/// From this many members on, sparse squares are searched for columns that share no row.
+const FEWEST_SEARCHED: usize = 100;
 
 pub struct WorkingSet {
     problem: Problem,
@@ -54,15 +46,10 @@ pub struct WorkingSet {
     here: Evaluation,
     /// Coordinates in the order that they joined, the free ones first.
     members: Vec<usize>,
-    /// For squared error: the members' Hessian and its factor, which hold at every x and μ.
-    gram: Gram,
-    active: ActiveSet,
-    /// For squared error on few dense rows: the members' columns end to end, each row scaled by the
-    /// root of its curvature. Gathering them again for every new member would cost a pass.
-    columns: Vec<f64>,
-    /// For sweeps.
-    swept: MemberColumns,
-    curved: CurvedColumns,
+    squares: Squares,
+    newton: ColumnNewton,
+    /// On a path. Some entries of the gradient `here` are then only bounds.
+    screen: Option<Screen>,
 }
 
 /// The best point that a solve has certified so far.
@@ -94,11 +81,9 @@ impl WorkingSet {
             members: (problem.penalty.len..x.len()).collect(),
             x,
             here: here.clone(),
-            gram: Gram::default(),
-            active: ActiveSet::default(),
-            columns: Vec::new(),
-            swept: MemberColumns::default(),
-            curved: CurvedColumns::default(),
+            squares: Squares::default(),
+            newton: ColumnNewton::default(),
+            screen: None,
         }
     }
 
@@ -113,6 +98,9 @@ impl WorkingSet {
         let mut bound = mu;
         if is_warm {
             bound = (2.0 * mu - last_mu).max(LOWEST_FORESIGHT * mu);
+            if self.screen.is_none() {
+                self.screen = Screen::new(&self.problem.smooth);
+            }
         }
         self.problem = self.problem.at(mu);
         if is_empty {
@@ -126,7 +114,8 @@ impl WorkingSet {
             let objective = self.here.loss + self.problem.penalty.value(&self.x);
             let excess = self.recruit(bound, !is_warm);
             let is_last = iterations >= most_rounds;
-            if excess.is_none() || is_last || objective >= last_objective {
+            let is_at_new_mu = is_warm && iterations == 0;
+            if is_last || (!is_at_new_mu && (excess.is_none() || objective >= last_objective)) {
                 let found = Candidate {
                     x: self.x.clone(),
                     objective,
@@ -139,9 +128,13 @@ impl WorkingSet {
                     return Candidate { iterations, ..best };
                 }
             }
-            // An error of ε·μ in the slopes costs the gap about ε times the penalty.
-            let needed = mu * (goal / objective).min(1.0);
-            self.solve_on_members((final_share * needed).max(INNER_SHARE * excess.unwrap_or(0.0)));
+            let needed = final_share * self.slope_error_allowed(goal, objective);
+            // A short way along a path, the set is likely to be whole already.
+            let is_near = is_warm && mu > LOWEST_FORESIGHT.powi(2) * last_mu;
+            let rough = excess
+                .filter(|_| !is_near)
+                .map_or(0.0, |it| INNER_SHARE * it);
+            self.solve_on_members(needed.max(rough));
             if excess.is_none() {
                 final_share *= INNER_SHARE;
             }
@@ -149,6 +142,19 @@ impl WorkingSet {
             bound = mu;
             iterations += 1;
         }
+    }
+
+    /// An error of ε·μ in the slopes costs the gap ε times the penalty, and ε² times the loss; or ε
+    /// times that too, if it has straight parts.
+    fn slope_error_allowed(&self, goal: f64, objective: f64) -> f64 {
+        let is_curved = self.problem.smooth.loss.curvature_change(1.0).is_finite();
+        let linear = if is_curved {
+            objective - self.here.loss
+        } else {
+            objective
+        };
+        let share = (goal / linear.abs()).min(INNER_SHARE * (goal / objective).sqrt());
+        self.problem.mu() * share.min(1.0)
     }
 
     /// On tall data, the early rounds go nearly as well on a sample of the rows, and cost as much less.
@@ -171,7 +177,8 @@ impl WorkingSet {
             self.members.extend(penalised.filter(|&j| x[j] != 0.0));
             self.x = x;
             self.here = there;
-            self.active = ActiveSet::default();
+            self.squares = Squares::default();
+            self.newton.forget();
             // The sample's error would make many outsiders look wanted, so it is taken out first.
             self.solve_on_members(AFTER_SAMPLE * self.problem.mu());
         }
@@ -183,6 +190,13 @@ impl WorkingSet {
 
     /// Adds the outsiders whose slopes most exceed `bound`. Returns the largest excess, if any does.
     fn recruit(&mut self, bound: f64, is_cold: bool) -> Option<f64> {
+        if let Some(screen) = &mut self.screen {
+            screen.sharpen(
+                &self.problem.smooth,
+                &mut self.here,
+                if is_cold { NEAR_BOUND * bound } else { bound },
+            );
+        }
         let mut outsiders = Outsiders {
             smooth: &self.problem.smooth,
             slopes: &self.here.gradient[..self.problem.penalty.len],
@@ -211,16 +225,9 @@ impl WorkingSet {
         if 4 * places.len() >= 3 * self.members.len() {
             return;
         }
-        self.gram = if self.gram.size() == self.members.len() {
-            self.gram.select(&places)
-        } else {
-            Gram::default()
-        };
         self.members = places.iter().map(|&place| self.members[place]).collect();
-        self.swept.keep(&places);
-        let column = |&place: &usize| self.columns.chunks_exact(self.problem.rows()).nth(place);
-        self.columns = places.iter().map_while(column).flatten().copied().collect();
-        self.active = ActiveSet::default();
+        self.squares.keep(&places);
+        self.newton.keep(&places);
     }
 
     /// Solves with every other coordinate at zero, until no member's slope is out by more than
@@ -232,98 +239,69 @@ impl WorkingSet {
             mu: self.problem.mu(),
             ridge: self.problem.penalty.l2,
         };
-        let of_members = |all: &[f64]| self.members.iter().map(|&j| all[j]).collect::<Vec<_>>();
-        let mut x = of_members(&self.x);
-        let is_factored = self.members.len() <= self.largest_factor();
-        if smooth.loss.is_squared_error() && is_factored {
-            let mut slopes = of_members(&self.here.gradient);
-            axpy(&mut slopes[model.free..], model.ridge, &x[model.free..]);
-            self.extend_gram();
-            self.active.minimise(&self.gram, model, &mut x, &mut slopes);
-        } else {
-            self.gram = Gram::default();
-            self.active = ActiveSet::default();
-            self.columns = Vec::new();
-            let is_large = self.members.len() >= FEWEST_SWEPT && !smooth.matrix.is_sparse();
-            let is_swept = is_large || !is_factored;
-            if !(is_swept && self.sweep(&mut x, model, tolerance, is_factored)) {
-                Subproblem::new(&smooth, &self.members, model).minimise(&mut x, tolerance);
-            }
+        let size = self.members.len();
+        let may_be_squares = smooth.loss.is_squared_error() && size <= LARGEST_FACTOR;
+        let is_searched = smooth.matrix.is_sparse() && size >= FEWEST_SEARCHED;
+        let has_columns = !may_be_squares
+            || Squares::keeps_columns(&smooth)
+            || is_searched
+            || self.screen.is_some();
+        if has_columns {
+            let transposed = self.screen.as_ref().and_then(Screen::transposed);
+            (self.newton.columns).extend(&smooth, &self.members, model.free, transposed);
         }
+        let mut x = self.of_members(&self.x);
+        let columns = &self.newton.columns;
+        let there = if may_be_squares && columns.partition().is_none() {
+            (self.squares).minimise(&smooth, &self.members, columns, model, &mut x, &self.here);
+            let predictions = has_columns.then(|| columns.mix(&x, smooth.rows()));
+            self.newton.forget();
+            predictions.map(|predictions| smooth.evaluate_rows(predictions))
+        } else {
+            self.squares = Squares::default();
+            let here = Evaluation {
+                predictions: std::mem::take(&mut self.here.predictions),
+                slopes: self.here.slopes.clone(),
+                loss: self.here.loss,
+                gradient: self.of_members(&self.here.gradient),
+            };
+            Some(
+                self.newton
+                    .minimise(&smooth, model, &mut x, here, tolerance),
+            )
+        };
         for (&j, value) in self.members.iter().zip(x) {
             self.x[j] = value;
         }
-        self.here = self.evaluate();
-    }
-
-    /// Newton's method by sweeps, on the members' `x`. Returns false if it gave up.
-    fn sweep(
-        &mut self,
-        x: &mut [f64],
-        model: Quadratic,
-        tolerance: f64,
-        may_give_up: bool,
-    ) -> bool {
-        let smooth = &self.problem.smooth;
-        self.swept.extend(smooth, &self.members);
-        let of_member = |&j: &usize| self.here.gradient[j];
-        let here = Evaluation {
-            gradient: self.members.iter().map(of_member).collect(),
-            ..self.here.clone()
+        self.here = match there {
+            Some(there) => self.with_whole_gradient(there),
+            None => smooth.evaluate(&self.x),
         };
-        let mut newton = ColumnNewton {
-            smooth,
-            columns: &self.swept,
-            curved: &mut self.curved,
-            model,
-            may_give_up,
-        };
-        newton.minimise(x, here, tolerance)
     }
 
-    fn largest_factor(&self) -> usize {
-        let smooth = &self.problem.smooth;
-        if smooth.loss.is_squared_error() {
-            LARGEST_CONSTANT_FACTOR
-        } else if smooth.matrix.is_sparse() {
-            LARGEST_SPARSE_FACTOR
-        } else {
-            LARGEST_DENSE_FACTOR
-        }
+    fn of_members(&self, all: &[f64]) -> Vec<f64> {
+        self.members.iter().map(|&j| all[j]).collect()
     }
 
-    /// Brings the Hessian of squared error up to the present members.
-    fn extend_gram(&mut self) {
+    /// `there` has the members' slopes, or none.
+    fn with_whole_gradient(&mut self, mut there: Evaluation) -> Evaluation {
         let smooth = &self.problem.smooth;
-        let rows = smooth.rows();
-        let curvature = |t: usize| 2.0 * smooth.share(t);
-        if smooth.matrix.is_sparse() || rows > FEW_ROWS {
-            return self.gram.extend(&smooth.matrix, &self.members, curvature);
-        }
-        let known = self.columns.len() / rows;
-        let width = smooth.matrix.columns();
-        self.columns.resize(self.members.len() * rows, 0.0);
-        for t in 0..rows {
-            let row = &smooth.matrix.values()[t * width..][..width];
-            let root = curvature(t).sqrt();
-            for (place, &j) in self.members.iter().enumerate().skip(known) {
-                // Past the row's end is the intercept.
-                self.columns[place * rows + t] = root * row.get(j).unwrap_or(&1.0);
+        let mut known = std::mem::take(&mut there.gradient);
+        match &mut self.screen {
+            Some(screen) => {
+                if known.is_empty() {
+                    known =
+                        (self.newton.columns).products(&smooth.weighted_by_shares(&there.slopes));
+                }
+                screen.widen(smooth, &mut self.here, &there.slopes, &self.members);
+                there.gradient = std::mem::take(&mut self.here.gradient);
             }
+            None if known.len() == self.x.len() => there.gradient.clone_from(&known),
+            None => there.gradient = smooth.mean_row_of(&there.slopes),
         }
-        self.gram.extend_from(&self.columns, rows);
-    }
-
-    /// Evaluates at the present x, taking the predictions from the members' columns if they are in hand.
-    fn evaluate(&self) -> Evaluation {
-        let smooth = &self.problem.smooth;
-        if self.columns.is_empty() {
-            return smooth.evaluate(&self.x);
+        for (&j, slope) in self.members.iter().zip(known) {
+            there.gradient[j] = slope;
         }
-        let mut scaled = vec![0.0; smooth.rows()];
-        for (column, &j) in self.columns.chunks_exact(smooth.rows()).zip(&self.members) {
-            axpy(&mut scaled, self.x[j], column);
-        }
-        smooth.evaluate_with(|t| scaled[t] / (2.0 * smooth.share(t)).sqrt())
+        there
     }
 }

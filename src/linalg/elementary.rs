@@ -2,13 +2,13 @@
 //!
 //! They have no branch, table or call, so a loop over them becomes vector instructions.
 
-use std::f64::consts::LOG2_E;
+use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 
 /// log 2 in two parts, of which the first has so few bits that its product with an exponent is exact.
 const LN_2_HIGH: f64 = 2_977_044_471.0 / 4_294_967_296.0;
 const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 /// Adding 1.5·2⁵² rounds a number to a whole one, and leaves that in the lowest bits.
-const ROUNDER: f64 = 6_755_399_441_055_744.0;
+pub(super) const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// Below this, exp is no longer a normal number.
 const LEAST_ARGUMENT: f64 = -708.0;
 
@@ -33,6 +33,9 @@ const ATANH_SERIES: [f64; 16] = {
     }
     series
 };
+
+/// The same, enough for s ≤ 0.172.
+const SHORT_ATANH_SERIES: [f64; 10] = *ATANH_SERIES.first_chunk().unwrap();
 
 /// Σ seriesₖ·xᵏ over an even number of terms, taken in pairs to halve the chain of dependent operations.
 #[inline(always)]
@@ -65,6 +68,20 @@ pub fn ln_1p_of_fraction(x: f64) -> f64 {
     2.0 * s * polynomial(ATANH_SERIES, s * s)
 }
 
+/// x·log x, for x from 0 to 1. Below the least normal number it is as good as 0.
+#[inline(always)]
+pub fn x_ln_x(x: f64) -> f64 {
+    const FRACTION: u64 = (1 << 52) - 1;
+    // Adding this moves the step in the exponent from 1 to 1/√2.
+    const OFFSET: u64 = 1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits();
+    let bits = x.abs().to_bits().wrapping_add(OFFSET);
+    let exponent = f64::from_bits(ROUNDER.to_bits() | (bits >> 52)) - (ROUNDER + 1023.0);
+    let rest = f64::from_bits((bits & FRACTION) + FRAC_1_SQRT_2.to_bits());
+    let s = (rest - 1.0) / (rest + 1.0);
+    let of_rest = 2.0 * s * polynomial(SHORT_ATANH_SERIES, s * s);
+    x * (exponent * LN_2_HIGH + (of_rest + exponent * LN_2_LOW))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -82,7 +99,13 @@ mod tests {
                 (ln_1p_of_fraction(tail) / tail.ln_1p() - 1.0).abs() < 3.0 * f64::EPSILON,
                 "{x}"
             );
+            let expected = tail * tail.ln();
+            assert!(
+                (x_ln_x(tail) - expected).abs() <= -3.0 * f64::EPSILON * expected,
+                "{x}"
+            );
         }
+        assert_eq!([0.0, -0.0, 1.0].map(x_ln_x), [0.0; 3]);
         assert_eq!(
             [-709.0, 1e300, f64::INFINITY].map(exp_of_minus_abs),
             [0.0; 3]

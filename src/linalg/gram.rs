@@ -1,17 +1,18 @@
 //! Symmetric matrices of inner products between columns, which can grow a few columns at a time.
 
+use super::band::{self, Band};
+use super::kernels::{combine, combine_two, prefetch_beyond, weighted_squares};
 use super::reshape::{ABSENT, places};
-use super::{Matrix, axpy, dot};
+use super::{Matrix, Row, axpy, dot};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, MatMut, MatRef, Par};
 
 /// Rows gathered for each blocked product: enough to feed the kernel, few enough to stay in cache.
 const BLOCK_ROWS: usize = 256;
-/// A row is fetched this far ahead of its use, if at least one of its values in so many is wanted,
-/// and it is short enough not to push the present one out of cache.
-const ROWS_AHEAD: usize = 2;
-const SPARSEST_PREFETCHED: usize = 16;
-const WIDEST_PREFETCHED: usize = 2048;
+/// For at most this many new columns, plain products are sooner than a blocked one.
+const FEW_COLUMNS: usize = 16;
+/// A value is fetched this many rows ahead of its use.
+const ROWS_AHEAD: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub struct Gram {
@@ -35,12 +36,8 @@ impl Gram {
     pub fn of(matrix: &Matrix, size: usize, weight: impl Fn(usize) -> f64) -> Self {
         // One column is the usual case for a certificate's free directions, and is worth a plain loop.
         if !matrix.is_sparse() && matrix.columns() == 1 && size == 1 {
-            let terms = matrix
-                .values()
-                .iter()
-                .enumerate()
-                .map(|(t, a)| weight(t) * a * a);
-            return Self::from_values(1, vec![terms.sum()]);
+            let weights: Vec<f64> = (0..matrix.rows()).map(weight).collect();
+            return Self::from_values(1, vec![weighted_squares(matrix.values(), &weights)]);
         }
         let mut gram = Self::default();
         gram.extend(matrix, &(0..size).collect::<Vec<_>>(), weight);
@@ -57,6 +54,12 @@ impl Gram {
 
     pub fn row_mut(&mut self, i: usize) -> &mut [f64] {
         &mut self.values[i * self.size..][..self.size]
+    }
+
+    /// Sets an entry and its mirror image.
+    pub fn set_both(&mut self, i: usize, j: usize, value: f64) {
+        self.values[i * self.size + j] = value;
+        self.values[j * self.size + i] = value;
     }
 
     /// The rows, end to end.
@@ -100,14 +103,11 @@ impl Gram {
         let mut in_order: Vec<(usize, usize)> = chosen.iter().copied().zip(0..).collect();
         in_order.sort_unstable();
         let ones = in_order.pop_if(|(column, _)| *column == width);
-        let prefetches = SPARSEST_PREFETCHED * chosen.len() > width && width <= WIDEST_PREFETCHED;
         self.extend_dense(matrix.rows(), chosen.len(), &mut |t, gathered| {
             let row = &matrix.values()[t * width..][..width];
             let root = weight(t).sqrt();
-            if prefetches && t + ROWS_AHEAD < matrix.rows() {
-                matrix.row(t + ROWS_AHEAD).prefetch();
-            }
             for &(j, place) in &in_order {
+                prefetch_beyond(&row[j], ROWS_AHEAD * width);
                 gathered[place] = root * row[j];
             }
             if let Some((_, place)) = ones {
@@ -139,6 +139,55 @@ impl Gram {
             );
         }
         self.symmetrise(known);
+    }
+
+    /// Grows to the products of these dense `columns` under `weights`. The first are those held already.
+    pub fn extend_by_columns(&mut self, columns: &[Row], weights: &[f64]) {
+        let known = self.grow(columns.len());
+        if columns.len() - known <= FEW_COLUMNS {
+            let weighted = |column: &Row| {
+                let mut weighted = column.values().to_vec();
+                combine(&mut weighted, weights, |a, weight| a * weight);
+                weighted
+            };
+            let joining: Vec<Vec<f64>> = columns[known..].iter().map(weighted).collect();
+            for (j, column) in columns.iter().enumerate() {
+                for (i, weighted) in (known..).zip(&joining).filter(|(i, _)| *i >= j) {
+                    self.set_both(i, j, column.dot(weighted));
+                }
+            }
+            return;
+        }
+        let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
+        let mut buffer = vec![0.0; BLOCK_ROWS.min(roots.len()) * columns.len()];
+        for (first, roots) in (0..).step_by(BLOCK_ROWS).zip(roots.chunks(BLOCK_ROWS)) {
+            let block = &mut buffer[..roots.len() * columns.len()];
+            for (part, column) in block.chunks_exact_mut(roots.len()).zip(columns) {
+                combine_two(part, &column.values()[first..], roots, |_, a, root| {
+                    a * root
+                });
+            }
+            self.add_products(
+                known,
+                MatRef::from_row_major_slice(block, columns.len(), roots.len()),
+            );
+        }
+        self.symmetrise(known);
+    }
+
+    /// The same for `columns` that may be sparse.
+    pub fn extend_by_bands(&mut self, columns: &[Row], weights: &[f64], room: &mut Band) {
+        let known = self.grow(columns.len());
+        for first in (known..columns.len()).step_by(band::WIDTH) {
+            let band = &columns[first..columns.len().min(first + band::WIDTH)];
+            let others = (0..known).chain(first..columns.len());
+            let products = room.products(band, weights, others.clone().map(|j| columns[j]));
+            for (j, products) in others.zip(products) {
+                for (lane, product) in products[..band.len()].iter().enumerate() {
+                    self.set_both(first + lane, j, *product);
+                }
+            }
+        }
     }
 
     /// Grows to the products of the vectors of `len` values that lie end to end in `vectors`.

@@ -32,7 +32,7 @@ pub(super) fn total(partial: [f64; LANES]) -> f64 {
 
 /// Σ term(aⱼ, bⱼ) over the length of `a`.
 #[inline(always)]
-pub(super) fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+pub fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let (a_blocks, a_rest) = a.as_chunks::<LANES>();
     let (b_blocks, b_rest) = b[..a.len()].as_chunks::<LANES>();
     let mut partial = [0.0; LANES];
@@ -53,7 +53,13 @@ pub(super) fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) ->
 /// aᵀb, over the length of `a`.
 #[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    vectorised!(sum_pairs(a, b, |a, b| a * b))
+    vectorised!(dot_inlined(a, b))
+}
+
+/// The same, for a caller that is `vectorised` itself.
+#[inline(always)]
+pub fn dot_inlined(a: &[f64], b: &[f64]) -> f64 {
+    sum_pairs(a, b, |a, b| a * b)
 }
 
 /// Σ weightsᵢ·aᵢ².
@@ -79,12 +85,33 @@ pub fn sparse_dot<T: Copy + Into<f64>>(indices: &[u32], values: &[T], x: &[f64])
     sum
 }
 
+/// y[indicesᵢ] ← y[indicesᵢ] + scale·valuesᵢ. The indices are distinct, so four are read before any is written.
+#[inline]
+pub fn sparse_axpy(y: &mut [f64], scale: f64, indices: &[u32], values: &[f64]) {
+    let (index_blocks, index_rest) = indices.as_chunks::<4>();
+    let (value_blocks, value_rest) = values.as_chunks::<4>();
+    for (indices, values) in index_blocks.iter().zip(value_blocks) {
+        let indices = indices.map(|index| index as usize);
+        let sums: [f64; 4] = std::array::from_fn(|i| y[indices[i]] + scale * values[i]);
+        for (index, sum) in indices.into_iter().zip(sums) {
+            y[index] = sum;
+        }
+    }
+    for (index, value) in index_rest.iter().zip(value_rest) {
+        y[*index as usize] += scale * value;
+    }
+}
+
 pub fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     vectorised!(sum_pairs(a, b, |a, b| (a - b) * (a - b))).sqrt()
+}
+
+pub fn sum(a: &[f64]) -> f64 {
+    vectorised!(sum_pairs(a, a, |a, _| a))
 }
 
 pub fn absolute_sum(a: &[f64]) -> f64 {
@@ -124,6 +151,37 @@ pub fn axpy_four(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4
             *y += (p * a + q * b) + (r * c + s * d);
         }
     );
+}
+
+/// As `axpy_four`, for four `rows` that lie end to end in a long pass. It fetches ahead, which the
+/// processor does not do across pages.
+pub fn add_four_rows(y: &mut [f64], [p, q, r, s]: [f64; 4], rows: &[f64]) {
+    /// Rows up to this long are fetched four rows ahead, in the order of memory. Longer ones are each
+    /// fetched this many values ahead.
+    const LONGEST: usize = 2048;
+    const AHEAD: usize = 512;
+    let width = y.len();
+    let (mut ahead, apart, stride) = match width <= LONGEST {
+        true => (4 * width, LANES, 4 * LANES),
+        false => (AHEAD, width, LANES),
+    };
+    let [a, b, c, d] = four_rows(rows, width).map(<[f64]>::as_chunks::<LANES>);
+    let (y_blocks, y_rest) = y.as_chunks_mut::<LANES>();
+    vectorised!({
+        for ((((y, a), b), c), d) in y_blocks.iter_mut().zip(a.0).zip(b.0).zip(c.0).zip(d.0) {
+            for line in 0..4 {
+                prefetch_beyond(&rows[0], ahead + line * apart);
+            }
+            ahead += stride;
+            let [a, b, c, d] = [*a, *b, *c, *d];
+            for i in 0..LANES {
+                y[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
+            }
+        }
+        for (i, y) in y_rest.iter_mut().enumerate() {
+            *y += (p * a.1[i] + q * b.1[i]) + (r * c.1[i] + s * d.1[i]);
+        }
+    });
 }
 
 /// The four rows of `width` values that lie end to end in `values`.
@@ -255,26 +313,33 @@ pub fn row_products(a: &[f64], x: &[f64], d: &[f64]) -> [f64; 3] {
 }
 
 /// Bytes in a line of the cache.
-#[cfg(target_arch = "x86_64")]
 const CACHE_LINE: usize = 64;
 /// The most lines to ask for at once: 16 kB, which fits in a first-level cache.
-#[cfg(target_arch = "x86_64")]
 const PREFETCHED_LINES: usize = 256;
 
 /// Asks the processor to start fetching `values`, which are needed soon.
 #[inline(always)]
 pub fn prefetch<T>(values: &[T]) {
-    #[cfg(target_arch = "x86_64")]
     for line in values
         .chunks(CACHE_LINE / size_of::<T>())
         .take(PREFETCHED_LINES)
     {
+        prefetch_beyond(&line[0], 0);
+    }
+}
+
+/// The same for whatever lies so many `places` after `value`, if anything does.
+#[inline(always)]
+pub fn prefetch_beyond<T>(value: &T, places: usize) {
+    let address = std::ptr::from_ref(value).wrapping_add(places);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor writes.
+    unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor writes.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = values;
+    let _ = address;
 }
 
 #[cfg(test)]

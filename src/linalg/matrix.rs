@@ -1,6 +1,6 @@
 //! A matrix stored row by row, dense or sparse.
 
-use super::kernels::{axpy, dot, prefetch};
+use super::kernels::{axpy, dot, prefetch, sparse_axpy};
 
 /// Compressed sparse rows. Within a row the indices ascend and do not repeat.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,6 +48,21 @@ impl Matrix {
         values
     }
 
+    /// Changes a value, if it is stored.
+    pub fn replace(&mut self, t: usize, column: usize, value: f64) {
+        match self {
+            Self::Dense {
+                columns, values, ..
+            } => values[t * *columns + column] = value,
+            Self::Sparse(sparse) => {
+                let span = sparse.starts[t]..sparse.starts[t + 1];
+                if let Ok(place) = sparse.indices[span.clone()].binary_search(&(column as u32)) {
+                    sparse.values[span][place] = value;
+                }
+            }
+        }
+    }
+
     pub fn is_sparse(&self) -> bool {
         matches!(self, Self::Sparse(_))
     }
@@ -71,7 +86,14 @@ impl Matrix {
     }
 }
 
-impl Row<'_> {
+impl<'a> Row<'a> {
+    /// Those that it holds.
+    #[inline]
+    pub fn values(self) -> &'a [f64] {
+        let (Self::Dense(values) | Self::Sparse(_, values)) = self;
+        values
+    }
+
     #[inline]
     pub fn dot(self, x: &[f64]) -> f64 {
         match self {
@@ -89,14 +111,13 @@ impl Row<'_> {
     pub fn add_to(self, y: &mut [f64], scale: f64) {
         match self {
             Self::Dense(values) => axpy(y, scale, values),
-            Self::Sparse(..) => self.for_each(|j, a| y[j] += scale * a),
+            Self::Sparse(indices, values) => sparse_axpy(y, scale, indices, values),
         }
     }
 
     /// How many values it holds.
     pub fn stored(self) -> usize {
-        let (Self::Dense(values) | Self::Sparse(_, values)) = self;
-        values.len()
+        self.values().len()
     }
 
     pub fn get(self, column: usize) -> f64 {
@@ -110,8 +131,7 @@ impl Row<'_> {
     }
 
     pub fn squared_norm(self) -> f64 {
-        let (Self::Dense(values) | Self::Sparse(_, values)) = self;
-        dot(values, values)
+        dot(self.values(), self.values())
     }
 
     /// Visits each stored entry as (column, value).

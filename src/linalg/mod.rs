@@ -1,6 +1,7 @@
 //! Matrices, vector kernels and linear solvers. Knows nothing of statistics.
 
 mod arnoldi;
+pub mod band;
 mod bisection;
 mod cholesky;
 mod conjugate_gradient;
@@ -10,6 +11,7 @@ mod gram;
 pub mod kernels;
 mod matrix;
 mod reshape;
+mod rounded;
 pub mod single;
 mod triangle;
 
@@ -22,4 +24,5 @@ pub use gram::Gram;
 pub use kernels::{axpy, dot, norm};
 pub use matrix::{Matrix, Row, Sparse};
 pub use reshape::{BAND, places, write_transposed};
+pub use rounded::Rounded;
 pub use triangle::Triangle;

@@ -1,7 +1,7 @@
 //! Problems from nalgebra's matrices and vectors.
 
 use super::{AnyLoss, Loss, Norm, Penalty, PenaltyName, Problem, Regulariser, Response, Smooth};
-use super::{custom_penalty, not_negative};
+use super::{Features, custom_penalty, not_negative};
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use crate::linalg::kernels::are_finite;
@@ -53,7 +53,7 @@ impl Problem {
     /// The mean of (xₜ − bₜ)² over `signal`, plus μ Σ |xⱼ₊₁ − xⱼ|. It has no intercept.
     pub fn denoising(signal: &DVector<f64>) -> ProblemBuilder {
         ProblemBuilder::new(
-            Matrix::identity(signal.len()),
+            Features::identity(signal.len()),
             signal,
             AnyLoss::SQUARED,
             PenaltyName::Tv,
@@ -71,7 +71,12 @@ pub fn by_rows(matrix: &DMatrix<f64>) -> Matrix {
 }
 
 impl ProblemBuilder {
-    fn new(matrix: Matrix, targets: &DVector<f64>, loss: AnyLoss, penalty: PenaltyName) -> Self {
+    fn new(
+        matrix: impl Into<Features>,
+        targets: &DVector<f64>,
+        loss: AnyLoss,
+        penalty: PenaltyName,
+    ) -> Self {
         let smooth = Smooth::new(matrix, targets.as_slice().into(), true, loss);
         Self {
             smooth,

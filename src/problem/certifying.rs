@@ -120,7 +120,10 @@ impl Problem {
                 },
                 None => in_memory(self.certifier().trivial_point(&mut Block::whole(smooth))),
             };
-            let here = smooth.evaluate(&minimum.x);
+            let here = match minimum.x == smooth.start() {
+                true => smooth.at_start().clone(),
+                false => smooth.evaluate(&minimum.x),
+            };
             let target_size = smooth.mean(|t| smooth.targets[t].powi(2)).sqrt();
             let penalty = &self.penalty;
             let gradient = if smooth.loss.has_kink() {
@@ -129,7 +132,9 @@ impl Problem {
                 smooth.balanced_gradient(&here)
             };
             let rounding = rounding_of_fit(&smooth.loss, target_size);
-            let trivial = Trivial::new(minimum, here.loss, &gradient, penalty, rounding);
+            let mut trivial = Trivial::new(minimum, here.loss, &gradient, penalty, rounding);
+            // The two ways to it differ in the last digit.
+            trivial.mu_max = self.flat().map_or(trivial.mu_max, |flat| flat.mu_max);
             (trivial, here)
         })
     }

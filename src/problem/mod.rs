@@ -5,8 +5,8 @@ mod batch_prox;
 mod builder;
 mod certificate;
 mod certifying;
-mod duplicates;
 mod expansion;
+mod few_rows;
 mod hessian;
 mod image;
 mod kinked;
@@ -20,6 +20,7 @@ mod penalty;
 mod ridge;
 mod rows;
 mod scaling;
+mod signal;
 mod smooth;
 mod summary;
 #[cfg(test)]
@@ -32,12 +33,13 @@ pub use builder::{ProblemBuilder, by_rows, check_rows, check_shape};
 pub use certificate::loss_and_gradient;
 pub use certificate::{Certificate, Certifier, MOST_UNPENALISED, Minimum, Trivial};
 pub use expansion::BatchGradient;
+pub use few_rows::FewRows;
 pub use image::{Flows, Image};
 pub use kinked::{Corner, Multipliers, Rest, Step};
 pub use line_search::{Ray, backtrack, best_halving, is_enough_decrease, line_search};
 pub use loss::{
-    AnyLoss, Corridor, KnownSlope, Loss, LossFunction, LossName, LossOptions, MEDIAN_DEVIATION,
-    Response, Scored, Visitor, mean as mean_score,
+    AnyLoss, Corridor, Curvature, KnownSlope, Loss, LossFunction, LossName, LossOptions,
+    MEDIAN_DEVIATION, Response, Scored, Visitor, mean as mean_score,
 };
 pub use moments::Moments;
 pub use newton::newton;
@@ -48,7 +50,8 @@ pub use penalty::{
 pub use ridge::Ridge;
 pub use rows::{Block, Rows, TargetsOf, in_memory};
 pub use scaling::Scaling;
-pub use smooth::{Curvature, Evaluation, Smooth};
+pub use signal::{Flat, certify as certify_signal};
+pub use smooth::{Evaluation, Features, Smooth};
 pub use summary::ColumnSummary;
 
 use crate::error::{Error, Result};
@@ -77,6 +80,7 @@ pub struct Problem {
 #[derive(Default)]
 struct Derived {
     certifier: OnceLock<Certifier>,
+    flat: OnceLock<Option<Flat>>,
     trivial: OnceLock<(Trivial, Evaluation)>,
     unpenalised: OnceLock<Unpenalised>,
     compact: OnceLock<Option<Problem>>,
@@ -120,7 +124,8 @@ impl Problem {
 
     /// The least μ at which the solution is trivial.
     pub fn mu_max(&self) -> f64 {
-        self.trivial().mu_max
+        self.flat()
+            .map_or_else(|| self.trivial().mu_max, |flat| flat.mu_max)
     }
 
     /// The same problem at another μ, which must be finite and not negative.
@@ -222,6 +227,17 @@ impl Problem {
 
     pub(crate) fn is_denoising(&self) -> bool {
         self.counts_jumps() && self.smooth.is_identity()
+    }
+
+    /// The trivial model, if it is to denoise a signal that is not flat, by plain squares.
+    pub(crate) fn flat(&self) -> Option<Flat> {
+        *self.derived.flat.get_or_init(|| {
+            let smooth = &self.smooth;
+            let is_plain = smooth.loss.is_squared_error()
+                && smooth.weights.is_none()
+                && self.penalty.l2 == 0.0;
+            (is_plain && self.is_denoising()).then(|| Flat::of(&smooth.targets))?
+        })
     }
 
     /// The image, if it is to denoise one.

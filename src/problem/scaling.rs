@@ -43,6 +43,15 @@ impl Scaling {
         }
     }
 
+    /// Centres these columns of sparse rows too, each of which every row stores.
+    pub fn centre_also(&mut self, columns: &[usize], summary: &ColumnSummary) {
+        self.factors.resize(summary.means.len(), 1.0);
+        self.centres.resize(summary.means.len(), 0.0);
+        for &j in columns {
+            self.centres[j] = summary.means[j];
+        }
+    }
+
     /// Leaves constant columns at their own scale, in case later rows vary in them.
     pub fn spare_constants(&mut self) {
         for factor in self.factors.iter_mut().filter(|factor| **factor == 0.0) {
@@ -90,8 +99,13 @@ impl Scaling {
         }
     }
 
+    /// Whether it touches any feature.
+    pub fn is_of_features(&self) -> bool {
+        !self.factors.is_empty()
+    }
+
     pub fn apply(&self, matrix: &mut Matrix) {
-        if self.factors.is_empty() {
+        if !self.is_of_features() {
             return;
         }
         match matrix {
@@ -106,7 +120,8 @@ impl Scaling {
             }
             Matrix::Sparse(sparse) => {
                 for (a, j) in sparse.values.iter_mut().zip(&sparse.indices) {
-                    *a *= self.factors.get(*j as usize).unwrap_or(&1.0);
+                    let centre = self.centres.get(*j as usize).unwrap_or(&0.0);
+                    *a = (*a - centre) * self.factors.get(*j as usize).unwrap_or(&1.0);
                 }
             }
         }

@@ -267,29 +267,6 @@ proptest! {
 }
 
 #[test]
-fn merging_duplicate_rows_leaves_the_loss_as_it_is() {
-    let shape = Shape {
-        seed: 1,
-        rows: 20,
-        features: 5,
-        logistic: true,
-        tv: false,
-        sparse: true,
-        intercept: true,
-        weighted: true,
-        kept: 0,
-        l2: 0.0,
-        ratio: 0.1,
-    };
-    let repeated = shape
-        .problem()
-        .smooth
-        .select_rows(&(0..3000).map(|t| t * t % 19).collect::<Vec<_>>());
-    let (merged, x) = (repeated.without_duplicates().unwrap(), gaussian(2, 6));
-    assert!(merged.rows() <= 10 && (merged.value(&x) / repeated.value(&x) - 1.0).abs() < 1e-12);
-}
-
-#[test]
 fn conjugate_gradients_give_the_prox_where_both_sides_are_too_large_to_factor() {
     let size = 2600;
     let (mut sparse, values) = (Sparse::with_columns(size), gaussian(1, 2 * size));

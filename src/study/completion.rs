@@ -22,10 +22,12 @@ impl Study {
 
     /// As `choose_mu`, from the rows that the problem holds.
     pub(super) fn choose_mu_by_own_rows(&mut self) -> Result<()> {
-        let trivial = self.problem.trivial();
-        trivial.check()?;
-        self.notices
-            .extend(self.unbounded_remark(&trivial.minimum.unbounded));
+        if self.problem.flat().is_none() {
+            let trivial = self.problem.trivial();
+            trivial.check()?;
+            self.notices
+                .extend(self.unbounded_remark(&trivial.minimum.unbounded));
+        }
         self.choose_mu(self.problem.mu_max())
     }
 

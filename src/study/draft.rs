@@ -130,7 +130,9 @@ impl Draft {
             outline,
             preset,
         };
-        draft.arrange(|_| true);
+        if !draft.kept.is_empty() || draft.encoder.layout.exposure.is_some() {
+            draft.arrange(|_| true);
+        }
         Ok(draft)
     }
 
@@ -239,6 +241,11 @@ impl Draft {
                 rows.know_standardised();
             }
         } else {
+            if self.extent == Extent::Whole && !rows.matrix.is_sparse() {
+                // μ_max needs this pass, and the check then needs none.
+                rows.check_targets()?;
+                rows.at_start();
+            }
             rows.check_values()?;
         }
         let len = rows.matrix.columns() - self.kept.len();

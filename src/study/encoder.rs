@@ -60,7 +60,9 @@ impl Encoder {
     /// Finishes what `unscaled` began.
     pub fn scaled(&self, mut rows: Smooth) -> Smooth {
         let scaling = &self.layout.scaling;
-        scaling.apply(&mut rows.matrix);
+        if scaling.is_of_features() {
+            scaling.apply(&mut rows.matrix);
+        }
         if scaling.target_centre != 0.0 {
             scaling.apply_to_targets(Arc::make_mut(&mut rows.targets));
         }

@@ -54,12 +54,28 @@ impl Preset {
         self.load_from(source)
     }
 
+    /// As `load`, for a fit or a path. Indicators may then stay sparse, and so are not centred. That
+    /// would change a lane's steps and a recorded run's checksum, but changes no optimum.
+    pub fn load_for_fit(self) -> Result<Loaded> {
+        let options = ReadOptions {
+            may_be_sparse: self.fingerprint.is_none(),
+            ..self.read_options()
+        };
+        let source = self.source()?;
+        self.load_with(source, &options)
+    }
+
     pub(super) fn load_from(self, source: Option<Source>) -> Result<Loaded> {
+        let options = self.read_options();
+        self.load_with(source, &options)
+    }
+
+    fn load_with(self, source: Option<Source>, options: &ReadOptions) -> Result<Loaded> {
         let Some(source) = source else {
             return self.generated();
         };
         Ok(Loaded {
-            dataset: read(&source, &self.read_options())?,
+            dataset: read(&source, options)?,
             preset: self,
             planted: None,
         })

@@ -3,6 +3,7 @@
 use crate::data::{Dataset, Schema, Target, is_label, sort_labels};
 use crate::error::{Error, Result};
 use crate::linalg::axpy;
+use crate::linalg::kernels::sum_pairs;
 use crate::problem::ColumnSummary;
 use serde::{Deserialize, Serialize};
 
@@ -40,11 +41,25 @@ impl Outline {
     fn with_schema(part: &Dataset, schema: Schema) -> Self {
         let target = &part.target;
         let rows = part.matrix.rows();
-        let weight_of = |t: usize| part.weights.as_ref().map_or(1.0, |weights| weights[t]);
-        let weight: f64 = (0..rows).map(weight_of).sum();
+        let values = &target.values;
         // Summing about the first target makes the mean of a constant one exact.
-        let first = target.values[0];
-        let deviations = (0..rows).map(|t| weight_of(t) / weight * (target.values[t] - first));
+        let first = values[0];
+        let (weight, deviation) = match &part.weights {
+            Some(weights) => {
+                let weight: f64 = weights.iter().sum();
+                (
+                    weight,
+                    sum_pairs(values, weights, |b, own| own / weight * (b - first)),
+                )
+            }
+            None => {
+                let share = 1.0 / rows as f64;
+                (
+                    rows as f64,
+                    sum_pairs(values, values, |b, _| share * (b - first)),
+                )
+            }
+        };
         let mut labels: Vec<String> = target.labels.iter().map(|it| it.text.clone()).collect();
         if labels.len() > Target::MOST_LABELS && !target.is_text {
             labels.clear();
@@ -55,7 +70,7 @@ impl Outline {
             weight,
             labels,
             is_text: target.is_text,
-            mean_target: first + deviations.sum::<f64>(),
+            mean_target: first + deviation,
             is_sparse: part.matrix.is_sparse(),
             values: part.matrix.values().len() as u64,
             summary: part.summary.clone(),

@@ -9,7 +9,7 @@ use super::preset::Preset;
 use crate::data::{PipeCopy, Source};
 use crate::error::{Error, Result};
 use crate::linalg::Matrix;
-use crate::problem::{Block, ColumnSummary, Scaling};
+use crate::problem::{Block, ColumnSummary, Features, Scaling};
 use std::sync::Arc;
 
 impl Preset {
@@ -74,9 +74,7 @@ impl Loaded {
         }
 
         let is_signal = dataset.matrix.columns() == 0;
-        if is_signal {
-            dataset.matrix = Matrix::identity(dataset.matrix.rows());
-        } else {
+        if !is_signal {
             draft.leave_out_empty_features(&dataset.matrix);
         }
         let timeline = dataset.timeline.take();
@@ -96,13 +94,21 @@ impl Loaded {
         }
         let weights = dataset.weights.clone();
         let mut rows = draft.encoder.unscaled(dataset)?;
-        if !is_signal && is_mostly_filled(&rows.matrix) {
-            rows.matrix = rows.matrix.to_dense();
+        if is_signal {
+            rows.matrix = Features::identity(rows.rows());
+        } else if is_mostly_filled(&rows.matrix) {
+            rows.matrix = rows.matrix.to_dense().into();
         }
         draft.choose_loss(&mut Block::whole(&rows))?;
-        if draft.standardized {
+        let is_sparse_table =
+            !draft.outline.schema.text_columns().is_empty() && rows.matrix.is_sparse();
+        if draft.standardized || (is_sparse_table && rows.intercept) {
             let summary = ColumnSummary::of(&rows.matrix, weights.as_deref());
             draft.choose_scaling(&summary, rows.matrix.is_sparse());
+            if is_sparse_table && rows.intercept {
+                let scaling = Arc::make_mut(&mut draft.encoder.layout.scaling);
+                scaling.centre_also(&full_columns(&rows.matrix), &summary);
+            }
         } else if rows.intercept {
             draft.encoder.layout.scaling = Arc::new(Scaling::clearing_constants(&rows.matrix));
         }
@@ -129,4 +135,15 @@ impl Loaded {
 /// Whether it is sparse, and would take less room and time if it were not.
 fn is_mostly_filled(matrix: &Matrix) -> bool {
     matrix.is_sparse() && 2 * matrix.values().len() > matrix.rows() * matrix.columns()
+}
+
+/// The columns that every row stores. Centring them costs a sparse matrix nothing.
+fn full_columns(matrix: &Matrix) -> Vec<usize> {
+    let mut counts = vec![0; matrix.columns()];
+    for t in 0..matrix.rows() {
+        matrix.row(t).for_each(|j, _| counts[j] += 1);
+    }
+    (0..counts.len())
+        .filter(|&j| counts[j] == matrix.rows())
+        .collect()
 }

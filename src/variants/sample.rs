@@ -1,7 +1,10 @@
 //! Which rows a step uses, and their mean loss gₜ.
 
-use crate::problem::{BatchProx, Image, Smooth};
+use crate::problem::{BatchProx, FewRows, Image, Smooth};
 use std::collections::HashSet;
+
+/// Up to this many rows, a search among them is quicker than a set of them.
+pub(super) const MOST_SEARCHED: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
@@ -42,6 +45,12 @@ impl Draws {
         }
     }
 
+    /// For each of `count` random rows: the one that is drawn, and the one that stands in if that is taken.
+    pub fn offers(self, drawn: u64, count: usize) -> impl Iterator<Item = (usize, usize)> {
+        let lasts = (drawn..).zip(self.rows - count..self.rows);
+        lasts.map(move |(index, last)| (self.random(index, last + 1), last))
+    }
+
     /// `count` different rows. Random ones come from Floyd's algorithm.
     pub fn many(self, drawn: u64, count: usize, rows: &mut Vec<usize>) {
         let takes_all = count == self.rows && self.order != Order::Cyclic;
@@ -53,11 +62,15 @@ impl Draws {
         if takes_all {
             rows.extend(0..count);
         } else if self.order == Order::Random && count > 1 {
-            let mut taken = HashSet::with_capacity(count);
-            for (index, last) in (drawn..).zip(self.rows - count..self.rows) {
-                let drawn = self.random(index, last + 1);
-                let row = if taken.contains(&drawn) { last } else { drawn };
-                taken.insert(row);
+            let mut taken = (count > MOST_SEARCHED).then(|| HashSet::with_capacity(count));
+            for (drawn, last) in self.offers(drawn, count) {
+                let is_taken = taken
+                    .as_ref()
+                    .map_or_else(|| rows.contains(&drawn), |it| it.contains(&drawn));
+                let row = if is_taken { last } else { drawn };
+                if let Some(taken) = &mut taken {
+                    taken.insert(row);
+                }
                 rows.push(row);
             }
         } else {
@@ -72,6 +85,7 @@ pub struct Sample<'a> {
     pub rows: &'a [usize],
     /// If these are all the rows: what the last prox over them left behind.
     pub whole: Option<&'a mut BatchProx>,
+    pub few: &'a mut FewRows,
     /// If they are an image's pixels, the prox takes in the differences along its rows.
     pub image: Option<Image<'a>>,
     /// For a loss with a kink: each row's slope at the last prox of several, which z does not tell.
@@ -115,6 +129,9 @@ impl Sample<'_> {
                     .collect();
             }
             _ => {
+                if self.few.apply(self.smooth, self.rows, v, step_size) {
+                    return None;
+                }
                 let mut prox = BatchProx::default();
                 prox.apply(&self.smooth.select_rows(self.rows), v, step_size);
                 self.duals = prox.duals().to_vec();

@@ -11,6 +11,7 @@ mod held_out;
 mod holes;
 mod huber;
 mod images;
+mod levels;
 mod library;
 mod losses;
 mod misreads;

@@ -5,9 +5,13 @@ use crate::data::cells::{Cell, Cells};
 use crate::data::fault::{Fault, Outcome, quoted};
 use crate::data::holes::{Hole, Holes};
 use crate::data::labels::Levels;
-use crate::data::limits::grow;
+use crate::data::limits::{grow, reserved};
 use crate::data::target::Places;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, Sparse};
+
+/// Features are mostly indicators if they are this many, and this many times the columns.
+const FEWEST_SPARSE: usize = 100;
+const FEATURES_PER_COLUMN: usize = 4;
 
 /// Turns the cells of a file's columns into the features of a schema's.
 pub struct Encoder {
@@ -18,6 +22,8 @@ pub struct Encoder {
     /// What stands for a missing value in each: a number, or a level's place.
     fills: Vec<f64>,
     pub features: usize,
+    /// As `ReadOptions::may_be_sparse`.
+    pub may_be_sparse: bool,
 }
 
 struct TextColumn {
@@ -46,6 +52,7 @@ impl Encoder {
         let texts = columns.iter().enumerate().filter_map(text).collect();
         Self {
             sources,
+            may_be_sparse: false,
             texts,
             fills: columns
                 .iter()
@@ -87,6 +94,11 @@ impl Encoder {
             self.compact(&mut values, cells, &slots, kept, unseen)
         };
         values.truncate(rows * slots.len());
+        if self.may_be_sparse
+            && self.features >= FEWEST_SPARSE.max(FEATURES_PER_COLUMN * slots.len())
+        {
+            return self.sparse_rows(&values).map(Matrix::Sparse);
+        }
         if !self.texts.is_empty() {
             self.expand(&mut values, rows)
                 .map_err(|_| self.too_wide(cells, rows))?;
@@ -171,6 +183,32 @@ impl Encoder {
             rows += 1;
         }
         rows
+    }
+
+    /// The `compact` rows, with an entry for each number and for each level but a first.
+    fn sparse_rows(&self, compact: &[f64]) -> Outcome<Sparse> {
+        let mut rows = Sparse {
+            indices: reserved(compact.len())?,
+            values: reserved(compact.len())?,
+            ..Sparse::with_columns(self.features)
+        };
+        for row in compact.chunks(self.sources.len()) {
+            let mut texts = self.texts.iter().peekable();
+            let mut feature = 0;
+            for (place, &value) in row.iter().enumerate() {
+                let Some(text) = texts.next_if(|text| text.place == place) else {
+                    rows.push(feature, value);
+                    feature += 1;
+                    continue;
+                };
+                if (1..=text.indicators).contains(&(value as usize)) {
+                    rows.push(feature + value as usize - 1, 1.0);
+                }
+                feature += text.indicators;
+            }
+            rows.end_row();
+        }
+        Ok(rows)
     }
 
     /// Replaces each level's place by its indicators.

@@ -33,6 +33,7 @@ pub struct Learner {
     pub missing: Missing,
     expects_signal: bool,
     keeps_gaps: bool,
+    may_be_sparse: bool,
     weightless_rows: usize,
 }
 
@@ -76,6 +77,7 @@ impl Learner {
             may_count,
             expects_signal: options.expects_signal && !options.is_first_reading(),
             keeps_gaps: !options.is_first_reading(),
+            may_be_sparse: options.may_be_sparse,
             missing: Missing::new(options.missing_values.or(usual)),
             weightless_rows: 0,
         })
@@ -200,6 +202,7 @@ impl Learner {
         }
         let sources = columns.iter().map(|column| column.position - 1).collect();
         let mut encoder = Encoder::new(&columns, sources);
+        encoder.may_be_sparse = self.may_be_sparse;
 
         let cells = &self.table.cells;
         let mut schema = Schema::Table {

@@ -4,7 +4,7 @@ use super::Minimum;
 use super::directions::Directions;
 use super::survey::Survey;
 use crate::error::Result;
-use crate::linalg::kernels::{combine, scale};
+use crate::linalg::kernels::{combine, scale, sum};
 use crate::linalg::{Cholesky, Gram, axpy, dot, norm};
 use crate::problem::line_search::{Ray, best_halving, is_enough_decrease};
 use crate::problem::{Block, Curvature, Rows, Smooth};
@@ -199,19 +199,15 @@ impl<'a> Descent<'a> {
             let at = self.shifted(block, shift);
             let mut curvature = loss.largest_curvature();
             if size > 0 {
-                axpy(
-                    gradient,
-                    block.share,
-                    &at.columns.mean_row(|t| at.slopes[t]),
-                );
+                axpy(gradient, block.share, &at.columns.mean_row_of(&at.slopes));
             }
             if hessian_size > 0 {
                 let curvatures = at.columns.curvatures(&at.predictions, &at.slopes, kind);
                 let products = Gram::of(&at.columns.matrix, size, |t| curvatures[t]);
                 axpy(hessian, block.share, products.values());
-                curvature = curvatures.iter().sum();
+                curvature = sum(&curvatures);
             }
-            let slope_squares = at.columns.mean(|t| at.slopes[t] * at.slopes[t]);
+            let slope_squares = dot(&at.columns.weighted_by_shares(&at.slopes), &at.slopes);
             let has_wrong_row = f64::from(!at.columns.is_separated(&at.predictions));
             axpy(
                 scalars,

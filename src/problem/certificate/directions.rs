@@ -87,7 +87,7 @@ impl Directions {
         }
         directions.rounding_scales = directions.sizes();
         if let Some((column, level)) = directions.span.level() {
-            directions.rounding_scales[column] = survey.amplitude(std::iter::repeat_n(1.0, level));
+            directions.rounding_scales[column] = survey.amplitude(&vec![1.0; level]);
         }
         for _ in 0..MOST_ROUNDS {
             directions.drop_dependent();

@@ -106,12 +106,12 @@ impl Duality<'_> {
             }
             let at = descent.shifted(block, shift);
             let slopes = tangent_slopes(&at, &step);
-            axpy(gradient, block.share, &block.smooth.mean_row(|t| slopes[t]));
+            axpy(gradient, block.share, &block.smooth.mean_row_of(&slopes));
             let free = match self.penalty_slopes {
                 Some(_) => &self.free.columns(block),
                 None => &at.columns,
             };
-            axpy(along_free, block.share, &free.mean_row(|t| slopes[t]));
+            axpy(along_free, block.share, &free.mean_row_of(&slopes));
         })?;
         let along_free = sums.split_off(x.len());
         for &j in self.loose {
@@ -161,12 +161,8 @@ impl Duality<'_> {
             let at = descent.shifted(block, &balanced.shift);
             let slopes = tangent_slopes(&at, &balanced.step);
             let predictions = block.predictions(x);
-            let loss = &*smooth.loss;
             for (sum, choice) in sums.iter_mut().zip(&choices) {
-                let of_row = |t: usize| {
-                    loss.fenchel_gap(predictions[t], smooth.targets[t], choice.shrink * slopes[t])
-                };
-                *sum += block.share * smooth.mean(of_row);
+                *sum += block.share * smooth.fenchel_gap(&predictions, &slopes, choice.shrink);
             }
         })?;
         let gaps = choices.iter().zip(loss_gaps);
@@ -189,7 +185,7 @@ impl Duality<'_> {
         let curvature = balanced.mean_curvature;
         let to_optimum = (2.0 * gap / curvature).sqrt() + imbalance / curvature;
         // The free coordinates may also have to make up for a move of the penalised ones.
-        let penalised = self.survey.amplitude(x[..self.penalty.len].iter().copied());
+        let penalised = self.survey.amplitude(&x[..self.penalty.len]);
         imbalance * (to_balance + 2.0 * (to_optimum + penalised))
     }
 }
@@ -199,12 +195,9 @@ fn tangent_slopes<'a>(at: &'a Shifted, step: &[f64]) -> Cow<'a, [f64]> {
     if step.iter().all(|weight| *weight == 0.0) {
         return Cow::Borrowed(&at.slopes);
     }
-    let loss = &*at.columns.loss;
-    let mut slopes = at.columns.predictions(step);
-    for (t, moved) in slopes.iter_mut().enumerate() {
-        let target = at.columns.targets[t];
-        let curvature = loss.curvature(at.predictions[t], target, at.slopes[t]);
-        *moved = loss.nearest_slope(at.slopes[t] + curvature * *moved, target);
-    }
-    Cow::Owned(slopes)
+    let moves = at.columns.predictions(step);
+    Cow::Owned(
+        at.columns
+            .tangent_slopes(&at.predictions, &at.slopes, &moves),
+    )
 }

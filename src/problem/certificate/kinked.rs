@@ -107,7 +107,7 @@ impl KinkedBound<'_> {
         if imbalance <= BALANCED && !self.free.is_incomplete() {
             gap = self.fenchel_gap(x, here, &slopes).max(0.0);
             // What is left of the imbalance counts once for each unit that the predictions may move.
-            let reach = 2.0 * (survey.amplitude(x.iter().copied()) + survey.target_size);
+            let reach = 2.0 * (survey.amplitude(x) + survey.target_size);
             gap += (imbalance + self.free.column_error()) * self.free.conditioning * reach;
             gap += survey.feasibility_error(self.penalty, objective, 1.0);
         }

@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::linalg::axpy;
+use crate::linalg::kernels::{largest_magnitude, sum_pairs, vectorised};
 use crate::problem::{AnyLoss, Regulariser, Rows, Smooth};
 
 /// A prediction's error, as a share of the sum of its terms' sizes. It allows two roundings for
@@ -83,19 +84,18 @@ impl Survey {
 
     /// The largest root mean square among the first `count` features.
     fn largest_feature(&self, count: usize) -> f64 {
-        crate::linalg::kernels::largest_magnitude(&self.feature_sizes[..count])
+        largest_magnitude(&self.feature_sizes[..count])
     }
 
     /// A bound on the root mean square over the rows of Σ |aⱼxⱼ|, for these first coefficients. It
     /// is what the predictions would be if none of their terms cancelled.
-    pub fn amplitude(&self, coefficients: impl Iterator<Item = f64>) -> f64 {
-        let terms = coefficients
-            .zip(&self.feature_sizes)
-            .map(|(x, size)| x * size);
+    pub fn amplitude(&self, coefficients: &[f64]) -> f64 {
+        let coefficients = &coefficients[..coefficients.len().min(self.features())];
+        let sizes = &self.feature_sizes;
         if self.is_sparse {
-            terms.map(|term| term * term).sum::<f64>().sqrt()
+            vectorised!(sum_pairs(coefficients, sizes, |x, size| (x * size).powi(2))).sqrt()
         } else {
-            terms.map(f64::abs).sum()
+            vectorised!(sum_pairs(coefficients, sizes, |x, size| (x * size).abs()))
         }
     }
 
@@ -149,7 +149,7 @@ impl Survey {
         let intercept = x
             .get(self.features())
             .map_or(0.0, |c| c.abs() * self.weight.sqrt());
-        let shift = PREDICTION_ERROR * (self.amplitude(x.iter().copied()) + intercept);
+        let shift = PREDICTION_ERROR * (self.amplitude(x) + intercept);
         let of_predictions = shift * (slope_size + 0.5 * self.curvature(slope_size) * shift);
         // The errors of a long sum mostly cancel, and grow as the root of its length.
         let of_sum = f64::EPSILON * self.rows.sqrt();

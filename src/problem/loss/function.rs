@@ -5,7 +5,7 @@
 use super::kink::Kink;
 use super::scoring::{Corridor, Scored};
 use crate::error::Result;
-use crate::linalg::kernels::combine;
+use crate::linalg::kernels::{combine, combine_two};
 
 /// What a loss's targets are, which decides how they are read and how predictions are shown.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,6 +22,14 @@ impl Response {
     pub fn allows(self, number: f64) -> bool {
         number.is_finite() && (self != Self::Counts || number >= 0.0)
     }
+}
+
+/// Which second derivative is wanted of a loss.
+#[derive(Clone, Copy)]
+pub enum Curvature {
+    Exact,
+    /// For Newton's method: never zero.
+    Safeguarded,
 }
 
 /// A prediction at which the slope has been worked out already.
@@ -42,6 +50,11 @@ pub trait LossFunction: Send + Sync + 'static {
 
     /// ℓ″(p), given the `slope` there.
     fn curvature(&self, p: f64, b: f64, slope: f64) -> f64;
+
+    fn slope_and_curvature(&self, p: f64, b: f64) -> (f64, f64) {
+        let slope = self.slope(p, b);
+        (slope, self.curvature(p, b, slope))
+    }
 
     /// The curvature for Newton's method to use. A loss with straight parts raises it above zero.
     fn safeguarded_curvature(&self, p: f64, b: f64, slope: f64) -> f64 {
@@ -144,6 +157,43 @@ pub trait LossFunction: Send + Sync + 'static {
     /// Replaces each prediction by its slope.
     fn to_slopes(&self, predictions: &mut [f64], targets: &[f64]) {
         combine(predictions, targets, |p, b| self.slope(p, b));
+    }
+
+    /// Replaces each prediction by its loss, and writes its slope.
+    fn to_values_and_slopes(&self, predictions: &mut [f64], slopes: &mut [f64], targets: &[f64]) {
+        for ((p, slope), b) in predictions.iter_mut().zip(slopes).zip(targets) {
+            (*p, *slope) = self.value_and_slope(*p, *b);
+        }
+    }
+
+    /// Replaces each slope by the curvature at its prediction.
+    fn to_curvatures(
+        &self,
+        slopes: &mut [f64],
+        predictions: &[f64],
+        targets: &[f64],
+        kind: Curvature,
+    ) {
+        combine_two(slopes, predictions, targets, |slope, p, b| match kind {
+            Curvature::Exact => self.curvature(p, b, slope),
+            Curvature::Safeguarded => self.safeguarded_curvature(p, b, slope),
+        });
+    }
+
+    /// Replaces each dual variable by its `nearest_slope`.
+    fn to_nearest_slopes(&self, duals: &mut [f64], targets: &[f64]) {
+        combine(duals, targets, |s, b| self.nearest_slope(s, b));
+    }
+
+    /// Replaces each dual variable by its `fenchel_gap`.
+    fn to_fenchel_gaps(&self, duals: &mut [f64], predictions: &[f64], targets: &[f64]) {
+        combine_two(
+            duals,
+            predictions,
+            targets,
+            #[inline(always)]
+            |s, p, b| self.fenchel_gap(p, b, s),
+        );
     }
 }
 

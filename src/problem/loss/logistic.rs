@@ -2,8 +2,8 @@
 
 use super::{BuiltIn, KnownSlope, LossFunction, LossOptions, Response, Scored, Targets, mean};
 use crate::error::Result;
-use crate::linalg::elementary::{exp_of_minus_abs, ln_1p_of_fraction};
-use crate::linalg::kernels::combine;
+use crate::linalg::elementary::{exp_of_minus_abs, ln_1p_of_fraction, x_ln_x};
+use crate::linalg::kernels::{combine, vectorised};
 use crate::text::number;
 
 /// Enough for bisection alone to cross the whole range of an `f64`.
@@ -70,10 +70,10 @@ impl LossFunction for Logistic {
         -b * prox_root(b * p, reach, b * start.prediction, -b * start.slope)
     }
 
+    #[inline(always)]
     fn fenchel_gap(&self, p: f64, b: f64, s: f64) -> f64 {
-        let entropy = |q: f64| if q > 0.0 { q * q.ln() } else { 0.0 };
-        let (value, _) = self.value_and_slope(p, b);
-        value + entropy(-b * s) + entropy(1.0 + b * s) - s * p
+        let (value, _) = without_branches(p, b);
+        value + x_ln_x(-b * s) + x_ln_x(1.0 + b * s) - s * p
     }
 
     fn nearest_slope(&self, s: f64, b: f64) -> f64 {
@@ -105,10 +105,7 @@ impl LossFunction for Logistic {
             predictions,
             targets,
             #[inline(always)]
-            |p, b| {
-                let linear = if b * p > 0.0 { 0.0 } else { -b * p };
-                linear + ln_1p_of_fraction(exp_of_minus_abs(p))
-            },
+            |p, b| without_branches(p, b).0,
         );
     }
 
@@ -117,12 +114,28 @@ impl LossFunction for Logistic {
             predictions,
             targets,
             #[inline(always)]
-            |p, b| {
-                let tail = exp_of_minus_abs(p);
-                let wrong = if b * p > 0.0 { tail } else { 1.0 };
-                -b * wrong / (1.0 + tail)
-            },
+            |p, b| without_branches(p, b).1,
         );
+    }
+
+    fn to_values_and_slopes(&self, predictions: &mut [f64], slopes: &mut [f64], targets: &[f64]) {
+        vectorised!(write_values_and_slopes(predictions, slopes, targets));
+    }
+}
+
+/// The value and the slope, in a form that a loop can turn into vector instructions.
+#[inline(always)]
+fn without_branches(p: f64, b: f64) -> (f64, f64) {
+    let tail = exp_of_minus_abs(p);
+    let linear = if b * p > 0.0 { 0.0 } else { -b * p };
+    let wrong = if b * p > 0.0 { tail } else { 1.0 };
+    (linear + ln_1p_of_fraction(tail), -b * wrong / (1.0 + tail))
+}
+
+#[inline(always)]
+fn write_values_and_slopes(predictions: &mut [f64], slopes: &mut [f64], targets: &[f64]) {
+    for ((p, slope), b) in predictions.iter_mut().zip(slopes).zip(targets) {
+        (*p, *slope) = without_branches(*p, *b);
     }
 }
 

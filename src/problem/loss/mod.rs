@@ -13,7 +13,7 @@ mod scoring;
 mod squared;
 
 pub use custom::Loss;
-pub use function::{KnownSlope, LossFunction, Response, Targets, Visitor};
+pub use function::{Curvature, KnownSlope, LossFunction, Response, Targets, Visitor};
 pub use huber::MEDIAN_DEVIATION;
 pub use kink::Kink;
 pub use options::LossOptions;

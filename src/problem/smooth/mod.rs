@@ -1,11 +1,15 @@
 //! The smooth part g(x): the weighted mean of a loss over rows.
 
+mod features;
 mod reshape;
+mod row_vectors;
 mod sizes;
 
-use super::AnyLoss;
-use crate::linalg::kernels::axpy_four;
-use crate::linalg::{Matrix, bisect};
+pub use features::Features;
+
+use super::{AnyLoss, Curvature};
+use crate::linalg::kernels::{add_four_rows, sparse_dot};
+use crate::linalg::{Matrix, Row, bisect, dot};
 use std::sync::{Arc, OnceLock};
 
 /// A dense row is read only where x is not zero if that is at most one coordinate in this many.
@@ -13,7 +17,7 @@ const SPARSE_POINT: usize = 16;
 
 #[derive(Clone)]
 pub struct Smooth {
-    pub matrix: Matrix,
+    pub matrix: Features,
     pub targets: Arc<[f64]>,
     /// Scaled to a mean of 1, and then multiplied by any exposures.
     pub weights: Option<Arc<[f64]>>,
@@ -27,6 +31,7 @@ pub struct Smooth {
     squared_norms: OnceLock<Vec<f64>>,
     feature_squares: OnceLock<Vec<f64>>,
     best_constant: OnceLock<f64>,
+    at_start: OnceLock<Box<Evaluation>>,
 }
 
 /// g and its derivatives at one point.
@@ -39,18 +44,15 @@ pub struct Evaluation {
     pub gradient: Vec<f64>,
 }
 
-/// Which second derivative is wanted of a loss.
-#[derive(Clone, Copy)]
-pub enum Curvature {
-    Exact,
-    /// For Newton's method: never zero.
-    Safeguarded,
-}
-
 impl Smooth {
-    pub fn new(matrix: Matrix, targets: Arc<[f64]>, intercept: bool, loss: AnyLoss) -> Self {
+    pub fn new(
+        matrix: impl Into<Features>,
+        targets: Arc<[f64]>,
+        intercept: bool,
+        loss: AnyLoss,
+    ) -> Self {
         Self {
-            matrix,
+            matrix: matrix.into(),
             targets,
             weights: None,
             exposures: None,
@@ -60,6 +62,7 @@ impl Smooth {
             squared_norms: OnceLock::new(),
             feature_squares: OnceLock::new(),
             best_constant: OnceLock::new(),
+            at_start: OnceLock::new(),
         }
     }
 
@@ -101,8 +104,10 @@ impl Smooth {
 
     /// Whether row t is the unit vector eₜ, as in denoising.
     pub fn is_identity(&self) -> bool {
-        let Matrix::Sparse(sparse) = &self.matrix else {
-            return false;
+        let sparse = match &self.matrix {
+            Features::Identity(..) => return !self.intercept,
+            Features::Given(Matrix::Sparse(sparse)) => sparse,
+            Features::Given(_) => return false,
         };
         let rows = self.rows();
         let is_unit = |t: usize| {
@@ -204,10 +209,20 @@ impl Smooth {
     pub fn predictions(&self, x: &[f64]) -> Vec<f64> {
         crate::stop::check();
         // One column is the usual case for a certificate's free directions, and is worth a plain loop.
-        if let (Matrix::Dense { values, .. }, [only], false) = (&self.matrix, x, self.intercept) {
+        if let (Matrix::Dense { values, .. }, [only], false) = (&*self.matrix, x, self.intercept) {
             return values.iter().map(|value| value * only).collect();
         }
-        (0..self.rows()).map(|t| self.predict(t, x)).collect()
+        if x[..self.matrix.columns()].iter().all(|x| *x == 0.0) {
+            let intercept = x.get(self.matrix.columns()).copied();
+            return vec![intercept.unwrap_or(0.0) + 0.0; self.rows()];
+        }
+        let intercept = if self.intercept { x[x.len() - 1] } else { 0.0 };
+        let matrix = &*self.matrix;
+        let predict = |t: usize| match matrix.row(t) {
+            Row::Sparse(indices, values) => sparse_dot(indices, values, x) + intercept,
+            dense => dense.dot(x) + intercept,
+        };
+        (0..self.rows()).map(predict).collect()
     }
 
     /// The mean loss of the predictions `at(t)`.
@@ -217,18 +232,6 @@ impl Smooth {
 
     pub fn value(&self, x: &[f64]) -> f64 {
         self.mean_loss(|t| self.predict(t, x))
-    }
-
-    /// The mean loss of these predictions, and ℓ′ at each.
-    pub fn loss_and_slopes(&self, predictions: &[f64]) -> (f64, Vec<f64>) {
-        let mut total = 0.0;
-        let mut slopes = Vec::with_capacity(self.rows());
-        for (t, p) in predictions.iter().enumerate() {
-            let (value, slope) = self.loss.value_and_slope(*p, self.targets[t]);
-            total += self.weight(t) * value;
-            slopes.push(slope);
-        }
-        (total / self.rows() as f64, slopes)
     }
 
     /// Whether these predictions class every row rightly, under a loss that then has no minimum.
@@ -242,7 +245,8 @@ impl Smooth {
         crate::stop::check();
         let mut mean = vec![0.0; self.dimension()];
         let mut scale = |t: usize| self.share(t) * factor(t);
-        if let (Matrix::Dense { values, .. }, 1, false) = (&self.matrix, mean.len(), self.intercept)
+        if let (Matrix::Dense { values, .. }, 1, false) =
+            (&*self.matrix, mean.len(), self.intercept)
         {
             let terms = values.iter().enumerate().map(|(t, value)| scale(t) * value);
             return vec![terms.sum()];
@@ -255,10 +259,8 @@ impl Smooth {
         };
         for first in (0..in_fours).step_by(4) {
             let scales: [f64; 4] = std::array::from_fn(|i| scale(first + i));
-            let rows =
-                std::array::from_fn(|i| &self.matrix.values()[(first + i) * width..][..width]);
             let (features, intercept) = mean.split_at_mut(width);
-            axpy_four(features, scales, rows);
+            add_four_rows(features, scales, &self.matrix.values()[first * width..]);
             if let Some(intercept) = intercept.first_mut() {
                 *intercept += scales.iter().sum::<f64>();
             }
@@ -269,10 +271,32 @@ impl Smooth {
         mean
     }
 
-    /// Reads each row once.
+    /// The weighted mean of factorsₜ·aₜ.
+    pub fn mean_row_of(&self, factors: &[f64]) -> Vec<f64> {
+        if let (Matrix::Dense { values, .. }, 1, false) =
+            (&*self.matrix, self.dimension(), self.intercept)
+        {
+            return vec![dot(&self.weighted_by_shares(factors), values)];
+        }
+        if !self.matrix.is_sparse() {
+            return self.mean_row(|t| factors[t]);
+        }
+        crate::stop::check();
+        let matrix = &*self.matrix;
+        let mut mean = vec![0.0; matrix.columns()];
+        for (t, scale) in self.weighted_by_shares(factors).into_iter().enumerate() {
+            matrix.row(t).add_to(&mut mean, scale);
+        }
+        mean.extend(self.intercept.then(|| self.mean_of(factors)));
+        mean
+    }
+
+    /// Reads each dense row once.
     pub fn evaluate(&self, x: &[f64]) -> Evaluation {
         if self.matrix.is_sparse() {
-            return self.evaluate_with(|t| self.predict(t, x));
+            let mut here = self.evaluate_rows(self.predictions(x));
+            here.gradient = self.mean_row_of(&here.slopes);
+            return here;
         }
         let width = self.matrix.columns();
         let support: Vec<usize> = (0..width).filter(|&j| x[j] != 0.0).collect();
@@ -306,25 +330,6 @@ impl Smooth {
             loss: total / self.rows() as f64,
             gradient,
         }
-    }
-
-    /// Each row's weight in the Hessian, given its prediction and its slope.
-    pub fn curvatures(&self, predictions: &[f64], slopes: &[f64], kind: Curvature) -> Vec<f64> {
-        let loss = &*self.loss;
-        let of_row = |t: usize| match kind {
-            Curvature::Exact => loss.curvature(predictions[t], self.targets[t], slopes[t]),
-            Curvature::Safeguarded => {
-                loss.safeguarded_curvature(predictions[t], self.targets[t], slopes[t])
-            }
-        };
-        (0..self.rows())
-            .map(|t| self.share(t) * of_row(t))
-            .collect()
-    }
-
-    /// Each row's weight in the Hessian that Newton's method uses `here`.
-    pub fn newton_curvatures(&self, here: &Evaluation) -> Vec<f64> {
-        self.curvatures(&here.predictions, &here.slopes, Curvature::Safeguarded)
     }
 
     /// The diagonal of Σ curvatures[t]·aₜaₜᵀ.

@@ -1,6 +1,6 @@
 //! The same loss on other rows, columns or weights.
 
-use super::Smooth;
+use super::{Features, Smooth};
 use crate::linalg::{Matrix, Row};
 use crate::problem::AnyLoss;
 use pulp::bytemuck::cast_slice;
@@ -66,17 +66,18 @@ impl Smooth {
         Self {
             loss,
             best_constant: OnceLock::new(),
+            at_start: OnceLock::new(),
             ..self
         }
     }
 
     /// The same targets and weights on other features.
-    pub fn with_matrix(&self, matrix: Matrix) -> Self {
+    pub fn with_matrix(&self, matrix: impl Into<Features>) -> Self {
         self.with_data(matrix, self.targets.clone())
     }
 
     /// The same weights on other features and targets.
-    pub fn with_data(&self, matrix: Matrix, targets: Arc<[f64]>) -> Self {
+    pub fn with_data(&self, matrix: impl Into<Features>, targets: Arc<[f64]>) -> Self {
         Self {
             weights: self.weights.clone(),
             exposures: self.exposures.clone(),
@@ -106,9 +107,10 @@ impl Smooth {
 
     /// Gives sparse rows at least this many columns.
     pub fn widen(&mut self, columns: usize) {
-        if let Matrix::Sparse(sparse) = &mut self.matrix {
+        if let Matrix::Sparse(sparse) = &mut *self.matrix {
             sparse.columns = sparse.columns.max(columns);
             self.feature_squares.take();
+            self.at_start.take();
         }
     }
 

@@ -72,6 +72,31 @@ impl Smooth {
         })
     }
 
+    /// g at `start`. On dense rows, the same pass gives the features' squares.
+    pub fn at_start(&self) -> &Evaluation {
+        self.at_start.get_or_init(|| {
+            if self.matrix.is_sparse() || self.feature_squares.get().is_some() {
+                return Box::new(self.evaluate(&self.start()));
+            }
+            let constant = if self.intercept {
+                self.best_constant()
+            } else {
+                0.0
+            };
+            let mut here = self.evaluate_rows(vec![constant; self.rows()]);
+            let mut squares = vec![0.0; self.matrix.columns()];
+            here.gradient = self.mean_row(|t| {
+                let share = self.share(t);
+                combine(&mut squares, self.matrix.row(t).values(), |sum, a| {
+                    sum + share * a * a
+                });
+                here.slopes[t]
+            });
+            self.feature_squares.set(squares).ok();
+            Box::new(here)
+        })
+    }
+
     /// ∇g at a point whose intercept is at its best. Its slopes then sum to zero, so dense features
     /// that are far from zero can be taken about their first row, which saves their digits.
     pub fn balanced_gradient(&self, here: &Evaluation) -> Vec<f64> {
@@ -107,7 +132,9 @@ impl Smooth {
     pub fn check_values(&self) -> Result<()> {
         self.check_targets()?;
         // A certificate needs the squares anyway, so they save a pass over the rows.
-        if ORDINARY_SQUARES.contains(&largest_magnitude(self.feature_squares())) {
+        if self.is_identity()
+            || ORDINARY_SQUARES.contains(&largest_magnitude(self.feature_squares()))
+        {
             return Ok(());
         }
         check_range(self.matrix.values(), "feature", "use --standardize")

@@ -75,7 +75,7 @@ impl DataFiles {
             out.flush().map(|()| path)
         };
         let rows = smooth.rows();
-        let a = match &smooth.matrix {
+        let a = match &*smooth.matrix {
             Matrix::Dense {
                 columns, values, ..
             } => save("a.npy", &[rows, *columns], values)?,

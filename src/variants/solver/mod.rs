@@ -14,7 +14,7 @@ use super::outside::Link;
 use super::sample::{Draws, Order};
 use super::step::{Position, Start, Update};
 use super::{Algorithm, Method, OwnMethod, OwnMethods, Settings, Variant};
-use crate::problem::{BatchLoss, BatchProx, Problem};
+use crate::problem::{BatchLoss, BatchProx, FewRows, Problem};
 use choice::Choice;
 use nalgebra::DVector;
 use outside::Reported;
@@ -40,9 +40,10 @@ pub struct Solver {
     /// To the process that takes the steps, if one does.
     link: Link,
     state: State,
-    /// Room for a step's rows, and for one vector.
+    /// Room for a step's rows, for one vector, and for the prox of a small batch.
     rows: Vec<usize>,
     work: Vec<f64>,
+    few_rows: FewRows,
     /// Spent on `whole_loss` in the present stretch of steps.
     time_on_regret: Duration,
 }
@@ -181,6 +182,7 @@ impl Solver {
             own,
             link: Link::default(),
             rows: Vec::new(),
+            few_rows: FewRows::default(),
             work: vec![0.0; state.at.x.len()],
             time_on_regret: Duration::ZERO,
             state,

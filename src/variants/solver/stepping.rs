@@ -1,11 +1,11 @@
 //! Taking steps: by the variant's own update, or by a shortcut that gives the same point.
 
 use super::{Solver, State};
-use crate::linalg::kernels::{combine, vectorised};
+use crate::linalg::kernels::{combine, prefetch_beyond, vectorised};
 use crate::problem::{LossFunction, Visitor};
 use crate::variants::fused::{self, RowStep};
 use crate::variants::lazy::Lazy;
-use crate::variants::sample::Sample;
+use crate::variants::sample::{MOST_SEARCHED, Sample};
 use crate::variants::step::{Cost, Inputs, Position};
 use crate::variants::{Order, Schedule};
 use std::time::{Duration, Instant};
@@ -71,6 +71,7 @@ impl Solver {
         let stride = self.stride();
         self.draws().many(self.state.drawn, stride, &mut self.rows);
         let is_whole = stride == self.problem.rows() && self.stream.is_none();
+        self.prefetch_next_rows(stride);
         let cost = self.cost_before_step(is_whole);
         let lambda = self.next_step_size();
         let state = &mut self.state;
@@ -88,6 +89,7 @@ impl Solver {
                 smooth: &self.problem.smooth,
                 rows: &self.rows,
                 whole: is_whole.then_some(&mut state.whole),
+                few: &mut self.few_rows,
                 image: self.problem.image(),
                 duals: Vec::new(),
             },
@@ -119,6 +121,18 @@ impl Solver {
         state.count_step(stride, cost);
         state.settled = true;
         cost.loss
+    }
+
+    fn prefetch_next_rows(&self, stride: usize) {
+        let draws = self.draws();
+        if draws.order == Order::Random && stride <= MOST_SEARCHED.min(draws.rows) {
+            let smooth = &*self.problem.smooth;
+            let ahead = (LOOK_AHEAD + 1).next_multiple_of(stride as u64);
+            for (row, _) in draws.offers(self.state.drawn + ahead, stride) {
+                smooth.matrix.row(row).prefetch();
+                prefetch_beyond(&smooth.targets[row], 0);
+            }
+        }
     }
 
     fn cost_before_step(&mut self, is_whole: bool) -> Cost {

@@ -1,0 +1,258 @@
+//! The proximal map of the mean loss of B rows, by a B×B solve that allocates nothing.
+//!
+//! The answer is v − (λ/B)·Σ αₜaₜ, where each αₜ is its row's weighted slope there. With K = (λ/B)·AAᵀ,
+//! the predictions there are p − Kα, so Newton's method needs only K. Its size is rounded up to a power
+//! of two, so that its loops are unrolled into vector instructions.
+
+use super::Smooth;
+use crate::linalg::Row;
+use crate::linalg::kernels::{dot_inlined, vectorised};
+
+const MOST_ROWS: usize = 32;
+const MOST_STEPS: usize = 40;
+/// Once the error is this share of the slopes, one more step leaves only rounding.
+const LAST_STEP: f64 = 1e-7;
+/// A step that has been halved to this share is given up.
+const SHORTEST: f64 = 1e-3;
+/// Beyond this, K times the curvature would cost the solve too many digits.
+const STIFFEST: f64 = 1e6;
+
+/// Room for sparse rows laid side by side. It is all zeros between calls.
+#[derive(Clone, Default)]
+pub struct FewRows(Vec<f64>);
+
+type Square<const N: usize> = [[f64; N]; N];
+
+/// The weighted slopes' errors, and the weighted curvatures, at some α.
+struct State<const N: usize> {
+    slopes: [f64; N],
+    errors: [f64; N],
+    curvatures: [f64; N],
+    squared_error: f64,
+}
+
+impl FewRows {
+    /// v ← the prox of `step_size` times the mean loss of these `rows`. Returns false, and leaves v as it
+    /// is, if they are too many or too hard.
+    pub fn apply(
+        &mut self,
+        smooth: &Smooth,
+        rows: &[usize],
+        v: &mut [f64],
+        step_size: f64,
+    ) -> bool {
+        match rows.len() {
+            _ if smooth.loss.has_kink() => false,
+            ..=2 => vectorised!(self.solve::<2>(smooth, rows, v, step_size)),
+            3..=4 => vectorised!(self.solve::<4>(smooth, rows, v, step_size)),
+            5..=8 => vectorised!(self.solve::<8>(smooth, rows, v, step_size)),
+            9..=16 => vectorised!(self.solve::<16>(smooth, rows, v, step_size)),
+            17..=MOST_ROWS => vectorised!(self.solve::<MOST_ROWS>(smooth, rows, v, step_size)),
+            _ => false,
+        }
+    }
+
+    #[inline(always)]
+    fn solve<const N: usize>(
+        &mut self,
+        smooth: &Smooth,
+        rows: &[usize],
+        v: &mut [f64],
+        step_size: f64,
+    ) -> bool {
+        let reach = step_size / rows.len() as f64;
+        let mut batch = Batch::<N> {
+            smooth,
+            rows,
+            products: self.products(smooth, rows),
+            predictions: [0.0; N],
+        };
+        for (i, &t) in rows.iter().enumerate() {
+            batch.predictions[i] = smooth.predict(t, v);
+            for product in &mut batch.products[i] {
+                *product = reach * (*product + f64::from(smooth.intercept));
+            }
+        }
+        let Some(slopes) = batch.slopes() else {
+            return false;
+        };
+        for (&t, slope) in rows.iter().zip(slopes) {
+            smooth.add_row(t, v, -reach * slope);
+        }
+        true
+    }
+
+    /// Those of the rows' features.
+    #[inline(always)]
+    fn products<const N: usize>(&mut self, smooth: &Smooth, rows: &[usize]) -> Square<N> {
+        let matrix = &*smooth.matrix;
+        let mut products = [[0.0; N]; N];
+        if !matrix.is_sparse() {
+            for (i, &t) in rows.iter().enumerate() {
+                products[i][i] = smooth.squared_norms()[t] - f64::from(smooth.intercept);
+                for (j, &other) in rows[..i].iter().enumerate() {
+                    products[i][j] =
+                        dot_inlined(matrix.row(t).values(), matrix.row(other).values());
+                    products[j][i] = products[i][j];
+                }
+            }
+            return products;
+        }
+        self.0.resize(N * matrix.columns(), 0.0);
+        let lines = self.0.as_chunks_mut::<N>().0;
+        for (i, &t) in rows.iter().enumerate() {
+            matrix.row(t).for_each(|j, a| lines[j][i] = a);
+        }
+        for (products, &t) in products.iter_mut().zip(rows) {
+            let Row::Sparse(indices, values) = matrix.row(t) else {
+                continue;
+            };
+            for (&j, a) in indices.iter().zip(values) {
+                add(products, *a, &lines[j as usize]);
+            }
+        }
+        for (i, &t) in rows.iter().enumerate() {
+            matrix.row(t).for_each(|j, _| lines[j][i] = 0.0);
+        }
+        products
+    }
+}
+
+struct Batch<'a, const N: usize> {
+    smooth: &'a Smooth,
+    rows: &'a [usize],
+    /// K, and p.
+    products: Square<N>,
+    predictions: [f64; N],
+}
+
+impl<const N: usize> Batch<'_, N> {
+    /// α, by Newton's method. A step is halved until it lowers the error.
+    #[inline(always)]
+    fn slopes(&self) -> Option<[f64; N]> {
+        let mut at = self.state([0.0; N]);
+        for _ in 0..MOST_STEPS {
+            let step = self.newton_step(&at)?;
+            let size: f64 = at.slopes.iter().map(|slope| slope * slope).sum();
+            if self.smooth.loss.is_squared_error() || at.squared_error <= LAST_STEP.powi(2) * size {
+                add(&mut at.slopes, 1.0, &step);
+                return Some(at.slopes);
+            }
+            let mut length = 1.0;
+            at = loop {
+                let mut slopes = at.slopes;
+                add(&mut slopes, length, &step);
+                let there = self.state(slopes);
+                if there.squared_error < at.squared_error {
+                    break there;
+                }
+                length *= 0.5;
+                if length < SHORTEST {
+                    return None;
+                }
+            };
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn state(&self, slopes: [f64; N]) -> State<N> {
+        let smooth = self.smooth;
+        let mut predictions = self.predictions;
+        for (products, slope) in self.products.iter().zip(slopes) {
+            add(&mut predictions, -slope, products);
+        }
+        let mut state = State {
+            slopes,
+            errors: [0.0; N],
+            curvatures: [0.0; N],
+            squared_error: 0.0,
+        };
+        for (i, &t) in self.rows.iter().enumerate() {
+            let (slope, curvature) = smooth
+                .loss
+                .slope_and_curvature(predictions[i], smooth.targets[t]);
+            state.errors[i] = smooth.weight(t) * slope - slopes[i];
+            state.curvatures[i] = smooth.weight(t) * curvature;
+            state.squared_error += state.errors[i].powi(2);
+        }
+        state
+    }
+
+    /// Solves (I + DK)·step = errors. That matrix is similar to a positive definite one, so the
+    /// elimination needs no pivoting.
+    #[inline(always)]
+    fn newton_step(&self, at: &State<N>) -> Option<[f64; N]> {
+        let count = self.rows.len();
+        let mut system = [[0.0; N]; N];
+        for (i, row) in system.iter_mut().enumerate().take(count) {
+            let is_workable = at.curvatures[i] * self.products[i][i] < STIFFEST;
+            if !is_workable {
+                return None;
+            }
+            add(row, at.curvatures[i], &self.products[i]);
+        }
+        // The identity is added to each pivot alone, since no other row's elimination needs it sooner.
+        let mut step = at.errors;
+        let mut inverses = [0.0; N];
+        for i in 0..count {
+            let pivot_row = system[i];
+            inverses[i] = (1.0 + pivot_row[i]).recip();
+            for below in i + 1..count {
+                let factor = system[below][i] * inverses[i];
+                add(&mut system[below], -factor, &pivot_row);
+                step[below] -= factor * step[i];
+            }
+        }
+        for i in (0..count).rev() {
+            step[i] *= inverses[i];
+            for above in 0..i {
+                step[above] -= system[above][i] * step[i];
+            }
+        }
+        Some(step)
+    }
+}
+
+#[inline(always)]
+fn add<const N: usize>(sum: &mut [f64; N], scale: f64, values: &[f64; N]) {
+    for (sum, value) in sum.iter_mut().zip(values) {
+        *sum += scale * value;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::kernels::distance;
+    use crate::linalg::{Matrix, Sparse, axpy};
+    use crate::problem::AnyLoss;
+    use crate::problem::tests::gaussian;
+
+    #[test]
+    fn its_answer_meets_the_prox_s_optimality_condition() {
+        let dense = Matrix::from_rows(40, 9, |t, row| row.copy_from_slice(&gaussian(t as u64, 9)));
+        let mut sparse = Matrix::Sparse(Sparse::with_columns(9));
+        (0..40).for_each(|t| sparse.push_row(dense.row(t)));
+        let targets: Vec<f64> = gaussian(50, 40).iter().map(|it| it.signum()).collect();
+        let weights: Vec<f64> = gaussian(51, 40).iter().map(|it| it.exp()).collect();
+        let mut room = FewRows::default();
+        for (matrix, loss) in [
+            (dense, AnyLoss::LOGISTIC),
+            (sparse.clone(), AnyLoss::LOGISTIC),
+            (sparse, AnyLoss::SQUARED),
+        ] {
+            let smooth = Smooth::new(matrix, targets.clone().into(), true, loss)
+                .weighted(Some(&weights), None);
+            for (count, step_size) in [(2, 0.1), (3, 1.0), (7, 3.0), (16, 0.01), (29, 2.0)] {
+                let rows: Vec<usize> = (5..5 + count).rev().collect();
+                let v = gaussian(52, 10);
+                let mut z = v.clone();
+                assert!(room.apply(&smooth, &rows, &mut z, step_size));
+                let gradient = smooth.select_rows(&rows).evaluate(&z).gradient;
+                axpy(&mut z, step_size, &gradient);
+                assert!(distance(&z, &v) < 1e-11, "{count} rows");
+            }
+        }
+    }
+}
