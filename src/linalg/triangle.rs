@@ -7,6 +7,10 @@ use super::{axpy, dot};
 
 /// Rows that are folded in at a time: enough for long vector loops, few enough to stay in cache.
 const BLOCK_ROWS: usize = 128;
+/// What is left of a column counts as zero below this square, which is far under any data's rounding.
+/// Each of many like columns leaves the rounding error of the last, and a reflection that was built on
+/// squares which had underflowed would not be orthogonal.
+const NEGLIGIBLE: f64 = 1e-250;
 
 #[derive(Clone, Default)]
 pub struct Triangle {
@@ -60,7 +64,7 @@ impl Triangle {
             let (column, later_columns) = self.waiting[j..].split_at_mut(1);
             let column = std::mem::replace(&mut column[0], [0.0; BLOCK_ROWS]);
             let below = dot(&column, &column);
-            if below == 0.0 {
+            if below < NEGLIGIBLE {
                 continue;
             }
             let diagonal = -(row[0] * row[0] + below).sqrt().copysign(row[0]);
@@ -79,6 +83,26 @@ impl Triangle {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_column_whose_squares_underflow_leaves_a_later_one_its_length() {
+        let mut triangle = Triangle::default();
+        let mut squares = 0.0;
+        for t in 0..BLOCK_ROWS {
+            let value = (t as f64).cos() + 1.0;
+            squares += value * value;
+            triangle.push(&[3e-162 * value, value]);
+        }
+        let found: f64 = triangle
+            .into_rows(2)
+            .iter()
+            .map(|row| row[1] * row[1])
+            .sum();
+        assert!(
+            (found / squares - 1.0).abs() < 1e-13,
+            "{found} against {squares}"
+        );
+    }
 
     #[test]
     fn a_difference_that_squares_would_lose_is_kept() {
