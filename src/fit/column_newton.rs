@@ -17,9 +17,10 @@ const CONTRACTION: f64 = 0.02;
 const SHARE_OF_TOLERANCE: f64 = 0.5;
 /// Where no Hessian can take over, they stop here even if they are short of that.
 const MOST_SWEEPS: usize = 2000;
-/// The most columns, beside any that share no row, whose Hessian is worth factoring.
-const LARGEST_DENSE_FACTOR: usize = 1500;
-const LARGEST_SPARSE_FACTOR: usize = 400;
+/// The most columns, beside any that share no row, whose Hessian is worth factoring; and the fewest
+/// sparse ones on which sweeps are tried first.
+const LARGEST_FACTOR: usize = 1500;
+const FEWEST_SPARSE_SWEPT: usize = 400;
 /// The last move along a path says something of the next if their lengths in log μ are within this factor.
 const LIKE_STRIDES: f64 = 2.0;
 
@@ -110,18 +111,18 @@ impl ColumnNewton {
     }
 
     fn is_factorable(&self) -> bool {
-        let columns = &self.columns;
-        match columns.partition() {
-            Some(partition) => partition.others.len() <= LARGEST_SPARSE_FACTOR,
-            None if columns.are_dense() => columns.len() <= LARGEST_DENSE_FACTOR,
-            None => columns.len() <= LARGEST_SPARSE_FACTOR,
-        }
+        self.columns.coupled() <= LARGEST_FACTOR
     }
 
     /// On a large set that is well conditioned, sweeps are done before a Hessian could be formed.
     fn is_worth_sweeping(&self) -> bool {
         let has_hessian = self.hessian.is_some() && self.stops.len() > 1;
-        self.columns.are_dense() && self.columns.len() >= FEWEST_SWEPT && !has_hessian
+        let fewest = if self.columns.are_dense() {
+            FEWEST_SWEPT
+        } else {
+            FEWEST_SPARSE_SWEPT
+        };
+        self.columns.coupled() >= fewest && !has_hessian
     }
 
     /// Newton's point as far as sweeps can find it soon, and whether that is within `tolerance`.

@@ -75,6 +75,11 @@ impl MemberColumns {
         (disjoint.len() >= FEWEST_DISJOINT.max(others.len())).then_some(&self.partition)
     }
 
+    /// How many are not among those that share no row.
+    pub fn coupled(&self) -> usize {
+        self.partition().map_or(self.len(), |it| it.others.len())
+    }
+
     /// Brings them up to `members`, whose first are the ones held already and the `free` ones. A
     /// sparse matrix may have been `transposed`.
     pub fn extend(

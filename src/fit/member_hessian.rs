@@ -99,9 +99,7 @@ impl MemberHessian {
 
     fn cost_in_steps(&self, columns: &MemberColumns) -> f64 {
         let stored = columns.stored();
-        let size = columns
-            .partition()
-            .map_or(columns.len(), |it| it.others.len());
+        let size = columns.coupled();
         let of_hessian = stored * size / (2 * band::WIDTH) + size.pow(3) / BLOCKED_SPEED;
         let of_step = 2 * stored + WORK_PER_ROW * self.curvatures.len() + size * size;
         of_hessian as f64 / of_step as f64

@@ -1,7 +1,7 @@
 //! Symmetric matrices of inner products between columns, which can grow a few columns at a time.
 
 use super::band::{self, Band};
-use super::kernels::{combine, combine_two, prefetch_beyond, weighted_squares};
+use super::kernels::{add_row_products, combine_two, prefetch_beyond, weighted_squares};
 use super::reshape::{ABSENT, places};
 use super::{Matrix, Row, axpy, dot};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -145,15 +145,18 @@ impl Gram {
     pub fn extend_by_columns(&mut self, columns: &[Row], weights: &[f64]) {
         let known = self.grow(columns.len());
         if columns.len() - known <= FEW_COLUMNS {
-            let weighted = |column: &Row| {
-                let mut weighted = column.values().to_vec();
-                combine(&mut weighted, weights, |a, weight| a * weight);
-                weighted
-            };
-            let joining: Vec<Vec<f64>> = columns[known..].iter().map(weighted).collect();
+            let mut joining = vec![0.0; (columns.len() - known) * weights.len()];
+            for (weighted, column) in joining.chunks_mut(weights.len()).zip(&columns[known..]) {
+                combine_two(weighted, column.values(), weights, |_, a, weight| {
+                    a * weight
+                });
+            }
+            let mut products = vec![0.0; columns.len() - known];
             for (j, column) in columns.iter().enumerate() {
-                for (i, weighted) in (known..).zip(&joining).filter(|(i, _)| *i >= j) {
-                    self.set_both(i, j, column.dot(weighted));
+                products.fill(0.0);
+                add_row_products(&mut products, &joining, column.values());
+                for (i, product) in (known..).zip(&products) {
+                    self.set_both(i, j, *product);
                 }
             }
             return;
