@@ -6,14 +6,17 @@
 /// The partial totals of a sum: as many as the widest vector, of 512 bits, holds.
 pub(super) const LANES: usize = 8;
 
-/// Runs `body` with the widest vector instructions that this processor has.
+/// Runs `body` with the widest vector instructions that this processor has, or with those given.
 macro_rules! vectorised {
-    ($body:expr) => {{
+    ($body:expr) => {
+        $crate::linalg::kernels::vectorised!(pulp::Arch::new() => $body)
+    };
+    ($instructions:expr => $body:expr) => {{
         // A closure that could be called twice is reached through a shim, which is not inlined and
         // so is compiled without those instructions. Consuming a value rules that out.
         struct Once;
         let once = Once;
-        pulp::Arch::new().dispatch(
+        $instructions.dispatch(
             #[inline(always)]
             || {
                 let _consumed = once;
@@ -23,6 +26,15 @@ macro_rules! vectorised {
     }};
 }
 pub(crate) use vectorised;
+
+/// Vectors of at most 256 bits. A step on one row waits on short sums, which wider ones only slow.
+pub fn narrow_vectors() -> pulp::Arch {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(instructions) = pulp::x86::V3::try_new() {
+        return pulp::Arch::V3(instructions);
+    }
+    pulp::Arch::new()
+}
 
 #[inline(always)]
 pub(super) fn total(partial: [f64; LANES]) -> f64 {

@@ -27,21 +27,46 @@ pub(super) struct Lazy {
     now: f64,
     step_size: f64,
     threshold: f64,
+    /// Room for x along one row.
+    row: Vec<[f64; WIDE]>,
 }
 
-/// A row's parts of aᵀx, aᵀv and the penalty owed, as `N` partial sums each.
-struct Sums<const N: usize> {
-    at_x: [f64; N],
-    at_v: [f64; N],
-    owed: [f64; N],
+/// A row's parts of aᵀx, aᵀv and the penalty owed, as partial sums.
+#[derive(Default)]
+struct Sums {
+    at_x: [f64; WIDE],
+    at_v: [f64; WIDE],
+    owed: [f64; WIDE],
 }
 
-impl<const N: usize> Sums<N> {
-    const ZERO: Self = Self {
-        at_x: [0.0; N],
-        at_v: [0.0; N],
-        owed: [0.0; N],
-    };
+/// What brings a slot up to date.
+#[derive(Clone, Copy)]
+struct Clock {
+    now: f64,
+    threshold: f64,
+    inverse: f64,
+}
+
+impl Sums {
+    /// Adds the parts of some features side by side, and returns their x.
+    #[inline(always)]
+    fn add(&mut self, slots: [Slot; WIDE], values: [f64; WIDE], clock: Clock) -> [f64; WIDE] {
+        let Clock {
+            now,
+            threshold,
+            inverse,
+        } = clock;
+        let mut x = [0.0; WIDE];
+        for i in 0..WIDE {
+            let idle = now - slots[i].step;
+            let u = soft(slots[i].u, idle * threshold);
+            x[i] = soft(u, threshold);
+            self.at_x[i] += values[i] * x[i];
+            self.at_v[i] += values[i] * (2.0 * x[i] - u);
+            self.owed[i] += decaying_sum(slots[i].u, idle + 1.0, threshold, inverse);
+        }
+        x
+    }
 }
 
 /// Σ |soft(u, i·threshold)| for i from 1 to `steps`. `inverse` is 1/threshold, or huge for none.
@@ -65,6 +90,7 @@ impl Lazy {
             now: 0.0,
             step_size,
             threshold: step_size * problem.mu(),
+            row: Vec::new(),
         }
     }
 
@@ -83,75 +109,70 @@ impl Lazy {
         let Row::Sparse(indices, values) = problem.smooth.matrix.row(step.row) else {
             unreachable!("lazy rows are sparse")
         };
-        let (index_blocks, index_rest) = indices.as_chunks::<WIDE>();
-        let (value_blocks, value_rest) = values.as_chunks::<WIDE>();
-        let inverse = self.inverse();
-        let mut wide = Sums::<WIDE>::ZERO;
-        for (indices, values) in index_blocks.iter().zip(value_blocks) {
-            self.bring_forward(indices, values, inverse, &mut wide);
-        }
-        let mut single = Sums::<1>::ZERO;
-        for (j, a) in index_rest.iter().zip(value_rest) {
-            self.bring_forward(&[*j], &[*a], inverse, &mut single);
-        }
+        let sums = self.bring_forward(indices, values);
         // Passing the sums through memory stops the optimiser from narrowing the loop to suit `total`.
-        let wide = std::hint::black_box(wide);
-        let total = |[a, b, c, d]: [f64; WIDE], [rest]: [f64; 1]| (a + c) + (b + d) + rest;
+        let sums = std::hint::black_box(sums);
+        let total = |[a, b, c, d]: [f64; WIDE]| (a + c) + (b + d);
         let intercept = at.x.get_mut(self.slots.len());
         let offset = intercept.as_deref().copied().unwrap_or(0.0);
-        let at_x = total(wide.at_x, single.at_x) + offset;
-        let at_v = total(wide.at_v, single.at_v) + offset;
+        let at_x = total(sums.at_x) + offset;
+        let at_v = total(sums.at_v) + offset;
         let (loss, slope) = step.loss_and_slope(problem, at_x, at_v);
 
         let along_row = self.step_size * slope;
+        self.now += 1.0;
+        let step = self.now;
         let slots = &mut self.slots[..];
-        for (j, a) in indices.iter().zip(values) {
-            slots[*j as usize].u -= along_row * a;
+        for ((j, a), x) in indices.iter().zip(values).zip(self.row.as_flattened()) {
+            let u = x - along_row * a;
+            slots[*j as usize] = Slot { u, step };
         }
         if let Some(intercept) = intercept {
             *intercept -= along_row;
         }
-        self.now += 1.0;
         Cost {
             loss,
-            penalty: problem.mu() * total(wide.owed, single.owed),
+            penalty: problem.mu() * total(sums.owed),
         }
     }
 
-    /// Brings `N` features up to date side by side, and adds their parts to `sums`.
+    /// Writes x along a row, and returns the row's sums.
     #[inline(always)]
-    fn bring_forward<const N: usize>(
-        &mut self,
-        indices: &[u32; N],
-        values: &[f64; N],
-        inverse: f64,
-        sums: &mut Sums<N>,
-    ) {
-        let now = self.now;
-        let threshold = self.threshold;
-        let slots = &mut self.slots[..];
-        let mut old_u = [0.0; N];
-        let mut last_seen = [0.0; N];
-        for i in 0..N {
-            let slot = slots[indices[i] as usize];
-            old_u[i] = slot.u;
-            last_seen[i] = slot.step;
+    fn bring_forward(&mut self, indices: &[u32], values: &[f64]) -> Sums {
+        let blocks = indices.len().div_ceil(WIDE);
+        if self.row.len() < blocks {
+            self.row.resize(blocks, [0.0; WIDE]);
         }
-        let mut x = [0.0; N];
-        for i in 0..N {
-            let idle = now - last_seen[i];
-            let u = soft(old_u[i], idle * threshold);
-            x[i] = soft(u, threshold);
-            sums.at_x[i] += values[i] * x[i];
-            sums.at_v[i] += values[i] * (2.0 * x[i] - u);
-            sums.owed[i] += decaying_sum(old_u[i], idle + 1.0, threshold, inverse);
+        let mut sums = Sums::default();
+        let Some(last) = indices.len().checked_sub(1) else {
+            return sums;
+        };
+        let clock = Clock {
+            now: self.now,
+            threshold: self.threshold,
+            inverse: self.inverse(),
+        };
+        let slots = &self.slots[..];
+        let whole = indices[..last]
+            .as_chunks::<WIDE>()
+            .0
+            .iter()
+            .zip(values.as_chunks::<WIDE>().0);
+        for ((indices, values), x) in whole.zip(&mut self.row) {
+            *x = sums.add(indices.map(|j| slots[j as usize]), *values, clock);
         }
-        for i in 0..N {
-            slots[indices[i] as usize] = Slot {
-                u: x[i],
-                step: now + 1.0,
-            };
+        // The last block is filled up with zeros, since a loop over what is left could not be predicted.
+        let first = (blocks - 1) * WIDE;
+        let mut own_slots = [Slot::default(); WIDE];
+        let mut own_values = [0.0; WIDE];
+        for i in 0..WIDE {
+            let place = last.min(first + i);
+            own_slots[i] = slots[indices[place] as usize];
+            own_slots[i].u *= f64::from(place == first + i);
+            own_values[i] = values[place];
         }
+        self.row[blocks - 1] = sums.add(own_slots, own_values, clock);
+        sums
     }
 
     /// Writes each feature's x and d as of now. Returns the penalty that past steps have run up
@@ -190,6 +211,7 @@ impl Lazy {
             now: saved.now,
             step_size: saved.step_size,
             threshold: saved.threshold,
+            row: Vec::new(),
         }
     }
 }

@@ -67,7 +67,10 @@ impl LossFunction for Logistic {
             prediction: p,
             slope: self.slope(p, b),
         });
-        -b * prox_root(b * p, reach, b * start.prediction, -b * start.slope)
+        let margin = b * p;
+        let at = b * start.prediction;
+        let q = -b * start.slope;
+        -b * near_root(margin - at, reach, q).unwrap_or_else(|| prox_root(margin, reach, at, q))
     }
 
     #[inline(always)]
@@ -139,9 +142,32 @@ fn write_values_and_slopes(predictions: &mut [f64], slopes: &mut [f64], targets:
     }
 }
 
+/// As `prox_root`, for the usual short step, with half its wait between one row and the next. The margin
+/// is this `offset` from one at which the sigmoid is `known`.
+///
+/// From the tangent's guess, it takes one step of Halley's method on q·(known + (1 − known)·eᵗ) = known,
+/// where t = offset + reach·q. That equation has no division of its own.
+#[inline(always)]
+fn near_root(offset: f64, reach: f64, known: f64) -> Option<f64> {
+    /// The share of q that the step may leave in error.
+    const ROUNDING: f64 = 1e-14;
+    let other = 1.0 - known;
+    let guess = known * (1.0 - offset * other) / (1.0 + reach * known * other);
+    let along = reach * guess;
+    let moved = other * small_exp(offset + along);
+    let error = guess * moved - known * (1.0 - guess);
+    let first_derivative = known + moved * (1.0 + along);
+    let second_derivative = moved * (reach * (2.0 + along));
+    let step = -error * first_derivative
+        / (first_derivative * first_derivative - 0.5 * error * second_derivative);
+    let is_exact = (reach * step).powi(2) * step.abs() <= ROUNDING * guess;
+    let is_near = offset.abs() + along.abs() < SMALL_MOVE && guess > 0.0;
+    (is_exact && is_near).then_some(guess + step)
+}
+
 /// The q in [0, 1] with q = sigmoid(−(margin + reach·q)), by Halley's method on the new margin,
 /// within a bracket. It starts from the margin `at`, where q = sigmoid(−at).
-#[inline(always)]
+#[inline]
 fn prox_root(margin: f64, reach: f64, mut at: f64, mut q: f64) -> f64 {
     let mut low = margin;
     let mut high = margin + reach;

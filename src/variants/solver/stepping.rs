@@ -1,7 +1,7 @@
 //! Taking steps: by the variant's own update, or by a shortcut that gives the same point.
 
 use super::{Solver, State};
-use crate::linalg::kernels::{combine, prefetch_beyond, vectorised};
+use crate::linalg::kernels::{combine, narrow_vectors, prefetch_beyond, vectorised};
 use crate::problem::{LossFunction, Visitor};
 use crate::variants::fused::{self, RowStep};
 use crate::variants::lazy::Lazy;
@@ -274,6 +274,6 @@ impl Visitor for Shortcut<'_> {
     type Output = f64;
 
     fn visit<L: LossFunction>(self, loss: &L) -> f64 {
-        vectorised!(self.solver.run_shortcut(loss, self.end))
+        vectorised!(narrow_vectors() => self.solver.run_shortcut(loss, self.end))
     }
 }
