@@ -41,7 +41,9 @@ def patience(ours: float) -> float:
     return max(HOPELESS * ours, 1)
 
 
-def fastest_peer(ours: float, peers: dict[str, Solver], accurate: Callable[[Any], bool], best: Timing = NO_PEER) -> Timing:
+def fastest_peer(
+    ours: float, peers: dict[str, Solver], accurate: Callable[[Any], bool], best: Timing = NO_PEER
+) -> Timing:
     """Each at the loosest tolerance that reaches our objective, unless it is far behind the `best` so far."""
     for peer, solve in peers.items():
         solve(TOLERANCES[0])  # Warms any JIT.

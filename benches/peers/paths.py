@@ -115,7 +115,12 @@ def paths_on_levels(scratch: Path) -> Iterator[Line]:
     yield logistic_path("the same, standardised", as_libsvm, standardised, b, "--standardize")
     for option in ["--no-standardize", "--standardize"]:
         csv, libsvm = (timed(partial(odrs, "path", file, option, *EFFORT)) for file in (as_csv, as_libsvm))
-        yield f"The same as CSV, `{option}`, reading included", shown(csv), f"as LIBSVM, {shown(libsvm)}", f"{csv / libsvm:.2f}"
+        yield (
+            f"The same as CSV, `{option}`, reading included",
+            shown(csv),
+            f"as LIBSVM, {shown(libsvm)}",
+            f"{csv / libsvm:.2f}",
+        )
 
 
 def logistic_paths(scratch: Path) -> Iterator[Line]:
