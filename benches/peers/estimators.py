@@ -57,7 +57,7 @@ def lasso_cv(a: Any, b: Any, title: str) -> Line:
 def logistic(name: str, ratio: float) -> Line:
     a, b = classes_in(name)
     mu = ratio * np.abs(b @ a).max() / (2 * len(b))
-    options = NO_INTERCEPT | {"C": 1 / (len(b) * mu), "l1_ratio": 1}
+    options: dict[str, Any] = NO_INTERCEPT | {"C": 1 / (len(b) * mu), "l1_ratio": 1}
     ours = odrs.LogisticRegression(**options)
     took = timed(lambda: ours.fit(a, b))
 
@@ -74,7 +74,7 @@ def logistic(name: str, ratio: float) -> Line:
 
 def logistic_cv(name: str) -> Line:
     a, b = classes_in(name)
-    options = NO_INTERCEPT | {"Cs": CS, "l1_ratios": [1], "scoring": "neg_log_loss"}
+    options: dict[str, Any] = NO_INTERCEPT | {"Cs": CS, "l1_ratios": [1], "scoring": "neg_log_loss"}
     ours = odrs.LogisticRegressionCV(**options)
     took = timed(lambda: ours.fit(a, b), 2)
 

@@ -33,7 +33,7 @@ EFFORT = ["--tol", LOGISTIC_ACCURACY, "--threads", 1]
 # Their thresholds are on squared changes, so they need more decades than the other peers'.
 TOLERANCES = 10 ** -np.arange(4, 20, 0.5)
 ADELIE_PYTHON = os.environ.get("ODRS_ADELIE_PYTHON", ROOT / "target" / "adelie" / "bin" / "python")
-OUTSIDE_PEERS = {
+OUTSIDE_PEERS: dict[str, list[object]] = {
     "glmnet": ["Rscript", Path(__file__).with_name("glmnet.R")],
     "adelie": [ADELIE_PYTHON, Path(__file__).with_name("adelie_path.py")],
 }

@@ -53,7 +53,8 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         if is_plain and reset:
             # All that those checks would do, in a tenth of their time.
             self.n_features_in_ = X.shape[1]
-            vars(self).pop("feature_names_in_", None)
+            if hasattr(self, "feature_names_in_"):
+                delattr(self, "feature_names_in_")
             return Features(X)
         if is_frame(X):
             validate_data(self, X, reset=reset, skip_check_array=True)

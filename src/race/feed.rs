@@ -16,7 +16,7 @@ const READ_AHEAD: usize = 2;
 const SKIP_PATIENCE: Duration = Duration::from_secs(1);
 
 enum Message {
-    Rows(Smooth),
+    Rows(Box<Smooth>),
     /// With what the pass left out.
     EndOfPass(Vec<String>),
     Failed(Error),
@@ -65,7 +65,7 @@ impl Feed {
                 if self.pass_rows.is_none() {
                     self.odd_rows.scan(&rows);
                 }
-                self.replace(keep.clamp(self.first_row, self.available()), rows);
+                self.replace(keep.clamp(self.first_row, self.available()), *rows);
                 return true;
             }
             Ok(Message::EndOfPass(left_out)) if self.pass_rows.is_none() => {
@@ -150,7 +150,7 @@ fn read(flow: &Flow, window: &Smooth, outbox: &Sender<Message>) -> Result<()> {
         let mut row = window.rows() as u64;
         while let Some(rows) = flow.next_rows(&mut pass, row)? {
             row += rows.squared_norms().len() as u64;
-            if outbox.send(Message::Rows(rows)).is_err() {
+            if outbox.send(Message::Rows(Box::new(rows))).is_err() {
                 return Ok(());
             }
         }
@@ -158,7 +158,7 @@ fn read(flow: &Flow, window: &Smooth, outbox: &Sender<Message>) -> Result<()> {
             return Ok(());
         }
         let first_window = window.with_matrix(window.matrix.clone());
-        if outbox.send(Message::Rows(first_window)).is_err() {
+        if outbox.send(Message::Rows(Box::new(first_window))).is_err() {
             return Ok(());
         }
     }

@@ -11,7 +11,7 @@ const ROWS: usize = 900;
 fn folder() -> Folder {
     let line = |t: usize| {
         let level = (160.0 * noise(t, 0).powi(2)) as usize;
-        let size = if t % 9 == 0 {
+        let size = if t.is_multiple_of(9) {
             "NA".into()
         } else {
             (3.0 * noise(t, 1)).round().to_string()
