@@ -37,16 +37,17 @@ impl Arrays {
             classes,
         } = annotations;
         let rows = self.targets.len();
+        let is_denoising = matches!(self.shape, Shape::Signal | Shape::Image(_));
         let no_features = || Matrix::from_rows(rows, 0, |_, _| {});
         let (matrix, picture, summary) = match self.shape {
             Shape::Features(matrix) if matrix.is_sparse() => (matrix, None, "a sparse matrix"),
             Shape::Features(matrix) => (matrix, None, "a dense matrix"),
             Shape::Rows(columns, values) => (dense(columns, values)?, None, "a dense matrix"),
-            Shape::Signal => (no_features(), None, SIGNAL),
+            Shape::Signal => (no_features(), None, "a signal"),
             Shape::Image(_) if weights.is_some() => return refuse("an image takes no weights"),
             Shape::Image(width) => (no_features(), Some(picture(width, rows)?), "an image"),
         };
-        let checked = match picture.is_some() || summary == SIGNAL {
+        let checked = match is_denoising {
             true => check_rows(&self.targets, weights.as_deref()),
             false => check_shape(&matrix, &self.targets, weights.as_deref()),
         };
@@ -66,8 +67,6 @@ impl Arrays {
         })
     }
 }
-
-const SIGNAL: &str = "a signal";
 
 fn refuse<T>(cause: impl Into<String>) -> Result<T> {
     Err(Error::Data(cause.into()))

@@ -1,7 +1,7 @@
 //! Rows and options, on their way to a study.
 
 use super::arrays::{Annotations, Arrays, Shape};
-use super::flags::parse;
+use super::flags::Arguments;
 use super::sparse::SparseMatrix;
 use super::study::Study;
 use crate::data::ReadOptions;
@@ -27,7 +27,7 @@ pub struct Data {
     rows: Rows,
     annotations: Annotations,
     /// As they would be on the command line.
-    flags: Vec<String>,
+    flags: Arguments,
     custom: Custom,
 }
 
@@ -85,7 +85,7 @@ impl Data {
         Self {
             rows,
             annotations: Annotations::default(),
-            flags: Vec::new(),
+            flags: Arguments::default(),
             custom: Custom::default(),
         }
     }
@@ -111,13 +111,13 @@ impl Data {
     /// Sets any option of `odrs-tui fit` that describes the problem or the file, by its name:
     /// `option("loss", "logistic")`, `option("keep", "age,sex")`.
     pub fn option(mut self, name: &str, value: impl Display) -> Self {
-        self.flags.push(format!("--{name}={value}"));
+        self.flags.add_option(name, value);
         self
     }
 
     /// Sets such an option that takes no value: `flag("no-header")`.
     pub fn flag(mut self, name: &str) -> Self {
-        self.flags.push(format!("--{name}"));
+        self.flags.add_flag(name);
         self
     }
 
@@ -172,14 +172,14 @@ impl Data {
     }
 
     fn without(mut self, prefix: &str) -> Self {
-        self.flags.retain(|flag| !flag.starts_with(prefix));
+        self.flags.remove(prefix);
         self
     }
 
     /// Reads the rows, and makes the problem.
     pub fn prepare(self) -> Result<Study> {
         let options = Options {
-            data: parse(&self.flags)?,
+            data: self.flags.parse()?,
             ..Options::default()
         };
         let mut loaded = match self.rows {

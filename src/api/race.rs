@@ -1,6 +1,6 @@
 //! A race, as the library's users see it.
 
-use super::flags::parse;
+use super::flags::Arguments;
 use super::study::Study;
 use super::trace::Trace;
 use crate::error::{Error, Result};
@@ -36,7 +36,7 @@ pub struct Race {
     own: OwnMethods,
     solvers: Vec<(String, Function)>,
     /// As they would be on the command line.
-    flags: Vec<String>,
+    flags: Arguments,
 }
 
 /// What `Race::option` can set.
@@ -58,7 +58,7 @@ impl Study {
             lanes: Vec::new(),
             own: OwnMethods::default(),
             solvers: Vec::new(),
-            flags: Vec::new(),
+            flags: Arguments::default(),
         }
     }
 }
@@ -110,13 +110,13 @@ impl Race {
     /// Sets any option of the program's lanes or its dashboard by name: `option("variants", "drs,saga")`,
     /// `option("iters", 500)`. A lane that was added with settings keeps those.
     pub fn option(mut self, name: &str, value: impl Display) -> Self {
-        self.flags.push(format!("--{name}={value}"));
+        self.flags.add_option(name, value);
         self
     }
 
     /// Sets such an option that takes no value: `flag("average")`.
     pub fn flag(mut self, name: &str) -> Self {
-        self.flags.push(format!("--{name}"));
+        self.flags.add_flag(name);
         self
     }
 
@@ -134,7 +134,7 @@ impl Race {
     /// Runs each lane for this many `passes` over the rows, or until it converges or diverges. With
     /// no lanes added, it races the paper's six variants.
     pub fn run(self, passes: f64) -> Result<Trace> {
-        let flags: Flags = parse(&self.flags)?;
+        let flags: Flags = self.flags.parse()?;
         let Setup { study, plan } = self.setup(passes, flags.race)?;
         let mut race = race::Race::new(study, plan);
         let mut failures = Vec::new();
@@ -153,7 +153,7 @@ impl Race {
     /// It needs a terminal. A signal that asks the process to end closes the dashboard, and is then
     /// raised again. The process's signal handlers are left as they were.
     pub fn explore(self, passes: f64) -> Result<Trace> {
-        let flags: Flags = parse(&self.flags)?;
+        let flags: Flags = self.flags.parse()?;
         let setup = self.setup(passes, flags.race)?;
         if !tui::has_terminal() {
             let cause =

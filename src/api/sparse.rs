@@ -21,22 +21,17 @@ impl SparseMatrix {
         if let Some((row, column, _)) = triplets.iter().find(is_outside) {
             return Err(outside((*row, *column), rows, columns));
         }
-        triplets.sort_by_key(|&(row, column, _)| (row, column));
-        let mut places = triplets
-            .chunk_by(|a, b| (a.0, a.1) == (b.0, b.1))
-            .peekable();
-        let mut sparse = Sparse::with_columns(columns);
-        for row in 0..rows {
-            while let Some(same) = places.next_if(|same| same[0].0 == row) {
-                let (_, column, _) = same[0];
-                let value: f64 = same.iter().map(|(_, _, value)| value).sum();
-                if value != 0.0 {
-                    sparse.push(column, value);
-                }
-            }
-            sparse.end_row();
-        }
-        Ok(Self(Matrix::Sparse(sparse)))
+        triplets.sort_by_key(|&(row, ..)| row);
+        let start_of = |row: usize| triplets.partition_point(|(other, ..)| *other < row);
+        Self::from_owned_csr(
+            columns,
+            (0..=rows).map(start_of).collect(),
+            triplets
+                .iter()
+                .map(|&(_, column, _)| column as u32)
+                .collect(),
+            triplets.iter().map(|&(.., value)| value).collect(),
+        )
     }
 
     /// From compressed rows, as SciPy, `sprs` and `nalgebra-sparse` hold them: row t has the

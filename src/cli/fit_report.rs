@@ -47,12 +47,9 @@ impl Report {
     /// Saves and prints the fit.
     pub fn deliver(&self, args: &Args) -> Result<ExitCode> {
         let x = self.fit.x.as_slice();
-        // A signal's points and an image's pixels are named one by one only in JSON.
-        let is_denoised = self.study.picture.is_some() || self.study.problem.is_denoising();
-        let is_listed = !is_denoised || args.certifying.json || args.model.is_some();
-        let model = (self.study).model(if is_listed { x } else { &[] }, self.study.problem.mu());
+        let model = || self.study.model(x, self.study.problem.mu());
         if let Some(path) = &args.model {
-            source::save_model(&model, path)?;
+            source::save_model(&model(), path)?;
         }
         if let Some(path) = &args.output {
             write_atomically(path, |out| match self.study.picture {
@@ -62,9 +59,9 @@ impl Report {
         }
         self.study.remarks(&self.fit).iter().for_each(notice);
         if args.certifying.json {
-            print_json(&self.json(&model))
+            print_json(&self.json(&model()))
         } else {
-            print(|out| self.write(&model, out))
+            print(|out| self.write(out))
         }?;
         Ok(if self.fit.status == Status::Optimal {
             ExitCode::SUCCESS
@@ -141,7 +138,7 @@ impl Report {
         }
     }
 
-    fn write(&self, model: &Model, out: &mut dyn Write) -> io::Result<()> {
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let Self { study, fit, .. } = self;
         let mut nonzeros = study.describe_nonzeros(study.problem.nonzeros(fit.x.as_slice()));
         if let Some(groups) = study.describe_groups(fit.x.as_slice()) {
@@ -174,17 +171,12 @@ impl Report {
             return Ok(());
         }
         writeln!(out)?;
-        coefficients(study, fit.x.as_slice(), model, out)
+        coefficients(study, fit.x.as_slice(), out)
     }
 }
 
 /// The nonzero coefficients by name; for total variation, each stretch of equal ones.
-pub fn coefficients(
-    study: &Study,
-    x: &[f64],
-    model: &Model,
-    out: &mut dyn Write,
-) -> io::Result<()> {
+pub fn coefficients(study: &Study, x: &[f64], out: &mut dyn Write) -> io::Result<()> {
     let mut header = if study.problem.is_denoising() {
         vec!["points".to_string(), "level".into()]
     } else {
@@ -196,9 +188,9 @@ pub fn coefficients(
         alignment = "<<>";
     }
     let mut rows = vec![header];
+    let (values, intercept) = study.layout.in_file_units(x);
     if study.problem.counts_jumps() {
-        let (levels, _) = study.layout.in_file_units(x);
-        for stretch in levels.chunk_by(|a, b| a.1 == b.1) {
+        for stretch in values.chunk_by(|a, b| a.1 == b.1) {
             let (first, level) = stretch[0];
             let (last, _) = stretch[stretch.len() - 1];
             let level = match study.problem.is_denoising() {
@@ -208,16 +200,12 @@ pub fn coefficients(
             rows.push(coefficient_row(study, first..=last, level));
         }
     } else {
-        for each in &model.coefficients {
-            rows.push(coefficient_row(
-                study,
-                each.feature..=each.feature,
-                each.value,
-            ));
+        for (feature, value) in values.into_iter().filter(|(_, value)| *value != 0.0) {
+            rows.push(coefficient_row(study, feature..=feature, value));
         }
     }
     if study.has_intercept() {
-        rows.push(vec!["(intercept)".into(), number(model.intercept, 6)]);
+        rows.push(vec!["(intercept)".into(), number(intercept, 6)]);
     }
     table(out, alignment, rows)
 }

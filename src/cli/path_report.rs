@@ -139,5 +139,5 @@ fn write_choice(path: &SolvedPath, chosen: usize, out: &mut dyn Write) -> io::Re
     let point = &path.points[chosen];
     let x = point.x();
     writeln!(out, "\nAt {}:", study.describe_mu(point.mu))?;
-    fit_report::coefficients(study, &x, &study.model(&x, point.mu), out)
+    fit_report::coefficients(study, &x, out)
 }

@@ -30,12 +30,12 @@ pub struct ColumnNewton {
     pub columns: MemberColumns,
     hessian: Option<MemberHessian>,
     /// Where the solves at the last two values of μ ended, the later last.
-    stops: Vec<Stop>,
+    solved: Vec<Solved>,
     curved: CurvedColumns,
     band: Band,
 }
 
-struct Stop {
+struct Solved {
     mu: f64,
     x: Vec<f64>,
     gradient: Vec<f64>,
@@ -51,7 +51,7 @@ impl ColumnNewton {
     /// Something else has moved x.
     pub fn forget(&mut self) {
         self.hessian = None;
-        self.stops.clear();
+        self.solved.clear();
     }
 
     /// Steps from `x`, where g is as `here` says, until no slope is out by more than `tolerance`.
@@ -106,7 +106,7 @@ impl ColumnNewton {
             is_swept &= is_solved || length < 1.0 || !self.is_factorable();
             here = there;
         }
-        self.note_stop(model.mu, x, &here.gradient);
+        self.note_solved(model.mu, x, &here.gradient);
         here
     }
 
@@ -116,7 +116,7 @@ impl ColumnNewton {
 
     /// On a large set that is well conditioned, sweeps are done before a Hessian could be formed.
     fn is_worth_sweeping(&self) -> bool {
-        let has_hessian = self.hessian.is_some() && self.stops.len() > 1;
+        let has_hessian = self.hessian.is_some() && self.solved.len() > 1;
         let fewest = if self.columns.are_dense() {
             FEWEST_SWEPT
         } else {
@@ -169,16 +169,16 @@ impl ColumnNewton {
         let fresh = || MemberHessian::new(smooth.newton_curvatures(here));
         let hessian = self.hessian.get_or_insert_with(fresh);
         hessian.grow_to(columns, &mut self.band);
-        if let (None, [earlier, last]) = (contraction, &self.stops[..]) {
+        if let (None, [earlier, last]) = (contraction, &self.solved[..]) {
             add_expected_miss(&mut slopes, hessian, [earlier, last], model.mu);
         }
         hessian.minimiser(model, x, &mut slopes)
     }
 
-    fn note_stop(&mut self, mu: f64, x: &[f64], gradient: &[f64]) {
-        self.stops.pop_if(|last| last.mu == mu);
-        self.stops.drain(..self.stops.len().saturating_sub(1));
-        self.stops.push(Stop {
+    fn note_solved(&mut self, mu: f64, x: &[f64], gradient: &[f64]) {
+        self.solved.pop_if(|last| last.mu == mu);
+        self.solved.drain(..self.solved.len().saturating_sub(1));
+        self.solved.push(Solved {
             mu,
             x: x.to_vec(),
             gradient: gradient.to_vec(),
@@ -218,8 +218,8 @@ impl ColumnNewton {
 
 /// The `hessian` missed the gradient's last change along the path by some amount, and will miss its
 /// change on the way to `mu` by much the same.
-fn add_expected_miss(slopes: &mut [f64], hessian: &MemberHessian, stops: [&Stop; 2], mu: f64) {
-    let [earlier, last] = stops;
+fn add_expected_miss(slopes: &mut [f64], hessian: &MemberHessian, solved: [&Solved; 2], mu: f64) {
+    let [earlier, last] = solved;
     let stride = (mu / last.mu).ln() / (last.mu / earlier.mu).ln();
     if !(LIKE_STRIDES.recip()..=LIKE_STRIDES).contains(&stride) {
         return;

@@ -1,7 +1,8 @@
 //! A working set's columns, each gathered once and kept for as long as it is a member.
 
 use super::arrow::Partition;
-use crate::linalg::kernels::{axpy_four, sparse_dot};
+use crate::linalg::four_rows::axpy_four;
+use crate::linalg::kernels::sparse_dot;
 use crate::linalg::{Matrix, Row, Sparse, axpy, dot, places};
 use crate::problem::Smooth;
 

@@ -1,7 +1,7 @@
 //! Weighted products between columns that may be sparse, a band of them at a time.
 
 use super::Row;
-use super::kernels::{LANES, vectorised};
+use super::kernels::{LANES, axpy_array, vectorised};
 
 /// The columns in a band.
 pub const WIDTH: usize = LANES;
@@ -52,31 +52,24 @@ fn mix(lines: &[Line], column: Row) -> [f64; WIDTH] {
         Row::Dense(values) => {
             let (pairs, last) = values.as_chunks::<2>();
             for (values, lines) in pairs.iter().zip(lines.as_chunks::<2>().0) {
-                add(&mut even, values[0], &lines[0]);
-                add(&mut odd, values[1], &lines[1]);
+                axpy_array(&mut even, values[0], &lines[0].0);
+                axpy_array(&mut odd, values[1], &lines[1].0);
             }
             if let [value] = last {
-                add(&mut even, *value, &lines[values.len() - 1]);
+                axpy_array(&mut even, *value, &lines[values.len() - 1].0);
             }
         }
         Row::Sparse(rows, values) => {
             let (pairs, last) = values.as_chunks::<2>();
             for (values, rows) in pairs.iter().zip(rows.as_chunks::<2>().0) {
-                add(&mut even, values[0], &lines[rows[0] as usize]);
-                add(&mut odd, values[1], &lines[rows[1] as usize]);
+                axpy_array(&mut even, values[0], &lines[rows[0] as usize].0);
+                axpy_array(&mut odd, values[1], &lines[rows[1] as usize].0);
             }
             if let [value] = last {
-                add(&mut even, *value, &lines[rows[values.len() - 1] as usize]);
+                axpy_array(&mut even, *value, &lines[rows[values.len() - 1] as usize].0);
             }
         }
     }
-    add(&mut even, 1.0, &Line(odd));
+    axpy_array(&mut even, 1.0, &odd);
     even
-}
-
-#[inline(always)]
-fn add(sum: &mut [f64; WIDTH], scale: f64, line: &Line) {
-    for (sum, value) in sum.iter_mut().zip(line.0) {
-        *sum += scale * value;
-    }
 }

@@ -1,7 +1,9 @@
 //! Symmetric matrices of inner products between columns, which can grow a few columns at a time.
 
 use super::band::{self, Band};
-use super::kernels::{add_row_products, combine_two, prefetch_beyond, weighted_squares};
+use super::four_rows::add_row_products;
+use super::kernels::{combine_two, weighted_squares};
+use super::prefetch::prefetch_beyond;
 use super::reshape::{ABSENT, places};
 use super::{Matrix, Row, axpy, dot};
 use faer::linalg::matmul::triangular::{self, BlockStructure};

@@ -99,18 +99,18 @@ pub fn sparse_dot<T: Copy + Into<f64>>(indices: &[u32], values: &[T], x: &[f64])
 
 /// y[indicesᵢ] ← y[indicesᵢ] + scale·valuesᵢ. The indices are distinct, so four are read before any is written.
 #[inline]
-pub fn sparse_axpy(y: &mut [f64], scale: f64, indices: &[u32], values: &[f64]) {
+pub fn sparse_axpy<T: Copy + Into<f64>>(y: &mut [f64], scale: f64, indices: &[u32], values: &[T]) {
     let (index_blocks, index_rest) = indices.as_chunks::<4>();
     let (value_blocks, value_rest) = values.as_chunks::<4>();
     for (indices, values) in index_blocks.iter().zip(value_blocks) {
         let indices = indices.map(|index| index as usize);
-        let sums: [f64; 4] = std::array::from_fn(|i| y[indices[i]] + scale * values[i]);
+        let sums: [f64; 4] = std::array::from_fn(|i| y[indices[i]] + scale * values[i].into());
         for (index, sum) in indices.into_iter().zip(sums) {
             y[index] = sum;
         }
     }
     for (index, value) in index_rest.iter().zip(value_rest) {
-        y[*index as usize] += scale * value;
+        y[*index as usize] += scale * (*value).into();
     }
 }
 
@@ -156,110 +156,6 @@ pub fn largest_magnitude(a: &[f64]) -> f64 {
         .fold(0.0, larger)
 }
 
-/// y ← y + Σ scalesᵢ·rowsᵢ, which reads and writes y once for all four.
-pub fn axpy_four(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
-    vectorised!(
-        for ((((y, a), b), c), d) in y.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-            *y += (p * a + q * b) + (r * c + s * d);
-        }
-    );
-}
-
-/// As `axpy_four`, for four `rows` that lie end to end in a long pass. It fetches ahead, which the
-/// processor does not do across pages.
-pub fn add_four_rows(y: &mut [f64], [p, q, r, s]: [f64; 4], rows: &[f64]) {
-    /// Rows up to this long are fetched four rows ahead, in the order of memory. Longer ones are each
-    /// fetched this many values ahead.
-    const LONGEST: usize = 2048;
-    const AHEAD: usize = 512;
-    let width = y.len();
-    let (mut ahead, apart, stride) = match width <= LONGEST {
-        true => (4 * width, LANES, 4 * LANES),
-        false => (AHEAD, width, LANES),
-    };
-    let [a, b, c, d] = four_rows(rows, width).map(<[f64]>::as_chunks::<LANES>);
-    let (y_blocks, y_rest) = y.as_chunks_mut::<LANES>();
-    vectorised!({
-        for ((((y, a), b), c), d) in y_blocks.iter_mut().zip(a.0).zip(b.0).zip(c.0).zip(d.0) {
-            for line in 0..4 {
-                prefetch_beyond(&rows[0], ahead + line * apart);
-            }
-            ahead += stride;
-            let [a, b, c, d] = [*a, *b, *c, *d];
-            for i in 0..LANES {
-                y[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
-            }
-        }
-        for (i, y) in y_rest.iter_mut().enumerate() {
-            *y += (p * a.1[i] + q * b.1[i]) + (r * c.1[i] + s * d.1[i]);
-        }
-    });
-}
-
-/// The four rows of `width` values that lie end to end in `values`.
-#[inline(always)]
-fn four_rows(values: &[f64], width: usize) -> [&[f64]; 4] {
-    let row = |i: usize| &values[i * width..][..width];
-    [row(0), row(1), row(2), row(3)]
-}
-
-/// The products of four rows with `x`, which is read once for all of them.
-#[inline(always)]
-fn dot_four(rows: [&[f64]; 4], x: &[f64]) -> [f64; 4] {
-    let (x_blocks, x_rest) = x.as_chunks::<4>();
-    let blocks = |i: usize| rows[i].as_chunks::<4>().0;
-    let mut partial = [[0.0; 4]; 4];
-    let together = x_blocks.iter().zip(blocks(0)).zip(blocks(1));
-    for ((((x, a), b), c), d) in together.zip(blocks(2)).zip(blocks(3)) {
-        for i in 0..4 {
-            partial[0][i] += a[i] * x[i];
-            partial[1][i] += b[i] * x[i];
-            partial[2][i] += c[i] * x[i];
-            partial[3][i] += d[i] * x[i];
-        }
-    }
-    let partial = std::hint::black_box(partial);
-    let mut sums = [0.0; 4];
-    for ((sum, lanes), row) in sums.iter_mut().zip(partial).zip(rows) {
-        *sum = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
-        for (a, x) in row[4 * x_blocks.len()..].iter().zip(x_rest) {
-            *sum += a * x;
-        }
-    }
-    sums
-}
-
-/// yₜ ← yₜ + rowₜᵀx, where `rows` holds a row for each yₜ, end to end.
-pub fn add_row_products(y: &mut [f64], rows: &[f64], x: &[f64]) {
-    let width = x.len();
-    let (fours, rest) = y.as_chunks_mut::<4>();
-    let (in_fours, later) = rows.split_at(4 * fours.len() * width);
-    vectorised!(
-        for (y, rows) in fours.iter_mut().zip(in_fours.chunks(4 * width)) {
-            let products = dot_four(four_rows(rows, width), x);
-            for i in 0..4 {
-                y[i] += products[i];
-            }
-        }
-    );
-    for (y, row) in rest.iter_mut().zip(later.chunks(width)) {
-        *y += dot(row, x);
-    }
-}
-
-/// y ← y + Σ scalesₜ·rowₜ, where `rows` holds a row for each scale, end to end.
-pub fn add_rows(y: &mut [f64], rows: &[f64], scales: &[f64]) {
-    let width = y.len();
-    let (fours, rest) = scales.as_chunks::<4>();
-    let (in_fours, later) = rows.split_at(4 * fours.len() * width);
-    for (scales, rows) in fours.iter().zip(in_fours.chunks(4 * width)) {
-        axpy_four(y, *scales, four_rows(rows, width));
-    }
-    for (scale, row) in rest.iter().zip(later.chunks(width)) {
-        axpy(y, *scale, row);
-    }
-}
-
 /// yⱼ ← update(yⱼ, aⱼ), over the shorter of the two.
 #[inline]
 pub fn combine(y: &mut [f64], a: &[f64], update: impl Fn(f64, f64) -> f64) {
@@ -280,6 +176,14 @@ pub fn combine_two(y: &mut [f64], a: &[f64], b: &[f64], update: impl Fn(f64, f64
 #[inline]
 pub fn axpy(y: &mut [f64], scale: f64, a: &[f64]) {
     combine(y, a, move |y, a| y + scale * a);
+}
+
+/// The same for a fixed length, and a caller that is `vectorised` itself.
+#[inline(always)]
+pub fn axpy_array<const N: usize>(y: &mut [f64; N], scale: f64, a: &[f64; N]) {
+    for (y, a) in y.iter_mut().zip(a) {
+        *y += scale * a;
+    }
 }
 
 pub fn scale(y: &mut [f64], factor: f64) {
@@ -324,36 +228,6 @@ pub fn row_products(a: &[f64], x: &[f64], d: &[f64]) -> [f64; 3] {
     sums
 }
 
-/// Bytes in a line of the cache.
-const CACHE_LINE: usize = 64;
-/// The most lines to ask for at once: 16 kB, which fits in a first-level cache.
-const PREFETCHED_LINES: usize = 256;
-
-/// Asks the processor to start fetching `values`, which are needed soon.
-#[inline(always)]
-pub fn prefetch<T>(values: &[T]) {
-    for line in values
-        .chunks(CACHE_LINE / size_of::<T>())
-        .take(PREFETCHED_LINES)
-    {
-        prefetch_beyond(&line[0], 0);
-    }
-}
-
-/// The same for whatever lies so many `places` after `value`, if anything does.
-#[inline(always)]
-pub fn prefetch_beyond<T>(value: &T, places: usize) {
-    let address = std::ptr::from_ref(value).wrapping_add(places);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor writes.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -389,9 +263,6 @@ mod tests {
                     "length {n}: {fast} against {slow}"
                 );
             }
-            let mut y = x.clone();
-            axpy_four(&mut y, [1.0, 2.0, 3.0, 4.0], [&a, &x, &d, &a]);
-            assert!((0..n).all(|j| (y[j] - (5.0 * a[j] + 3.0 * x[j] + 3.0 * d[j])).abs() < 1e-14));
             let mut y = x.clone();
             axpy(&mut y, 0.5, &a);
             soft_threshold(&mut y, 0.3);

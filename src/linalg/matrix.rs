@@ -1,6 +1,7 @@
 //! A matrix stored row by row, dense or sparse.
 
-use super::kernels::{axpy, dot, prefetch, sparse_axpy};
+use super::kernels::{axpy, dot, sparse_axpy};
+use super::prefetch::prefetch;
 
 /// Compressed sparse rows. Within a row the indices ascend and do not repeat.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! Vectors that are stored in single precision, to be read twice as fast. Their sums are in double.
 
 use super::Row;
-use super::kernels::{LANES, sparse_dot, sum_pairs, total, vectorised};
+use super::kernels::{LANES, sparse_axpy, sparse_dot, sum_pairs, total, vectorised};
 
 #[derive(Clone, Copy)]
 pub enum Vector<'a> {
@@ -32,11 +32,7 @@ impl<'a> Vector<'a> {
     pub fn add_to(self, y: &mut [f64], scale: f64) {
         match self {
             Self::Dense(values) => vectorised!(dense_add(y, scale, values)),
-            Self::Sparse(indices, values) => {
-                for (j, a) in indices.iter().zip(values) {
-                    y[*j as usize] += scale * f64::from(*a);
-                }
-            }
+            Self::Sparse(indices, values) => sparse_axpy(y, scale, indices, values),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The loss and its gradient over all rows, as a batch method needs them at every step.
 
 use super::{Curvature, Smooth};
-use crate::linalg::kernels::{absolute_sum, add_row_products, add_rows, combine, scale};
+use crate::linalg::four_rows::{add_row_products, add_rows};
+use crate::linalg::kernels::{absolute_sum, combine, scale};
 use crate::linalg::{axpy, dot};
 
 /// The gradient takes rows in blocks of about this many values, which are still in cache for their second use.

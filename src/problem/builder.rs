@@ -144,7 +144,8 @@ impl ProblemBuilder {
     pub fn build(self) -> Result<Problem> {
         self.check().map_err(|cause| Error::Data(cause.into()))?;
         let smooth = self.smooth.weighted(self.weights.as_deref(), None);
-        smooth.check_values()?;
+        smooth.check_targets()?;
+        smooth.check_features()?;
         let len = smooth.matrix.columns();
         let penalty = Regulariser {
             norm: self.norm,

@@ -6,7 +6,7 @@
 
 use super::Smooth;
 use crate::linalg::Row;
-use crate::linalg::kernels::{dot_inlined, vectorised};
+use crate::linalg::kernels::{axpy_array, dot_inlined, vectorised};
 
 const MOST_ROWS: usize = 32;
 const MOST_STEPS: usize = 40;
@@ -108,7 +108,7 @@ impl FewRows {
                 continue;
             };
             for (&j, a) in indices.iter().zip(values) {
-                add(products, *a, &lines[j as usize]);
+                axpy_array(products, *a, &lines[j as usize]);
             }
         }
         for (i, &t) in rows.iter().enumerate() {
@@ -135,13 +135,13 @@ impl<const N: usize> Batch<'_, N> {
             let step = self.newton_step(&at)?;
             let size: f64 = at.slopes.iter().map(|slope| slope * slope).sum();
             if self.smooth.loss.is_squared_error() || at.squared_error <= LAST_STEP.powi(2) * size {
-                add(&mut at.slopes, 1.0, &step);
+                axpy_array(&mut at.slopes, 1.0, &step);
                 return Some(at.slopes);
             }
             let mut length = 1.0;
             at = loop {
                 let mut slopes = at.slopes;
-                add(&mut slopes, length, &step);
+                axpy_array(&mut slopes, length, &step);
                 let there = self.state(slopes);
                 if there.squared_error < at.squared_error {
                     break there;
@@ -160,7 +160,7 @@ impl<const N: usize> Batch<'_, N> {
         let smooth = self.smooth;
         let mut predictions = self.predictions;
         for (products, slope) in self.products.iter().zip(slopes) {
-            add(&mut predictions, -slope, products);
+            axpy_array(&mut predictions, -slope, products);
         }
         let mut state = State {
             slopes,
@@ -190,7 +190,7 @@ impl<const N: usize> Batch<'_, N> {
             if !is_workable {
                 return None;
             }
-            add(row, at.curvatures[i], &self.products[i]);
+            axpy_array(row, at.curvatures[i], &self.products[i]);
         }
         // The identity is added to each pivot alone, since no other row's elimination needs it sooner.
         let mut step = at.errors;
@@ -200,7 +200,7 @@ impl<const N: usize> Batch<'_, N> {
             inverses[i] = (1.0 + pivot_row[i]).recip();
             for below in i + 1..count {
                 let factor = system[below][i] * inverses[i];
-                add(&mut system[below], -factor, &pivot_row);
+                axpy_array(&mut system[below], -factor, &pivot_row);
                 step[below] -= factor * step[i];
             }
         }
@@ -211,13 +211,6 @@ impl<const N: usize> Batch<'_, N> {
             }
         }
         Some(step)
-    }
-}
-
-#[inline(always)]
-fn add<const N: usize>(sum: &mut [f64; N], scale: f64, values: &[f64; N]) {
-    for (sum, value) in sum.iter_mut().zip(values) {
-        *sum += scale * value;
     }
 }
 

@@ -3,12 +3,9 @@
 //! Times N/2, the objective is ½‖x − b‖² + w Σ |xⱼ₊₁ − xⱼ|, where w = Nμ/2. Any flows q between
 //! neighbours with |q| ≤ w bound it from below.
 
-use super::certificate::rounding_of_fit;
+use super::certificate::{rounding_of_fit, rounding_of_mean};
 use super::{AnyLoss, Certificate};
 use crate::linalg::kernels::{absolute_distance, distance, sum_pairs, vectorised};
-
-/// The error of an objective as a share of it, before the points are summed.
-const VALUE_ERROR: f64 = 4.0 * f64::EPSILON;
 
 /// What the flat model makes of a signal.
 #[derive(Clone, Copy)]
@@ -68,7 +65,7 @@ pub fn certify(points: &[f64], x: &[f64], mu: f64) -> Certificate {
 
     let loss = distance(x, points).powi(2) / count;
     let objective = loss + mu * absolute_distance(&x[1..], x);
-    let rounding = objective * (VALUE_ERROR + f64::EPSILON * count.sqrt());
+    let rounding = objective * rounding_of_mean(count);
     Certificate {
         objective,
         gap: left / count + rounding,

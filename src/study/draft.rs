@@ -233,9 +233,9 @@ impl Draft {
 
     /// The study whose problem holds these encoded `rows`, with μ yet to be chosen.
     pub fn finish(mut self, mut rows: Smooth) -> Result<Study> {
+        rows.check_targets()?;
         // Standardised features are in range, which saves a look at them.
         if self.standardized && self.extent == Extent::Whole {
-            rows.check_targets()?;
             if rows.intercept && !rows.matrix.is_sparse() && self.encoder.layout.exposure.is_none()
             {
                 rows.know_standardised();
@@ -243,10 +243,9 @@ impl Draft {
         } else {
             if self.extent == Extent::Whole && !rows.matrix.is_sparse() {
                 // μ_max needs this pass, and the check then needs none.
-                rows.check_targets()?;
                 rows.at_start();
             }
-            rows.check_values()?;
+            rows.check_features()?;
         }
         let len = rows.matrix.columns() - self.kept.len();
         let layout = &mut self.encoder.layout;

@@ -107,7 +107,7 @@ impl Layout {
             .map(|(j, value)| (self.feature_of(j), value))
             .collect();
         coefficients.sort_by_key(|(feature, _)| *feature);
-        if self.has_gaps && !coefficients.is_empty() {
+        if self.has_gaps {
             let level = |point: usize| {
                 let earlier = coefficients.partition_point(|(observed, _)| *observed <= point);
                 let (_, level) = coefficients[earlier.saturating_sub(1)];

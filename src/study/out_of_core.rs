@@ -12,7 +12,6 @@ use super::preset::Preset;
 use crate::data::Dataset;
 use crate::error::{Error, Result};
 use crate::fit::{Fit, Scattered};
-use crate::linalg::Matrix;
 use crate::problem::{AnyLoss, LossName, Moments, Smooth};
 use crate::text::count;
 
@@ -159,7 +158,7 @@ fn study_of_moments(mut draft: Draft, moments: Moments) -> Result<Study> {
     let encoder = &draft.encoder;
     let intercept = encoder.layout.intercept;
     let mut rows = compressed.into_smooth(intercept, intercept);
-    rows.matrix = encoder.arranged(Matrix::clone(&rows.matrix)).into();
+    rows.matrix = encoder.arranged(rows.matrix.into_matrix()).into();
     encoder
         .layout
         .scaling

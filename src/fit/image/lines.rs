@@ -5,7 +5,8 @@
 //! no branch, so neighbouring lines take it side by side in vector registers. From one step of
 //! Douglas-Rachford to the next few jumps move, so two or three passes do.
 
-use crate::linalg::kernels::{prefetch, vectorised};
+use crate::linalg::kernels::vectorised;
+use crate::linalg::prefetch::prefetch;
 use crate::problem::PenaltyName;
 use rayon::prelude::*;
 

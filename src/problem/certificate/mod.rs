@@ -306,6 +306,14 @@ pub fn rounding_of_fit(loss: &AnyLoss, target_size: f64) -> f64 {
     }
 }
 
+/// The error of an objective over so many `rows`, as a share of it.
+pub fn rounding_of_mean(rows: f64) -> f64 {
+    /// That of a loss and its penalty, before the rows are summed.
+    const VALUE_ERROR: f64 = 4.0 * f64::EPSILON;
+    // The errors of a long sum mostly cancel, and grow as the root of its length.
+    VALUE_ERROR + f64::EPSILON * rows.sqrt()
+}
+
 /// g(x) and ∇g(x).
 pub fn loss_and_gradient(rows: &mut dyn Rows, x: &[f64]) -> Result<(f64, Vec<f64>)> {
     let mut sums = vec![0.0; x.len() + 1];

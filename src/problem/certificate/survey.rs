@@ -1,5 +1,6 @@
 //! The sizes of the data, and the rounding error that they imply.
 
+use super::rounding_of_mean;
 use crate::error::Result;
 use crate::linalg::axpy;
 use crate::linalg::kernels::{largest_magnitude, sum_pairs, vectorised};
@@ -8,8 +9,6 @@ use crate::problem::{AnyLoss, Regulariser, Rows, Smooth};
 /// A prediction's error, as a share of the sum of its terms' sizes. It allows two roundings for
 /// scaling a value, one for its product, and one for the sum.
 const PREDICTION_ERROR: f64 = 2.0 * f64::EPSILON;
-/// The error of a loss and its penalty, as a share of them, before the rows are summed.
-const VALUE_ERROR: f64 = 4.0 * f64::EPSILON;
 
 pub struct Survey {
     pub loss: AnyLoss,
@@ -151,8 +150,6 @@ impl Survey {
             .map_or(0.0, |c| c.abs() * self.weight.sqrt());
         let shift = PREDICTION_ERROR * (self.amplitude(x) + intercept);
         let of_predictions = shift * (slope_size + 0.5 * self.curvature(slope_size) * shift);
-        // The errors of a long sum mostly cancel, and grow as the root of its length.
-        let of_sum = f64::EPSILON * self.rows.sqrt();
-        of_predictions + objective * (VALUE_ERROR + of_sum + self.relative_error)
+        of_predictions + objective * (rounding_of_mean(self.rows) + self.relative_error)
     }
 }

@@ -15,6 +15,13 @@ impl Features {
         Self::Identity(size, OnceLock::new())
     }
 
+    pub fn into_matrix(self) -> Matrix {
+        match self {
+            Self::Given(matrix) => matrix,
+            Self::Identity(size, _) => Matrix::identity(size),
+        }
+    }
+
     #[inline]
     pub fn columns(&self) -> usize {
         match self {

@@ -8,7 +8,8 @@ mod sizes;
 pub use features::Features;
 
 use super::{AnyLoss, Curvature};
-use crate::linalg::kernels::{add_four_rows, sparse_dot};
+use crate::linalg::four_rows::add_four_rows;
+use crate::linalg::kernels::sparse_dot;
 use crate::linalg::{Matrix, Row, bisect, dot};
 use std::sync::{Arc, OnceLock};
 

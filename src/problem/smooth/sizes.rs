@@ -128,9 +128,8 @@ impl Smooth {
         check_range(&self.targets, "target", "rescale it")
     }
 
-    /// Refuses such targets or features.
-    pub fn check_values(&self) -> Result<()> {
-        self.check_targets()?;
+    /// Refuses such features.
+    pub fn check_features(&self) -> Result<()> {
         // A certificate needs the squares anyway, so they save a pass over the rows.
         if self.is_identity()
             || ORDINARY_SQUARES.contains(&largest_magnitude(self.feature_squares()))

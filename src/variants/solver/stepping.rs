@@ -1,7 +1,8 @@
 //! Taking steps: by the variant's own update, or by a shortcut that gives the same point.
 
 use super::{Solver, State};
-use crate::linalg::kernels::{combine, narrow_vectors, prefetch_beyond, vectorised};
+use crate::linalg::kernels::{combine, narrow_vectors, vectorised};
+use crate::linalg::prefetch::prefetch_beyond;
 use crate::problem::{LossFunction, Visitor};
 use crate::variants::fused::{self, RowStep};
 use crate::variants::lazy::Lazy;

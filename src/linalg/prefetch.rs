@@ -1,0 +1,31 @@
+//! Asking for memory before it is needed.
+
+/// Bytes in a line of the cache.
+const CACHE_LINE: usize = 64;
+/// The most lines to ask for at once: 16 kB, which fits in a first-level cache.
+const PREFETCHED_LINES: usize = 256;
+
+/// Asks the processor to start fetching `values`, which are needed soon.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T]) {
+    for line in values
+        .chunks(CACHE_LINE / size_of::<T>())
+        .take(PREFETCHED_LINES)
+    {
+        prefetch_beyond(&line[0], 0);
+    }
+}
+
+/// The same for whatever lies so many `places` after `value`, if anything does.
+#[inline(always)]
+pub fn prefetch_beyond<T>(value: &T, places: usize) {
+    let address = std::ptr::from_ref(value).wrapping_add(places);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor writes.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
