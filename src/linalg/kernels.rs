@@ -156,6 +156,25 @@ pub fn largest_magnitude(a: &[f64]) -> f64 {
         .fold(0.0, larger)
 }
 
+/// Writes the running sums of the `values` less `mean`, from `start`. Returns the last.
+#[inline(always)]
+pub fn write_running_sums(sums: &mut [f64], values: &[f64], mean: f64, start: f64) -> f64 {
+    let (sum_pairs, last_sum) = sums[..values.len()].as_chunks_mut::<2>();
+    let (pairs, last) = values.as_chunks::<2>();
+    let mut sum = start;
+    // Taken in pairs, only every other sum waits for the one before.
+    for (sums, [a, b]) in sum_pairs.iter_mut().zip(pairs) {
+        sums[0] = sum + (a - mean);
+        sum += (a - mean) + (b - mean);
+        sums[1] = sum;
+    }
+    if let ([last_sum], [a]) = (last_sum, last) {
+        sum += a - mean;
+        *last_sum = sum;
+    }
+    sum
+}
+
 /// yⱼ ← update(yⱼ, aⱼ), over the shorter of the two.
 #[inline]
 pub fn combine(y: &mut [f64], a: &[f64], update: impl Fn(f64, f64) -> f64) {

@@ -5,7 +5,13 @@
 
 use super::certificate::{rounding_of_fit, rounding_of_mean};
 use super::{AnyLoss, Certificate};
-use crate::linalg::kernels::{absolute_distance, distance, sum_pairs, vectorised};
+use crate::linalg::kernels::{
+    absolute_distance, combine_two, dot, largest_magnitude, sum_pairs, vectorised,
+    write_running_sums,
+};
+
+/// The points that are taken at a time, so that each is fetched once for several loops.
+const BLOCK: usize = 1024;
 
 /// What the flat model makes of a signal.
 #[derive(Clone, Copy)]
@@ -21,15 +27,17 @@ impl Flat {
         let count = points.len() as f64;
         let first = points[0];
         let mean = first + vectorised!(sum_pairs(points, points, |b, _| b - first)) / count;
-        let objective = vectorised!(sum_pairs(points, points, |b, _| (b - mean).powi(2))) / count;
+        let mut squares = 0.0;
+        let mut largest = 0.0_f64;
         let mut sum = 0.0;
-        let mut largest = 0.0;
-        for b in &points[..points.len() - 1] {
-            sum += b - mean;
-            if sum.abs() > largest {
-                largest = sum.abs();
-            }
+        let mut sums = [0.0; BLOCK];
+        let (last, earlier) = points.split_last()?;
+        for block in earlier.chunks(BLOCK) {
+            sum = write_running_sums(&mut sums, block, mean, sum);
+            largest = largest.max(largest_magnitude(&sums[..block.len()]));
+            squares += vectorised!(sum_pairs(block, block, |b, _| (b - mean).powi(2)));
         }
+        let objective = (squares + (last - mean).powi(2)) / count;
         let size = (objective + mean * mean).sqrt();
         (objective > rounding_of_fit(&AnyLoss::SQUARED, size)).then_some(Self {
             mean,
@@ -47,28 +55,67 @@ pub fn certify(points: &[f64], x: &[f64], mu: f64) -> Certificate {
     let count = points.len() as f64;
     let weight = 0.5 * count * mu;
     let last = points.len() - 1;
-    let mut sum = 0.0;
-    let mut last_flow = 0.0;
-    let mut left = 0.0;
-    for ((b, level), next) in points.iter().zip(x).zip(&x[1..]) {
-        let residual = level - b;
-        sum += residual;
-        if next != level {
-            sum = weight.copysign(next - level);
-        }
-        let capped = if sum < weight { sum } else { weight };
-        let flow = if capped > -weight { capped } else { -weight };
-        left += (residual - (flow - last_flow)).powi(2);
-        last_flow = flow;
+    let mut sums = Sums::default();
+    for first in (0..last).step_by(BLOCK) {
+        let end = last.min(first + BLOCK);
+        vectorised!(sums.add(&points[first..end], &x[first..=end], weight));
     }
-    left += (x[last] - points[last] + last_flow).powi(2);
-
-    let loss = distance(x, points).powi(2) / count;
-    let objective = loss + mu * absolute_distance(&x[1..], x);
+    let residual = x[last] - points[last];
+    let left = sums.left + (residual + sums.last_flow).powi(2);
+    let objective = (sums.squares + residual * residual) / count + mu * sums.variation;
     let rounding = objective * rounding_of_mean(count);
     Certificate {
         objective,
         gap: left / count + rounding,
+    }
+}
+
+/// What a certificate has added up so far.
+#[derive(Default)]
+struct Sums {
+    /// Of the residuals since the last jump, from the flow there.
+    running: f64,
+    last_flow: f64,
+    /// The squares of the residuals, and of what the flows leave of them.
+    squares: f64,
+    left: f64,
+    variation: f64,
+}
+
+impl Sums {
+    /// Takes in a block of `points`, given their `levels` and the next.
+    #[inline(always)]
+    fn add(&mut self, points: &[f64], levels: &[f64], weight: f64) {
+        let count = points.len();
+        let next_levels = &levels[1..];
+        let residuals = &mut [0.0; BLOCK][..count];
+        combine_two(residuals, levels, points, |_, level, b| level - b);
+        let flows = &mut [self.last_flow; BLOCK + 1][..=count];
+        self.running = write_running_sums(&mut flows[1..], residuals, 0.0, self.running);
+
+        let variation = absolute_distance(next_levels, levels);
+        if variation > 0.0
+            && let Some(t) = (0..count).rfind(|&t| next_levels[t] != levels[t])
+        {
+            // This keeps one stretch's rounding from the next.
+            self.running += weight.copysign(next_levels[t] - levels[t]) - flows[t + 1];
+        }
+        for ((flow, level), next) in flows[1..].iter_mut().zip(levels).zip(next_levels) {
+            let capped = if *flow < weight { *flow } else { weight };
+            let clamped = if capped > -weight { capped } else { -weight };
+            *flow = if next == level {
+                clamped
+            } else {
+                weight.copysign(next - level)
+            };
+        }
+        self.last_flow = flows[count];
+        self.variation += variation;
+        self.squares += dot(residuals, residuals);
+        combine_two(residuals, &flows[1..], flows, |residual, flow, before| {
+            residual - (flow - before)
+        });
+        self.left += dot(residuals, residuals);
     }
 }
 
@@ -80,20 +127,20 @@ mod tests {
 
     #[test]
     fn the_gap_bounds_any_point_s_excess_and_vanishes_at_the_optimum() {
-        let points = gaussian(0, 200);
+        let points = gaussian(0, 2500);
         let optimum_at = |mu: f64| {
             let mut x = points.clone();
-            PenaltyName::Tv.build().prox(&mut x, 100.0 * mu);
+            PenaltyName::Tv.build().prox(&mut x, 1250.0 * mu);
             x
         };
-        for mu in [1e-3, 0.01, 0.05] {
+        for mu in [1e-4, 1e-3, 0.01] {
             let best = certify(&points, &optimum_at(mu), mu);
-            assert!(best.gap < 1e-14);
+            assert!(best.gap < 1e-13);
             for x in [
                 optimum_at(1.01 * mu),
                 optimum_at(0.5 * mu),
-                gaussian(1, 200),
-                vec![0.0; 200],
+                gaussian(1, 2500),
+                vec![0.0; 2500],
             ] {
                 let found = certify(&points, &x, mu);
                 assert!(found.gap >= found.objective - best.objective);

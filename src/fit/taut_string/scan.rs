@@ -1,76 +1,32 @@
-//! Denoising a signal by pulling a string taut within ±w of its running sums. The levels are its slopes.
+//! Finding the next knot by scanning ahead until no one slope fits. It is the last point that touched.
 //!
-//! This is the method of L. Condat, "A direct algorithm for 1-D total variation denoising", 2013. From
-//! each knot it scans ahead until no one slope fits, and then starts again from the last point that
-//! touched. Here the scan takes a block of points at a time, in vector instructions. On a smooth signal
-//! it would take quadratic time, so it gives up once its work stops being linear.
-
-use super::outcome::Candidate;
-use crate::linalg::kernels::vectorised;
-use crate::problem::{Flat, Problem, certify_signal};
+//! This is the method of L. Condat, "A direct algorithm for 1-D total variation denoising", 2013. Here
+//! the scan takes a block of points at a time, in vector instructions.
 
 const LANES: usize = 8;
 const BLOCK: usize = 8 * LANES;
 /// A scan takes this many points singly before it tries blocks, since most short stretches end within them.
 const FIRST_POINTS: usize = 32;
-/// Work is counted in single points. A block costs this many; and the work may come to this many for
-/// each point of the signal, and this many more for each that is done.
+/// A block costs as much as this many single points.
 const WORK_PER_BLOCK: usize = 10;
-const WORK_PER_POINT: usize = 2;
-const WORK_PER_POINT_DONE: usize = 8;
-/// Levels that differ by this share of the sums that they came from are the same, but for rounding.
-const SAME: f64 = 8.0 * f64::EPSILON;
 
-/// The optimum of a signal's `problem`, for a μ between 0 and μ_max.
-pub fn denoise(problem: &Problem, flat: Flat) -> Candidate {
-    let points = &problem.smooth.targets;
-    let scale = 0.5 * points.len() as f64;
-    let mut sum = 0.0;
-    let running_sum = |b: &f64| {
-        sum += b - flat.mean;
-        sum
-    };
-    let mut x: Vec<f64> = points.iter().map(running_sum).collect();
-    if !vectorised!(pull(&mut x, flat.mean, scale * problem.mu())) {
-        x.copy_from_slice(points);
-        problem.penalty.prox(&mut x, scale);
-    }
-    let certificate = certify_signal(points, &x, problem.mu());
-    Candidate::new(x, certificate, 1)
-}
-
-/// Replaces the running `sums`, which are about the `mean`, by the levels. Returns false if it gave up.
-#[inline(always)]
-fn pull(sums: &mut [f64], mean: f64, weight: f64) -> bool {
-    let mut done = 0;
-    let mut height = 0.0;
-    let mut level = f64::NAN;
-    let mut work = 0;
-    while done < sums.len() {
-        let mut scan = Scan::from(height, weight);
-        let (length, next_height) = scan.next_knot(&sums[done..]);
-        work += scan.work;
-        if work > WORK_PER_POINT * sums.len() + WORK_PER_POINT_DONE * done {
-            return false;
-        }
-        let own_level = mean + (next_height - height) / length as f64;
-        let rounding = SAME * (height.abs() + weight + own_level.abs());
-        let is_same = (own_level - level).abs() <= rounding;
-        level = if is_same { level } else { own_level };
-        sums[done..done + length].fill(level);
-        done += length;
-        height = next_height;
-    }
-    true
+/// The end of a stretch of so many points.
+pub struct Knot {
+    pub length: usize,
+    pub height: f64,
+    pub is_on_ceiling: bool,
 }
 
 /// The slopes that a string from one knot may have, and still pass every point so far.
-struct Scan {
+pub struct Scan {
     height: f64,
     weight: f64,
     least: Bound,
     most: Bound,
-    work: usize,
+    /// In the time that a single point takes.
+    pub work: usize,
+    /// The points that it has looked at.
+    pub reach: usize,
 }
 
 /// A slope, and the points among which one sets it.
@@ -94,13 +50,14 @@ impl Bound {
 
 impl Scan {
     #[inline(always)]
-    fn from(height: f64, weight: f64) -> Self {
+    pub fn from(height: f64, weight: f64) -> Self {
         Self {
             height,
             weight,
             least: Bound::new(f64::NEG_INFINITY, 0, 1),
             most: Bound::new(f64::INFINITY, 0, 1),
             work: 0,
+            reach: 0,
         }
     }
 
@@ -115,14 +72,15 @@ impl Scan {
         )
     }
 
-    /// The points up to the next knot, and the string's height there. It must end on the last sum.
+    /// The next knot among these `sums`. The string must end on the last sum.
     #[inline(always)]
-    fn next_knot(&mut self, sums: &[f64]) -> (usize, f64) {
+    pub fn next_knot(&mut self, sums: &[f64]) -> Knot {
         let last = sums.len() - 1;
         let mut place = 0;
         while place < last {
             let count = if place == 0 { FIRST_POINTS } else { BLOCK };
             let end = last.min(place + count);
+            self.reach = end;
             if end - place < BLOCK || !self.passes_block(&sums[place..end], place) {
                 for (place, sum) in (place..end).zip(&sums[place..end]) {
                     self.work += 1;
@@ -139,7 +97,11 @@ impl Scan {
         if slope < self.least.slope || slope > self.most.slope {
             return self.knot(sums, slope < self.least.slope);
         }
-        (sums.len(), sums[last])
+        Knot {
+            length: sums.len(),
+            height: sums[last],
+            is_on_ceiling: false,
+        }
     }
 
     #[inline(always)]
@@ -182,7 +144,7 @@ impl Scan {
 
     /// The knot at which the string `turns_down`, or up.
     #[inline(always)]
-    fn knot(&self, sums: &[f64], turns_down: bool) -> (usize, f64) {
+    fn knot(&self, sums: &[f64], turns_down: bool) -> Knot {
         let (bound, offset) = match turns_down {
             true => (self.least, -self.weight),
             false => (self.most, self.weight),
@@ -194,50 +156,10 @@ impl Scan {
         let place = (bound.first + 1..bound.end)
             .rfind(sets_it)
             .unwrap_or(bound.first);
-        (place + 1, sums[place] + offset)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::linalg::kernels::distance;
-    use crate::problem::PenaltyName;
-    use crate::problem::tests::gaussian;
-
-    fn pulled(points: &[f64], weight: f64) -> Option<Vec<f64>> {
-        let running_sum = |sum: &mut f64, b: &f64| {
-            *sum += b;
-            Some(*sum)
-        };
-        let mut x: Vec<f64> = points.iter().scan(0.0, running_sum).collect();
-        pull(&mut x, 0.0, weight).then_some(x)
-    }
-
-    #[test]
-    fn it_agrees_with_the_dynamic_programme_at_any_length_and_weight() {
-        for length in [1, 2, 3, 33, 97, 98, 3000] {
-            let noise = gaussian(length as u64, length).into_iter().enumerate();
-            let points: Vec<f64> = noise.map(|(t, it)| it + (t / 700 % 2) as f64).collect();
-            for weight in [0.01, 1.0, 30.0, 1e4] {
-                let mut expected = points.clone();
-                PenaltyName::Tv.build().prox(&mut expected, weight);
-                assert!(distance(&pulled(&points, weight).unwrap(), &expected) < 1e-10);
-            }
+        Knot {
+            length: place + 1,
+            height: sums[place] + offset,
+            is_on_ceiling: !turns_down,
         }
-    }
-
-    #[test]
-    fn equal_points_keep_one_level_and_a_ramp_is_given_up() {
-        let stairs: Vec<f64> = (0..900).map(|t| 0.1 * f64::from(t / 300)).collect();
-        assert_eq!(
-            pulled(&stairs, 0.7)
-                .unwrap()
-                .chunk_by(|a, b| a == b)
-                .count(),
-            3
-        );
-        let ramp: Vec<f64> = (0..20_000).map(f64::from).collect();
-        assert!(pulled(&ramp, 2e6).is_none());
     }
 }
