@@ -338,6 +338,13 @@ impl Cells {
         self.plain_marks[column]
     }
 
+    /// Whether this number of `column` may go straight onto `values`, from a file that holds no text.
+    #[inline]
+    pub fn needs_no_text(&self, column: usize, value: f64) -> bool {
+        let is_plain_label = self.roles[column] == Role::Label && self.missing_numbers.is_empty();
+        self.plain_marks[column].is_some() || (is_plain_label && self.is_known_label(value))
+    }
+
     /// The one decimal mark of all columns, if a whole row of plain numbers may go straight onto
     /// `values`, provided that it `has_known_label`.
     #[inline]

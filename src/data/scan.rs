@@ -24,8 +24,14 @@ const EXPONENT_BIAS: i32 = 1023;
 /// The finite number that `bytes` begin with, and its length. `mark` is the decimal mark.
 #[inline(always)]
 pub fn leading(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
+    leading_of::<false>(bytes, mark)
+}
+
+/// The same, and sooner if numbers of 8 to 15 decimals are `USUAL`. Among longer ones they come at random.
+#[inline(always)]
+pub fn leading_of<const USUAL: bool>(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     let window = bytes.first_chunk();
-    match window.and_then(|window| short_decimal(window, mark)) {
+    match window.and_then(|window| short_decimal::<USUAL>(window, mark)) {
         None => fallback(bytes, mark),
         found => found,
     }
@@ -41,7 +47,7 @@ fn fallback(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     }
     let mut window = [0; WINDOW];
     window.get_mut(..bytes.len())?.copy_from_slice(bytes);
-    short_decimal(&window, mark)
+    short_decimal::<false>(&window, mark)
 }
 
 /// The value of the digits that `word` begins with, in little-endian order, and their count.
@@ -63,7 +69,7 @@ pub fn digits(word: u64) -> (u64, usize) {
 
 /// The number that `window` begins with, and its length, if it has few enough digits.
 #[inline(always)]
-fn short_decimal(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
+fn short_decimal<const USUAL: bool>(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
     let word = |at: usize| {
         window[at..]
             .first_chunk()
@@ -90,9 +96,18 @@ fn short_decimal(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
         if count < WORD {
             end += count;
         } else {
+            let (second, more) = digits(word(end + WORD));
+            let decimals = WORD + more;
+            if USUAL
+                && more < WORD
+                && let Some((power, length)) = small_power(word(end + decimals))
+            {
+                let mantissa = mantissa.checked_mul(SCALES[more])?.checked_add(second)?;
+                let size = scaled(mantissa, power - decimals as i32)?;
+                return Some((signed(size, minus), end + decimals + length));
+            }
             // Full precision has 15, 16 or 17 decimals at random, so the third word is blanked, not
             // branched on.
-            let (second, more) = digits(word(end + WORD));
             let blank = (more as u64 / WORD as u64).wrapping_sub(1);
             let (third, last) = digits(word(end + 2 * WORD) | blank);
             if last == WORD {
@@ -120,6 +135,18 @@ fn short_decimal(window: &[u8; WINDOW], mark: u8) -> Option<(f64, usize)> {
         exponent += if sign == b'-' { -power } else { power };
     }
     Some((signed(scaled(mantissa, exponent)?, minus), end))
+}
+
+/// The power of ten that `word` begins with, and its length, if that is none or `e-00` to `e-09`.
+#[inline(always)]
+fn small_power(word: u64) -> Option<(i32, usize)> {
+    const LENGTH: usize = 4;
+    let [letter, sign, tens, units, next, ..] = word.to_le_bytes();
+    // Only small numbers have one, so it comes at random, and is masked rather than branched on.
+    let mask = std::hint::black_box(-i32::from(letter | LOWER_CASE == b'e'));
+    let is_other = ([sign, tens] != *b"-0") | !units.is_ascii_digit() | next.is_ascii_digit();
+    let power = -i32::from(units.wrapping_sub(b'0'));
+    (i32::from(is_other) & mask == 0).then_some((power & mask, LENGTH & mask as usize))
 }
 
 /// `size`, negated if `minus` is 1.

@@ -76,7 +76,7 @@ fn short_pair(bytes: &[u8]) -> Option<(u32, f64, usize)> {
     if window[digits + 1] == b'1' && matches!(window[digits + 2], b' ' | b'\n') {
         return Some((index as u32, 1.0, digits + 2));
     }
-    let (value, length) = scan::leading(&bytes[digits + 1..], b'.')?;
+    let (value, length) = scan::leading_of::<true>(&bytes[digits + 1..], b'.')?;
     let length = digits + 1 + length;
     matches!(bytes.get(length)?, b' ' | b'\t' | b'\n').then_some((index as u32, value, length))
 }

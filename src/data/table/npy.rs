@@ -200,7 +200,7 @@ impl Array {
         for column in 0..cells.width() {
             let start = (first + column * stride) * self.element.size;
             let value = self.element.read(&self.buffer[start..]);
-            if value.is_finite() && cells.plain_mark(column).is_some() {
+            if value.is_finite() && cells.needs_no_text(column, value) {
                 cells.values.push(value);
             } else {
                 cells.push(column, &number::spelt(value), self.rows_read as u64)?;

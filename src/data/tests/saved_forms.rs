@@ -295,13 +295,18 @@ fn the_fast_path_agrees_with_the_standard_library_beside_ties() {
             format!("{whole}.{fraction}e{exponent}"),
             format!("-0.{zeros}{digits}"),
             format!("{whole}.{fraction}"),
+            format!("{whole}.{fraction}E-{:02}", zeros.len() * zeros.len()),
+            format!("{whole}.{fraction}e-0{}", exponent.abs()),
+            format!("{whole}.{fraction}e+0{}", zeros.len()),
         ] {
-            let (value, length) = scan::leading(format!("{text:60}").as_bytes(), b'.').unwrap();
-            assert_eq!(
-                (value.to_bits(), length),
-                (text.parse::<f64>().unwrap().to_bits(), text.len()),
-                "{text}"
-            );
+            for leading in [scan::leading, scan::leading_of::<true>] {
+                let (value, length) = leading(format!("{text:60}").as_bytes(), b'.').unwrap();
+                assert_eq!(
+                    (value.to_bits(), length),
+                    (text.parse::<f64>().unwrap().to_bits(), text.len()),
+                    "{text}"
+                );
+            }
         }
     }
 }
