@@ -19,6 +19,7 @@ ELSEWHERE = {
     "alpha": "mu, which for the lasso is 2·alpha",
     "C": "mu, which is 1/(C·rows)",
     "l1-ratio": "mu and l2",
+    "stream": "the command, `odrs-tui FILE --stream`",
 }
 # These take a number for all columns, or one for each.
 BY_COLUMN = {"factor", "lower", "upper"}

@@ -130,6 +130,11 @@ impl Draft {
             outline,
             preset,
         };
+        let has_negative_target = || sample.target.values.iter().any(|target| *target < 0.0);
+        if draft.preset.generate.is_some() && draft.encoder.takes_counts && has_negative_target() {
+            let cause = "this loss takes counts, and [generate] makes none: give a file as `data`";
+            return Err(Error::Setting(cause.into()));
+        }
         if !draft.kept.is_empty() || draft.encoder.layout.exposure.is_some() {
             draft.arrange(|_| true);
         }

@@ -92,7 +92,10 @@ impl App {
     /// The hints that fit: the view's own first, and help and quit last.
     fn draw_footer(&self, pen: &mut Pen, row: Rect) {
         let bindings = keys::bindings(self.views.tab, self.feed.live().is_some());
+        let is_absent =
+            (self.feed.scene()).is_some_and(|scene| self.views.shown().is_absent(&scene));
         let mut hints: Vec<Hint> = bindings
+            .filter(|binding| !(is_absent && binding.scope == keys::Scope::In(self.views.tab)))
             .filter_map(|binding| {
                 let (rank, word) = binding.hint?;
                 Some(Hint {

@@ -157,6 +157,10 @@ impl View for ImageView {
 pub struct Absent(pub &'static str);
 
 impl View for Absent {
+    fn is_absent(&self, _: &Scene) -> bool {
+        true
+    }
+
     fn draw(&self, pen: &mut Pen, mut area: Rect, _: &Scene) {
         let text = format!("{} View 3 shows the image.", self.0);
         pen.paragraph(&mut area, &text, crate::tui::draw::theme::PLAIN);

@@ -179,6 +179,11 @@ pub trait View {
 
     fn draw(&self, pen: &mut Pen, area: Rect, scene: &Scene);
 
+    /// Whether it has nothing to show for this data, so that its own keys do nothing.
+    fn is_absent(&self, _scene: &Scene) -> bool {
+        false
+    }
+
     fn remarks(&self, _scene: &Scene) -> Remarks {
         Remarks::default()
     }

@@ -44,7 +44,8 @@ impl Plot<'_, '_> {
     pub fn mark_beside_others(&mut self, point: Point, symbol: &str, style: Style) {
         let Some(cell) = self.cell(point) else { return };
         let mut places = (cell.x..self.area.right()).map(|x| Rect::new(x, cell.y, 1, 1));
-        if let Some(place) = places.find(|place| self.has_only_dots(*place)) {
+        let apart = places.clone().find(|place| self.is_apart_from_text(*place));
+        if let Some(place) = apart.or_else(|| places.find(|place| self.has_only_dots(*place))) {
             self.pen.line(place, Line::styled(symbol, style));
         }
     }
@@ -65,9 +66,16 @@ impl Plot<'_, '_> {
             .iter()
             .flat_map(|y| columns.map(|x| Rect::new(x, *y, width, 1)));
         let inside: Vec<Rect> = places.filter(|place| self.holds(*place)).collect();
-        let blank = inside.iter().find(|place| self.is_blank(**place));
-        let textless = || inside.iter().find(|place| self.has_only_dots(**place));
-        if let Some(&place) = blank.or_else(textless) {
+        let mut apart = inside
+            .iter()
+            .filter(|place| self.is_apart_from_text(**place));
+        let blank = apart.clone().find(|place| self.is_blank(**place));
+        let textless = || {
+            inside
+                .iter()
+                .find(|place| self.is_blank(**place) || self.has_only_dots(**place))
+        };
+        if let Some(&place) = blank.or_else(|| apart.next()).or_else(textless) {
             self.pen.line(place, label);
         }
     }
@@ -83,6 +91,14 @@ impl Plot<'_, '_> {
 
     fn is_blank(&self, area: Rect) -> bool {
         self.has_only(area, |symbol| matches!(symbol, ' ' | '╌'))
+    }
+
+    /// Whether what is written there would neither cover any text nor run into it.
+    fn is_apart_from_text(&self, place: Rect) -> bool {
+        let with_sides = Rect::new(place.x.saturating_sub(1), place.y, place.width + 2, 1);
+        self.has_only(with_sides.intersection(self.area), |symbol| {
+            matches!(symbol, ' ' | '╌' | '\u{2800}'..='\u{28ff}')
+        })
     }
 
     fn has_only_dots(&self, area: Rect) -> bool {

@@ -110,6 +110,10 @@ impl View for PlaneView {
         None
     }
 
+    fn is_absent(&self, scene: &Scene) -> bool {
+        matches!(scene.frame.target, Target::Unavailable(_))
+    }
+
     fn draw(&self, pen: &mut Pen, mut area: Rect, scene: &Scene) {
         let Some((optimum, pair)) = scene.frame.target.optimum().zip(self.pair) else {
             let text = match scene.frame.target {

@@ -120,10 +120,15 @@ impl View for RateView {
         None
     }
 
+    fn is_absent(&self, scene: &Scene) -> bool {
+        matches!(scene.frame.target, Target::Unavailable(_))
+            || matches!(self.theory.model(), Some(Err(_)))
+    }
+
     fn draw(&self, pen: &mut Pen, mut area: Rect, scene: &Scene) {
         let waiting = match (&scene.frame.target, self.theory.model()) {
             (Target::Unavailable(reason), _) => {
-                Some(format!("No rate can be predicted: {reason}."))
+                Some(format!("No rate can be predicted, since {reason}."))
             }
             (_, Some(Err(reason))) => Some(format!("No rate can be predicted: {reason}")),
             (_, None) => Some("Working out the theory…".into()),

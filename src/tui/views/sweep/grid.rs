@@ -25,15 +25,24 @@ const WIDEST_COLUMN: u16 = 12;
 const WIDE: u16 = 150;
 /// The rows that the grid leaves for the words on the chosen cell.
 pub const DETAIL_ROWS: u16 = 2;
+/// The title, and the row of λ.
+const HEADING_ROWS: u16 = 2;
 
 impl SweepView {
-    /// Draws on rows taken from `area`, with `gap` blank rows after each variant.
-    pub(super) fn draw_grid(&self, pen: &mut Pen, area: &mut Rect, setup: &Setup, gap: u16) {
+    /// Draws on rows taken from `area`. The variants are spaced apart if all of them then fit.
+    pub(super) fn draw_grid(&self, pen: &mut Pen, area: &mut Rect, setup: &Setup) {
         let subject = format!("the error left after {}", run_length(setup));
-        let title = vec![
+        let count = self.algorithms.len();
+        let room = usize::from(area.height.saturating_sub(HEADING_ROWS + DETAIL_ROWS));
+        let shown = window(count, self.cursor.row, room);
+        let mut title = vec![
             Span::styled(subject, STRONG),
             Span::styled("  ★ each variant's best", FAINT),
         ];
+        if shown.len() < count {
+            let part = format!(" · {}-{} of {count}", shown.start + 1, shown.end);
+            title.push(Span::styled(part, FAINT));
+        }
         pen.title(area, title);
 
         let column_width = area.width.saturating_sub(NAME_WIDTH) / COLUMNS as u16;
@@ -45,8 +54,8 @@ impl SweepView {
         }
         pen.columns(area, headings);
 
-        let room = area.height.saturating_sub(DETAIL_ROWS) / (1 + gap);
-        for row in window(self.algorithms.len(), self.cursor.row, room.into()) {
+        let gap = u16::from(2 * count <= room);
+        for row in shown {
             self.draw_row(pen, area, row, cell_width);
             rows(area, gap);
         }

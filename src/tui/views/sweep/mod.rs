@@ -72,6 +72,10 @@ impl View for SweepView {
         None
     }
 
+    fn is_absent(&self, scene: &Scene) -> bool {
+        scene.is_stream()
+    }
+
     fn draw(&self, pen: &mut Pen, mut area: Rect, scene: &Scene) {
         let Some(setup) = scene.setup else { return };
         let gap = u16::from(area.height >= TALL);
@@ -80,7 +84,7 @@ impl View for SweepView {
             return;
         }
         rows(&mut area, gap);
-        self.draw_grid(pen, &mut area, setup, gap);
+        self.draw_grid(pen, &mut area, setup);
         if area.height > grid::DETAIL_ROWS {
             rows(&mut area, 1);
         }
