@@ -1,7 +1,6 @@
 //! Products with a dense matrix, four rows at a time, so that the vector is read once for all four.
 
-use super::kernels::{LANES, axpy, dot, vectorised};
-use super::prefetch::prefetch_beyond;
+use super::kernels::{axpy, dot, vectorised};
 
 /// y ← y + Σ scalesᵢ·rowsᵢ, which reads and writes y once for all four.
 pub fn axpy_four(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
@@ -12,35 +11,13 @@ pub fn axpy_four(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4
     );
 }
 
-/// As `axpy_four`, for four `rows` that lie end to end in a long pass. It fetches ahead, which the
-/// processor does not do across pages.
-pub fn add_four_rows(y: &mut [f64], [p, q, r, s]: [f64; 4], rows: &[f64]) {
-    /// Rows up to this long are fetched four rows ahead, in the order of memory. Longer ones are each
-    /// fetched this many values ahead.
-    const LONGEST: usize = 2048;
-    const AHEAD: usize = 512;
-    let width = y.len();
-    let (mut ahead, apart, stride) = match width <= LONGEST {
-        true => (4 * width, LANES, 4 * LANES),
-        false => (AHEAD, width, LANES),
-    };
-    let [a, b, c, d] = four_rows(rows, width).map(<[f64]>::as_chunks::<LANES>);
-    let (y_blocks, y_rest) = y.as_chunks_mut::<LANES>();
-    vectorised!({
-        for ((((y, a), b), c), d) in y_blocks.iter_mut().zip(a.0).zip(b.0).zip(c.0).zip(d.0) {
-            for line in 0..4 {
-                prefetch_beyond(&rows[0], ahead + line * apart);
-            }
-            ahead += stride;
-            let [a, b, c, d] = [*a, *b, *c, *d];
-            for i in 0..LANES {
-                y[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
-            }
+/// The same with the rows' squares.
+pub fn add_four_squares(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
+    vectorised!(
+        for ((((y, a), b), c), d) in y.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+            *y += (p * a * a + q * b * b) + (r * c * c + s * d * d);
         }
-        for (i, y) in y_rest.iter_mut().enumerate() {
-            *y += (p * a.1[i] + q * b.1[i]) + (r * c.1[i] + s * d.1[i]);
-        }
-    });
+    );
 }
 
 /// The four rows of `width` values that lie end to end in `values`.
@@ -118,20 +95,13 @@ mod tests {
             let rows: Vec<f64> = (0..6 * width).map(|j| (1.7 * j as f64).sin()).collect();
             let x: Vec<f64> = (0..width).map(|j| (j as f64).cos()).collect();
             let scales = [1.0, -2.0, 3.0, 0.5, 4.0, -1.0];
-            let sum_of_first = |count: usize| {
-                let mut sum = x.clone();
-                for (row, scale) in rows.chunks(width).zip(&scales[..count]) {
-                    axpy(&mut sum, *scale, row);
-                }
-                sum
-            };
+            let mut expected = x.clone();
+            for (row, scale) in rows.chunks(width).zip(scales) {
+                axpy(&mut expected, scale, row);
+            }
             let mut y = x.clone();
             add_rows(&mut y, &rows, &scales);
-            assert!(distance(&y, &sum_of_first(6)) < 1e-13);
-
-            let mut y = x.clone();
-            add_four_rows(&mut y, *scales.first_chunk().unwrap(), &rows);
-            assert!(distance(&y, &sum_of_first(4)) < 1e-13);
+            assert!(distance(&y, &expected) < 1e-13);
 
             let mut products = [0.0; 6];
             add_row_products(&mut products, &rows, &x);

@@ -11,10 +11,13 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 /// Rows gathered for each blocked product: enough to feed the kernel, few enough to stay in cache.
 const BLOCK_ROWS: usize = 256;
+/// Long rows are gathered fewer at a time, up to this many values, since they are written out of order.
+const BLOCK_VALUES: usize = 32_768;
+const FEWEST_BLOCK_ROWS: usize = 64;
 /// For at most this many new columns, plain products are sooner than a blocked one.
 const FEW_COLUMNS: usize = 16;
 /// A value is fetched this many rows ahead of its use.
-const ROWS_AHEAD: usize = 4;
+const ROWS_AHEAD: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Gram {
@@ -129,9 +132,10 @@ impl Gram {
         if known == size {
             return;
         }
-        let mut buffer = vec![0.0; BLOCK_ROWS.min(rows) * size];
-        for first in (0..rows).step_by(BLOCK_ROWS) {
-            let count = BLOCK_ROWS.min(rows - first);
+        let block_rows = (BLOCK_VALUES / size).clamp(FEWEST_BLOCK_ROWS, BLOCK_ROWS);
+        let mut buffer = vec![0.0; block_rows.min(rows) * size];
+        for first in (0..rows).step_by(block_rows) {
+            let count = block_rows.min(rows - first);
             for (t, row) in (first..first + count).zip(buffer.chunks_exact_mut(size)) {
                 fill(t, row);
             }

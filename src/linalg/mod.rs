@@ -14,6 +14,7 @@ mod matrix;
 pub mod prefetch;
 mod reshape;
 mod rounded;
+pub mod sigmoid;
 pub mod single;
 mod triangle;
 

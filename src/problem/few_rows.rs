@@ -8,14 +8,19 @@ use super::Smooth;
 use crate::linalg::Row;
 use crate::linalg::kernels::{axpy_array, dot_inlined, vectorised};
 
-const MOST_ROWS: usize = 32;
 const MOST_STEPS: usize = 40;
 /// Once the error is this share of the slopes, one more step leaves only rounding.
 const LAST_STEP: f64 = 1e-7;
+/// Or if the curvature changes no faster than the predictions: a step that moves those this little leaves
+/// an error of half its square.
+const LAST_MOVE: f64 = 2e-6;
 /// A step that has been halved to this share is given up.
 const SHORTEST: f64 = 1e-3;
 /// Beyond this, K times the curvature would cost the solve too many digits.
 const STIFFEST: f64 = 1e6;
+/// A series is sooner than an elimination from this size on, if each term is at most this share of the last.
+const FEWEST_BY_SERIES: usize = 16;
+const SLOWEST_SERIES: f64 = 0.2;
 
 /// Room for sparse rows laid side by side. It is all zeros between calls.
 #[derive(Clone, Default)]
@@ -32,6 +37,8 @@ struct State<const N: usize> {
 }
 
 impl FewRows {
+    pub const MOST: usize = 32;
+
     /// v ← the prox of `step_size` times the mean loss of these `rows`. Returns false, and leaves v as it
     /// is, if they are too many or too hard.
     pub fn apply(
@@ -41,14 +48,37 @@ impl FewRows {
         v: &mut [f64],
         step_size: f64,
     ) -> bool {
+        if rows.len() > Self::MOST || smooth.loss.has_kink() {
+            return false;
+        }
+        let values = &mut [0.0; Self::MOST][..rows.len()];
+        for (prediction, &t) in values.iter_mut().zip(rows) {
+            *prediction = smooth.predict(t, v);
+        }
+        let reach = step_size / rows.len() as f64;
+        if !self.find_slopes(smooth, rows, values, reach) {
+            return false;
+        }
+        for (&t, slope) in rows.iter().zip(values) {
+            smooth.add_row(t, v, -reach * *slope);
+        }
+        true
+    }
+
+    /// Replaces the rows' `predictions` at v by α, where `reach` is λ/B. Returns false if they are too hard.
+    pub fn find_slopes(
+        &mut self,
+        smooth: &Smooth,
+        rows: &[usize],
+        predictions: &mut [f64],
+        reach: f64,
+    ) -> bool {
         match rows.len() {
-            _ if smooth.loss.has_kink() => false,
-            ..=2 => vectorised!(self.solve::<2>(smooth, rows, v, step_size)),
-            3..=4 => vectorised!(self.solve::<4>(smooth, rows, v, step_size)),
-            5..=8 => vectorised!(self.solve::<8>(smooth, rows, v, step_size)),
-            9..=16 => vectorised!(self.solve::<16>(smooth, rows, v, step_size)),
-            17..=MOST_ROWS => vectorised!(self.solve::<MOST_ROWS>(smooth, rows, v, step_size)),
-            _ => false,
+            ..=2 => vectorised!(self.solve::<2>(smooth, rows, predictions, reach)),
+            3..=4 => vectorised!(self.solve::<4>(smooth, rows, predictions, reach)),
+            5..=8 => vectorised!(self.solve::<8>(smooth, rows, predictions, reach)),
+            9..=16 => vectorised!(self.solve::<16>(smooth, rows, predictions, reach)),
+            _ => vectorised!(self.solve::<{ Self::MOST }>(smooth, rows, predictions, reach)),
         }
     }
 
@@ -57,27 +87,23 @@ impl FewRows {
         &mut self,
         smooth: &Smooth,
         rows: &[usize],
-        v: &mut [f64],
-        step_size: f64,
+        predictions: &mut [f64],
+        reach: f64,
     ) -> bool {
-        let reach = step_size / rows.len() as f64;
         let mut batch = Batch::<N> {
             smooth,
             rows,
             products: self.products(smooth, rows),
-            predictions: [0.0; N],
+            predictions: std::array::from_fn(|i| predictions.get(i).copied().unwrap_or(0.0)),
         };
-        for (i, &t) in rows.iter().enumerate() {
-            batch.predictions[i] = smooth.predict(t, v);
-            for product in &mut batch.products[i] {
-                *product = reach * (*product + f64::from(smooth.intercept));
-            }
+        for product in batch.products[..rows.len()].as_flattened_mut() {
+            *product = reach * (*product + f64::from(smooth.intercept));
         }
         let Some(slopes) = batch.slopes() else {
             return false;
         };
-        for (&t, slope) in rows.iter().zip(slopes) {
-            smooth.add_row(t, v, -reach * slope);
+        for (prediction, slope) in predictions.iter_mut().zip(slopes) {
+            *prediction = slope;
         }
         true
     }
@@ -86,10 +112,11 @@ impl FewRows {
     #[inline(always)]
     fn products<const N: usize>(&mut self, smooth: &Smooth, rows: &[usize]) -> Square<N> {
         let matrix = &*smooth.matrix;
+        let squared_norm = |t: usize| smooth.squared_norms()[t] - f64::from(smooth.intercept);
         let mut products = [[0.0; N]; N];
         if !matrix.is_sparse() {
             for (i, &t) in rows.iter().enumerate() {
-                products[i][i] = smooth.squared_norms()[t] - f64::from(smooth.intercept);
+                products[i][i] = squared_norm(t);
                 for (j, &other) in rows[..i].iter().enumerate() {
                     products[i][j] =
                         dot_inlined(matrix.row(t).values(), matrix.row(other).values());
@@ -100,20 +127,27 @@ impl FewRows {
         }
         self.0.resize(N * matrix.columns(), 0.0);
         let lines = self.0.as_chunks_mut::<N>().0;
-        for (i, &t) in rows.iter().enumerate() {
+        // The first row's products and the last's mirror the others, which halves the work for two rows.
+        let last = rows.len() - 1;
+        for (i, &t) in rows[..last].iter().enumerate() {
             matrix.row(t).for_each(|j, a| lines[j][i] = a);
         }
-        for (products, &t) in products.iter_mut().zip(rows) {
-            let Row::Sparse(indices, values) = matrix.row(t) else {
-                continue;
-            };
-            for (&j, a) in indices.iter().zip(values) {
-                axpy_array(products, *a, &lines[j as usize]);
+        for (products, &t) in products.iter_mut().zip(rows).skip(1) {
+            let mut sums = [0.0; N];
+            if let Row::Sparse(indices, values) = matrix.row(t) {
+                for (&j, a) in indices.iter().zip(values) {
+                    axpy_array(&mut sums, *a, &lines[j as usize]);
+                }
             }
+            *products = sums;
         }
-        for (i, &t) in rows.iter().enumerate() {
+        for (i, &t) in rows[..last].iter().enumerate() {
             matrix.row(t).for_each(|j, _| lines[j][i] = 0.0);
+            products[0][i + 1] = products[i + 1][0];
+            products[i][last] = products[last][i];
         }
+        products[0][0] = squared_norm(rows[0]);
+        products[last][last] = squared_norm(rows[last]);
         products
     }
 }
@@ -130,11 +164,18 @@ impl<const N: usize> Batch<'_, N> {
     /// α, by Newton's method. A step is halved until it lowers the error.
     #[inline(always)]
     fn slopes(&self) -> Option<[f64; N]> {
+        let is_quadratic = self.smooth.loss.is_squared_error();
+        let curves_gently = self.smooth.loss.curvature_change(LAST_MOVE) <= 2.0 * LAST_MOVE;
         let mut at = self.state([0.0; N]);
         for _ in 0..MOST_STEPS {
-            let step = self.newton_step(&at)?;
+            let step = match self.series_step(&at) {
+                Some(step) => step,
+                None => self.newton_step(&at)?,
+            };
             let size: f64 = at.slopes.iter().map(|slope| slope * slope).sum();
-            if self.smooth.loss.is_squared_error() || at.squared_error <= LAST_STEP.powi(2) * size {
+            let moves = self.moves(&step);
+            let is_short = curves_gently && moves.iter().all(|it| it.abs() <= LAST_MOVE);
+            if is_quadratic || is_short || at.squared_error <= LAST_STEP.powi(2) * size {
                 axpy_array(&mut at.slopes, 1.0, &step);
                 return Some(at.slopes);
             }
@@ -159,19 +200,17 @@ impl<const N: usize> Batch<'_, N> {
     fn state(&self, slopes: [f64; N]) -> State<N> {
         let smooth = self.smooth;
         let mut predictions = self.predictions;
-        for (products, slope) in self.products.iter().zip(slopes) {
-            axpy_array(&mut predictions, -slope, products);
-        }
+        axpy_array(&mut predictions, -1.0, &self.moves(&slopes));
         let mut state = State {
             slopes,
             errors: [0.0; N],
             curvatures: [0.0; N],
             squared_error: 0.0,
         };
-        for (i, &t) in self.rows.iter().enumerate() {
-            let (slope, curvature) = smooth
-                .loss
-                .slope_and_curvature(predictions[i], smooth.targets[t]);
+        for i in 0..N {
+            let Some(&t) = self.rows.get(i) else { break };
+            let target = smooth.targets[t];
+            let (slope, curvature) = smooth.loss.slope_and_curvature(predictions[i], target);
             state.errors[i] = smooth.weight(t) * slope - slopes[i];
             state.curvatures[i] = smooth.weight(t) * curvature;
             state.squared_error += state.errors[i].powi(2);
@@ -179,11 +218,47 @@ impl<const N: usize> Batch<'_, N> {
         state
     }
 
+    /// As `newton_step` but only to seven digits, as Σ (−DK)ᵏ·errors, if that is sooner.
+    #[inline(always)]
+    fn series_step(&self, at: &State<N>) -> Option<[f64; N]> {
+        if N < FEWEST_BY_SERIES || self.smooth.loss.is_squared_error() {
+            return None;
+        }
+        let mut step = at.errors;
+        let mut term = at.errors;
+        let mut size = at.squared_error;
+        while size > LAST_STEP.powi(2) * at.squared_error {
+            let moves = self.moves(&term);
+            term = std::array::from_fn(|i| -at.curvatures[i] * moves[i]);
+            let last_size = std::mem::replace(&mut size, dot_inlined(&term, &term));
+            let shrinks = size < SLOWEST_SERIES.powi(2) * last_size;
+            if !shrinks {
+                return None;
+            }
+            axpy_array(&mut step, 1.0, &term);
+        }
+        Some(step)
+    }
+
+    /// Kα, in two sums that do not wait for each other.
+    #[inline(always)]
+    fn moves(&self, slopes: &[f64; N]) -> [f64; N] {
+        let mut even = [0.0; N];
+        let mut odd = [0.0; N];
+        for i in (0..N).step_by(2) {
+            axpy_array(&mut even, slopes[i], &self.products[i]);
+            axpy_array(&mut odd, slopes[i + 1], &self.products[i + 1]);
+        }
+        axpy_array(&mut even, 1.0, &odd);
+        even
+    }
+
     /// Solves (I + DK)·step = errors. That matrix is similar to a positive definite one, so the
     /// elimination needs no pivoting.
     #[inline(always)]
     fn newton_step(&self, at: &State<N>) -> Option<[f64; N]> {
-        let count = self.rows.len();
+        // The rows that fill up a small size cost less than a loop that is not unrolled.
+        let count = if N <= 4 { N } else { self.rows.len() };
         let mut system = [[0.0; N]; N];
         for (i, row) in system.iter_mut().enumerate().take(count) {
             let is_workable = at.curvatures[i] * self.products[i][i] < STIFFEST;

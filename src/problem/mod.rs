@@ -38,8 +38,8 @@ pub use image::{Flows, Image};
 pub use kinked::{Corner, Multipliers, Rest, Step};
 pub use line_search::{Ray, backtrack, best_halving, is_enough_decrease, line_search};
 pub use loss::{
-    AnyLoss, Corridor, Curvature, KnownSlope, Loss, LossFunction, LossName, LossOptions,
-    MEDIAN_DEVIATION, Response, Scored, Visitor, mean as mean_score,
+    AnyLoss, Corridor, Curvature, Loss, LossFunction, LossName, LossOptions, MEDIAN_DEVIATION,
+    Response, Scored, Visitor, mean as mean_score,
 };
 pub use moments::Moments;
 pub use newton::newton;

@@ -67,7 +67,7 @@ pub struct Abilities {
     pub reflects: bool,
     /// The theory of the local rate holds for it.
     pub has_local_rate: bool,
-    /// With one row a step, the `fused` and `lazy` steps give the same point as its own.
+    /// The `fused` and `lazy` steps give the same point as its own.
     pub has_row_shortcut: bool,
     /// Its update has a `OneRow` step.
     pub has_own_row_step: bool,

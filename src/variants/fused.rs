@@ -6,7 +6,7 @@
 use super::step::{Cost, Position};
 use crate::linalg::dot;
 use crate::linalg::kernels::{row_products, soft};
-use crate::problem::{KnownSlope, LossFunction, Problem};
+use crate::problem::{LossFunction, Problem};
 
 /// A single-row step, for this file and `lazy`.
 pub(super) struct RowStep<'a, L> {
@@ -28,11 +28,7 @@ impl<L: LossFunction> RowStep<'_, L> {
         let (loss, mut slope) = self.loss.value_and_slope(at_x, target);
         if self.is_proximal {
             let reach = self.lambda * weight * smooth.squared_norms()[self.row];
-            let nearby = KnownSlope {
-                prediction: at_x,
-                slope,
-            };
-            slope = self.loss.prox_slope(at_v, target, reach, Some(nearby));
+            slope = self.loss.prox_slope(at_v, target, reach);
         }
         (weight * loss, weight * slope)
     }

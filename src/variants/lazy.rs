@@ -1,23 +1,32 @@
-//! The step of oDRs, sDRs and OPG on one sparse row, at the cost of its nonzeros.
+//! The step of oDRs, sDRs and OPG on one sparse row or a few, at the cost of their nonzeros.
 //!
 //! With relaxation 1 the update is u ← x − λs·a, so a feature that no row touches for k steps is only
 //! thresholded k times: once, at kλμ, when it is next needed. Its share of the regret is an arithmetic series.
 
+use super::blocks::{Block, Blocks, WIDE};
 use super::fused::RowStep;
 use super::step::{Cost, Position};
-use crate::linalg::Row;
 use crate::linalg::kernels::soft;
-use crate::problem::{LossFunction, Problem};
+use crate::problem::{FewRows, LossFunction, Problem};
 use crate::stored::checkpoint as stored;
-
-/// The features that are brought up to date side by side, which fills a 256-bit vector.
-const WIDE: usize = 4;
 
 /// A feature's u, and the step after which it had that value.
 #[derive(Clone, Copy, Default)]
+#[repr(C, align(16))]
 struct Slot {
     u: f64,
     step: f64,
+}
+
+impl Slot {
+    /// Its u and x after so many `idle` steps.
+    #[inline(always)]
+    fn after(self, idle: f64, threshold: f64) -> (f64, f64) {
+        (
+            soft(self.u, idle * threshold),
+            soft(self.u, (idle + 1.0) * threshold),
+        )
+    }
 }
 
 /// Stands in for the features of a [`Position`], which keeps only the intercept up to date.
@@ -27,8 +36,9 @@ pub(super) struct Lazy {
     now: f64,
     step_size: f64,
     threshold: f64,
-    /// Room for x along one row.
-    row: Vec<[f64; WIDE]>,
+    /// Room for x along one row: its earlier blocks, and its last.
+    earlier_x: Vec<[f64; WIDE]>,
+    last_x: [f64; WIDE],
 }
 
 /// A row's parts of aᵀx, aᵀv and the penalty owed, as partial sums.
@@ -47,25 +57,52 @@ struct Clock {
     inverse: f64,
 }
 
+#[inline(always)]
+fn total([a, b, c, d]: [f64; WIDE]) -> f64 {
+    (a + c) + (b + d)
+}
+
 impl Sums {
-    /// Adds the parts of some features side by side, and returns their x.
     #[inline(always)]
-    fn add(&mut self, slots: [Slot; WIDE], values: [f64; WIDE], clock: Clock) -> [f64; WIDE] {
-        let Clock {
-            now,
-            threshold,
-            inverse,
-        } = clock;
+    fn totals(self) -> [f64; 3] {
+        // Passing the sums through memory stops the optimiser from narrowing the loop to suit `total`.
+        let sums = std::hint::black_box(self);
+        [total(sums.at_x), total(sums.at_v), total(sums.owed)]
+    }
+
+    /// Adds the parts of a `block`'s features, each times its share, and returns their x.
+    #[inline(always)]
+    fn add(
+        &mut self,
+        slots: &[Slot],
+        block: Block,
+        shares: [f64; WIDE],
+        clock: Clock,
+    ) -> [f64; WIDE] {
+        let mut own = [Slot::default(); WIDE];
+        for (own, j) in own.iter_mut().zip(block.features) {
+            *own = slots[j as usize];
+        }
         let mut x = [0.0; WIDE];
         for i in 0..WIDE {
-            let idle = now - slots[i].step;
-            let u = soft(slots[i].u, idle * threshold);
-            x[i] = soft(u, threshold);
-            self.at_x[i] += values[i] * x[i];
-            self.at_v[i] += values[i] * (2.0 * x[i] - u);
-            self.owed[i] += decaying_sum(slots[i].u, idle + 1.0, threshold, inverse);
+            let idle = clock.now - own[i].step;
+            let (u, own_x) = own[i].after(idle, clock.threshold);
+            x[i] = own_x;
+            let value = shares[i] * block.values[i];
+            self.at_x[i] += value * x[i];
+            self.at_v[i] += value * (2.0 * x[i] - u);
+            self.owed[i] +=
+                shares[i] * decaying_sum(own[i].u, idle + 1.0, clock.threshold, clock.inverse);
         }
         x
+    }
+}
+
+#[inline(always)]
+fn write_block(slots: &mut [Slot], block: Block, x: [f64; WIDE], along_row: f64, step: f64) {
+    let u: [f64; WIDE] = std::array::from_fn(|i| x[i] - along_row * block.values[i]);
+    for (j, u) in block.features.into_iter().zip(u) {
+        slots[j as usize] = Slot { u, step };
     }
 }
 
@@ -90,7 +127,8 @@ impl Lazy {
             now: 0.0,
             step_size,
             threshold: step_size * problem.mu(),
-            row: Vec::new(),
+            earlier_x: Vec::new(),
+            last_x: [0.0; WIDE],
         }
     }
 
@@ -106,73 +144,108 @@ impl Lazy {
         at: &mut Position,
         step: RowStep<impl LossFunction>,
     ) -> Cost {
-        let Row::Sparse(indices, values) = problem.smooth.matrix.row(step.row) else {
-            unreachable!("lazy rows are sparse")
-        };
-        let sums = self.bring_forward(indices, values);
-        // Passing the sums through memory stops the optimiser from narrowing the loop to suit `total`.
-        let sums = std::hint::black_box(sums);
-        let total = |[a, b, c, d]: [f64; WIDE]| (a + c) + (b + d);
-        let intercept = at.x.get_mut(self.slots.len());
-        let offset = intercept.as_deref().copied().unwrap_or(0.0);
-        let at_x = total(sums.at_x) + offset;
-        let at_v = total(sums.at_v) + offset;
-        let (loss, slope) = step.loss_and_slope(problem, at_x, at_v);
-
-        let along_row = self.step_size * slope;
+        let row = Blocks::of(problem.smooth.matrix.row(step.row));
+        let offset = self.intercept(at).map_or(0.0, |intercept| *intercept);
+        let [at_x, at_v, owed] = self.bring_forward(&row).totals();
+        let (loss, slope) = step.loss_and_slope(problem, at_x + offset, at_v + offset);
+        self.move_along(&row, self.step_size * slope, at);
         self.now += 1.0;
-        let step = self.now;
-        let slots = &mut self.slots[..];
-        for ((j, a), x) in indices.iter().zip(values).zip(self.row.as_flattened()) {
-            let u = x - along_row * a;
-            slots[*j as usize] = Slot { u, step };
-        }
-        if let Some(intercept) = intercept {
-            *intercept -= along_row;
-        }
         Cost {
             loss,
-            penalty: problem.mu() * total(sums.owed),
+            penalty: problem.mu() * owed,
         }
+    }
+
+    /// As `step`, on a few `rows`. It takes their prox if it is given `room` for that, or else their gradient.
+    /// If the prox is too hard, it does nothing.
+    #[inline(always)]
+    pub fn step_on_batch(
+        &mut self,
+        problem: &Problem,
+        at: &mut Position,
+        rows: &[usize],
+        room: Option<&mut FewRows>,
+    ) -> Option<Cost> {
+        let smooth = &*problem.smooth;
+        let offset = self.intercept(at).map_or(0.0, |intercept| *intercept);
+        let slopes = &mut [0.0; FewRows::MOST][..rows.len()];
+        let mut loss = 0.0;
+        let mut owed = 0.0;
+        for (&t, slope) in rows.iter().zip(&mut *slopes) {
+            let row = Blocks::of(smooth.matrix.row(t));
+            let [at_x, at_v, owed_by_row] = self.bring_forward(&row).totals();
+            owed = owed_by_row;
+            let (own_loss, slope_at_x) = smooth.row_value_and_slope(t, at_x + offset);
+            loss += own_loss;
+            *slope = if room.is_some() {
+                at_v + offset
+            } else {
+                slope_at_x
+            };
+        }
+        let reach = self.step_size / rows.len() as f64;
+        if room.is_some_and(|room| !room.find_slopes(smooth, rows, slopes, reach)) {
+            return None;
+        }
+        // The last row is still in hand. A feature that it has moved is then −1 steps idle, so that
+        // its x is its u, and it owes nothing more.
+        for (i, (&t, slope)) in rows.iter().zip(slopes).rev().enumerate() {
+            let row = Blocks::of(smooth.matrix.row(t));
+            if i > 0 {
+                owed += total(std::hint::black_box(self.bring_forward(&row).owed));
+            }
+            self.move_along(&row, reach * *slope, at);
+        }
+        self.now += 1.0;
+        Some(Cost {
+            loss: loss / rows.len() as f64,
+            penalty: problem.mu() * owed,
+        })
+    }
+
+    #[inline(always)]
+    fn intercept<'a>(&self, at: &'a mut Position) -> Option<&'a mut f64> {
+        at.x.get_mut(self.slots.len())
     }
 
     /// Writes x along a row, and returns the row's sums.
     #[inline(always)]
-    fn bring_forward(&mut self, indices: &[u32], values: &[f64]) -> Sums {
-        let blocks = indices.len().div_ceil(WIDE);
-        if self.row.len() < blocks {
-            self.row.resize(blocks, [0.0; WIDE]);
-        }
+    fn bring_forward(&mut self, row: &Option<Blocks>) -> Sums {
         let mut sums = Sums::default();
-        let Some(last) = indices.len().checked_sub(1) else {
+        let Some(row) = row else {
             return sums;
         };
+        if self.earlier_x.len() < row.earlier().len() {
+            self.earlier_x.resize(row.earlier().len(), [0.0; WIDE]);
+        }
         let clock = Clock {
             now: self.now,
             threshold: self.threshold,
             inverse: self.inverse(),
         };
         let slots = &self.slots[..];
-        let whole = indices[..last]
-            .as_chunks::<WIDE>()
-            .0
-            .iter()
-            .zip(values.as_chunks::<WIDE>().0);
-        for ((indices, values), x) in whole.zip(&mut self.row) {
-            *x = sums.add(indices.map(|j| slots[j as usize]), *values, clock);
+        for (block, x) in row.earlier().zip(&mut self.earlier_x) {
+            *x = sums.add(slots, block, [1.0; WIDE], clock);
         }
-        // The last block is filled up with zeros, since a loop over what is left could not be predicted.
-        let first = (blocks - 1) * WIDE;
-        let mut own_slots = [Slot::default(); WIDE];
-        let mut own_values = [0.0; WIDE];
-        for i in 0..WIDE {
-            let place = last.min(first + i);
-            own_slots[i] = slots[indices[place] as usize];
-            own_slots[i].u *= f64::from(place == first + i);
-            own_values[i] = values[place];
-        }
-        self.row[blocks - 1] = sums.add(own_slots, own_values, clock);
+        self.last_x = sums.add(slots, row.last, row.is_new, clock);
         sums
+    }
+
+    /// Sets the next step's u along the row that was last brought forward: x, less so much of that row.
+    #[inline(always)]
+    fn move_along(&mut self, row: &Option<Blocks>, along_row: f64, at: &mut Position) {
+        if let Some(intercept) = self.intercept(at) {
+            *intercept -= along_row;
+        }
+        let Some(row) = row else {
+            return;
+        };
+        let step = self.now + 1.0;
+        let slots = &mut self.slots[..];
+        for (block, x) in row.earlier().zip(&self.earlier_x) {
+            write_block(slots, block, *x, along_row, step);
+        }
+        write_block(slots, row.last, self.last_x, along_row, step);
     }
 
     /// Writes each feature's x and d as of now. Returns the penalty that past steps have run up
@@ -183,8 +256,8 @@ impl Lazy {
         let mut owed = 0.0;
         for ((slot, x), d) in self.slots.iter().zip(&mut at.x).zip(&mut at.d) {
             let idle = self.now - slot.step;
-            let u = soft(slot.u, idle * self.threshold);
-            *x = soft(u, self.threshold);
+            let (u, own_x) = slot.after(idle, self.threshold);
+            *x = own_x;
             *d = (u - *x) * inverse_step;
             owed += decaying_sum(slot.u, idle, self.threshold, inverse);
         }
@@ -211,7 +284,8 @@ impl Lazy {
             now: saved.now,
             step_size: saved.step_size,
             threshold: saved.threshold,
-            row: Vec::new(),
+            earlier_x: Vec::new(),
+            last_x: [0.0; WIDE],
         }
     }
 }

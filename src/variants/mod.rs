@@ -2,6 +2,7 @@
 
 mod adaptation;
 mod algorithm;
+mod blocks;
 mod custom;
 mod definition;
 mod fused;

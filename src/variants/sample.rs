@@ -4,7 +4,9 @@ use crate::problem::{BatchProx, FewRows, Image, Smooth};
 use std::collections::HashSet;
 
 /// Up to this many rows, a search among them is quicker than a set of them.
-pub(super) const MOST_SEARCHED: usize = 64;
+const MOST_SEARCHED: usize = 64;
+/// Rows are brought into cache this many rows ahead, and where they lie twice as many.
+const LOOK_AHEAD: u64 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
@@ -46,9 +48,33 @@ impl Draws {
     }
 
     /// For each of `count` random rows: the one that is drawn, and the one that stands in if that is taken.
-    pub fn offers(self, drawn: u64, count: usize) -> impl Iterator<Item = (usize, usize)> {
+    fn offers(self, drawn: u64, count: usize) -> impl Iterator<Item = (usize, usize)> {
         let lasts = (drawn..).zip(self.rows - count..self.rows);
         lasts.map(move |(index, last)| (self.random(index, last + 1), last))
+    }
+
+    /// Starts to fetch a row that soon follows so many `drawn`.
+    #[inline(always)]
+    pub fn prefetch_one(self, smooth: &Smooth, drawn: u64) {
+        if self.order == Order::Random {
+            smooth.prefetch_about(self.one(drawn + 2 * LOOK_AHEAD));
+        }
+        smooth.matrix.row(self.one(drawn + LOOK_AHEAD)).prefetch();
+    }
+
+    /// The same for a batch of `count` random rows.
+    #[inline(always)]
+    pub fn prefetch(self, smooth: &Smooth, drawn: u64, count: usize) {
+        if self.order != Order::Random || count > MOST_SEARCHED.min(self.rows) {
+            return;
+        }
+        let ahead = LOOK_AHEAD.next_multiple_of(count as u64);
+        for (row, _) in self.offers(drawn + 2 * ahead, count) {
+            smooth.prefetch_about(row);
+        }
+        for (row, _) in self.offers(drawn + ahead, count) {
+            smooth.matrix.row(row).prefetch();
+        }
     }
 
     /// `count` different rows. Random ones come from Floyd's algorithm.

@@ -66,7 +66,7 @@ impl KinkedProx {
         self.duals.clear();
         for (t, (v, b)) in v.iter_mut().zip(&*smooth.targets).enumerate() {
             let reach = step_size * smooth.share(t);
-            let slope = smooth.loss.prox_slope(*v, *b, reach, None);
+            let slope = smooth.loss.prox_slope(*v, *b, reach);
             *v -= reach * slope;
             self.duals.push(slope);
         }

@@ -1,6 +1,6 @@
 //! A library user's loss.
 
-use super::{KnownSlope, LossFunction};
+use super::LossFunction;
 use crate::linalg::bisect;
 use std::sync::Arc;
 
@@ -56,7 +56,7 @@ impl LossFunction for Custom {
     }
 
     /// By convexity it lies between 0 and the slope at p.
-    fn prox_slope(&self, p: f64, b: f64, reach: f64, _: Option<KnownSlope>) -> f64 {
+    fn prox_slope(&self, p: f64, b: f64, reach: f64) -> f64 {
         let explicit = self.slope(p, b);
         let is_short = |s: f64| s.abs() < explicit.signum() * self.slope(p - reach * s, b);
         bisect(0.0, explicit, is_short)

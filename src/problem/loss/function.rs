@@ -32,13 +32,6 @@ pub enum Curvature {
     Safeguarded,
 }
 
-/// A prediction at which the slope has been worked out already.
-#[derive(Clone, Copy)]
-pub struct KnownSlope {
-    pub prediction: f64,
-    pub slope: f64,
-}
-
 pub trait LossFunction: Send + Sync + 'static {
     /// ℓ(p) and ℓ′(p).
     fn value_and_slope(&self, p: f64, b: f64) -> (f64, f64);
@@ -51,6 +44,7 @@ pub trait LossFunction: Send + Sync + 'static {
     /// ℓ″(p), given the `slope` there.
     fn curvature(&self, p: f64, b: f64, slope: f64) -> f64;
 
+    #[inline(always)]
     fn slope_and_curvature(&self, p: f64, b: f64) -> (f64, f64) {
         let slope = self.slope(p, b);
         (slope, self.curvature(p, b, slope))
@@ -88,7 +82,7 @@ pub trait LossFunction: Send + Sync + 'static {
     }
 
     /// The s with s = ℓ′(p − reach·s). A row's prox moves by −λs along the row, with reach = λ‖a‖².
-    fn prox_slope(&self, p: f64, b: f64, reach: f64, nearby: Option<KnownSlope>) -> f64;
+    fn prox_slope(&self, p: f64, b: f64, reach: f64) -> f64;
 
     /// ℓ(p) + ℓ*(s) − sp, where ℓ* is the conjugate: what this row adds to the duality gap when its
     /// dual variable is s. It is asked only of an s that `nearest_slope` gave, or a share of one.

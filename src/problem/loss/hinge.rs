@@ -3,9 +3,7 @@
 //! C. Cortes and V. Vapnik, "Support-vector networks", 1995.
 
 use super::kink::{Kink, from_kink};
-use super::{
-    BuiltIn, Corridor, KnownSlope, LossFunction, LossOptions, Response, Scored, Targets, mean,
-};
+use super::{BuiltIn, Corridor, LossFunction, LossOptions, Response, Scored, Targets, mean};
 use crate::error::Result;
 use crate::text::number;
 

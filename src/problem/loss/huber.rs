@@ -3,9 +3,7 @@
 //!
 //! P. J. Huber, "Robust estimation of a location parameter", 1964.
 
-use super::{
-    BuiltIn, Corridor, KnownSlope, LossFunction, LossOptions, Response, Scored, Targets, mean,
-};
+use super::{BuiltIn, Corridor, LossFunction, LossOptions, Response, Scored, Targets, mean};
 use crate::error::{Error, Result};
 use crate::text::number;
 
@@ -89,7 +87,7 @@ impl LossFunction for Huber {
     }
 
     #[inline(always)]
-    fn prox_slope(&self, p: f64, b: f64, reach: f64, _: Option<KnownSlope>) -> f64 {
+    fn prox_slope(&self, p: f64, b: f64, reach: f64) -> f64 {
         2.0 * self.clipped((p - b) / (1.0 + 2.0 * reach))
     }
 

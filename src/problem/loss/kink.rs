@@ -62,7 +62,7 @@ macro_rules! from_kink {
         }
 
         #[inline(always)]
-        fn prox_slope(&self, p: f64, b: f64, reach: f64, _: Option<KnownSlope>) -> f64 {
+        fn prox_slope(&self, p: f64, b: f64, reach: f64) -> f64 {
             self.slopes(b).prox_slope(p - b, reach)
         }
 

@@ -1,17 +1,16 @@
 //! ℓ = log(1 + exp(−bp)), for two classes b = ±1. The product bp is the row's margin.
 
-use super::{BuiltIn, KnownSlope, LossFunction, LossOptions, Response, Scored, Targets, mean};
+use super::{BuiltIn, LossFunction, LossOptions, Response, Scored, Targets, mean};
 use crate::error::Result;
 use crate::linalg::elementary::{exp_of_minus_abs, ln_1p_of_fraction, x_ln_x};
 use crate::linalg::kernels::{combine, vectorised};
+use crate::linalg::sigmoid::{RADIUS, SPACING, Series};
 use crate::text::number;
 
 /// Enough for bisection alone to cross the whole range of an `f64`.
 const MOST_ROOT_STEPS: usize = 400;
 /// Halley's method is cubic, so what is left after a step this short is rounding error.
 const LAST_STEP: f64 = 4e-6;
-/// The reach of `small_exp`.
-const SMALL_MOVE: f64 = 0.125;
 
 #[derive(Clone, Copy)]
 pub struct Logistic;
@@ -33,19 +32,12 @@ impl LossFunction for Logistic {
     #[inline(always)]
     fn value_and_slope(&self, p: f64, b: f64) -> (f64, f64) {
         let margin = b * p;
-        let tail = (-margin.abs()).exp();
-        let linear = if margin > 0.0 { 0.0 } else { -margin };
-        let wrong = if margin > 0.0 { tail } else { 1.0 };
-        // log(1 + tail), with what the sum rounded away put back: as exact as `ln_1p`, and faster.
-        let sum = 1.0 + tail;
-        let share = 1.0 / sum;
-        let value = linear + sum.ln() + (tail - (sum - 1.0)) * share;
-        (value, -b * wrong * share)
-    }
-
-    #[inline(always)]
-    fn slope(&self, p: f64, b: f64) -> f64 {
-        -b * sigmoid(-b * p)
+        let Some(series) = Series::near(margin) else {
+            let (value, q) = far_out(margin);
+            return (value, -b * q);
+        };
+        let offset = margin - series.centre;
+        (series.softplus(offset), -b * series.value(offset))
     }
 
     fn curvature(&self, _: f64, _: f64, slope: f64) -> f64 {
@@ -62,15 +54,9 @@ impl LossFunction for Logistic {
     }
 
     #[inline(always)]
-    fn prox_slope(&self, p: f64, b: f64, reach: f64, nearby: Option<KnownSlope>) -> f64 {
-        let start = nearby.unwrap_or_else(|| KnownSlope {
-            prediction: p,
-            slope: self.slope(p, b),
-        });
+    fn prox_slope(&self, p: f64, b: f64, reach: f64) -> f64 {
         let margin = b * p;
-        let at = b * start.prediction;
-        let q = -b * start.slope;
-        -b * near_root(margin - at, reach, q).unwrap_or_else(|| prox_root(margin, reach, at, q))
+        -b * tabled_root(margin, reach).unwrap_or_else(|| prox_root(margin, reach))
     }
 
     #[inline(always)]
@@ -142,33 +128,77 @@ fn write_values_and_slopes(predictions: &mut [f64], slopes: &mut [f64], targets:
     }
 }
 
-/// As `prox_root`, for the usual short step, with half its wait between one row and the next. The margin
-/// is this `offset` from one at which the sigmoid is `known`.
+/// The value, and the size of the slope, at a margin beyond the table.
+fn far_out(margin: f64) -> (f64, f64) {
+    let tail = (-margin.abs()).exp();
+    // Further terms of log(1 + tail) are below its rounding.
+    let softplus = tail * (1.0 - tail * (0.5 - tail / 3.0));
+    match margin > 0.0 {
+        true => (softplus, tail / (1.0 + tail)),
+        false => (softplus - margin, 1.0 / (1.0 + tail)),
+    }
+}
+
+/// As `prox_root`, for a step of the usual length, in a third of the time.
 ///
-/// From the tangent's guess, it takes one step of Halley's method on q·(known + (1 − known)·eᵗ) = known,
-/// where t = offset + reach·q. That equation has no division of its own.
+/// Newton's method on the new margin goes from node to node of the table until it stays near one.
 #[inline(always)]
-fn near_root(offset: f64, reach: f64, known: f64) -> Option<f64> {
-    /// The share of q that the step may leave in error.
-    const ROUNDING: f64 = 1e-14;
-    let other = 1.0 - known;
-    let guess = known * (1.0 - offset * other) / (1.0 + reach * known * other);
-    let along = reach * guess;
-    let moved = other * small_exp(offset + along);
-    let error = guess * moved - known * (1.0 - guess);
-    let first_derivative = known + moved * (1.0 + along);
-    let second_derivative = moved * (reach * (2.0 + along));
-    let step = -error * first_derivative
-        / (first_derivative * first_derivative - 0.5 * error * second_derivative);
-    let is_exact = (reach * step).powi(2) * step.abs() <= ROUNDING * guess;
-    let is_near = offset.abs() + along.abs() < SMALL_MOVE && guess > 0.0;
-    (is_exact && is_near).then_some(guess + step)
+fn tabled_root(margin: f64, reach: f64) -> Option<f64> {
+    /// Beyond this, Newton's method may swing from side to side.
+    const LONGEST_REACH: f64 = 8.0;
+    const MOST_NODES: usize = 6;
+    let mut series = Series::near(margin).filter(|_| reach <= LONGEST_REACH)?;
+    if reach <= RADIUS - 0.5 * SPACING {
+        // The root is near this very node, and 1 + x is near enough to 1/(1 − x).
+        let start = margin - series.centre;
+        let (q, slope) = series.tangent();
+        return root_of_series(
+            series,
+            (start + reach * q) * (1.0 + reach * slope),
+            start,
+            reach,
+        );
+    }
+    // The offset from a node at which its tangent meets the equation.
+    let newton_step = |series: Series| {
+        let (q, slope) = series.tangent();
+        ((margin - series.centre) + reach * q) / (1.0 - reach * slope)
+    };
+    let mut offset = newton_step(series);
+    for _ in 0..MOST_NODES {
+        series = Series::near(series.centre + offset)?;
+        offset = newton_step(series);
+        if offset.abs() <= RADIUS {
+            return root_of_series(series, offset, margin - series.centre, reach);
+        }
+    }
+    None
+}
+
+/// The q with q = series(start + reach·q), by Chebyshev's method from a first `offset`.
+#[inline(always)]
+fn root_of_series(series: Series, mut offset: f64, start: f64, reach: f64) -> Option<f64> {
+    /// What is left after a step this short is under 1e-14 of q.
+    const LAST_STEP: f64 = 2e-5;
+    const MOST_STEPS: usize = 3;
+    for _ in 0..MOST_STEPS {
+        let q = series.value(offset);
+        let slope = series.slope(offset);
+        let inverse = 1.0 / (1.0 - reach * slope);
+        let step = ((start - offset) + reach * q) * inverse;
+        if step.abs() <= LAST_STEP {
+            return Some((q + slope * step) + (series.bend(offset) * inverse) * (step * step));
+        }
+        offset += step;
+    }
+    None
 }
 
 /// The q in [0, 1] with q = sigmoid(−(margin + reach·q)), by Halley's method on the new margin,
-/// within a bracket. It starts from the margin `at`, where q = sigmoid(−at).
-#[inline]
-fn prox_root(margin: f64, reach: f64, mut at: f64, mut q: f64) -> f64 {
+/// within a bracket.
+fn prox_root(margin: f64, reach: f64) -> f64 {
+    let mut at = margin;
+    let mut q = -Logistic.slope(margin, 1.0);
     let mut low = margin;
     let mut high = margin + reach;
     let mut last_move = f64::INFINITY;
@@ -198,25 +228,10 @@ fn prox_root(margin: f64, reach: f64, mut at: f64, mut q: f64) -> f64 {
         if last_move == 0.0 || last_move.is_nan() {
             break;
         }
-        q = if last_move < SMALL_MOVE {
-            q / (q + (1.0 - q) * small_exp(next - at))
-        } else {
-            sigmoid(-next)
-        };
+        q = -Logistic.slope(next, 1.0);
         at = next;
     }
     q
-}
-
-/// exp(x) to rounding for |x| < 1/8: its series, grouped so that few operations wait for another.
-#[inline(always)]
-fn small_exp(x: f64) -> f64 {
-    let pair = |factorial: f64, next: f64| 1.0 / factorial + x * (1.0 / next);
-    let square = x * x;
-    let fourth = square * square;
-    let low = pair(1.0, 1.0) + square * pair(2.0, 6.0);
-    let middle = pair(24.0, 120.0) + square * pair(720.0, 5040.0);
-    low + fourth * (middle + fourth * pair(40320.0, 362880.0))
 }
 
 #[cfg(test)]
@@ -239,20 +254,18 @@ mod tests {
 
     #[test]
     fn the_prox_matches_bisection_at_every_scale() {
-        for margin in [-1e5, -800.0, -30.0, -2.0, -0.1, 0.0, 0.3, 5.0, 40.0, 800.0] {
-            for reach in [0.0, 1e-12, 1e-3, 0.5, 4.0, 100.0, 1e4, 1e9, 1e50] {
+        let far = [-1e5, -800.0, -30.0, 0.0, 40.0, 800.0];
+        let near = (-170..170).map(|i| 0.1007 * f64::from(i));
+        for margin in near.chain(far) {
+            for reach in [
+                0.0, 1e-12, 1e-3, 0.046, 0.05, 0.5, 4.0, 8.0, 100.0, 1e4, 1e9, 1e50,
+            ] {
                 let expected = by_bisection(margin, reach);
-                for offset in [None, Some(0.01), Some(-0.1), Some(50.0), Some(-3.0)] {
-                    let nearby = offset.map(|offset| KnownSlope {
-                        prediction: margin + offset,
-                        slope: Logistic.slope(margin + offset, 1.0),
-                    });
-                    let found = -Logistic.prox_slope(margin, 1.0, reach, nearby);
-                    assert!(
-                        (found - expected).abs() <= 1e-13 * expected + 1e-300,
-                        "{margin}, {reach}: {found} against {expected}"
-                    );
-                }
+                let found = -Logistic.prox_slope(margin, 1.0, reach);
+                assert!(
+                    (found - expected).abs() <= 1e-13 * expected + 1e-300,
+                    "{margin}, {reach}: {found} against {expected}"
+                );
             }
         }
     }
@@ -260,7 +273,7 @@ mod tests {
     #[test]
     fn the_value_is_exact_at_huge_and_tiny_margins() {
         assert_eq!(Logistic.value_and_slope(-5000.0, 1.0), (5000.0, -1.0));
-        for margin in [-3.0, 0.0, 0.7, 20.0, 36.5, 300.0_f64] {
+        for margin in [-16.5, -3.0, 0.0, 0.7, 15.99, 20.0, 36.5, 300.0_f64] {
             let (value, _) = Logistic.value_and_slope(margin, 1.0);
             assert!((value / (-margin).exp().ln_1p() - 1.0).abs() < 1e-15);
         }

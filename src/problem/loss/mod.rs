@@ -13,7 +13,7 @@ mod scoring;
 mod squared;
 
 pub use custom::Loss;
-pub use function::{Curvature, KnownSlope, LossFunction, Response, Targets, Visitor};
+pub use function::{Curvature, LossFunction, Response, Targets, Visitor};
 pub use huber::MEDIAN_DEVIATION;
 pub use kink::Kink;
 pub use options::LossOptions;
@@ -106,6 +106,14 @@ macro_rules! losses {
             #[inline(always)]
             pub fn value(&self, prediction: f64, target: f64) -> f64 {
                 self.value_and_slope(prediction, target).0
+            }
+
+            #[inline(always)]
+            pub fn slope_and_curvature(&self, prediction: f64, target: f64) -> (f64, f64) {
+                match self {
+                    $(Self::$loss(loss) => loss.slope_and_curvature(prediction, target),)*
+                    Self::Custom(loss) => loss.slope_and_curvature(prediction, target),
+                }
             }
 
             #[inline(always)]

@@ -2,9 +2,7 @@
 //!
 //! A row with an exposure e has the same loss as one with the target b/e and e times the weight.
 
-use super::{
-    BuiltIn, Corridor, KnownSlope, LossFunction, LossOptions, Response, Scored, Targets, mean,
-};
+use super::{BuiltIn, Corridor, LossFunction, LossOptions, Response, Scored, Targets, mean};
 use crate::error::Result;
 use crate::text::number;
 
@@ -67,7 +65,7 @@ impl LossFunction for Poisson {
 
     /// The new prediction q has q + reach·exp(q) = p + reach·b.
     #[inline(always)]
-    fn prox_slope(&self, p: f64, b: f64, reach: f64, _: Option<KnownSlope>) -> f64 {
+    fn prox_slope(&self, p: f64, b: f64, reach: f64) -> f64 {
         let total = p + reach * b;
         // Each of these is at or above the root, from where Newton's method falls to it.
         let mut q = total.min(p.max(b.ln()));

@@ -3,9 +3,7 @@
 //! R. Koenker and G. Bassett, "Regression quantiles", 1978.
 
 use super::kink::{Kink, from_kink};
-use super::{
-    BuiltIn, Corridor, KnownSlope, LossFunction, LossOptions, Response, Scored, Targets, mean,
-};
+use super::{BuiltIn, Corridor, LossFunction, LossOptions, Response, Scored, Targets, mean};
 use crate::error::{Error, Result};
 use crate::text::number;
 

@@ -1,6 +1,6 @@
 //! ℓ = (p − b)², with no ½.
 
-use super::{BuiltIn, KnownSlope, LossFunction, LossOptions, Response, Targets};
+use super::{BuiltIn, LossFunction, LossOptions, Response, Targets};
 use crate::error::Result;
 
 #[derive(Clone, Copy)]
@@ -34,7 +34,7 @@ impl LossFunction for Squared {
     }
 
     #[inline(always)]
-    fn prox_slope(&self, p: f64, b: f64, reach: f64, _: Option<KnownSlope>) -> f64 {
+    fn prox_slope(&self, p: f64, b: f64, reach: f64) -> f64 {
         // The reciprocal does not wait for p, so it is off the step's critical path.
         2.0 * (p - b) * (1.0 / (1.0 + 2.0 * reach))
     }

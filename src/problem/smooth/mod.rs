@@ -8,13 +8,16 @@ mod sizes;
 pub use features::Features;
 
 use super::{AnyLoss, Curvature};
-use crate::linalg::four_rows::add_four_rows;
+use crate::linalg::four_rows::axpy_four;
 use crate::linalg::kernels::sparse_dot;
+use crate::linalg::prefetch::{prefetch_after, prefetch_beyond};
 use crate::linalg::{Matrix, Row, bisect, dot};
 use std::sync::{Arc, OnceLock};
 
 /// A dense row is read only where x is not zero if that is at most one coordinate in this many.
 const SPARSE_POINT: usize = 16;
+/// A pass over more values than this fetches ahead.
+const MOST_CACHED: usize = 1 << 20;
 
 #[derive(Clone)]
 pub struct Smooth {
@@ -180,6 +183,18 @@ impl Smooth {
         }
     }
 
+    /// Starts to fetch where row `t` lies, and what else a step needs of it.
+    #[inline(always)]
+    pub fn prefetch_about(&self, t: usize) {
+        prefetch_beyond(&self.targets[t], 0);
+        if let Matrix::Sparse(sparse) = &*self.matrix {
+            prefetch_beyond(&sparse.starts[t], 0);
+        }
+        if let Some(norms) = self.squared_norms.get() {
+            prefetch_beyond(&norms[t], 0);
+        }
+    }
+
     /// gₜ(x).
     #[inline]
     pub fn row_value(&self, t: usize, x: &[f64]) -> f64 {
@@ -204,7 +219,7 @@ impl Smooth {
     pub fn row_prox_slope(&self, t: usize, p: f64, step_size: f64) -> f64 {
         let weight = self.weight(t);
         let reach = step_size * weight * self.squared_norms()[t];
-        weight * self.loss.prox_slope(p, self.targets[t], reach, None)
+        weight * self.loss.prox_slope(p, self.targets[t], reach)
     }
 
     pub fn predictions(&self, x: &[f64]) -> Vec<f64> {
@@ -258,10 +273,17 @@ impl Smooth {
         } else {
             self.rows() / 4 * 4
         };
+        let is_beyond_cache = self.matrix.values().len() > MOST_CACHED;
         for first in (0..in_fours).step_by(4) {
-            let scales: [f64; 4] = std::array::from_fn(|i| scale(first + i));
+            let rows: [&[f64]; 4] = std::array::from_fn(|i| self.matrix.row(first + i).values());
+            let scales: [f64; 4] = std::array::from_fn(|i| {
+                if is_beyond_cache {
+                    prefetch_after(rows[i]);
+                }
+                scale(first + i)
+            });
             let (features, intercept) = mean.split_at_mut(width);
-            add_four_rows(features, scales, &self.matrix.values()[first * width..]);
+            axpy_four(features, scales, rows);
             if let Some(intercept) = intercept.first_mut() {
                 *intercept += scales.iter().sum::<f64>();
             }

@@ -3,6 +3,7 @@
 use super::{Evaluation, Smooth};
 use crate::error::{Error, Result};
 use crate::linalg::Row;
+use crate::linalg::four_rows::add_four_squares;
 use crate::linalg::kernels::{combine, combine_two, largest_magnitude};
 use crate::text::number;
 
@@ -61,7 +62,7 @@ impl Smooth {
             for t in 0..self.rows() {
                 let share = self.share(t);
                 match self.matrix.row(t) {
-                    Row::Dense(row) => combine(&mut squares, row, |sum, a| sum + share * a * a),
+                    Row::Dense(_) => self.add_squares_up_to(t, &mut squares),
                     row @ Row::Sparse(indices, _) => {
                         let weight = share * indices.len() as f64;
                         row.for_each(|j, a| squares[j] += weight * a * a);
@@ -70,6 +71,18 @@ impl Smooth {
             }
             squares
         })
+    }
+
+    /// Called on each dense row in turn, it adds up their `squares` four at a time.
+    fn add_squares_up_to(&self, t: usize, squares: &mut [f64]) {
+        let row = |t: usize| self.matrix.row(t).values();
+        if t % 4 == 3 {
+            let shares = std::array::from_fn(|i| self.share(t - 3 + i));
+            add_four_squares(squares, shares, std::array::from_fn(|i| row(t - 3 + i)));
+        } else if t >= self.rows() / 4 * 4 {
+            let share = self.share(t);
+            combine(squares, row(t), |sum, a| sum + share * a * a);
+        }
     }
 
     /// g at `start`. On dense rows, the same pass gives the features' squares.
@@ -86,10 +99,7 @@ impl Smooth {
             let mut here = self.evaluate_rows(vec![constant; self.rows()]);
             let mut squares = vec![0.0; self.matrix.columns()];
             here.gradient = self.mean_row(|t| {
-                let share = self.share(t);
-                combine(&mut squares, self.matrix.row(t).values(), |sum, a| {
-                    sum + share * a * a
-                });
+                self.add_squares_up_to(t, &mut squares);
                 here.slopes[t]
             });
             self.feature_squares.set(squares).ok();

@@ -136,7 +136,7 @@ impl Solver {
     }
 
     /// Brings the position up to date ahead of a change.
-    fn catch_up(&mut self) {
+    pub(super) fn catch_up(&mut self) {
         self.link.abandon_request();
         let takes_own_row_steps = self.takes_own_row_steps();
         let state = &mut self.state;

@@ -4,6 +4,7 @@ mod changes;
 mod choice;
 mod inspect;
 mod outside;
+mod shortcuts;
 mod stepping;
 mod storing;
 mod streaming;

@@ -1,22 +1,15 @@
-//! Taking steps: by the variant's own update, or by a shortcut that gives the same point.
+//! Taking steps by the variant's own update.
 
 use super::{Solver, State};
-use crate::linalg::kernels::{combine, narrow_vectors, vectorised};
-use crate::linalg::prefetch::prefetch_beyond;
-use crate::problem::{LossFunction, Visitor};
-use crate::variants::fused::{self, RowStep};
-use crate::variants::lazy::Lazy;
-use crate::variants::sample::{MOST_SEARCHED, Sample};
+use crate::linalg::kernels::combine;
+use crate::variants::Schedule;
+use crate::variants::sample::Sample;
 use crate::variants::step::{Cost, Inputs, Position};
-use crate::variants::{Order, Schedule};
 use std::time::{Duration, Instant};
-
-/// A shortcut asks for the row this many steps ahead to be brought into cache.
-const LOOK_AHEAD: u64 = 3;
 
 impl State {
     #[inline(always)]
-    fn count_step(&mut self, rows: usize, cost: Cost) {
+    pub(super) fn count_step(&mut self, rows: usize, cost: Cost) {
         self.steps += 1;
         self.drawn += rows as u64;
         self.tally.steps += 1;
@@ -25,7 +18,7 @@ impl State {
         self.diverged = cost.loss.is_nan() || cost.loss > self.limit;
     }
 
-    fn decays(&self) -> bool {
+    pub(super) fn decays(&self) -> bool {
         self.settings.schedule != Schedule::Constant && self.variant.takes_schedule()
     }
 }
@@ -41,8 +34,7 @@ impl Solver {
         let end = self.state.steps.saturating_add(steps);
         while self.state.steps < end && !self.state.diverged {
             let last_loss = if self.state.settled && self.has_shortcut() {
-                let loss = self.problem.smooth.loss.clone();
-                loss.visit(Shortcut { solver: self, end })
+                self.run_shortcut(end)
             } else if self.takes_own_row_steps() {
                 self.run_own_row_steps(end)
             } else {
@@ -68,11 +60,12 @@ impl Solver {
     }
 
     /// Returns the loss of its rows before it.
-    fn plain_step(&mut self) -> f64 {
+    pub(super) fn plain_step(&mut self) -> f64 {
         let stride = self.stride();
         self.draws().many(self.state.drawn, stride, &mut self.rows);
         let is_whole = stride == self.problem.rows() && self.stream.is_none();
-        self.prefetch_next_rows(stride);
+        self.draws()
+            .prefetch(&self.problem.smooth, self.state.drawn, stride);
         let cost = self.cost_before_step(is_whole);
         let lambda = self.next_step_size();
         let state = &mut self.state;
@@ -122,18 +115,6 @@ impl Solver {
         state.count_step(stride, cost);
         state.settled = true;
         cost.loss
-    }
-
-    fn prefetch_next_rows(&self, stride: usize) {
-        let draws = self.draws();
-        if draws.order == Order::Random && stride <= MOST_SEARCHED.min(draws.rows) {
-            let smooth = &*self.problem.smooth;
-            let ahead = (LOOK_AHEAD + 1).next_multiple_of(stride as u64);
-            for (row, _) in draws.offers(self.state.drawn + ahead, stride) {
-                smooth.matrix.row(row).prefetch();
-                prefetch_beyond(&smooth.targets[row], 0);
-            }
-        }
     }
 
     fn cost_before_step(&mut self, is_whole: bool) -> Cost {
@@ -198,8 +179,7 @@ impl Solver {
         let state = &mut self.state;
         let mut last_loss = 0.0;
         while state.steps < end && !state.diverged {
-            let coming = draws.one(state.drawn + LOOK_AHEAD);
-            problem.smooth.matrix.row(coming).prefetch();
+            draws.prefetch_one(&problem.smooth, state.drawn);
             let row = draws.one(state.drawn);
             let update = state.update.one_row().expect("it declares such a step");
             let cost = update.step(&mut state.at, problem, row, state.step_size);
@@ -207,74 +187,5 @@ impl Solver {
             last_loss = cost.loss;
         }
         last_loss
-    }
-
-    /// Whether `fused` or `lazy` can take the steps.
-    fn has_shortcut(&self) -> bool {
-        let variant = self.state.variant;
-        let settings = &self.state.settings;
-        let penalty = &self.problem.penalty;
-        let takes_one_row = variant.takes_batch() && settings.batch == 1 && !settings.average;
-        if !(variant.abilities().has_row_shortcut && takes_one_row) {
-            return false;
-        }
-        let thresholds_all =
-            penalty.norm.thresholds_coordinates() && penalty.len == self.problem.features();
-        // A feature that no row touches can wait only if every step does the same to it.
-        let is_unrelaxed = settings.relaxation == 1.0 || !variant.takes_relaxation();
-        let can_wait = is_unrelaxed && penalty.l2 == 0.0 && !self.state.decays();
-        thresholds_all && (can_wait || !self.problem.smooth.matrix.is_sparse())
-    }
-
-    /// Steps until step `end`, and returns the last loss.
-    #[inline(always)]
-    fn run_shortcut(&mut self, loss: &impl LossFunction, end: u64) -> f64 {
-        let draws = self.draws();
-        let problem = &self.problem;
-        let state = &mut self.state;
-        let is_proximal = !state.variant.abilities().follows_gradient;
-        let relaxation = if state.variant.takes_relaxation() {
-            state.settings.relaxation
-        } else {
-            1.0
-        };
-        if problem.smooth.matrix.is_sparse() && state.lazy.is_none() {
-            state.lazy = Some(Lazy::new(problem, &state.at, state.step_size));
-        }
-        let mut last_loss = 0.0;
-        while state.steps < end && !state.diverged {
-            if draws.order == Order::Random || state.lazy.is_none() {
-                let coming = draws.one(state.drawn + LOOK_AHEAD);
-                problem.smooth.matrix.row(coming).prefetch();
-            }
-            let step = RowStep {
-                loss,
-                row: draws.one(state.drawn),
-                lambda: (state.settings.schedule).apply(state.step_size, state.steps + 1),
-                relaxation,
-                is_proximal,
-            };
-            let cost = match &mut state.lazy {
-                Some(lazy) => lazy.step(problem, &mut state.at, step),
-                None => fused::step(problem, &mut state.at, step),
-            };
-            state.count_step(1, cost);
-            last_loss = cost.loss;
-        }
-        last_loss
-    }
-}
-
-/// A stretch of shortcut steps, compiled for each loss.
-struct Shortcut<'a> {
-    solver: &'a mut Solver,
-    end: u64,
-}
-
-impl Visitor for Shortcut<'_> {
-    type Output = f64;
-
-    fn visit<L: LossFunction>(self, loss: &L) -> f64 {
-        vectorised!(narrow_vectors() => self.solver.run_shortcut(loss, self.end))
     }
 }

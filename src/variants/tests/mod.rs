@@ -47,12 +47,13 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn fused_and_lazy_steps_match_the_plain_step(shape in shapes(), relaxed in 0..4, which in 0..3_usize) {
+    fn fused_and_lazy_steps_match_the_plain_step(shape in shapes(), relaxed in 0..4, which in 0..3_usize, batch in 0..4_usize) {
         let fast = Shape { tv: false, kept: 0, ..shape }.problem();
         let mut plain = fast.clone();
         plain.penalty.norm = custom_penalty(Disguised(fast.penalty.norm.clone()));
         let variant = [Variant::Odrs, Variant::Sdrs, Variant::Opg][which];
         let settings = at(0.004).relaxation(if relaxed == 0 { 1.5 } else { 1.0 }).unwrap();
+        let settings = settings.batch([1, 1, 2, 11][batch]).unwrap();
         let [fast, plain] = [fast, plain].map(|problem| {
             let mut solver = after(&problem, variant, settings, 100);
             solver.set_mu(0.0).unwrap();
@@ -158,4 +159,30 @@ fn the_average_is_the_mean_of_the_iterates_and_the_schedule_is_lambda_over_root_
         (after(&problem, Variant::Odrs, decaying.average(true), 10).x() - sum / 10.0).norm()
             < 1e-13
     );
+}
+
+#[test]
+fn a_sparse_batch_that_is_too_hard_for_the_shortcut_takes_the_plain_step() {
+    let shape = Shape {
+        seed: 3,
+        rows: 30,
+        features: 50,
+        logistic: true,
+        tv: false,
+        sparse: true,
+        intercept: true,
+        weighted: true,
+        kept: 0,
+        l2: 0.0,
+        ratio: 1e-9,
+    };
+    let fast = shape.problem();
+    let mut plain = fast.clone();
+    plain.penalty.norm = custom_penalty(Disguised(fast.penalty.norm.clone()));
+    for step_size in [1.0, 100.0, 1e8] {
+        let settings = at(step_size).batch(3).unwrap();
+        let [fast, plain] = [&fast, &plain].map(|it| after(it, Variant::Sdrs, settings, 40));
+        assert!(apart(&fast, &plain) < 1e-7 * fast.x().norm(), "{step_size}");
+        assert!((fast.cost() / plain.cost() - 1.0).abs() < 1e-7);
+    }
 }
