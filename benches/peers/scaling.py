@@ -15,7 +15,7 @@ BATCHES = [2, 16]
 
 def batches(scratch: Path) -> Iterator[Line]:
     sources = {"dense 100000×100": saved(scratch / "a.npy", *correlated(100_000, 100, 0))}
-    sources["`a9a`"] = shared_data() / "libsvm" / "a9a"
+    sources |= {f"`{name}`": shared_data() / "libsvm" / name for name in ("a9a", "reuters.trn.bz2")}
     for name, source in sources.items():
         options = [source, "--variants", "sdrs", "--epochs", 3, "--every", 10**12, "--batch"]
         single, *others = (

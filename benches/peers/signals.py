@@ -13,28 +13,31 @@ from peers.tools import Line, fastest, one_core, random_numbers, shown, timed
 POINTS = 1_000_000
 DEFAULT_RATIO = 0.05
 # Each shape, and μ over μmax.
-CASES = [("noisy steps", DEFAULT_RATIO), ("noisy steps", 1e-3), ("noisy steps", 1e-5), ("a ramp", DEFAULT_RATIO)]
+CASES = [("noisy steps", ratio) for ratio in (DEFAULT_RATIO, 1e-3, 1e-4, 1e-5, 1e-6)]
+SMOOTH = ["a ramp", "a random walk"]
+CASES += [(shape, DEFAULT_RATIO) for shape in SMOOTH]
 SHAPES = ["noisy steps", "a ramp", "a zigzag that grows"]
 METHODS = ["tvd_2013", "tvd_2017", "tvd_tautstring"]
 
 
 def signal(shape: str, points: int) -> Any:
     t = np.linspace(0, 1, points)
-    steps = np.floor(20 * t) % 3 + random_numbers().normal(size=points)
-    return {"noisy steps": steps, "a ramp": t}.get(shape, t * (-1) ** np.arange(points))
+    noise = random_numbers().normal(size=points)
+    shapes = {"noisy steps": np.floor(20 * t) % 3 + noise, "a ramp": t, "a random walk": noise.cumsum()}
+    return shapes.get(shape, t * (-1) ** np.arange(points))
 
 
 def our_fit(scratch: Path, b: Any, ratio: float) -> tuple[float, dict[str, Any]]:
     np.save(scratch / "signal.npy", b)
-    return fastest("fit", scratch / "signal.npy", "--mu-ratio", ratio, "--threads", 1, repeats=3)
+    return fastest("fit", scratch / "signal.npy", "--mu-ratio", ratio, "--threads", 1)
 
 
 def against_condat(scratch: Path, shape: str, ratio: float) -> Line:
     b = signal(shape, POINTS)
     ours, fit = our_fit(scratch, b, ratio)
     times = {}
-    # The first takes quadratic time on a ramp.
-    for method in METHODS[shape == "a ramp" :]:
+    # The first takes quadratic time on a smooth signal.
+    for method in METHODS[shape in SMOOTH :]:
         prox = partial(getattr(TVDCondat2013, method), b, POINTS * fit["mu"] / 2)
         times[method] = timed(prox)
         x = prox()

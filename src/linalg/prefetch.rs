@@ -14,6 +14,10 @@ pub fn prefetch<T>(values: &[T]) {
     {
         prefetch_beyond(&line[0], 0);
     }
+    // Values that start within a line may end in one more.
+    if let Some(last) = values.last() {
+        prefetch_beyond(last, 0);
+    }
 }
 
 /// In a pass over rows that lie end to end, asks for what comes a few rows after this `row`. The processor

@@ -31,6 +31,8 @@ type Square<const N: usize> = [[f64; N]; N];
 /// The weighted slopes' errors, and the weighted curvatures, at some α.
 struct State<const N: usize> {
     slopes: [f64; N],
+    /// p − Kα.
+    predictions: [f64; N],
     errors: [f64; N],
     curvatures: [f64; N],
     squared_error: f64,
@@ -96,7 +98,8 @@ impl FewRows {
             products: self.products(smooth, rows),
             predictions: std::array::from_fn(|i| predictions.get(i).copied().unwrap_or(0.0)),
         };
-        for product in batch.products[..rows.len()].as_flattened_mut() {
+        // The rows that only fill up the size have no curvature, so their products do not matter.
+        for product in batch.products.as_flattened_mut() {
             *product = reach * (*product + f64::from(smooth.intercept));
         }
         let Some(slopes) = batch.slopes() else {
@@ -132,7 +135,7 @@ impl FewRows {
         for (i, &t) in rows[..last].iter().enumerate() {
             matrix.row(t).for_each(|j, a| lines[j][i] = a);
         }
-        for (products, &t) in products.iter_mut().zip(rows).skip(1) {
+        for (products, &t) in products[1..].iter_mut().zip(&rows[1..]) {
             let mut sums = [0.0; N];
             if let Row::Sparse(indices, values) = matrix.row(t) {
                 for (&j, a) in indices.iter().zip(values) {
@@ -166,7 +169,7 @@ impl<const N: usize> Batch<'_, N> {
     fn slopes(&self) -> Option<[f64; N]> {
         let is_quadratic = self.smooth.loss.is_squared_error();
         let curves_gently = self.smooth.loss.curvature_change(LAST_MOVE) <= 2.0 * LAST_MOVE;
-        let mut at = self.state([0.0; N]);
+        let mut at = self.state([0.0; N], self.predictions);
         for _ in 0..MOST_STEPS {
             let step = match self.series_step(&at) {
                 Some(step) => step,
@@ -183,7 +186,9 @@ impl<const N: usize> Batch<'_, N> {
             at = loop {
                 let mut slopes = at.slopes;
                 axpy_array(&mut slopes, length, &step);
-                let there = self.state(slopes);
+                let mut predictions = at.predictions;
+                axpy_array(&mut predictions, -length, &moves);
+                let there = self.state(slopes, predictions);
                 if there.squared_error < at.squared_error {
                     break there;
                 }
@@ -197,12 +202,11 @@ impl<const N: usize> Batch<'_, N> {
     }
 
     #[inline(always)]
-    fn state(&self, slopes: [f64; N]) -> State<N> {
+    fn state(&self, slopes: [f64; N], predictions: [f64; N]) -> State<N> {
         let smooth = self.smooth;
-        let mut predictions = self.predictions;
-        axpy_array(&mut predictions, -1.0, &self.moves(&slopes));
         let mut state = State {
             slopes,
+            predictions,
             errors: [0.0; N],
             curvatures: [0.0; N],
             squared_error: 0.0,
