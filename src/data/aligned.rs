@@ -1,8 +1,8 @@
 //! Rows that line up with a saved model.
 
-use super::cells::Word;
 use super::fault::{listed_columns, quoted};
 use super::labels::is_label;
+use super::words::Word;
 use crate::linalg::Matrix;
 use crate::text::count;
 

@@ -9,9 +9,9 @@ use super::labels::normalised;
 use super::limits::{MOST_LEVELS, grow, room_for};
 use super::number::{self, Notation};
 use super::timeline::Recorder;
+use super::words::{Spelling, Tally, Word};
 use super::{ReadOptions, Target};
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 /// What is kept of a column.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,8 +45,6 @@ const MISSING: f64 = f64::from_bits(NAN);
 /// Numeric labels whose spelling is kept. There is room for labels that only occur in rows which
 /// are left out.
 const MOST_SPELLINGS: usize = 4 * Target::MOST_LABELS;
-/// Most text columns have so few words that comparing them all is quicker than hashing one.
-const MOST_WORDS_COMPARED: usize = 8;
 /// An allowance for what a word costs apart from its two copies: its entries in a list and a map.
 const BYTES_PER_WORD: usize = 256;
 /// Bytes of new words between two checks that memory is left.
@@ -62,53 +60,6 @@ impl Cell {
             NAN => Self::Missing,
             bits => Self::Word((bits - NAN - 1) as usize),
         }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Word {
-    pub text: String,
-    /// Where it first stood.
-    pub line: u64,
-}
-
-/// A numeric label, and how it was first written.
-pub struct Spelling {
-    pub value: f64,
-    pub text: String,
-}
-
-/// The cells of a column that are not numbers.
-#[derive(Default)]
-pub struct Tally {
-    /// In order of first appearance.
-    pub words: Vec<Word>,
-    pub word_cells: usize,
-    pub missing_cells: usize,
-    /// Whether any of those was spelt `NA`.
-    pub has_na: bool,
-    places: HashMap<String, usize>,
-}
-
-impl Tally {
-    #[inline]
-    fn place_of(&self, text: &str) -> Option<usize> {
-        if self.words.len() <= MOST_WORDS_COMPARED {
-            self.words.iter().position(|word| word.text == text)
-        } else {
-            self.places.get(text).copied()
-        }
-    }
-
-    /// Adds a new word, and returns its place.
-    fn add(&mut self, text: &str, line: u64) -> usize {
-        let place = self.words.len();
-        self.places.insert(text.into(), place);
-        self.words.push(Word {
-            text: text.into(),
-            line,
-        });
-        place
     }
 }
 

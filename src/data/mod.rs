@@ -29,6 +29,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod words;
 
 pub use aligned::Aligned;
 pub use dataset::{Dataset, Gaps, Label, Picture, Target};

@@ -27,7 +27,8 @@ pub fn leading(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     leading_of::<false>(bytes, mark)
 }
 
-/// The same, and sooner if numbers of 8 to 15 decimals are `USUAL`. Among longer ones they come at random.
+/// The same, with a short cut for numbers of 8 to 15 decimals if those are `USUAL`. In a file at full
+/// precision they come now and then, and its branch would cost more than it saved.
 #[inline(always)]
 pub fn leading_of<const USUAL: bool>(bytes: &[u8], mark: u8) -> Option<(f64, usize)> {
     let window = bytes.first_chunk();

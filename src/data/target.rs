@@ -1,9 +1,10 @@
 //! The target column: its values and its labels.
 
-use super::cells::{Cell, Cells, Spelling};
+use super::cells::{Cell, Cells};
 use super::fault::{Fault, Outcome, quoted};
 use super::labels::{Key, Levels};
 use super::limits::{MOST_LEVELS, reserved};
+use super::words::Spelling;
 use super::{Label, Target, number};
 use std::collections::HashSet;
 

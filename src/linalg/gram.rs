@@ -12,6 +12,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 /// Rows gathered for each blocked product: enough to feed the kernel, few enough to stay in cache.
 const BLOCK_ROWS: usize = 256;
 /// Long rows are gathered fewer at a time, up to this many values, since they are written out of order.
+/// Tuned with `benches/peers/exact.py`.
 const BLOCK_VALUES: usize = 32_768;
 const FEWEST_BLOCK_ROWS: usize = 64;
 /// For at most this many new columns, plain products are sooner than a blocked one.

@@ -36,6 +36,17 @@ pub fn narrow_vectors() -> pulp::Arch {
     pulp::Arch::new()
 }
 
+/// The vectors for a loop over so many `values`. On a few, the widest spend more on their ends than they save.
+#[inline(always)]
+fn vectors_for(values: usize) -> pulp::Arch {
+    const FEW: usize = 256;
+    if values <= FEW {
+        narrow_vectors()
+    } else {
+        pulp::Arch::new()
+    }
+}
+
 #[inline(always)]
 pub(super) fn total(partial: [f64; LANES]) -> f64 {
     ((partial[0] + partial[4]) + (partial[2] + partial[6]))
@@ -65,7 +76,7 @@ pub fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
 /// aᵀb, over the length of `a`.
 #[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    vectorised!(dot_inlined(a, b))
+    vectorised!(vectors_for(a.len()) => dot_inlined(a, b))
 }
 
 /// The same, for a caller that is `vectorised` itself.
@@ -178,7 +189,7 @@ pub fn write_running_sums(sums: &mut [f64], values: &[f64], mean: f64, start: f6
 /// yⱼ ← update(yⱼ, aⱼ), over the shorter of the two.
 #[inline]
 pub fn combine(y: &mut [f64], a: &[f64], update: impl Fn(f64, f64) -> f64) {
-    vectorised!(for (y, a) in y.iter_mut().zip(a) {
+    vectorised!(vectors_for(y.len()) => for (y, a) in y.iter_mut().zip(a) {
         *y = update(*y, *a);
     });
 }
@@ -186,7 +197,7 @@ pub fn combine(y: &mut [f64], a: &[f64], update: impl Fn(f64, f64) -> f64) {
 /// yⱼ ← update(yⱼ, aⱼ, bⱼ), over the shortest of the three.
 #[inline]
 pub fn combine_two(y: &mut [f64], a: &[f64], b: &[f64], update: impl Fn(f64, f64, f64) -> f64) {
-    vectorised!(for ((y, a), b) in y.iter_mut().zip(a).zip(b) {
+    vectorised!(vectors_for(y.len()) => for ((y, a), b) in y.iter_mut().zip(a).zip(b) {
         *y = update(*y, *a, *b);
     });
 }
@@ -222,7 +233,7 @@ pub fn soft(value: f64, threshold: f64) -> f64 {
 }
 
 pub fn soft_threshold(y: &mut [f64], threshold: f64) {
-    vectorised!(y.iter_mut().for_each(move |y| *y = soft(*y, threshold)));
+    vectorised!(vectors_for(y.len()) => y.iter_mut().for_each(move |y| *y = soft(*y, threshold)));
 }
 
 /// [aᵀx, aᵀd, ‖x‖₁] in one pass over `a`.

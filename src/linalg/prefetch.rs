@@ -24,6 +24,7 @@ pub fn prefetch<T>(values: &[T]) {
 /// does not look ahead across pages.
 #[inline(always)]
 pub fn prefetch_after(row: &[f64]) {
+    /// So many rows, but at most so many values. Tuned with `benches/peers/exact.py`.
     const ROWS_AHEAD: usize = 4;
     const MOST_AHEAD: usize = 16_384;
     let places = MOST_AHEAD.min(ROWS_AHEAD * row.len());

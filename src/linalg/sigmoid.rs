@@ -27,10 +27,16 @@ struct Table {
 static TABLE: LazyLock<Table> = LazyLock::new(|| {
     let margin = |node: usize| LOWEST + node as f64 * SPACING;
     Table {
-        series: Box::new(std::array::from_fn(|node| terms_at(margin(node)))),
-        softplus: Box::new(std::array::from_fn(|node| (-margin(node)).exp().ln_1p())),
+        series: for_each_node(|node| terms_at(margin(node))),
+        softplus: for_each_node(|node| (-margin(node)).exp().ln_1p()),
     }
 });
+
+/// Built in place, since the stack's fresh pages would cost more than the arithmetic.
+fn for_each_node<T>(of_node: impl Fn(usize) -> T) -> Box<[T; NODES]> {
+    let values: Box<[T]> = (0..NODES).map(of_node).collect();
+    values.try_into().ok().expect("there is one for each node")
+}
 
 /// Each term follows from those before, since q′ = q² − q.
 fn terms_at(margin: f64) -> Terms {

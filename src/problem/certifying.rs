@@ -64,6 +64,19 @@ impl Problem {
 
     pub(crate) fn unpenalised(&self) -> &Unpenalised {
         self.derived.unpenalised.get_or_init(|| {
+            if self.smooth.is_identity()
+                && self.smooth.loss.depends_on_residual()
+                && !self.smooth.loss.has_kink()
+            {
+                let x = self.smooth.targets.to_vec();
+                return Unpenalised {
+                    minimum: Minimum {
+                        x,
+                        ..Minimum::default()
+                    },
+                    lower_bound: 0.0,
+                };
+            }
             let dimension = self.smooth.dimension();
             let is_too_large = dimension > MOST_UNPENALISED;
             if self.smooth.loss.has_kink() {

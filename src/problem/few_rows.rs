@@ -21,6 +21,10 @@ const STIFFEST: f64 = 1e6;
 /// A series is sooner than an elimination from this size on, if each term is at most this share of the last.
 const FEWEST_BY_SERIES: usize = 16;
 const SLOWEST_SERIES: f64 = 0.2;
+/// Up to this size, the rows that fill it up cost less than a loop that is not unrolled.
+const MOST_UNROLLED: usize = 4;
+/// The most values of sparse rows to lay side by side, 8 MB. Wider rows are laid out one at a time.
+const MOST_SIDE_BY_SIDE: usize = 1 << 20;
 
 /// Room for sparse rows laid side by side. It is all zeros between calls.
 #[derive(Clone, Default)]
@@ -125,6 +129,18 @@ impl FewRows {
                         dot_inlined(matrix.row(t).values(), matrix.row(other).values());
                     products[j][i] = products[i][j];
                 }
+            }
+            return products;
+        }
+        if N * matrix.columns() > MOST_SIDE_BY_SIDE {
+            self.0.resize(matrix.columns(), 0.0);
+            for (i, &t) in rows.iter().enumerate() {
+                matrix.row(t).for_each(|j, a| self.0[j] = a);
+                for (j, &other) in rows[..=i].iter().enumerate() {
+                    products[i][j] = matrix.row(other).dot(&self.0);
+                    products[j][i] = products[i][j];
+                }
+                matrix.row(t).for_each(|j, _| self.0[j] = 0.0);
             }
             return products;
         }
@@ -261,8 +277,11 @@ impl<const N: usize> Batch<'_, N> {
     /// elimination needs no pivoting.
     #[inline(always)]
     fn newton_step(&self, at: &State<N>) -> Option<[f64; N]> {
-        // The rows that fill up a small size cost less than a loop that is not unrolled.
-        let count = if N <= 4 { N } else { self.rows.len() };
+        let count = if N <= MOST_UNROLLED {
+            N
+        } else {
+            self.rows.len()
+        };
         let mut system = [[0.0; N]; N];
         for (i, row) in system.iter_mut().enumerate().take(count) {
             let is_workable = at.curvatures[i] * self.products[i][i] < STIFFEST;
@@ -308,17 +327,22 @@ mod tests {
         (0..40).for_each(|t| sparse.push_row(dense.row(t)));
         let targets: Vec<f64> = gaussian(50, 40).iter().map(|it| it.signum()).collect();
         let weights: Vec<f64> = gaussian(51, 40).iter().map(|it| it.exp()).collect();
+        let mut wide = sparse.clone();
+        if let Matrix::Sparse(wide) = &mut wide {
+            wide.columns = MOST_SIDE_BY_SIDE / 8;
+        }
         let mut room = FewRows::default();
         for (matrix, loss) in [
             (dense, AnyLoss::LOGISTIC),
             (sparse.clone(), AnyLoss::LOGISTIC),
             (sparse, AnyLoss::SQUARED),
+            (wide, AnyLoss::LOGISTIC),
         ] {
             let smooth = Smooth::new(matrix, targets.clone().into(), true, loss)
                 .weighted(Some(&weights), None);
             for (count, step_size) in [(2, 0.1), (3, 1.0), (7, 3.0), (16, 0.01), (29, 2.0)] {
                 let rows: Vec<usize> = (5..5 + count).rev().collect();
-                let v = gaussian(52, 10);
+                let v = gaussian(52, smooth.dimension());
                 let mut z = v.clone();
                 assert!(room.apply(&smooth, &rows, &mut z, step_size));
                 let gradient = smooth.select_rows(&rows).evaluate(&z).gradient;

@@ -5,6 +5,7 @@ mod batch_prox;
 mod builder;
 mod certificate;
 mod certifying;
+mod dependence;
 mod expansion;
 mod few_rows;
 mod hessian;

@@ -1,8 +1,10 @@
 //! The means of the features and the target, and their products: all that squared error depends on.
 //!
 //! Sums of products are fast, but lose what tells nearly collinear columns apart. So they are used
-//! only for blocks of rows that are well conditioned, and any other goes into a QR factorisation.
+//! only for blocks of rows that are well conditioned, apart from any exact `dependence`. Any other
+//! goes into a QR factorisation.
 
+use super::dependence::exact_root;
 use super::{AnyLoss, ColumnSummary, Smooth};
 use crate::linalg::kernels::{combine_two, scale};
 use crate::linalg::{Cholesky, Gram, Matrix, Triangle, axpy, square_root};
@@ -14,6 +16,8 @@ const WELL_CONDITIONED: f64 = 1e5;
 const PRODUCT_ERROR: f64 = 4.0 * f64::EPSILON;
 /// Rows with at most one value in this many are multiplied as they are, without being centred.
 const VERY_SPARSE: usize = 8;
+/// With this many rows to a column, a look for exact dependence costs less than a QR factorisation.
+const TALL: usize = 4;
 
 /// In every vector and matrix here the target comes first, so that new features can be appended.
 #[derive(Clone, Default)]
@@ -159,16 +163,30 @@ impl Moments {
         let factor = Cholesky::of(size, &|i, j| gram.row(i)[j]);
         let inverse_norm = factor.inverse_norm(&scales);
         let is_trusted = inverse_norm <= WELL_CONDITIONED && !(0..size).any(has_vanished);
-        if is_trusted {
-            self.relative_error = self.relative_error.max(PRODUCT_ERROR * inverse_norm);
-            for (square, added) in self.squares.iter_mut().zip(gram.diagonal()) {
-                *square += added;
-            }
-            let is_whole = self.products.size() == 0 && gram.diagonal().all(|square| square > 0.0);
-            self.factor = is_whole.then_some(factor);
-            self.products.add(gram);
+        if !is_trusted {
+            return rows.rows() >= TALL * size && self.absorb_root(rows, &gram, &scales);
         }
-        is_trusted
+        self.relative_error = self.relative_error.max(PRODUCT_ERROR * inverse_norm);
+        for (square, added) in self.squares.iter_mut().zip(gram.diagonal()) {
+            *square += added;
+        }
+        let is_whole = self.products.size() == 0 && gram.diagonal().all(|square| square > 0.0);
+        self.factor = is_whole.then_some(factor);
+        self.products.add(gram);
+        true
+    }
+
+    /// The same for products with exactly dependent columns, whose root is added.
+    fn absorb_root(&mut self, rows: &Smooth, gram: &Gram, scales: &[f64]) -> bool {
+        let root = exact_root(rows, gram, scales);
+        let Some(root) = root.filter(|root| root.inverse_norm <= WELL_CONDITIONED) else {
+            return false;
+        };
+        self.relative_error = self.relative_error.max(PRODUCT_ERROR * root.inverse_norm);
+        for row in &root.rows {
+            self.push_row(row);
+        }
+        true
     }
 
     fn dense_products(&self, rows: &Smooth, means: &[f64]) -> Products {

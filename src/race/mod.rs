@@ -40,6 +40,7 @@ mod tests;
 mod trace;
 mod trail;
 mod verdict;
+mod work_words;
 mod worker;
 
 pub use clock::Clock;
@@ -56,8 +57,9 @@ pub use record::Record;
 pub use request::Request;
 pub use row::{LaneStatus, Row};
 pub use sizes::{Sizes, greatest};
-pub use standings::{Entrant, Headline, passes};
+pub use standings::{Entrant, Headline};
 pub use step_parts::{Parts, StepParts};
+pub use work_words::passes;
 
 pub use sweep::{Cell, Sweep, quantile};
 use trace::Trace;

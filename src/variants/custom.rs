@@ -1,7 +1,7 @@
 //! A library user's method.
 
 use super::definition::{Abilities, Definition, Family};
-use super::sample::Order;
+use super::draws::Order;
 use super::step::{Inputs, Position, Update};
 use super::step_size::Scales;
 

@@ -1,7 +1,7 @@
 //! All that a variant declares of itself. Other code asks these, and never which variant it is.
 
 use super::adaptation::Adaptation;
-use super::sample::Order;
+use super::draws::Order;
 use super::step::{Start, Update};
 use super::step_size::Scales;
 
@@ -73,7 +73,7 @@ pub struct Abilities {
     pub has_own_row_step: bool,
     /// Nothing is known of it but the points that it shows, so they alone decide its verdict.
     pub is_unknown: bool,
-    /// How `auto` goes on to change λ, when its steps take all rows.
+    /// How `auto` goes on to change λ: after each step over all rows, or else when `end_pass` says.
     pub adaptation: Option<Adaptation>,
 }
 

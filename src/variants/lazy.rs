@@ -157,7 +157,7 @@ impl Lazy {
     }
 
     /// As `step`, on a few `rows`. It takes their prox if it is given `room` for that, or else their gradient.
-    /// If the prox is too hard, it does nothing.
+    /// If the prox is too hard, it does nothing and returns `None`.
     #[inline(always)]
     pub fn step_on_batch(
         &mut self,

@@ -2,8 +2,8 @@
 
 use super::custom;
 use super::definition::{Abilities, Definition, Family};
+use super::draws::Order;
 use super::methods::*;
-use super::sample::Order;
 use super::schedule::Schedule;
 use crate::error::Error;
 use crate::problem::Problem;

@@ -1,11 +1,12 @@
 //! Whether a column is numbers, is text, or is of no use.
 
 use super::dates::is_date;
-use crate::data::cells::{Cell, Cells, Role, Word};
+use crate::data::cells::{Cell, Cells, Role};
 use crate::data::fault::{Fault, Outcome, quoted};
 use crate::data::labels::Key;
 use crate::data::limits::MOST_LEVELS;
 use crate::data::number::{is_infinite, is_number};
+use crate::data::words::Word;
 use std::collections::HashSet;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,7 +1,8 @@
 //! Finding the next knot by scanning ahead until no one slope fits. It is the last point that touched.
 //!
 //! This is the method of L. Condat, "A direct algorithm for 1-D total variation denoising", 2013. Here
-//! the scan takes a block of points at a time, in vector instructions.
+//! the scan takes a block of points at a time, in vector instructions. The constants were tuned with
+//! `benches/peers/signals.py`.
 
 const LANES: usize = 8;
 const BLOCK: usize = 8 * LANES;

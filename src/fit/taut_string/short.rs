@@ -2,6 +2,7 @@
 //!
 //! A knot is on the floor or on the ceiling. So for a block of points, the knot that would follow each of
 //! those is worked out in vector instructions, with no branch. The string then only has to look them up.
+//! The constants were tuned with `benches/peers/signals.py`.
 
 use super::string::End;
 use std::hint::select_unpredictable;

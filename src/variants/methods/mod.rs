@@ -14,7 +14,7 @@ pub mod variance_reduced;
 
 use super::adaptation::{Adaptation, Movement};
 use super::definition::{Abilities, Definition, Family};
-use super::sample::Order;
+use super::draws::Order;
 use super::slope_table::SlopeTable;
 use super::step::{Cost, Inputs, OneRow, Position, Start, Update};
 use super::step_size::Scales;

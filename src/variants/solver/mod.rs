@@ -10,9 +10,9 @@ mod storing;
 mod streaming;
 
 use super::adaptation::Balance;
+use super::draws::{Draws, Order};
 use super::lazy::Lazy;
 use super::outside::Link;
-use super::sample::{Draws, Order};
 use super::step::{Position, Start, Update};
 use super::{Algorithm, Method, OwnMethod, OwnMethods, Settings, Variant};
 use crate::problem::{BatchLoss, BatchProx, FewRows, Problem};
