@@ -8,7 +8,7 @@ use super::Smooth;
 use crate::linalg::{Cholesky, Gram, dot};
 
 /// A column may depend on the others if they leave at most this share of its square.
-const SUSPECT: f64 = 1e-9;
+pub(super) const SUSPECT: f64 = 1e-9;
 /// A sum of up to `MOST_COLUMNS` products of whole numbers up to this size is exact.
 const LARGEST_WHOLE: f64 = 1e6;
 const MOST_COLUMNS: usize = 9000;
@@ -67,11 +67,12 @@ pub fn exact_root(rows: &Smooth, gram: &Gram, scales: &[f64]) -> Option<Root> {
     })
 }
 
-fn is_small_and_whole(value: f64) -> bool {
+pub(super) fn is_small_and_whole(value: f64) -> bool {
     value.abs() <= LARGEST_WHOLE && value == f64::from(value as i32)
 }
 
-fn whole_columns(rows: &Smooth) -> Vec<bool> {
+/// Whether the target, and then each feature, has only small whole numbers.
+pub(super) fn whole_columns(rows: &Smooth) -> Vec<bool> {
     let mut is_whole = vec![true; 1 + rows.matrix.columns()];
     for (t, target) in rows.targets.iter().enumerate() {
         is_whole[0] &= is_small_and_whole(*target);

@@ -18,6 +18,7 @@ mod moments;
 mod newton;
 mod partials;
 mod penalty;
+mod redundancy;
 mod ridge;
 mod rows;
 mod scaling;
@@ -48,6 +49,7 @@ pub use partials::{Partials, Tracked};
 pub use penalty::{
     Charge, Design, Grid, Norm, Penalty, PenaltyName, Regulariser, custom as custom_penalty,
 };
+pub use redundancy::Redundancy;
 pub use ridge::Ridge;
 pub use rows::{Block, Rows, TargetsOf, in_memory};
 pub use scaling::Scaling;

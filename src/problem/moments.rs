@@ -311,6 +311,17 @@ impl Compressed {
         self.means[0]
     }
 
+    /// Makes a `feature` zero in every row.
+    pub fn leave_out(&mut self, feature: usize) {
+        for row in self
+            .rows
+            .iter_mut()
+            .chain([&mut self.means, &mut self.remainders])
+        {
+            row[1 + feature] = 0.0;
+        }
+    }
+
     /// The rows as a loss. If they stay `centred`, the intercept has to make up for their means.
     pub fn into_smooth(mut self, intercept: bool, centred: bool) -> Smooth {
         for row in &mut self.rows {

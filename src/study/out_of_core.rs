@@ -12,7 +12,7 @@ use super::preset::Preset;
 use crate::data::Dataset;
 use crate::error::{Error, Result};
 use crate::fit::{Fit, Scattered};
-use crate::problem::{AnyLoss, LossName, Moments, Smooth};
+use crate::problem::{AnyLoss, LossName, Moments, Redundancy, Smooth};
 use crate::text::count;
 
 /// Memory and each pass's time grow as the square of this.
@@ -27,6 +27,8 @@ struct FirstPass {
     outline: Outline,
     /// Unless the loss was sure to need more passes.
     moments: Option<Moments>,
+    /// Beside the moments, if there is no penalty.
+    redundancy: Option<Redundancy>,
     left_out: Vec<String>,
 }
 
@@ -52,7 +54,7 @@ impl Preset {
                         .notices
                         .push(format!("a pipe's holes get the means of its first {rows}"));
                 }
-                let study = study_of_moments(draft, moments)?;
+                let study = study_of_moments(draft, moments, first.redundancy)?;
                 let fit = study.fit(tolerance)?;
                 Ok((study, fit))
             }
@@ -82,6 +84,7 @@ impl Preset {
         };
         let mut outline = describe(&window);
         let mut moments = takes_moments.then(Moments::default);
+        let mut redundancy = self.has_no_penalty().then(Redundancy::default);
         let mut gatherer = Gatherer::default();
         let mut next = Some(window.clone());
         while let Some(part) = next {
@@ -97,7 +100,7 @@ impl Preset {
             if let Some(moments) = &mut moments
                 && let Some(enough) = gatherer.add(as_read(part)?)
             {
-                moments.absorb(&enough);
+                absorb(&enough, moments, redundancy.as_mut());
             }
             next = rest.next_part()?;
             if let Some(part) = &next {
@@ -105,14 +108,23 @@ impl Preset {
             }
         }
         if let Some((moments, last)) = moments.as_mut().zip(gatherer.finish()) {
-            moments.absorb(&last);
+            absorb(&last, moments, redundancy.as_mut());
         }
         Ok(FirstPass {
             left_out: [window.notices.clone(), rest.notices()].concat(),
             window,
             outline,
             moments,
+            redundancy,
         })
+    }
+
+    fn has_no_penalty(&self) -> bool {
+        let options = &self.options.data.problem;
+        let has_bounds = options.design.lower.is_some() || options.design.upper.is_some();
+        options.mu.or(options.mu_ratio) == Some(0.0)
+            && options.l2.unwrap_or_default() == 0.0
+            && !has_bounds
     }
 
     /// Whether scattered rows like these may be centred or standardised.
@@ -121,6 +133,13 @@ impl Preset {
         is_narrow
             || !part.matrix.is_sparse()
             || self.options.data.problem.standardizes(&part.schema)
+    }
+}
+
+fn absorb(rows: &Smooth, moments: &mut Moments, redundancy: Option<&mut Redundancy>) {
+    moments.absorb(rows);
+    if let Some(redundancy) = redundancy {
+        redundancy.absorb(rows);
     }
 }
 
@@ -142,7 +161,11 @@ fn as_read(part: Dataset) -> Result<Smooth> {
 }
 
 /// The study of a few rows that have the same squared error as all of them.
-fn study_of_moments(mut draft: Draft, moments: Moments) -> Result<Study> {
+fn study_of_moments(
+    mut draft: Draft,
+    moments: Moments,
+    redundancy: Option<Redundancy>,
+) -> Result<Study> {
     if !moments.is_in_range() {
         return Err(Error::Data(
             "the values are too large or too small for their squares to be summed: rescale them"
@@ -150,13 +173,19 @@ fn study_of_moments(mut draft: Draft, moments: Moments) -> Result<Study> {
         ));
     }
     draft.outline.columns = Some(moments.columns());
-    let compressed = moments.compress();
+    let mut compressed = moments.compress();
     draft.outline.mean_target = compressed.mean_target();
     draft.outline.is_sparse = false;
     draft.choose_scaling_by_outline();
     // With an intercept the scaling centres the rows, and these are centred already.
     let encoder = &draft.encoder;
     let intercept = encoder.layout.intercept;
+    for feature in redundancy
+        .iter()
+        .flat_map(|it| it.redundant_features(intercept))
+    {
+        compressed.leave_out(feature);
+    }
     let mut rows = compressed.into_smooth(intercept, intercept);
     rows.matrix = encoder.arranged(rows.matrix.into_matrix()).into();
     encoder

@@ -255,3 +255,21 @@ fn a_file_larger_than_the_memory_allowed_is_fitted_and_learnt_from() {
     let ran = folder.run_within(130, "run large.csv --stream --variants odrs --threads 1");
     assert!(ran.code == 0 && ran.out.contains("600000"), "{}", ran.err);
 }
+
+#[test]
+fn least_squares_on_full_sets_of_indicators_is_certified_as_in_memory() {
+    let line = |t: usize| {
+        let y = noise(t, 0) + (t % 3) as f64 - 0.5 * (t % 7) as f64;
+        let pairs = [1 + t % 3, 4 + t % 7, 11 + t % 11, 22 + t * t % 5].map(|j| format!(" {j}:1"));
+        format!("{y}{} 30:{}\n", pairs.concat(), noise(t, 1))
+    };
+    let folder = Folder::with("data", (0..900).map(line).collect::<String>());
+    for options in ["", "--no-intercept", "--standardize"] {
+        let command = format!("fit data --mu 0 {options}");
+        let whole = folder.json(&command);
+        let streamed = folder.json(&format!("{command} --stream --window 200"));
+        assert_eq!(streamed["status"], "optimal", "{options}");
+        let objective = |fit: &serde_json::Value| fit["objective"].as_f64().unwrap();
+        assert!((objective(&streamed) / objective(&whole) - 1.0).abs() < 1e-10);
+    }
+}

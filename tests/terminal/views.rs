@@ -137,7 +137,10 @@ fn hostile_names_are_shown_and_not_obeyed() {
             .expect("open SOURCE")
             .expect("\\u{1b}[5m.csv");
 
-        session.press("\x1b").expect("q quit");
+        session
+            .press("\x1b")
+            .expect_no("open SOURCE")
+            .expect("q quit");
         assert!(
             session.text().lines().last().unwrap().contains("q quit"),
             "nothing has pushed the screen about"
