@@ -43,6 +43,9 @@ def restart_among_peers() -> None:
 
 
 def main() -> None:
+    if {"-h", "--help"} & set(sys.argv):
+        print(__doc__)
+        return
     if "ODRS_AMONG_PEERS" not in os.environ:
         restart_among_peers()
     from importlib.metadata import version
