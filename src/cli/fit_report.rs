@@ -47,9 +47,9 @@ impl Report {
     /// Saves and prints the fit.
     pub fn deliver(&self, args: &Args) -> Result<ExitCode> {
         let x = self.fit.x.as_slice();
-        let model = || self.study.model(x, self.study.problem.mu());
+        let model = std::cell::LazyCell::new(|| self.study.model(x, self.study.problem.mu()));
         if let Some(path) = &args.model {
-            source::save_model(&model(), path)?;
+            source::save_model(&model, path)?;
         }
         if let Some(path) = &args.output {
             write_atomically(path, |out| match self.study.picture {
@@ -59,7 +59,7 @@ impl Report {
         }
         self.study.remarks(&self.fit).iter().for_each(notice);
         if args.certifying.json {
-            print_json(&self.json(&model()))
+            print_json(&self.json(&model))
         } else {
             print(|out| self.write(out))
         }?;

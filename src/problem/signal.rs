@@ -127,20 +127,32 @@ mod tests {
 
     #[test]
     fn the_gap_bounds_any_point_s_excess_and_vanishes_at_the_optimum() {
-        let points = gaussian(0, 2500);
+        check_gaps(200, [1e-3, 0.01, 0.05], 1e-14);
+    }
+
+    /// The allowance for rounding grows with the points, and is itself over 1e-14 here.
+    #[test]
+    fn it_does_so_across_several_blocks() {
+        check_gaps(2500, [1e-4, 1e-3, 0.01], 1e-13);
+    }
+
+    fn check_gaps(count: usize, mus: [f64; 3], largest_gap: f64) {
+        let points = gaussian(0, count);
         let optimum_at = |mu: f64| {
             let mut x = points.clone();
-            PenaltyName::Tv.build().prox(&mut x, 1250.0 * mu);
+            PenaltyName::Tv
+                .build()
+                .prox(&mut x, 0.5 * count as f64 * mu);
             x
         };
-        for mu in [1e-4, 1e-3, 0.01] {
+        for mu in mus {
             let best = certify(&points, &optimum_at(mu), mu);
-            assert!(best.gap < 1e-13);
+            assert!(best.gap < largest_gap);
             for x in [
                 optimum_at(1.01 * mu),
                 optimum_at(0.5 * mu),
-                gaussian(1, 2500),
-                vec![0.0; 2500],
+                gaussian(1, count),
+                vec![0.0; count],
             ] {
                 let found = certify(&points, &x, mu);
                 assert!(found.gap >= found.objective - best.objective);
