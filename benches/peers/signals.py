@@ -14,7 +14,7 @@ POINTS = 1_000_000
 DEFAULT_RATIO = 0.05
 # Each shape, and μ over μmax.
 CASES = [("noisy steps", ratio) for ratio in (DEFAULT_RATIO, 1e-3, 1e-4, 1e-5, 1e-6)]
-SMOOTH = ["a ramp", "a random walk"]
+SMOOTH = ["a ramp", "a sine", "stairs", "a random walk"]
 CASES += [(shape, DEFAULT_RATIO) for shape in SMOOTH]
 SHAPES = ["noisy steps", "a ramp", "a zigzag that grows"]
 METHODS = ["tvd_2013", "tvd_2017", "tvd_tautstring"]
@@ -23,8 +23,15 @@ METHODS = ["tvd_2013", "tvd_2017", "tvd_tautstring"]
 def signal(shape: str, points: int) -> Any:
     t = np.linspace(0, 1, points)
     noise = random_numbers().normal(size=points)
-    shapes = {"noisy steps": np.floor(20 * t) % 3 + noise, "a ramp": t, "a random walk": noise.cumsum()}
-    return shapes.get(shape, t * (-1) ** np.arange(points))
+    shapes = {
+        "noisy steps": np.floor(20 * t) % 3 + noise,
+        "a ramp": t,
+        "a sine": np.sin(20 * t),
+        "stairs": np.floor(1000 * t) / 10,
+        "a random walk": noise.cumsum(),
+        "a zigzag that grows": t * (-1) ** np.arange(points),
+    }
+    return shapes[shape]
 
 
 def our_fit(scratch: Path, b: Any, ratio: float) -> tuple[float, dict[str, Any]]:

@@ -6,7 +6,7 @@
 use super::certificate::{rounding_of_fit, rounding_of_mean};
 use super::{AnyLoss, Certificate};
 use crate::linalg::kernels::{
-    absolute_distance, combine_two, dot, largest_magnitude, sum_pairs, vectorised,
+    absolute_distance, combine_two, dot, larger, largest_magnitude, smaller, sum_pairs, vectorised,
     write_running_sums,
 };
 
@@ -101,8 +101,7 @@ impl Sums {
             self.running += weight.copysign(next_levels[t] - levels[t]) - flows[t + 1];
         }
         for ((flow, level), next) in flows[1..].iter_mut().zip(levels).zip(next_levels) {
-            let capped = if *flow < weight { *flow } else { weight };
-            let clamped = if capped > -weight { capped } else { -weight };
+            let clamped = larger(smaller(*flow, weight), -weight);
             *flow = if next == level {
                 clamped
             } else {

@@ -3,7 +3,7 @@
 //! From the last knot, the way to the latest point of the ceiling bends only up, and that to the floor only
 //! down. When the two would cross, the first bend of one is a knot. Each point is added and dropped once.
 
-use super::string::End;
+use super::string::{End, Knot, Side};
 
 /// A hull forgets the stretches that the string has passed once there are this many, and they are most of it.
 const MOST_PASSED: usize = 1024;
@@ -29,17 +29,25 @@ impl<const SIGN: i8> Hull<SIGN> {
         f64::from(SIGN) * height
     }
 
-    /// Ends it after so many `points`, with this much `room` beside their sum. Where the `other` is in its
-    /// way, the string goes on along that.
+    /// The side that the other one follows.
+    const OTHER_SIDE: Side = if SIGN > 0 { Side::Floor } else { Side::Ceiling };
+
+    fn clear(&mut self) {
+        self.stretches.clear();
+        self.passed = 0;
+    }
+
+    /// Ends it after so many `points`, at this `height`. Where the `other` is in its way, the string goes on
+    /// along that.
     #[inline(always)]
     fn extend<const OTHER: i8>(
         &mut self,
-        (points, room): (usize, f64),
+        (points, height): (usize, f64),
         other: &mut Hull<OTHER>,
         sums: &mut [f64],
         string: &mut End,
     ) {
-        let height = Self::oriented(sums[points - 1]) + room;
+        let height = Self::oriented(height);
         let run_from = |start: usize| (points - start) as i64 as f64;
         while let [.., last] = self.stretches[self.passed..] {
             let rise = height - (Self::oriented(sums[last.end - 1]) + string.weight);
@@ -56,8 +64,8 @@ impl<const SIGN: i8> Hull<SIGN> {
             let Some(next) = other.stretches.get(other.passed).filter(is_in_way) else {
                 return self.push(points, rise / run);
             };
-            let knot = sums[next.end - 1] - Self::oriented(string.weight);
-            string.write_stretch(sums, next.end - string.done, knot);
+            let knot = string.knot(next.end - string.done, sums[next.end - 1], Self::OTHER_SIDE);
+            string.write_stretch(sums, knot);
             other.pass_one();
         }
     }
@@ -77,20 +85,27 @@ impl<const SIGN: i8> Hull<SIGN> {
     }
 }
 
-/// Replaces the running `sums` after the `string`'s end by the levels.
-pub fn finish(sums: &mut [f64], mut string: End) {
-    let count = sums.len();
-    if string.done == count {
-        return;
+#[derive(Default)]
+pub struct Funnel {
+    ceiling: Hull<1>,
+    floor: Hull<-1>,
+}
+
+impl Funnel {
+    /// Replaces the running `sums` between the `string`'s end and a later `knot` by the levels.
+    pub fn pull(&mut self, sums: &mut [f64], string: &mut End, knot: Knot) {
+        let Self { ceiling, floor } = self;
+        ceiling.clear();
+        floor.clear();
+        for points in string.done + 1..=knot.end {
+            let (middle, room) = match points < knot.end {
+                true => (sums[points - 1], string.weight),
+                false => (knot.height, 0.0),
+            };
+            ceiling.extend((points, middle + room), floor, sums, string);
+            floor.extend((points, middle - room), ceiling, sums, string);
+        }
+        // Both ways now end at one point, so both are straight.
+        string.write_stretch(sums, knot);
     }
-    let mut ceiling = Hull::<1>::default();
-    let mut floor = Hull::<-1>::default();
-    for points in string.done + 1..=count {
-        // The string must end on the last sum.
-        let room = if points < count { string.weight } else { 0.0 };
-        ceiling.extend((points, room), &mut floor, sums, &mut string);
-        floor.extend((points, room), &mut ceiling, sums, &mut string);
-    }
-    // Both ways now end at one point, so both are straight.
-    string.write_stretch(sums, count - string.done, sums[count - 1]);
 }

@@ -4,30 +4,22 @@
 //! the scan takes a block of points at a time, in vector instructions. The constants were tuned with
 //! `benches/peers/signals.py`.
 
-const LANES: usize = 8;
+use super::string::{End, Knot, Side};
+use crate::linalg::kernels::{LANES, larger, smaller};
+
 const BLOCK: usize = 8 * LANES;
 /// A scan takes this many points singly before it tries blocks, since most short stretches end within them.
 const FIRST_POINTS: usize = 32;
 /// A block costs as much as this many single points.
 const WORK_PER_BLOCK: usize = 10;
 
-/// The end of a stretch of so many points.
-pub struct Knot {
-    pub length: usize,
-    pub height: f64,
-    pub is_on_ceiling: bool,
-}
-
 /// The slopes that a string from one knot may have, and still pass every point so far.
 pub struct Scan {
-    height: f64,
-    weight: f64,
+    from: End,
     least: Bound,
     most: Bound,
     /// In the time that a single point takes.
     pub work: usize,
-    /// The points that it has looked at.
-    pub reach: usize,
 }
 
 /// A slope, and the points among which one sets it.
@@ -51,25 +43,23 @@ impl Bound {
 
 impl Scan {
     #[inline(always)]
-    pub fn from(height: f64, weight: f64) -> Self {
+    pub fn new(from: End) -> Self {
         Self {
-            height,
-            weight,
+            from,
             least: Bound::new(f64::NEG_INFINITY, 0, 1),
             most: Bound::new(f64::INFINITY, 0, 1),
             work: 0,
-            reach: 0,
         }
     }
 
     /// The least and the most slope that pass a `sum` at this `distance`.
     #[inline(always)]
     fn slopes(&self, sum: f64, distance: f64) -> (f64, f64) {
-        let rise = sum - self.height;
+        let rise = sum - self.from.height;
         let inverse = distance.recip();
         (
-            (rise - self.weight) * inverse,
-            (rise + self.weight) * inverse,
+            (rise - self.from.weight) * inverse,
+            (rise + self.from.weight) * inverse,
         )
     }
 
@@ -81,7 +71,6 @@ impl Scan {
         while place < last {
             let count = if place == 0 { FIRST_POINTS } else { BLOCK };
             let end = last.min(place + count);
-            self.reach = end;
             if end - place < BLOCK || !self.passes_block(&sums[place..end], place) {
                 for (place, sum) in (place..end).zip(&sums[place..end]) {
                     self.work += 1;
@@ -94,15 +83,11 @@ impl Scan {
             }
             place = end;
         }
-        let slope = (sums[last] - self.height) / sums.len() as f64;
+        let slope = (sums[last] - self.from.height) / sums.len() as f64;
         if slope < self.least.slope || slope > self.most.slope {
             return self.knot(sums, slope < self.least.slope);
         }
-        Knot {
-            length: sums.len(),
-            height: sums[last],
-            is_on_ceiling: false,
-        }
+        self.from.knot(sums.len(), sums[last], Side::Neither)
     }
 
     #[inline(always)]
@@ -115,8 +100,6 @@ impl Scan {
     /// Takes in a whole `block` that starts at `first`, if some slope passes all of it.
     #[inline(always)]
     fn passes_block(&mut self, block: &[f64], first: usize) -> bool {
-        let larger = |a: f64, b: f64| if a > b { a } else { b };
-        let smaller = |a: f64, b: f64| if a < b { a } else { b };
         self.work += WORK_PER_BLOCK;
         let mut distances: [f64; LANES] = std::array::from_fn(|i| (first + 1) as f64 + i as f64);
         let mut leasts = [f64::NEG_INFINITY; LANES];
@@ -146,9 +129,9 @@ impl Scan {
     /// The knot at which the string `turns_down`, or up.
     #[inline(always)]
     fn knot(&self, sums: &[f64], turns_down: bool) -> Knot {
-        let (bound, offset) = match turns_down {
-            true => (self.least, -self.weight),
-            false => (self.most, self.weight),
+        let (bound, side) = match turns_down {
+            true => (self.least, Side::Floor),
+            false => (self.most, Side::Ceiling),
         };
         let sets_it = |place: &usize| {
             let (least, most) = self.slopes(sums[*place], (place + 1) as f64);
@@ -157,10 +140,6 @@ impl Scan {
         let place = (bound.first + 1..bound.end)
             .rfind(sets_it)
             .unwrap_or(bound.first);
-        Knot {
-            length: place + 1,
-            height: sums[place] + offset,
-            is_on_ceiling: !turns_down,
-        }
+        self.from.knot(place + 1, sums[place], side)
     }
 }

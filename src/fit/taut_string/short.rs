@@ -4,7 +4,8 @@
 //! those is worked out in vector instructions, with no branch. The string then only has to look them up.
 //! The constants were tuned with `benches/peers/signals.py`.
 
-use super::string::End;
+use super::string::{End, Side};
+use crate::linalg::kernels::{larger, smaller};
 use std::hint::select_unpredictable;
 
 /// The points that are taken at a time.
@@ -18,6 +19,7 @@ const VERY_SHORT: f64 = 1.15;
 const NEAR_SIGHT: usize = 3;
 /// The step to a knot that is out of sight.
 const UNKNOWN: u64 = 0;
+const SIDES: [Side; 2] = [Side::Floor, Side::Ceiling];
 
 /// A knot in a block is twice its place there, plus 1 if it is on the ceiling.
 pub struct NextKnots {
@@ -39,22 +41,22 @@ impl NextKnots {
 
     /// Takes up the block that starts at the string's `end`, if stretches of this `mean_length` are short.
     #[inline(always)]
-    pub fn prepare(&mut self, sums: &[f64], end: &End, is_on_ceiling: bool, mean_length: f64) {
+    pub fn prepare(&mut self, sums: &[f64], end: &End, side: Side, mean_length: f64) {
         if mean_length <= VERY_SHORT {
-            self.look::<NEAR_SIGHT>(sums, end, is_on_ceiling);
+            self.look::<NEAR_SIGHT>(sums, end, side);
         } else if mean_length <= SHORT {
-            self.look::<SIGHT>(sums, end, is_on_ceiling);
+            self.look::<SIGHT>(sums, end, side);
         }
     }
 
     /// Looks so far ahead from each point of that block, unless too few `sums` are left.
     #[inline(always)]
-    fn look<const FAR: usize>(&mut self, sums: &[f64], end: &End, is_on_ceiling: bool) {
+    fn look<const FAR: usize>(&mut self, sums: &[f64], end: &End, side: Side) {
         let (own, later) = self.sums.split_at_mut(1);
         let Some(sums) = sums[end.done..].get(..later.len()) else {
             return;
         };
-        own[0] = end.height - end.offset(is_on_ceiling);
+        own[0] = end.height - end.offset(side);
         later.copy_from_slice(sums);
         self.done = end.done;
         let width = 2.0 * end.weight;
@@ -68,12 +70,12 @@ impl NextKnots {
 
     /// Goes on from the string's `end` for as long as the next knot is known. Returns the knots that it passed.
     #[inline(always)]
-    pub fn follow(&self, sums: &mut [f64], end: &mut End, is_on_ceiling: &mut bool) -> usize {
+    pub fn follow(&self, sums: &mut [f64], end: &mut End, last_side: &mut Side) -> usize {
         let Some(mut place) = end.done.checked_sub(self.done).filter(|it| *it < BLOCK) else {
             return 0;
         };
-        let offsets = [false, true].map(|side| end.offset(side));
-        let mut side = usize::from(*is_on_ceiling);
+        let offsets = SIDES.map(|side| end.offset(side));
+        let mut side = usize::from(*last_side == Side::Ceiling);
         let mut knots = 0;
         while let Some(&step) = self.steps[side].get(place).filter(|it| **it != UNKNOWN) {
             let length = step as usize / 2;
@@ -85,7 +87,7 @@ impl NextKnots {
             knots += 1;
         }
         sums[end.done..][..SIGHT].copy_from_slice(&self.sums[place + 1..][..SIGHT]);
-        *is_on_ceiling = side == 1;
+        *last_side = SIDES[side];
         knots
     }
 }
@@ -109,8 +111,8 @@ fn next_step(sums: &[f64], below: f64, above: f64) -> u64 {
         let step = 2 * distance as u64;
         to_floor = select_unpredictable(is_open & (own_least >= least), step, to_floor);
         to_ceiling = select_unpredictable(is_open & (own_most <= most), step + 1, to_ceiling);
-        least = if own_least > least { own_least } else { least };
-        most = if own_most < most { own_most } else { most };
+        least = larger(own_least, least);
+        most = smaller(own_most, most);
     }
     let step = select_unpredictable(turns_down, to_floor, to_ceiling);
     select_unpredictable(is_open, UNKNOWN, step)
