@@ -31,6 +31,7 @@ mod row;
 mod script;
 mod sizes;
 mod standings;
+mod start;
 mod steer;
 mod step_parts;
 mod streaming;

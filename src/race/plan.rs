@@ -57,9 +57,9 @@ impl Plan {
         specs.extend(newcomers);
         check_specs(&specs, study)?;
         let seeded = Settings::default().seed(preset.options.data.problem.seed());
-        let shared = apply(&options.lanes, seeded, rows)?;
+        let shared = apply(&options.lanes, seeded, study)?;
         let lambdas = options.lanes.lambda.as_deref().unwrap_or(&[Lambda(None)]);
-        let lanes = lanes_for(&specs, shared, lambdas, rows)?;
+        let lanes = lanes_for(&specs, shared, lambdas, study)?;
 
         let (clock, horizon) = match options.iters {
             // Lanes share a stream's rows, so there they always keep level by rows.
@@ -246,11 +246,11 @@ fn lanes_for(
     specs: &[LaneSpec],
     shared: Settings,
     lambdas: &[Lambda],
-    rows: usize,
+    study: &Study,
 ) -> Result<Vec<(Algorithm, Settings)>> {
     let mut lanes = Vec::new();
     for spec in specs {
-        let settings = apply(&spec.options, shared, rows)?;
+        let settings = apply(&spec.options, shared, study)?;
         let lambdas = spec.options.lambda.as_deref().unwrap_or(lambdas);
         let count = if spec.variant.variant().takes_step_size() {
             lambdas.len()
@@ -284,19 +284,24 @@ fn passes(epochs: Option<f64>, is_pipe: bool) -> Result<u64> {
     }
 }
 
-/// `settings` with the `options` laid over them, for data of this many `rows`.
-fn apply(options: &LaneOptions, mut settings: Settings, rows: usize) -> Result<Settings> {
+/// `settings` with the `options` laid over them.
+fn apply(options: &LaneOptions, mut settings: Settings, study: &Study) -> Result<Settings> {
     for setting in options.settings() {
-        check_batch(setting, rows)?;
+        check_batch(setting, study)?;
         settings = setting.applied_to(settings)?;
     }
     Ok(settings)
 }
 
-pub(super) fn check_batch(setting: Setting, rows: usize) -> Result<()> {
+pub(super) fn check_batch(setting: Setting, study: &Study) -> Result<()> {
+    let rows = study.problem.rows();
+    let which = match study.stream {
+        Some(_) => " of the stream's first --window",
+        None => "",
+    };
     match setting {
         Setting::Batch(batch) if batch > rows => Err(Error::Setting(format!(
-            "a batch of {batch} is more than the {rows} rows"
+            "a batch of {batch} is more than the {rows} rows{which}"
         ))),
         _ => Ok(()),
     }

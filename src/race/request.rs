@@ -109,7 +109,7 @@ impl Race {
             Change::Fork if lanes.len() > 1 => return refuse("fork one lane at a time"),
             Change::Add(_) => lanes.clear(),
             Change::Set(setting) => {
-                check_batch(setting, self.study.problem.rows())?;
+                check_batch(setting, &self.study)?;
                 lanes = users_of(setting, lanes)?;
             }
             _ => {}
