@@ -3,6 +3,7 @@
 use crate::text::{printable, width};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::iter::repeat_n;
 use std::time::Duration;
 
 /// Work that ends sooner than this shows no progress.
@@ -11,6 +12,8 @@ const PATIENCE: Duration = Duration::from_secs(1);
 const SPIN: Duration = Duration::from_millis(100);
 /// The steps of a full bar: more than a terminal has columns.
 const TICKS: u64 = 1000;
+/// The spaces between a table's columns.
+const GUTTER: usize = 2;
 
 pub fn notice(text: impl AsRef<str>) {
     // With nowhere to say it, there is nothing else to do.
@@ -49,16 +52,17 @@ pub fn table(
             .unwrap_or(0)
     };
     let widths: Vec<usize> = (0..alignment.len()).map(widest).collect();
+    let mut line = String::new();
     for row in &rows {
-        let mut cells = Vec::new();
+        line.clear();
         for ((cell, room), side) in row.iter().zip(&widths).zip(alignment.chars()) {
-            let padding = " ".repeat(room - width(cell));
-            cells.push(match side {
-                '<' => format!("{cell}{padding}"),
-                _ => format!("{padding}{cell}"),
-            });
+            let padding = room - width(cell);
+            let before = if side == '<' { 0 } else { padding };
+            line.extend(repeat_n(' ', before));
+            line.push_str(cell);
+            line.extend(repeat_n(' ', padding - before + GUTTER));
         }
-        writeln!(out, "{}", cells.join("  ").trim_end())?;
+        writeln!(out, "{}", line.trim_end())?;
     }
     Ok(())
 }

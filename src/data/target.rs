@@ -84,7 +84,8 @@ impl Target {
 fn numeric_labels(values: &[f64], spellings: &[Spelling]) -> Vec<Label> {
     let mut distinct = Vec::new();
     for &value in values {
-        if !distinct.contains(&value) {
+        // A search that stopped at a match would be a branch that cannot be predicted.
+        if distinct.iter().filter(|known| **known == value).count() == 0 {
             if distinct.len() == Target::MOST_LABELS {
                 return Vec::new();
             }

@@ -129,19 +129,19 @@ impl Cholesky {
     /// Adds a column of H, given its `products` with the present ones and its `diagonal` entry.
     /// One that depends on them is not added; the error is the combination of them that gives it.
     pub fn push(&mut self, products: Vec<f64>, diagonal: f64) -> Result<(), Vec<f64>> {
-        self.push_beyond(DEPENDENT, products, diagonal)
+        self.push_beyond(DEPENDENT * diagonal, products, diagonal)
     }
 
-    /// As `push`, where a column depends on the others unless they leave more than `share` of its diagonal entry.
+    /// As `push`, where a column depends on the others unless they leave more than `least` of its diagonal entry.
     pub fn push_beyond(
         &mut self,
-        share: f64,
+        least: f64,
         mut products: Vec<f64>,
         diagonal: f64,
     ) -> Result<(), Vec<f64>> {
         self.forward(&mut products);
         let pivot = diagonal - dot(&products, &products);
-        if pivot > share * diagonal {
+        if pivot > least {
             products.push(pivot.sqrt());
             self.rows.push(products);
             Ok(())

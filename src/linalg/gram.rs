@@ -2,12 +2,14 @@
 
 use super::band::{self, Band};
 use super::four_rows::add_row_products;
-use super::kernels::{combine_two, weighted_squares};
+use super::kernels::{LANES, combine_two, weighted_squares};
 use super::prefetch::prefetch_beyond;
-use super::reshape::{ABSENT, places};
+use super::reshape::places;
 use super::{Matrix, Row, axpy, dot};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use std::cell::Cell;
+use std::ops::Range;
 
 /// Rows gathered for each blocked product: enough to feed the kernel, few enough to stay in cache.
 const BLOCK_ROWS: usize = 256;
@@ -19,6 +21,12 @@ const FEWEST_BLOCK_ROWS: usize = 64;
 const FEW_COLUMNS: usize = 16;
 /// A value is fetched this many rows ahead of its use.
 const ROWS_AHEAD: usize = 8;
+
+/// Room for `count` vectors of `length` values. Each starts on a cache line, so that no load straddles two,
+/// and takes an odd number of lines, so that they do not crowd into one part of the cache.
+fn aligned_block(length: usize, count: usize) -> Mat<f64> {
+    Mat::zeros((length.div_ceil(LANES) | 1) * LANES, count)
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Gram {
@@ -134,16 +142,13 @@ impl Gram {
             return;
         }
         let block_rows = (BLOCK_VALUES / size).clamp(FEWEST_BLOCK_ROWS, BLOCK_ROWS);
-        let mut buffer = vec![0.0; block_rows.min(rows) * size];
+        let mut block = aligned_block(size, block_rows.min(rows));
         for first in (0..rows).step_by(block_rows) {
             let count = block_rows.min(rows - first);
-            for (t, row) in (first..first + count).zip(buffer.chunks_exact_mut(size)) {
-                fill(t, row);
+            for i in 0..count {
+                fill(first + i, &mut block.col_as_slice_mut(i)[..size]);
             }
-            self.add_products(
-                known,
-                MatRef::from_column_major_slice(&buffer[..size * count], size, count),
-            );
+            self.add_products(known, block.submatrix(0, 0, size, count));
         }
         self.symmetrise(known);
     }
@@ -169,18 +174,15 @@ impl Gram {
             return;
         }
         let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
-        let mut buffer = vec![0.0; BLOCK_ROWS.min(roots.len()) * columns.len()];
+        let mut block = aligned_block(BLOCK_ROWS.min(roots.len()), columns.len());
         for (first, roots) in (0..).step_by(BLOCK_ROWS).zip(roots.chunks(BLOCK_ROWS)) {
-            let block = &mut buffer[..roots.len() * columns.len()];
-            for (part, column) in block.chunks_exact_mut(roots.len()).zip(columns) {
+            for (j, column) in columns.iter().enumerate() {
+                let part = &mut block.col_as_slice_mut(j)[..roots.len()];
                 combine_two(part, &column.values()[first..], roots, |_, a, root| {
                     a * root
                 });
             }
-            self.add_products(
-                known,
-                MatRef::from_row_major_slice(block, columns.len(), roots.len()),
-            );
+            self.add_products(known, block.subrows(0, roots.len()).transpose());
         }
         self.symmetrise(known);
     }
@@ -245,32 +247,49 @@ impl Gram {
         let known = self.grow(chosen.len());
         let mut entries = vec![(0, 0.0); chosen.len() + 1];
         for t in 0..matrix.rows() {
+            // Written always and counted only if chosen, since a branch here could not be predicted.
             let mut count = 0;
-            let mut gather = |j: usize, a: f64| {
-                entries[count] = (places[j] as usize, a);
-                count += usize::from(places[j] != ABSENT);
+            let mut gather = |columns: Range<usize>| {
+                let mut visit = |j: usize, a: f64| {
+                    entries[count] = (places[j] as usize, a);
+                    count += usize::from(columns.contains(&(places[j] as usize)));
+                };
+                matrix.row(t).for_each(&mut visit);
+                visit(matrix.columns(), 1.0);
+                count
             };
-            matrix.row(t).for_each(&mut gather);
-            gather(matrix.columns(), 1.0);
-            let entries = &entries[..count];
-            let weight = weight(t);
-            for (k, &(i, a)) in entries.iter().enumerate() {
-                if i < known {
-                    continue;
-                }
-                let row = self.row_mut(i);
-                let scaled = weight * a;
-                for &(j, b) in &entries[..=k] {
-                    row[j] += scaled * b;
-                }
-                if known > 0 {
-                    for &(j, b) in entries[k + 1..].iter().filter(|(j, _)| *j < known) {
-                        row[j] += scaled * b;
-                    }
-                }
-            }
+            let first_new = if known > 0 { gather(0..known) } else { 0 };
+            let count = gather(known..chosen.len());
+            self.add_sparse_products(&entries[..count], first_new, weight(t));
         }
         self.symmetrise(known);
+    }
+
+    /// Adds the products of each of a row's `entries`, from `first` on, with itself and those before it.
+    #[inline]
+    fn add_sparse_products(&mut self, entries: &[(usize, f64)], first: usize, weight: f64) {
+        let size = self.size;
+        let cells = Cell::from_mut(&mut self.values[..]).as_slice_of_cells();
+        let start = |&(i, a): &(usize, f64)| (&cells[i * size..][..size], weight * a);
+        let add = |(row, scaled): (&[Cell<f64>], f64), &(j, b): &(usize, f64)| {
+            row[j].update(|sum| sum + scaled * b);
+        };
+        let (singles, fours) = entries[first..].as_rchunks::<4>();
+        for (k, entry) in (first..).zip(singles) {
+            let row = start(entry);
+            entries[..=k].iter().for_each(|other| add(row, other));
+        }
+        // Four at a time, so that each of the others is read once for all four.
+        for (k, four) in (first + singles.len()..).step_by(4).zip(fours) {
+            let [a, b, c, d] = four;
+            let rows = [start(a), start(b), start(c), start(d)];
+            for other in &entries[..k] {
+                rows.iter().for_each(|row| add(*row, other));
+            }
+            for (i, row) in rows.into_iter().enumerate() {
+                four[..=i].iter().for_each(|other| add(row, other));
+            }
+        }
     }
 
     /// Pads with zeros to `size`, and returns the size before.

@@ -4,7 +4,7 @@
 //! processor rounds alike.
 
 /// The partial totals of a sum: as many as the widest vector, of 512 bits, holds.
-pub(super) const LANES: usize = 8;
+pub const LANES: usize = 8;
 
 /// Runs `body` with the widest vector instructions that this processor has, or with those given.
 macro_rules! vectorised {
@@ -150,21 +150,33 @@ pub fn are_finite(a: &[f64]) -> bool {
     vectorised!(sum_pairs(a, a, |a, _| a * 0.0)) == 0.0
 }
 
+/// As `f64::max`, in one instruction. If either is not a number, it gives `b`.
+#[inline(always)]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// The same for `f64::min`.
+#[inline(always)]
+pub fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
 pub fn largest_magnitude(a: &[f64]) -> f64 {
-    let larger = |largest: f64, a: &f64| if a.abs() > largest { a.abs() } else { largest };
+    let with = |largest: f64, a: &f64| larger(a.abs(), largest);
     let (blocks, rest) = a.as_chunks::<LANES>();
     let partial =
         vectorised!(
             blocks
                 .iter()
                 .fold([0.0; LANES], |partial, block| std::array::from_fn(|i| {
-                    larger(partial[i], &block[i])
+                    with(partial[i], &block[i])
                 }))
         );
     std::hint::black_box(partial)
         .iter()
         .chain(rest)
-        .fold(0.0, larger)
+        .fold(0.0, with)
 }
 
 /// Writes the running sums of the `values` less `mean`, from `start`. Returns the last.
@@ -223,13 +235,7 @@ pub fn scale(y: &mut [f64], factor: f64) {
 /// Moves `value` towards zero by `threshold`. A NaN stays one.
 #[inline(always)]
 pub fn soft(value: f64, threshold: f64) -> f64 {
-    let capped = if value < threshold { value } else { threshold };
-    let clamped = if capped > -threshold {
-        capped
-    } else {
-        -threshold
-    };
-    value - clamped
+    value - larger(smaller(value, threshold), -threshold)
 }
 
 pub fn soft_threshold(y: &mut [f64], threshold: f64) {

@@ -68,6 +68,15 @@ impl Matrix {
         matches!(self, Self::Sparse(_))
     }
 
+    /// The sum of the rows, each times its own of the `scales`.
+    pub fn sum_of_rows(&self, scales: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.columns()];
+        for (t, scale) in scales.iter().enumerate() {
+            self.row(t).add_to(&mut sum, *scale);
+        }
+        sum
+    }
+
     #[inline(always)]
     pub fn row(&self, t: usize) -> Row<'_> {
         match self {

@@ -5,13 +5,60 @@
 //! As in `moments`, the target is column 0.
 
 use super::Smooth;
+use crate::linalg::kernels::{LANES, axpy_array, vectorised};
 use crate::linalg::{Cholesky, Gram, dot};
 
 /// A column may depend on the others if they leave at most this share of its square.
-pub(super) const SUSPECT: f64 = 1e-9;
+const SUSPECT: f64 = 1e-9;
 /// A sum of up to `MOST_COLUMNS` products of whole numbers up to this size is exact.
 const LARGEST_WHOLE: f64 = 1e6;
 const MOST_COLUMNS: usize = 9000;
+
+/// Some columns, parted into those that earlier ones seem to make up, and the rest.
+#[derive(Default)]
+pub(super) struct Basis {
+    independent: Vec<usize>,
+    /// Of their products.
+    factor: Cholesky,
+    pub suspects: Vec<Suspect>,
+}
+
+pub(super) struct Suspect {
+    pub column: usize,
+    /// The whole weights of the first independent columns that come nearest to it.
+    mix: Vec<f64>,
+}
+
+impl Basis {
+    /// Each of the `columns` comes with the square that its products were summed from.
+    pub fn of(gram: &Gram, columns: impl Iterator<Item = (usize, f64)>) -> Self {
+        let mut basis = Self::default();
+        for (column, square) in columns {
+            let row = gram.row(column);
+            let products = basis.independent.iter().map(|&i| row[i]).collect();
+            match (basis.factor).push_beyond(SUSPECT * square, products, row[column]) {
+                Ok(()) => basis.independent.push(column),
+                Err(mix) => basis.suspects.push(Suspect {
+                    column,
+                    mix: mix.into_iter().map(f64::round).collect(),
+                }),
+            }
+        }
+        basis
+    }
+
+    /// The columns and weights that would cancel if the `suspect` were dependent, unless a weight is too large.
+    pub fn relation(&self, suspect: &Suspect) -> Option<Relation> {
+        let terms = self.independent.iter().copied().zip(suspect.mix.clone());
+        let mut terms: Relation = terms.filter(|(_, weight)| *weight != 0.0).collect();
+        terms.push((suspect.column, -1.0));
+        let is_exact = terms.iter().all(|(_, weight)| is_small_and_whole(*weight));
+        is_exact.then_some(terms)
+    }
+}
+
+/// Columns, each with its weight.
+type Relation = Vec<(usize, f64)>;
 
 pub struct Root {
     pub rows: Vec<Vec<f64>>,
@@ -25,71 +72,90 @@ pub fn exact_root(rows: &Smooth, gram: &Gram, scales: &[f64]) -> Option<Root> {
     if gram.size() > MOST_COLUMNS {
         return None;
     }
-    let is_whole = whole_columns(rows);
-    let mut factor = Cholesky::default();
-    let mut independent: Vec<usize> = Vec::new();
-    let mut dependent = Vec::new();
-    for j in (0..gram.size()).filter(|&j| scales[j] != 0.0) {
-        let products: Vec<f64> = independent.iter().map(|&i| gram.row(j)[i]).collect();
-        let (mut mix, unexplained) = factor.regress(&products, gram.row(j)[j]);
-        if unexplained > SUSPECT * scales[j].powi(2) {
-            factor.push(products, gram.row(j)[j]).ok()?;
-            independent.push(j);
-            continue;
-        }
-        let mut relation = vec![0.0; is_whole.len()];
-        *relation.get_mut(j)? = -1.0;
-        for (&i, weight) in independent.iter().zip(&mut mix) {
-            *weight = weight.round();
-            relation[i] = *weight;
-        }
-        if !is_exactly_constant(rows, &relation, &is_whole) {
-            return None;
-        }
-        dependent.push((j, mix));
+    let squares = scales.iter().map(|scale| scale * scale).enumerate();
+    let basis = Basis::of(gram, squares.filter(|(j, _)| scales[*j] != 0.0));
+    let relations = basis.suspects.iter().map(|it| basis.relation(it));
+    if !are_exactly_constant(rows, &relations.collect::<Option<Vec<_>>>()?) {
+        return None;
     }
 
-    let own_scales: Vec<f64> = independent.iter().map(|&j| scales[j]).collect();
-    let inverse_norm = factor.inverse_norm(&own_scales);
+    let own_scales: Vec<f64> = basis.independent.iter().map(|&j| scales[j]).collect();
+    let inverse_norm = basis.factor.inverse_norm(&own_scales);
     let widened = |own: Vec<f64>| {
         let mut row = vec![0.0; gram.size()];
-        for (&j, value) in independent.iter().zip(&own) {
+        for (&j, value) in basis.independent.iter().zip(&own) {
             row[j] = *value;
         }
-        for (j, mix) in &dependent {
-            row[*j] = dot(mix, &own);
+        for suspect in &basis.suspects {
+            row[suspect.column] = dot(&suspect.mix, &own);
         }
         row
     };
     Some(Root {
-        rows: factor.into_root().into_iter().map(widened).collect(),
+        rows: basis.factor.into_root().into_iter().map(widened).collect(),
         inverse_norm,
     })
 }
 
-pub(super) fn is_small_and_whole(value: f64) -> bool {
-    value.abs() <= LARGEST_WHOLE && value == f64::from(value as i32)
+#[inline(always)]
+fn is_small_and_whole(value: f64) -> bool {
+    (value.abs() <= LARGEST_WHOLE) & (value == value.trunc())
+}
+
+#[inline(always)]
+fn are_small_and_whole(values: &[f64]) -> bool {
+    (values.iter()).fold(true, |all, value| all & is_small_and_whole(*value))
 }
 
 /// Whether the target, and then each feature, has only small whole numbers.
 pub(super) fn whole_columns(rows: &Smooth) -> Vec<bool> {
     let mut is_whole = vec![true; 1 + rows.matrix.columns()];
-    for (t, target) in rows.targets.iter().enumerate() {
-        is_whole[0] &= is_small_and_whole(*target);
-        let row = rows.matrix.row(t);
-        row.for_each(|j, a| is_whole[1 + j] &= is_small_and_whole(a));
+    is_whole[0] = vectorised!(are_small_and_whole(&rows.targets));
+    if !vectorised!(are_small_and_whole(rows.matrix.values())) {
+        vectorised!(for t in 0..rows.rows() {
+            let row = rows.matrix.row(t);
+            row.for_each(|j, a| is_whole[1 + j] &= is_small_and_whole(a));
+        });
     }
     is_whole
 }
 
-/// Whether the columns, with these `weights`, add up to the same in every row.
-fn is_exactly_constant(rows: &Smooth, weights: &[f64], is_whole: &[bool]) -> bool {
-    let is_exact = |(weight, is_whole): (&f64, &bool)| {
-        *weight == 0.0 || (*is_whole && is_small_and_whole(*weight))
-    };
-    let sum = |t: usize| weights[0] * rows.targets[t] + rows.matrix.row(t).dot(&weights[1..]);
-    let first = sum(0);
-    weights.iter().zip(is_whole).all(is_exact) && (1..rows.rows()).all(|t| sum(t) == first)
+/// Whether the terms of each of these `relations` add up to the same in every row.
+fn are_exactly_constant(rows: &Smooth, relations: &[Relation]) -> bool {
+    let is_whole = whole_columns(rows);
+    let mut terms = relations.iter().flatten();
+    if !terms.all(|(column, _)| is_whole.get(*column) == Some(&true)) {
+        return false;
+    }
+    // Side by side, several take one pass over the rows.
+    relations.chunks(LANES).all(|relations| {
+        let mut weights = vec![[0.0; LANES]; is_whole.len()];
+        for (lane, relation) in relations.iter().enumerate() {
+            for &(column, weight) in relation {
+                weights[column][lane] = weight;
+            }
+        }
+        let first = weighted_sums(rows, 0, &weights);
+        vectorised!(have_sums(rows, &weights, first))
+    })
+}
+
+#[inline(always)]
+fn have_sums(rows: &Smooth, weights: &[[f64; LANES]], sums: [f64; LANES]) -> bool {
+    for t in 0..rows.rows() {
+        if weighted_sums(rows, t, weights) != sums {
+            return false;
+        }
+    }
+    true
+}
+
+#[inline(always)]
+fn weighted_sums(rows: &Smooth, t: usize, weights: &[[f64; LANES]]) -> [f64; LANES] {
+    let mut sums = weights[0].map(|weight| weight * rows.targets[t]);
+    let row = rows.matrix.row(t);
+    row.for_each(|j, a| axpy_array(&mut sums, a, &weights[1 + j]));
+    sums
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@
 //! of two, so that its loops are unrolled into vector instructions.
 
 use super::Smooth;
-use crate::linalg::Row;
+use super::row_products::{RowProducts, Square};
 use crate::linalg::kernels::{axpy_array, dot_inlined, vectorised};
 
 const MOST_STEPS: usize = 40;
@@ -23,14 +23,9 @@ const FEWEST_BY_SERIES: usize = 16;
 const SLOWEST_SERIES: f64 = 0.2;
 /// Up to this size, the rows that fill it up cost less than a loop that is not unrolled.
 const MOST_UNROLLED: usize = 4;
-/// The most values of sparse rows to lay side by side, 8 MB. Wider rows are laid out one at a time.
-const MOST_SIDE_BY_SIDE: usize = 1 << 20;
 
-/// Room for sparse rows laid side by side. It is all zeros between calls.
 #[derive(Clone, Default)]
-pub struct FewRows(Vec<f64>);
-
-type Square<const N: usize> = [[f64; N]; N];
+pub struct FewRows(RowProducts);
 
 /// The weighted slopes' errors, and the weighted curvatures, at some α.
 struct State<const N: usize> {
@@ -40,6 +35,15 @@ struct State<const N: usize> {
     errors: [f64; N],
     curvatures: [f64; N],
     squared_error: f64,
+}
+
+impl<const N: usize> State<N> {
+    /// α after a whole `step`.
+    #[inline(always)]
+    fn after(mut self, step: &[f64; N]) -> [f64; N] {
+        axpy_array(&mut self.slopes, 1.0, step);
+        self.slopes
+    }
 }
 
 impl FewRows {
@@ -62,23 +66,23 @@ impl FewRows {
             *prediction = smooth.predict(t, v);
         }
         let reach = step_size / rows.len() as f64;
-        if !self.find_slopes(smooth, rows, values, reach) {
+        let Some(slopes) = self.find_slopes(smooth, rows, values, reach) else {
             return false;
-        }
-        for (&t, slope) in rows.iter().zip(values) {
+        };
+        for (&t, slope) in rows.iter().zip(slopes) {
             smooth.add_row(t, v, -reach * *slope);
         }
         true
     }
 
-    /// Replaces the rows' `predictions` at v by α, where `reach` is λ/B. Returns false if they are too hard.
-    pub fn find_slopes(
+    /// α, in the room of the rows' `predictions` at v, where `reach` is λ/B. `None` if they are too hard.
+    pub fn find_slopes<'a>(
         &mut self,
         smooth: &Smooth,
         rows: &[usize],
-        predictions: &mut [f64],
+        predictions: &'a mut [f64],
         reach: f64,
-    ) -> bool {
+    ) -> Option<&'a mut [f64]> {
         match rows.len() {
             ..=2 => vectorised!(self.solve::<2>(smooth, rows, predictions, reach)),
             3..=4 => vectorised!(self.solve::<4>(smooth, rows, predictions, reach)),
@@ -89,85 +93,27 @@ impl FewRows {
     }
 
     #[inline(always)]
-    fn solve<const N: usize>(
+    fn solve<'a, const N: usize>(
         &mut self,
         smooth: &Smooth,
         rows: &[usize],
-        predictions: &mut [f64],
+        predictions: &'a mut [f64],
         reach: f64,
-    ) -> bool {
+    ) -> Option<&'a mut [f64]> {
         let mut batch = Batch::<N> {
             smooth,
             rows,
-            products: self.products(smooth, rows),
+            products: self.0.products(smooth, rows),
             predictions: std::array::from_fn(|i| predictions.get(i).copied().unwrap_or(0.0)),
         };
         // The rows that only fill up the size have no curvature, so their products do not matter.
         for product in batch.products.as_flattened_mut() {
             *product = reach * (*product + f64::from(smooth.intercept));
         }
-        let Some(slopes) = batch.slopes() else {
-            return false;
-        };
-        for (prediction, slope) in predictions.iter_mut().zip(slopes) {
+        for (prediction, slope) in predictions.iter_mut().zip(batch.slopes()?) {
             *prediction = slope;
         }
-        true
-    }
-
-    /// Those of the rows' features.
-    #[inline(always)]
-    fn products<const N: usize>(&mut self, smooth: &Smooth, rows: &[usize]) -> Square<N> {
-        let matrix = &*smooth.matrix;
-        let squared_norm = |t: usize| smooth.squared_norms()[t] - f64::from(smooth.intercept);
-        let mut products = [[0.0; N]; N];
-        if !matrix.is_sparse() {
-            for (i, &t) in rows.iter().enumerate() {
-                products[i][i] = squared_norm(t);
-                for (j, &other) in rows[..i].iter().enumerate() {
-                    products[i][j] =
-                        dot_inlined(matrix.row(t).values(), matrix.row(other).values());
-                    products[j][i] = products[i][j];
-                }
-            }
-            return products;
-        }
-        if N * matrix.columns() > MOST_SIDE_BY_SIDE {
-            self.0.resize(matrix.columns(), 0.0);
-            for (i, &t) in rows.iter().enumerate() {
-                matrix.row(t).for_each(|j, a| self.0[j] = a);
-                for (j, &other) in rows[..=i].iter().enumerate() {
-                    products[i][j] = matrix.row(other).dot(&self.0);
-                    products[j][i] = products[i][j];
-                }
-                matrix.row(t).for_each(|j, _| self.0[j] = 0.0);
-            }
-            return products;
-        }
-        self.0.resize(N * matrix.columns(), 0.0);
-        let lines = self.0.as_chunks_mut::<N>().0;
-        // The first row's products and the last's mirror the others, which halves the work for two rows.
-        let last = rows.len() - 1;
-        for (i, &t) in rows[..last].iter().enumerate() {
-            matrix.row(t).for_each(|j, a| lines[j][i] = a);
-        }
-        for (products, &t) in products[1..].iter_mut().zip(&rows[1..]) {
-            let mut sums = [0.0; N];
-            if let Row::Sparse(indices, values) = matrix.row(t) {
-                for (&j, a) in indices.iter().zip(values) {
-                    axpy_array(&mut sums, *a, &lines[j as usize]);
-                }
-            }
-            *products = sums;
-        }
-        for (i, &t) in rows[..last].iter().enumerate() {
-            matrix.row(t).for_each(|j, _| lines[j][i] = 0.0);
-            products[0][i + 1] = products[i + 1][0];
-            products[i][last] = products[last][i];
-        }
-        products[0][0] = squared_norm(rows[0]);
-        products[last][last] = squared_norm(rows[last]);
-        products
+        Some(predictions)
     }
 }
 
@@ -191,12 +137,14 @@ impl<const N: usize> Batch<'_, N> {
                 Some(step) => step,
                 None => self.newton_step(&at)?,
             };
+            if is_quadratic {
+                return Some(at.after(&step));
+            }
             let size: f64 = at.slopes.iter().map(|slope| slope * slope).sum();
             let moves = self.moves(&step);
             let is_short = curves_gently && moves.iter().all(|it| it.abs() <= LAST_MOVE);
-            if is_quadratic || is_short || at.squared_error <= LAST_STEP.powi(2) * size {
-                axpy_array(&mut at.slopes, 1.0, &step);
-                return Some(at.slopes);
+            if is_short || at.squared_error <= LAST_STEP.powi(2) * size {
+                return Some(at.after(&step));
             }
             let mut length = 1.0;
             at = loop {
@@ -329,7 +277,7 @@ mod tests {
         let weights: Vec<f64> = gaussian(51, 40).iter().map(|it| it.exp()).collect();
         let mut wide = sparse.clone();
         if let Matrix::Sparse(wide) = &mut wide {
-            wide.columns = MOST_SIDE_BY_SIDE / 8;
+            wide.columns = 100_000;
         }
         let mut room = FewRows::default();
         for (matrix, loss) in [

@@ -20,6 +20,7 @@ mod partials;
 mod penalty;
 mod redundancy;
 mod ridge;
+mod row_products;
 mod rows;
 mod scaling;
 mod signal;
@@ -102,7 +103,8 @@ impl Problem {
     /// The paper's μ, 0.1‖Aᵀb/T‖∞, as a fraction of μ_max.
     pub(crate) const DEFAULT_MU_RATIO: f64 = 0.05;
 
-    pub(crate) fn new(smooth: Smooth, penalty: Regulariser) -> Self {
+    pub(crate) fn new(mut smooth: Smooth, penalty: Regulariser) -> Self {
+        smooth.matrix.expect_many_products();
         Self {
             smooth: Arc::new(smooth),
             penalty,

@@ -260,8 +260,8 @@ impl Moments {
         let deviation = |square: &f64| (square / self.weight).sqrt();
         ColumnSummary {
             weight: self.weight,
-            means: self.whole_means().split_off(1),
-            deviations: self.squares[1..].iter().map(deviation).collect(),
+            means: self.whole_means().into_iter().skip(1).collect(),
+            deviations: self.squares.iter().skip(1).map(deviation).collect(),
         }
     }
 

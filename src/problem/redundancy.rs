@@ -4,8 +4,8 @@
 //! would make use of that error. Products of whole numbers have none, so they tell which to leave out.
 
 use super::Smooth;
-use super::dependence::{SUSPECT, is_small_and_whole, whole_columns};
-use crate::linalg::{Cholesky, Gram};
+use super::dependence::{Basis, whole_columns};
+use crate::linalg::Gram;
 
 /// Sums of whole numbers are exact below 2⁵³.
 const LARGEST_EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
@@ -33,38 +33,25 @@ impl Redundancy {
 
     /// Those that are whole multiples of earlier features added up, and of any `intercept`'s ones.
     pub fn redundant_features(&self, intercept: bool) -> Vec<usize> {
-        let is_exact = |j: &usize| self.is_whole[*j] && self.products.row(*j)[*j] < LARGEST_EXACT;
-        let mut factor = Cholesky::default();
-        let mut independent: Vec<usize> = Vec::new();
-        let mut redundant = Vec::new();
-        for j in (usize::from(!intercept)..self.products.size()).filter(is_exact) {
-            let row = self.products.row(j);
-            let products = independent.iter().map(|&i| row[i]).collect();
-            match factor.push_beyond(SUSPECT, products, row[j]) {
-                Ok(()) => independent.push(j),
-                Err(mix) if self.is_made_of(j, &independent, &mix) => redundant.push(j - 1),
-                Err(_) => {}
-            }
-        }
-        redundant
+        let squares = self.products.diagonal().enumerate();
+        let is_exact = |&(j, square): &(usize, f64)| self.is_whole[j] && square < LARGEST_EXACT;
+        let columns = squares.skip(usize::from(!intercept)).filter(is_exact);
+        let basis = Basis::of(&self.products, columns);
+        let redundant = basis.suspects.iter().filter(|suspect| {
+            let relation = basis.relation(suspect);
+            relation.is_some_and(|terms| self.cancel(&terms))
+        });
+        redundant.map(|suspect| suspect.column - 1).collect()
     }
 
-    /// Whether `column` is exactly this `mix` of the `others`, once that is rounded.
-    fn is_made_of(&self, column: usize, others: &[usize], mix: &[f64]) -> bool {
-        if !mix.iter().all(|weight| is_small_and_whole(weight.round())) {
-            return false;
-        }
-        let weights = mix.iter().map(|weight| weight.round() as i128);
-        let mut terms: Vec<(usize, i128)> = others.iter().copied().zip(weights).collect();
-        terms.retain(|(_, weight)| *weight != 0);
-        terms.push((column, -1));
-        let product_with = |i: usize| -> i128 {
+    /// Whether these columns, with their whole weights, add up to zero in every row.
+    fn cancel(&self, terms: &[(usize, f64)]) -> bool {
+        terms.iter().all(|&(i, _)| {
             let row = self.products.row(i);
-            terms
+            let products = terms
                 .iter()
-                .map(|(j, weight)| weight * row[*j] as i128)
-                .sum()
-        };
-        terms.iter().all(|(i, _)| product_with(*i) == 0)
+                .map(|&(j, weight)| weight as i128 * row[j] as i128);
+            products.sum::<i128>() == 0
+        })
     }
 }

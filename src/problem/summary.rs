@@ -1,6 +1,6 @@
 //! Each column's mean and deviation, at any scale, and for data in parts.
 
-use crate::linalg::kernels::vectorised;
+use crate::linalg::kernels::{larger, vectorised};
 use crate::linalg::{Matrix, Row};
 use serde::{Deserialize, Serialize};
 
@@ -112,24 +112,33 @@ fn in_one_pass(matrix: &Matrix, share: impl Fn(usize) -> f64) -> Option<(Vec<f64
     Some(summary.unzip())
 }
 
+/// Visits each stored value as (column, value, its row's share).
+fn for_each_value(
+    matrix: &Matrix,
+    share: impl Fn(usize) -> f64,
+    mut visit: impl FnMut(usize, f64, f64),
+) {
+    for t in 0..matrix.rows() {
+        let share = share(t);
+        matrix.row(t).for_each(|j, a| visit(j, a, share));
+    }
+}
+
 /// The means and deviations in three passes, in units of each column's largest value.
 fn at_any_scale(matrix: &Matrix, share: impl Fn(usize) -> f64) -> (Vec<f64>, Vec<f64>) {
     let width = matrix.columns();
-    let for_each_value = |visit: &mut dyn FnMut(usize, f64, f64)| {
-        for t in 0..matrix.rows() {
-            matrix.row(t).for_each(|j, a| visit(j, a, share(t)));
-        }
-    };
     let mut units = vec![f64::MIN_POSITIVE; width];
     let mut stored = vec![0; width];
     let mut unstored_shares = vec![1.0; width];
-    for_each_value(&mut |j, a, share| {
-        units[j] = units[j].max(a.abs());
+    for_each_value(matrix, &share, |j, a, share| {
+        units[j] = larger(a.abs(), units[j]);
         stored[j] += 1;
         unstored_shares[j] -= share;
     });
     let mut means = vec![0.0; width];
-    for_each_value(&mut |j, a, share| means[j] += share * (a / units[j]));
+    for_each_value(matrix, &share, |j, a, share| {
+        means[j] += share * (a / units[j])
+    });
 
     // What the deviations still sum to corrects the mean's rounding, which a constant column would
     // show as spread.
@@ -140,7 +149,7 @@ fn at_any_scale(matrix: &Matrix, share: impl Fn(usize) -> f64) -> (Vec<f64>, Vec
         sums[j] = -share_of_zeros * means[j];
         squares[j] = share_of_zeros * means[j].powi(2);
     }
-    for_each_value(&mut |j, a, share| {
+    for_each_value(matrix, &share, |j, a, share| {
         let deviation = a / units[j] - means[j];
         sums[j] += share * deviation;
         squares[j] += share * deviation * deviation;

@@ -108,7 +108,9 @@ impl Encoder {
             label.value = sign;
         }
         for value in &mut target.values {
-            *value = if positives.contains(value) { 1.0 } else { -1.0 };
+            // A search that stopped at a match would be a branch that cannot be predicted.
+            let matches = positives.iter().filter(|it| *it == value).count();
+            *value = if matches > 0 { 1.0 } else { -1.0 };
         }
         Ok(())
     }

@@ -207,7 +207,7 @@ pub struct LaneOptions {
     /// How firmly oadm and opg-admm stay near their last point [default: 1]
     #[arg(long, value_name = "X", allow_hyphen_values = true)]
     pub eta: Option<f64>,
-    /// Rows in each online or stochastic step [default: 1]
+    /// Rows in each online or stochastic step. Up to 32 take the quickest way [default: 1]
     #[arg(long, value_name = "B")]
     pub batch: Option<Count>,
     /// How λ changes with the step k [default: constant]

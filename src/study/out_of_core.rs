@@ -12,7 +12,7 @@ use super::preset::Preset;
 use crate::data::Dataset;
 use crate::error::{Error, Result};
 use crate::fit::{Fit, Scattered};
-use crate::problem::{AnyLoss, LossName, Moments, Redundancy, Smooth};
+use crate::problem::{AnyLoss, ColumnSummary, LossName, Moments, Redundancy, Smooth};
 use crate::text::count;
 
 /// Memory and each pass's time grow as the square of this.
@@ -76,13 +76,13 @@ impl Preset {
         let takes_moments = asked.is_none_or(is_squared_error)
             && !window.target.is_text
             && (is_pipe || !(may_be_classes || window.schema.fills().is_some()));
-        let may_need_passes = !takes_moments || window.matrix.is_sparse();
-        let describe = if may_need_passes && self.scales_by_columns(&window) {
-            Outline::with_columns
-        } else {
-            Outline::of
+        // While there are moments, those tell the columns' means and deviations.
+        let needs_columns = self.scales_by_columns(&window);
+        let describe = |part: &Dataset, has_moments: bool| match needs_columns && !has_moments {
+            true => Outline::with_columns(part),
+            false => Outline::of(part),
         };
-        let mut outline = describe(&window);
+        let mut outline = describe(&window, takes_moments);
         let mut moments = takes_moments.then(Moments::default);
         let mut redundancy = self.has_no_penalty().then(Redundancy::default);
         let mut gatherer = Gatherer::default();
@@ -95,8 +95,11 @@ impl Preset {
                      `run --stream` learns from any number"
                 )));
             }
-            moments
-                .take_if(|_| part.matrix.is_sparse() && features > MOST_SPARSE_MOMENTS && !is_pipe);
+            let is_too_wide = part.matrix.is_sparse() && features > MOST_SPARSE_MOMENTS && !is_pipe;
+            if let Some(moments) = moments.take_if(|_| is_too_wide) {
+                let gathered = std::mem::take(&mut gatherer).finish();
+                outline.columns = Some(columns_so_far(&moments, gathered, &part));
+            }
             if let Some(moments) = &mut moments
                 && let Some(enough) = gatherer.add(as_read(part)?)
             {
@@ -104,7 +107,7 @@ impl Preset {
             }
             next = rest.next_part()?;
             if let Some(part) = &next {
-                outline.absorb(describe(part))?;
+                outline.absorb(describe(part, moments.is_some()))?;
             }
         }
         if let Some((moments, last)) = moments.as_mut().zip(gatherer.finish()) {
@@ -141,6 +144,16 @@ fn absorb(rows: &Smooth, moments: &mut Moments, redundancy: Option<&mut Redundan
     if let Some(redundancy) = redundancy {
         redundancy.absorb(rows);
     }
+}
+
+/// Those of the rows in the `moments`, any that were `gathered` for them, and the `latest`.
+fn columns_so_far(moments: &Moments, gathered: Option<Smooth>, latest: &Dataset) -> ColumnSummary {
+    let mut columns = ColumnSummary::of(&latest.matrix, latest.weights.as_deref());
+    columns.absorb(&moments.columns());
+    if let Some(rows) = gathered {
+        columns.absorb(&ColumnSummary::of(&rows.matrix, rows.weights.as_deref()));
+    }
+    columns
 }
 
 fn is_squared_error(loss: LossName) -> bool {

@@ -168,25 +168,24 @@ impl Lazy {
     ) -> Option<Cost> {
         let smooth = &*problem.smooth;
         let offset = self.intercept(at).map_or(0.0, |intercept| *intercept);
-        let slopes = &mut [0.0; FewRows::MOST][..rows.len()];
+        let predictions = &mut [0.0; FewRows::MOST][..rows.len()];
         let mut loss = 0.0;
         let mut owed = 0.0;
-        for (&t, slope) in rows.iter().zip(&mut *slopes) {
+        let slopes = &mut [0.0; FewRows::MOST][..rows.len()];
+        for (i, &t) in rows.iter().enumerate() {
             let row = Blocks::of(smooth.matrix.row(t));
             let [at_x, at_v, owed_by_row] = self.bring_forward(&row).totals();
             owed = owed_by_row;
             let (own_loss, slope_at_x) = smooth.row_value_and_slope(t, at_x + offset);
             loss += own_loss;
-            *slope = if room.is_some() {
-                at_v + offset
-            } else {
-                slope_at_x
-            };
+            slopes[i] = slope_at_x;
+            predictions[i] = at_v + offset;
         }
         let reach = self.step_size / rows.len() as f64;
-        if room.is_some_and(|room| !room.find_slopes(smooth, rows, slopes, reach)) {
-            return None;
-        }
+        let slopes = match room {
+            Some(room) => room.find_slopes(smooth, rows, predictions, reach)?,
+            None => slopes,
+        };
         // The last row is still in hand. A feature that it has moved is then −1 steps idle, so that
         // its x is its u, and it owes nothing more.
         for (i, (&t, slope)) in rows.iter().zip(slopes).rev().enumerate() {

@@ -166,6 +166,10 @@ fn what_a_stream_cannot_do_is_refused_with_the_reason() {
     );
     folder.refuses("run data --stream --variants vrdrs", &["at random"]);
     folder.refuses("run data --window 5", &["--stream"]);
+    folder.refuses(
+        "run data --stream --window 20 --batch 32",
+        &["20 rows", "--window"],
+    );
     folder.refuses("path data --stream", &["--stream"]);
     folder.refuses("sweep data --stream", &["stream"]);
     folder.refuses("run nile --stream", &["denoising"]);
@@ -271,5 +275,24 @@ fn least_squares_on_full_sets_of_indicators_is_certified_as_in_memory() {
         assert_eq!(streamed["status"], "optimal", "{options}");
         let objective = |fit: &serde_json::Value| fit["objective"].as_f64().unwrap();
         assert!((objective(&streamed) / objective(&whole) - 1.0).abs() < 1e-10);
+    }
+}
+
+#[test]
+fn a_sparse_stream_that_grows_wide_is_standardised_by_all_its_rows() {
+    const ROWS: usize = 30_000;
+    for first_wide_row in [0, 100, ROWS - 50] {
+        let line = |t: usize| {
+            let drifting = noise(t, 0) * (1.0 + t as f64 / 5000.0);
+            let target = drifting - noise(t, 1) + noise(t, 2);
+            let last = if t < first_wide_row { 3 } else { 1001 + t % 3 };
+            format!("{target} 1:{drifting} 2:{} {last}:1\n", noise(t, 1))
+        };
+        let folder = Folder::with("data", (0..ROWS).map(line).collect::<String>());
+        let [streamed, whole] = ["--stream --window 40", ""]
+            .map(|how| folder.json(&format!("fit data --standardize {how}")));
+        for field in ["mu_max", "objective"] {
+            assert_close(number(&streamed[field]), number(&whole[field]), 1e-8);
+        }
     }
 }

@@ -197,6 +197,9 @@ impl Array {
         let stride = if self.is_column_major { self.rows } else { 1 };
         self.rows_read += 1;
         cells.begin_row()?;
+        if !self.is_column_major && self.take_plain_row(cells) {
+            return Ok(true);
+        }
         for column in 0..cells.width() {
             let start = (first + column * stride) * self.element.size;
             let value = self.element.read(&self.buffer[start..]);
@@ -208,9 +211,26 @@ impl Array {
         }
         Ok(true)
     }
+
+    /// The common case, at speed: takes the buffer's row whole, if it is of finite doubles that need no text.
+    fn take_plain_row(&self, cells: &mut Cells) -> bool {
+        if self.element != Element::DOUBLE || cells.row_mark().is_none() {
+            return false;
+        }
+        let start = cells.values.len();
+        let words = self.buffer.as_chunks().0.iter();
+        let values = words.map(|word| f64::from_le_bytes(*word));
+        cells.values.extend(values);
+        let row = cells.values[start..].iter();
+        let is_plain = row.fold(cells.has_known_label(), |all, it| all & it.is_finite());
+        if !is_plain {
+            cells.values.truncate(start);
+        }
+        is_plain
+    }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Element {
     /// NumPy's letter: `b` for a boolean, `i` or `u` for an integer, `f` for a float.
     kind: u8,
@@ -219,6 +239,12 @@ struct Element {
 }
 
 impl Element {
+    const DOUBLE: Self = Self {
+        kind: b'f',
+        size: 8,
+        is_big_endian: false,
+    };
+
     fn of(descr: &str) -> Option<Self> {
         let &[order @ (b'<' | b'>' | b'|' | b'='), kind, size] = descr.as_bytes() else {
             return None;

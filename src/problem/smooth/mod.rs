@@ -110,8 +110,8 @@ impl Smooth {
     pub fn is_identity(&self) -> bool {
         let sparse = match &self.matrix {
             Features::Identity(..) => return !self.intercept,
-            Features::Given(Matrix::Sparse(sparse)) => sparse,
-            Features::Given(_) => return false,
+            Features::Given(Matrix::Sparse(sparse), _) => sparse,
+            Features::Given(..) => return false,
         };
         let rows = self.rows();
         let is_unit = |t: usize| {
@@ -233,6 +233,9 @@ impl Smooth {
             return vec![intercept.unwrap_or(0.0) + 0.0; self.rows()];
         }
         let intercept = if self.intercept { x[x.len() - 1] } else { 0.0 };
+        if let Some(tree) = self.matrix.prefix_tree() {
+            return tree.row_products(x, intercept);
+        }
         let matrix = &*self.matrix;
         let predict = |t: usize| match matrix.row(t) {
             Row::Sparse(indices, values) => sparse_dot(indices, values, x) + intercept,
@@ -305,11 +308,11 @@ impl Smooth {
             return self.mean_row(|t| factors[t]);
         }
         crate::stop::check();
-        let matrix = &*self.matrix;
-        let mut mean = vec![0.0; matrix.columns()];
-        for (t, scale) in self.weighted_by_shares(factors).into_iter().enumerate() {
-            matrix.row(t).add_to(&mut mean, scale);
-        }
+        let scales = self.weighted_by_shares(factors);
+        let mut mean = match self.matrix.prefix_tree() {
+            Some(tree) => tree.sum_of_rows(&scales),
+            None => self.matrix.sum_of_rows(&scales),
+        };
         mean.extend(self.intercept.then(|| self.mean_of(factors)));
         mean
     }

@@ -67,7 +67,7 @@ impl Solver {
             draws.prefetch(&self.problem.smooth, state.drawn, batch);
             draws.many(state.drawn, batch, &mut self.rows);
             let room = is_proximal.then_some(&mut self.few_rows);
-            let lazy = state.lazy.as_mut()?;
+            let lazy = state.lazy.as_mut().expect("batches are of sparse rows");
             let cost = lazy.step_on_batch(&self.problem, &mut state.at, &self.rows, room)?;
             state.count_step(batch, cost);
             last_loss = cost.loss;

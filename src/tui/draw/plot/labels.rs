@@ -26,6 +26,16 @@ impl Tag {
     }
 }
 
+/// Whether it is nothing, or a level rule.
+fn is_background(symbol: char) -> bool {
+    matches!(symbol, ' ' | '╌')
+}
+
+/// Whether it is nothing, or part of a line.
+fn is_dots(symbol: char) -> bool {
+    matches!(symbol, ' ' | '\u{2800}'..='\u{28ff}')
+}
+
 impl Plot<'_, '_> {
     /// The cells that `line` would cover.
     pub fn width(&self, line: &Line) -> u16 {
@@ -90,21 +100,19 @@ impl Plot<'_, '_> {
     }
 
     fn is_blank(&self, area: Rect) -> bool {
-        self.has_only(area, |symbol| matches!(symbol, ' ' | '╌'))
+        self.has_only(area, is_background)
     }
 
     /// Whether what is written there would neither cover any text nor run into it.
     fn is_apart_from_text(&self, place: Rect) -> bool {
         let with_sides = Rect::new(place.x.saturating_sub(1), place.y, place.width + 2, 1);
         self.has_only(with_sides.intersection(self.area), |symbol| {
-            matches!(symbol, ' ' | '╌' | '\u{2800}'..='\u{28ff}')
+            is_background(symbol) || is_dots(symbol)
         })
     }
 
     fn has_only_dots(&self, area: Rect) -> bool {
-        self.has_only(area, |symbol| {
-            matches!(symbol, ' ' | '\u{2800}'..='\u{28ff}')
-        })
+        self.has_only(area, is_dots)
     }
 
     /// Writes the first of `wordings` that a corner of the chart has room for.
