@@ -38,7 +38,7 @@ pub fn fit_within(problem: &Problem, tolerance: f64, most_rounds: Option<usize>)
             return Ok(fit);
         }
     }
-    let mut fitter = Fitter::new(problem, tolerance);
+    let mut fitter = Fitter::for_one_fit(problem, tolerance);
     fitter.goal.most_rounds = most_rounds;
     let mut fit = fitter.solve(problem.mu());
     if fit.status == Status::Inaccurate {
@@ -130,6 +130,15 @@ impl Fitter {
                 .map(Twin::new),
             centred: None,
         }
+    }
+
+    fn for_one_fit(problem: &Problem, tolerance: f64) -> Self {
+        let mut fitter = Self::new(problem, tolerance);
+        let is_penalised = problem.mu() > 0.0 && problem.mu() < problem.mu_max();
+        if is_penalised && fitter.sparse.is_none() {
+            fitter.compact = problem.quick_compact_twin().map(Form::new);
+        }
+        fitter
     }
 
     /// For so many values of μ that compacting the problem pays.

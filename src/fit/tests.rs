@@ -95,6 +95,32 @@ fn tall_data_that_starts_from_a_sample_ends_at_the_optimum() {
     }
 }
 
+/// The narrow one is compacted, and the others start by rough steps, which twins among the columns must not spoil.
+#[test]
+fn large_dense_lassos_end_at_the_optimum_of_their_own_rows() {
+    use nalgebra::{DMatrix, DVector};
+    for (rows, width, twin_distance) in [
+        (27_000, 40, 1.0),
+        (27_000, 40, 1e-9),
+        (5000, 220, 1.0),
+        (5000, 220, 1e-4),
+        (5000, 220, 0.0),
+    ] {
+        let mut features = DMatrix::from_vec(rows, width, gaussian(0, rows * width));
+        let twin = features.column(0) + twin_distance * features.column(1);
+        features.set_column(1, &twin);
+        let signal = &features * DVector::from_vec(gaussian(1, width));
+        let targets = signal + DVector::from_vec(gaussian(2, rows));
+        let builder = Problem::lasso(&features.add_scalar(3.0), &targets);
+        let problem = builder.mu_ratio(0.01).build().unwrap();
+        let found = fit(&problem, 1e-8).unwrap();
+        assert_eq!(found.status, Status::Optimal, "{width}, {twin_distance}");
+        assert!(optimality_error(&problem, found.x.as_slice()) < 1e-7);
+        let objective = problem.objective(&found.x).unwrap();
+        assert!((found.objective / objective - 1.0).abs() < 1e-10);
+    }
+}
+
 #[test]
 fn features_far_from_zero_give_the_same_objective_as_centred_ones() {
     let (values, targets) = (gaussian(1, 200), gaussian(2, 50));

@@ -1,6 +1,7 @@
 //! Symmetric matrices of inner products between columns, which can grow a few columns at a time.
 
 use super::band::{self, Band};
+use super::column_products::{MadeRows, add_column_products};
 use super::four_rows::add_row_products;
 use super::kernels::{LANES, combine_two, weighted_squares};
 use super::prefetch::prefetch_beyond;
@@ -13,10 +14,9 @@ use std::ops::Range;
 
 /// Rows gathered for each blocked product: enough to feed the kernel, few enough to stay in cache.
 const BLOCK_ROWS: usize = 256;
-/// Long rows are gathered fewer at a time, up to this many values, since they are written out of order.
-/// Tuned with `benches/peers/exact.py`.
-const BLOCK_VALUES: usize = 32_768;
-const FEWEST_BLOCK_ROWS: usize = 64;
+/// Whole rows are fetched ahead if they are at most this wide, and one value in this many is wanted.
+const WIDEST_FETCHED: usize = 1024;
+const LEAST_WANTED: usize = 8;
 /// For at most this many new columns, plain products are sooner than a blocked one.
 const FEW_COLUMNS: usize = 16;
 /// A value is fetched this many rows ahead of its use.
@@ -117,7 +117,7 @@ impl Gram {
         let mut in_order: Vec<(usize, usize)> = chosen.iter().copied().zip(0..).collect();
         in_order.sort_unstable();
         let ones = in_order.pop_if(|(column, _)| *column == width);
-        self.extend_dense(matrix.rows(), chosen.len(), &mut |t, gathered| {
+        let fill = &mut |t: usize, gathered: &mut [f64]| {
             let row = &matrix.values()[t * width..][..width];
             let root = weight(t).sqrt();
             for &(j, place) in &in_order {
@@ -127,30 +127,31 @@ impl Gram {
             if let Some((_, place)) = ones {
                 gathered[place] = root;
             }
-        });
+        };
+        let is_fetched = width <= WIDEST_FETCHED.min(LEAST_WANTED * chosen.len());
+        let rows = MadeRows {
+            count: matrix.rows(),
+            fill,
+            source: if is_fetched { matrix.values() } else { &[] },
+        };
+        self.extend_dense(rows, chosen.len());
     }
 
-    /// Grows to Σ rₜrₜᵀ, where `fill` writes each row rₜ of `size` values.
-    pub fn extend_dense(
-        &mut self,
-        rows: usize,
-        size: usize,
-        fill: &mut dyn FnMut(usize, &mut [f64]),
-    ) {
+    /// Grows to Σ rₜrₜᵀ over `rows` of `size` values.
+    pub fn extend_dense(&mut self, rows: MadeRows, size: usize) {
         let known = self.grow(size);
-        if known == size {
-            return;
+        if known < size {
+            add_column_products::<f64>(rows, known..size, &mut self.values);
+            self.symmetrise(known);
         }
-        let block_rows = (BLOCK_VALUES / size).clamp(FEWEST_BLOCK_ROWS, BLOCK_ROWS);
-        let mut block = aligned_block(size, block_rows.min(rows));
-        for first in (0..rows).step_by(block_rows) {
-            let count = block_rows.min(rows - first);
-            for i in 0..count {
-                fill(first + i, &mut block.col_as_slice_mut(i)[..size]);
-            }
-            self.add_products(known, block.submatrix(0, 0, size, count));
-        }
-        self.symmetrise(known);
+    }
+
+    /// Σ rₜrₜᵀ to about six digits, in half the time. The values must be within the range of an `f32`.
+    pub fn roughly(rows: MadeRows, size: usize) -> Self {
+        let mut gram = Self::from_values(size, vec![0.0; size * size]);
+        add_column_products::<f32>(rows, 0..size, &mut gram.values);
+        gram.symmetrise(0);
+        gram
     }
 
     /// Grows to the products of these dense `columns` under `weights`. The first are those held already.

@@ -1,7 +1,7 @@
 //! Asking for memory before it is needed.
 
 /// Bytes in a line of the cache.
-const CACHE_LINE: usize = 64;
+pub const CACHE_LINE: usize = 64;
 /// The most lines to ask for at once: 16 kB, which fits in a first-level cache.
 const PREFETCHED_LINES: usize = 256;
 
@@ -42,6 +42,19 @@ pub fn prefetch_beyond<T>(value: &T, places: usize) {
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// Asks for `address` to be brought into the second-level cache, where it does not push out what is in use.
+#[inline(always)]
+pub fn prefetch_far(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: as above.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;

@@ -2,6 +2,7 @@
 
 mod batch_loss;
 mod batch_prox;
+mod block_products;
 mod builder;
 mod certificate;
 mod certifying;
@@ -67,6 +68,8 @@ const MOST_COMPACT_FEATURES: usize = 2000;
 /// It pays for data of more values than this, and than this many times its own.
 const FEWEST_COMPACTED_VALUES: usize = 50_000;
 const LEAST_COMPACTION: usize = 4;
+/// With at most this many features, it costs fewer passes than one fit. Tuned with `benches/peers/exact.py`.
+const MOST_QUICKLY_COMPACTED: usize = 192;
 /// The multiplications, about ten seconds' worth, that the QR of ill-conditioned data may take.
 const MOST_COMPACTION_WORK: usize = 50_000_000_000;
 
@@ -271,11 +274,23 @@ impl Problem {
             if !(pays && self.smooth.loss.is_squared_error()) {
                 return None;
             }
-            let compressed = Moments::within(&self.smooth, MOST_COMPACTION_WORK)?.compress();
-            let smooth = compressed.into_smooth(self.smooth.intercept, false);
-            Some(Self::new(smooth, self.penalty.clone()))
+            self.compacted_within(MOST_COMPACTION_WORK)
         });
         twin.as_ref().map(|twin| twin.at(self.mu()))
+    }
+
+    /// The compact form, if making it costs less than a single fit would.
+    pub(crate) fn quick_compact_twin(&self) -> Option<Self> {
+        let is_narrow = self.features() <= MOST_QUICKLY_COMPACTED;
+        let pays = is_narrow && self.smooth.is_large_dense_squares();
+        pays.then(|| self.compacted_within(0)).flatten()
+    }
+
+    /// `None` if the data is ill conditioned, and its QR would take more than `most_work` multiplications.
+    fn compacted_within(&self, most_work: usize) -> Option<Self> {
+        let compressed = Moments::within(&self.smooth, most_work)?.compress();
+        let smooth = compressed.into_smooth(self.smooth.intercept, false);
+        Some(Self::new(smooth, self.penalty.clone()))
     }
 }
 

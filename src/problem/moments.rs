@@ -4,6 +4,7 @@
 //! only for blocks of rows that are well conditioned, apart from any exact `dependence`. Any other
 //! goes into a QR factorisation.
 
+use super::block_products::{Products, means_of, total_weight};
 use super::dependence::exact_root;
 use super::{AnyLoss, ColumnSummary, Smooth};
 use crate::linalg::kernels::{combine_two, scale};
@@ -14,8 +15,6 @@ use crate::linalg::{Cholesky, Gram, Matrix, Triangle, axpy, square_root};
 const WELL_CONDITIONED: f64 = 1e5;
 /// The rounding of a sum of products, as a share of its terms.
 const PRODUCT_ERROR: f64 = 4.0 * f64::EPSILON;
-/// Rows with at most one value in this many are multiplied as they are, without being centred.
-const VERY_SPARSE: usize = 8;
 /// With this many rows to a column, a look for exact dependence costs less than a QR factorisation.
 const TALL: usize = 4;
 
@@ -38,13 +37,6 @@ pub struct Moments {
     relative_error: f64,
 }
 
-/// The products of one block's deviations from its own means.
-struct Products {
-    gram: Gram,
-    /// The size of the terms that each column's products were summed from.
-    scales: Vec<f64>,
-}
-
 /// A few rows with the same squared error as many, at every x.
 pub struct Compressed {
     /// Their means are zero.
@@ -58,8 +50,7 @@ pub struct Compressed {
 impl Moments {
     /// Takes in more rows, which may be wider.
     pub fn absorb(&mut self, rows: &Smooth) {
-        let means = self.absorb_means(rows);
-        if !self.absorb_products(rows, &means) {
+        if let Err(means) = self.absorb_by_products(rows) {
             self.absorb_by_reflections(rows, &means);
         }
     }
@@ -68,14 +59,33 @@ impl Moments {
     /// `most_work` multiplications.
     pub fn within(rows: &Smooth, most_work: usize) -> Option<Self> {
         let mut moments = Self::default();
-        let means = moments.absorb_means(rows);
-        if !moments.absorb_products(rows, &means) {
+        if let Err(means) = moments.absorb_by_products(rows) {
             if rows.rows() * means.len() * means.len() > most_work {
                 return None;
             }
             moments.absorb_by_reflections(rows, &means);
         }
         Some(moments)
+    }
+
+    /// Takes in the block's means, and its products if they can be trusted. If not, the error is those means.
+    fn absorb_by_products(&mut self, rows: &Smooth) -> Result<(), Vec<f64>> {
+        self.make_room_for(rows);
+        if rows.rows() <= self.means.len() {
+            let means = means_of(rows, &self.origin);
+            self.absorb_means(rows, &means);
+            return Err(means);
+        }
+        let Products {
+            gram,
+            means,
+            scales,
+        } = Products::of(rows, &self.origin);
+        self.absorb_means(rows, &means);
+        match self.absorb_products(rows, gram, &scales) {
+            true => Ok(()),
+            false => Err(means),
+        }
     }
 
     /// Writes a row's target and features, less the origin.
@@ -95,9 +105,7 @@ impl Moments {
         }
     }
 
-    /// Updates the means as Chan, Golub and LeVeque do, with no subtraction of large sums. Returns
-    /// the block's own.
-    fn absorb_means(&mut self, rows: &Smooth) -> Vec<f64> {
+    fn make_room_for(&mut self, rows: &Smooth) {
         let size = self.means.len().max(rows.matrix.columns() + 1);
         let is_first = self.origin.is_empty();
         for vector in [&mut self.origin, &mut self.means, &mut self.squares] {
@@ -108,63 +116,31 @@ impl Moments {
             self.write_row(rows, 0, &mut first);
             self.origin = first;
         }
+    }
+
+    /// Takes in a block's `means` as Chan, Golub and LeVeque do, with no subtraction of large sums.
+    fn absorb_means(&mut self, rows: &Smooth, means: &[f64]) {
         let weight = total_weight(rows);
-        let means = self.means_of(rows, weight);
         let share = weight / (self.weight + weight);
-        let mut shift = means.clone();
+        let mut shift = means.to_vec();
         axpy(&mut shift, -1.0, &self.means);
         axpy(&mut self.means, share, &shift);
-        if !is_first {
+        if self.weight > 0.0 {
             scale(&mut shift, (self.weight * share).sqrt());
             self.push_row(&shift);
         }
         self.weight += weight;
-        means
-    }
-
-    fn means_of(&self, rows: &Smooth, weight: f64) -> Vec<f64> {
-        let mut means = vec![0.0; self.origin.len()];
-        let share = |t: usize| rows.weight(t) / weight;
-        for (t, target) in rows.targets.iter().enumerate() {
-            means[0] += share(t) * (target - self.origin[0]);
-        }
-        let features = &mut means[1..];
-        if is_very_sparse(rows) {
-            for t in 0..rows.rows() {
-                rows.matrix.row(t).add_to(features, share(t));
-            }
-            axpy(features, -1.0, &self.origin[1..]);
-            return means;
-        }
-        let mut row = vec![0.0; features.len()];
-        for t in 0..rows.rows() {
-            let share = share(t);
-            row.fill(0.0);
-            rows.matrix.row(t).add_to(&mut row, 1.0);
-            combine_two(features, &row, &self.origin[1..], |mean, value, origin| {
-                mean + share * (value - origin)
-            });
-        }
-        means
     }
 
     /// Adds the block's products if they can be trusted, and says whether they could.
-    fn absorb_products(&mut self, rows: &Smooth, means: &[f64]) -> bool {
-        let size = means.len();
-        if rows.rows() <= size {
-            return false;
-        }
-        let Products { gram, scales } = if is_very_sparse(rows) {
-            self.sparse_products(rows, means)
-        } else {
-            self.dense_products(rows, means)
-        };
+    fn absorb_products(&mut self, rows: &Smooth, gram: Gram, scales: &[f64]) -> bool {
+        let size = gram.size();
         let has_vanished = |i: usize| scales[i] > 0.0 && gram.row(i)[i] <= 0.0;
         let factor = Cholesky::of(size, &|i, j| gram.row(i)[j]);
-        let inverse_norm = factor.inverse_norm(&scales);
+        let inverse_norm = factor.inverse_norm(scales);
         let is_trusted = inverse_norm <= WELL_CONDITIONED && !(0..size).any(has_vanished);
         if !is_trusted {
-            return rows.rows() >= TALL * size && self.absorb_root(rows, &gram, &scales);
+            return rows.rows() >= TALL * size && self.absorb_root(rows, &gram, scales);
         }
         self.relative_error = self.relative_error.max(PRODUCT_ERROR * inverse_norm);
         for (square, added) in self.squares.iter_mut().zip(gram.diagonal()) {
@@ -187,41 +163,6 @@ impl Moments {
             self.push_row(row);
         }
         true
-    }
-
-    fn dense_products(&self, rows: &Smooth, means: &[f64]) -> Products {
-        let mut gram = Gram::default();
-        gram.extend_dense(rows.rows(), means.len(), &mut |t, row| {
-            self.write_deviation(rows, t, means, row);
-        });
-        Products {
-            scales: gram.diagonal().map(f64::sqrt).collect(),
-            gram,
-        }
-    }
-
-    fn sparse_products(&self, rows: &Smooth, means: &[f64]) -> Products {
-        let features = rows.matrix.columns();
-        let weight = total_weight(rows);
-        // Its last column is that of the ones, and so holds the features' sums.
-        let raw = Gram::of(&rows.matrix, features + 1, |t| rows.weight(t));
-        let sums = raw.row(features);
-        let mut with_target = vec![0.0; means.len()];
-        for t in 0..rows.rows() {
-            let deviation = (rows.targets[t] - self.origin[0]) - means[0];
-            with_target[0] += rows.weight(t) * deviation * deviation;
-            let row = rows.matrix.row(t);
-            row.add_to(&mut with_target[1..], rows.weight(t) * deviation);
-        }
-        let gram = Gram::from_fn(means.len(), |i, j| match (i, j) {
-            (0, other) | (other, 0) => with_target[other],
-            _ if i.max(j) > features => 0.0,
-            _ => raw.row(i - 1)[j - 1] - sums[i - 1] * sums[j - 1] / weight,
-        });
-        let mut scales = vec![with_target[0].sqrt()];
-        scales.extend(raw.diagonal().take(features).map(f64::sqrt));
-        scales.resize(means.len(), 0.0);
-        Products { gram, scales }
     }
 
     fn absorb_by_reflections(&mut self, rows: &Smooth, means: &[f64]) {
@@ -338,13 +279,4 @@ impl Compressed {
         smooth.relative_error = self.relative_error;
         smooth
     }
-}
-
-fn total_weight(rows: &Smooth) -> f64 {
-    (0..rows.rows()).map(|t| rows.weight(t)).sum()
-}
-
-fn is_very_sparse(rows: &Smooth) -> bool {
-    let cells = rows.rows() * (rows.matrix.columns() + 1);
-    rows.matrix.is_sparse() && VERY_SPARSE * rows.matrix.values().len() < cells
 }

@@ -123,6 +123,13 @@ impl Smooth {
             && (0..rows).all(is_unit)
     }
 
+    /// Whether it is squared error on dense rows that do not fit in the cache, so that passes are what it costs.
+    pub fn is_large_dense_squares(&self) -> bool {
+        self.loss.is_squared_error()
+            && !self.matrix.is_sparse()
+            && self.matrix.values().len() > MOST_CACHED
+    }
+
     /// Zero, but for the best intercept alone.
     pub fn start(&self) -> Vec<f64> {
         let mut x = vec![0.0; self.matrix.columns()];

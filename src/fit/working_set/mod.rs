@@ -4,6 +4,9 @@
 //! problem is solved on the set alone, and the next pass checks the rest. Only the set's own products
 //! are ever formed. The constants were tuned with `benches/peers`.
 
+mod rough;
+mod start;
+
 use super::active_set::Quadratic;
 use super::column_newton::ColumnNewton;
 use super::outcome::{Candidate, Goal};
@@ -22,15 +25,6 @@ const INNER_SHARE: f64 = 0.1;
 const FINAL_SHARE: f64 = 0.5;
 /// The strong rule looks no lower than this share of μ.
 const LOWEST_FORESIGHT: f64 = 0.9;
-
-/// Data is tall if it has this many rows, and this many times more rows than values in a row.
-const TALL_ROWS: usize = 4000;
-const TALL_RATIO: usize = 16;
-/// It is first solved on one row in this many, to this tolerance, and then on all rows to this
-/// share of μ.
-const SAMPLE: usize = 8;
-const SAMPLE_TOLERANCE: f64 = 1e-2;
-const AFTER_SAMPLE: f64 = 0.05;
 
 /// Members are let go once they number this many more than twice the nonzeros, if a quarter of
 /// them are zero with a slope under this share of the bound.
@@ -104,14 +98,14 @@ impl WorkingSet {
         }
         self.problem = self.problem.at(mu);
         if is_empty {
-            self.start_from_a_sample();
+            self.start_well(goal);
         }
         let mut progress = Progress::default();
         let mut last_objective = f64::INFINITY;
         let mut iterations = 0;
         let mut final_share = FINAL_SHARE;
         loop {
-            let objective = self.here.loss + self.problem.penalty.value(&self.x);
+            let objective = self.objective();
             let excess = self.recruit(bound, !is_warm);
             let is_last = iterations >= most_rounds;
             let is_at_new_mu = is_warm && iterations == 0;
@@ -157,31 +151,16 @@ impl WorkingSet {
         self.problem.mu() * share.min(1.0)
     }
 
-    /// On tall data, the early rounds go nearly as well on a sample of the rows, and cost as much less.
-    fn start_from_a_sample(&mut self) {
-        let smooth = &self.problem.smooth;
-        let rows = smooth.rows();
-        if rows < TALL_ROWS || rows * rows < TALL_RATIO * smooth.matrix.values().len() {
-            return;
+    fn model(&self) -> Quadratic {
+        Quadratic {
+            free: self.free(),
+            mu: self.problem.mu(),
+            ridge: self.problem.penalty.l2,
         }
-        let chosen: Vec<usize> = (0..rows).step_by(SAMPLE).collect();
-        let sample = Problem::new(smooth.select_rows(&chosen), self.problem.penalty.clone());
-        let goal = Goal {
-            gap: sample.trivial().goal(SAMPLE_TOLERANCE),
-            most_rounds: None,
-        };
-        let x = Self::new(&sample).solve(sample.mu(), goal).x;
-        let there = smooth.evaluate(&x);
-        if there.loss + self.problem.penalty.value(&x) < self.here.loss {
-            let penalised = 0..self.problem.penalty.len;
-            self.members.extend(penalised.filter(|&j| x[j] != 0.0));
-            self.x = x;
-            self.here = there;
-            self.squares = Squares::default();
-            self.newton.forget();
-            // The sample's error would make many outsiders look wanted, so it is taken out first.
-            self.solve_on_members(AFTER_SAMPLE * self.problem.mu());
-        }
+    }
+
+    fn objective(&self) -> f64 {
+        self.here.loss + self.problem.penalty.value(&self.x)
     }
 
     fn free(&self) -> usize {
@@ -234,11 +213,7 @@ impl WorkingSet {
     /// `tolerance`.
     fn solve_on_members(&mut self, tolerance: f64) {
         let smooth = self.problem.smooth.clone();
-        let model = Quadratic {
-            free: self.free(),
-            mu: self.problem.mu(),
-            ridge: self.problem.penalty.l2,
-        };
+        let model = self.model();
         let size = self.members.len();
         let may_be_squares = smooth.loss.is_squared_error() && size <= LARGEST_FACTOR;
         let is_searched = smooth.matrix.is_sparse() && size >= FEWEST_SEARCHED;
