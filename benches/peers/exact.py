@@ -17,6 +17,8 @@ from peers.tools import PLAIN, Line, correlated, fastest, one_core, saved, shown
 
 # Rows, features, correlation, μ ratio.
 LASSO = [(20000, 500, 0.9, 0.01), (5000, 1000, 0.99, 0.001), (500, 10000, 0.6, 0.05)]
+# These have no target, and show how the lead depends on the shape.
+OTHER_SHAPES = [(5000, 100, 0.9, 0.01), (100_000, 100, 0.9, 0.01), (20000, 500, 0, 0.05), (20000, 800, 0.9, 0.01)]
 LOGISTIC_FILES = ["tables/leukemia.csv", "libsvm/a9a", "libsvm/reuters.trn.bz2"]
 LOGISTIC_RATIOS = [0.05, 0.005]
 TOLERANCES = [10 ** (-half / 2) for half in range(2, 28)]
@@ -105,7 +107,9 @@ def lasso_fit(scratch: Path, rows: int, features: int, correlation: float, ratio
 
 
 def lasso_fits(scratch: Path) -> Iterator[Line]:
-    return with_mean(lasso_fit(scratch, *case) for case in LASSO)
+    yield from with_mean(lasso_fit(scratch, *case) for case in LASSO)
+    with one_core():
+        yield from (lasso_fit(scratch, *case)[0] for case in OTHER_SHAPES)
 
 
 def classes_in(name: str) -> tuple[Any, Any]:

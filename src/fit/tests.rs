@@ -95,16 +95,18 @@ fn tall_data_that_starts_from_a_sample_ends_at_the_optimum() {
     }
 }
 
-/// The narrow one is compacted, and the others start by rough steps, which twins among the columns must not spoil.
+/// They are compacted, sampled and stepped roughly, which twins among the columns must not spoil.
 #[test]
 fn large_dense_lassos_end_at_the_optimum_of_their_own_rows() {
     use nalgebra::{DMatrix, DVector};
     for (rows, width, twin_distance) in [
-        (27_000, 40, 1.0),
-        (27_000, 40, 1e-9),
-        (5000, 220, 1.0),
-        (5000, 220, 1e-4),
-        (5000, 220, 0.0),
+        (7000, 40, 1.0),
+        (7000, 40, 1e-9),
+        (4000, 270, 1.0),
+        (4000, 270, 0.0),
+        (2800, 380, 1.0),
+        (2800, 380, 1e-4),
+        (2800, 380, 0.0),
     ] {
         let mut features = DMatrix::from_vec(rows, width, gaussian(0, rows * width));
         let twin = features.column(0) + twin_distance * features.column(1);
@@ -112,7 +114,7 @@ fn large_dense_lassos_end_at_the_optimum_of_their_own_rows() {
         let signal = &features * DVector::from_vec(gaussian(1, width));
         let targets = signal + DVector::from_vec(gaussian(2, rows));
         let builder = Problem::lasso(&features.add_scalar(3.0), &targets);
-        let problem = builder.mu_ratio(0.01).build().unwrap();
+        let problem = builder.mu_ratio(0.002).build().unwrap();
         let found = fit(&problem, 1e-8).unwrap();
         assert_eq!(found.status, Status::Optimal, "{width}, {twin_distance}");
         assert!(optimality_error(&problem, found.x.as_slice()) < 1e-7);

@@ -309,6 +309,16 @@ impl Gram {
         known
     }
 
+    /// Keeps its first `size` columns.
+    pub fn truncate(&mut self, size: usize) {
+        for i in 0..size {
+            let start = i * self.size;
+            self.values.copy_within(start..start + size, i * size);
+        }
+        self.values.truncate(size * size);
+        self.size = size;
+    }
+
     /// Completes the rows from `known` on, whose products were each summed on one side of the diagonal.
     fn symmetrise(&mut self, known: usize) {
         let size = self.size;

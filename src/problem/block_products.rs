@@ -3,8 +3,8 @@
 //! The target comes first, then the features, and then zeros up to the length of the `origin`.
 
 use super::Smooth;
-use crate::linalg::kernels::{combine, combine_two};
-use crate::linalg::{Gram, MadeRows, Row, axpy};
+use crate::linalg::kernels::combine_two;
+use crate::linalg::{Gram, axpy};
 
 /// Rows with at most one value in this many are multiplied as they are, without being centred.
 const VERY_SPARSE: usize = 8;
@@ -27,37 +27,12 @@ impl Products {
     }
 }
 
-/// They are summed about a point near the means, so that one pass gives both.
 fn dense_products(rows: &Smooth, origin: &[f64]) -> Products {
     let size = origin.len();
-    let mut centre = vec![rows.central_target()];
-    centre.extend(rows.central_row());
-    centre.resize(size, 0.0);
-    let fill = &mut |t: usize, row: &mut [f64]| {
-        let root = rows.weight(t).sqrt();
-        row[0] = root * (rows.targets[t] - centre[0]);
-        let features = &mut row[1..size];
-        match rows.matrix.row(t) {
-            Row::Dense(values) if values.len() == features.len() => {
-                combine_two(features, values, &centre[1..], |_, a, c| root * (a - c));
-            }
-            other => {
-                features.fill(0.0);
-                other.add_to(features, 1.0);
-                combine(features, &centre[1..], |a, c| root * (a - c));
-            }
-        }
-        row[size] = root;
-    };
-    let made = MadeRows {
-        count: rows.rows(),
-        fill,
-        source: rows.matrix.values(),
-    };
-    let mut raw = Gram::default();
-    raw.extend_dense(made, size + 1);
-    let (sums, weight) = (&raw.row(size)[..size], raw.row(size)[size]);
-    let mean = |i: usize| (centre[i] - origin[i]) + sums[i] / weight;
+    let near_centre = rows.near_centre(size);
+    let raw = &near_centre.products;
+    let (sums, weight) = near_centre.sums();
+    let mean = |i: usize| (near_centre.centre[i] - origin[i]) + sums[i] / weight;
     Products {
         gram: Gram::from_fn(size, |i, j| raw.row(i)[j] - sums[i] * sums[j] / weight),
         means: (0..size).map(mean).collect(),

@@ -68,8 +68,6 @@ const MOST_COMPACT_FEATURES: usize = 2000;
 /// It pays for data of more values than this, and than this many times its own.
 const FEWEST_COMPACTED_VALUES: usize = 50_000;
 const LEAST_COMPACTION: usize = 4;
-/// With at most this many features, it costs fewer passes than one fit. Tuned with `benches/peers/exact.py`.
-const MOST_QUICKLY_COMPACTED: usize = 192;
 /// The multiplications, about ten seconds' worth, that the QR of ill-conditioned data may take.
 const MOST_COMPACTION_WORK: usize = 50_000_000_000;
 
@@ -281,8 +279,7 @@ impl Problem {
 
     /// The compact form, if making it costs less than a single fit would.
     pub(crate) fn quick_compact_twin(&self) -> Option<Self> {
-        let is_narrow = self.features() <= MOST_QUICKLY_COMPACTED;
-        let pays = is_narrow && self.smooth.is_large_dense_squares();
+        let pays = self.smooth.is_narrow_squares();
         pays.then(|| self.compacted_within(0)).flatten()
     }
 

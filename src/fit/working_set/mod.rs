@@ -97,12 +97,12 @@ impl WorkingSet {
             }
         }
         self.problem = self.problem.at(mu);
+        let mut iterations = 0;
         if is_empty {
-            self.start_well(goal);
+            iterations = self.start_well(goal, most_rounds);
         }
         let mut progress = Progress::default();
         let mut last_objective = f64::INFINITY;
-        let mut iterations = 0;
         let mut final_share = FINAL_SHARE;
         loop {
             let objective = self.objective();

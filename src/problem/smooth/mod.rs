@@ -1,6 +1,7 @@
 //! The smooth part g(x): the weighted mean of a loss over rows.
 
 mod features;
+mod near_centre;
 mod reshape;
 mod row_vectors;
 mod sizes;
@@ -12,6 +13,7 @@ use crate::linalg::four_rows::axpy_four;
 use crate::linalg::kernels::sparse_dot;
 use crate::linalg::prefetch::{prefetch_after, prefetch_beyond};
 use crate::linalg::{Matrix, Row, bisect, dot};
+use near_centre::NearCentre;
 use std::sync::{Arc, OnceLock};
 
 /// A dense row is read only where x is not zero if that is at most one coordinate in this many.
@@ -36,6 +38,7 @@ pub struct Smooth {
     feature_squares: OnceLock<Vec<f64>>,
     best_constant: OnceLock<f64>,
     at_start: OnceLock<Box<Evaluation>>,
+    near_centre: OnceLock<NearCentre>,
 }
 
 /// g and its derivatives at one point.
@@ -67,6 +70,7 @@ impl Smooth {
             feature_squares: OnceLock::new(),
             best_constant: OnceLock::new(),
             at_start: OnceLock::new(),
+            near_centre: OnceLock::new(),
         }
     }
 
@@ -123,11 +127,12 @@ impl Smooth {
             && (0..rows).all(is_unit)
     }
 
-    /// Whether it is squared error on dense rows that do not fit in the cache, so that passes are what it costs.
-    pub fn is_large_dense_squares(&self) -> bool {
-        self.loss.is_squared_error()
-            && !self.matrix.is_sparse()
-            && self.matrix.values().len() > MOST_CACHED
+    pub fn is_dense_squares(&self) -> bool {
+        self.loss.is_squared_error() && !self.matrix.is_sparse()
+    }
+
+    pub fn is_beyond_cache(&self) -> bool {
+        self.matrix.values().len() > MOST_CACHED
     }
 
     /// Zero, but for the best intercept alone.
@@ -283,7 +288,7 @@ impl Smooth {
         } else {
             self.rows() / 4 * 4
         };
-        let is_beyond_cache = self.matrix.values().len() > MOST_CACHED;
+        let is_beyond_cache = self.is_beyond_cache();
         for first in (0..in_fours).step_by(4) {
             let rows: [&[f64]; 4] = std::array::from_fn(|i| self.matrix.row(first + i).values());
             let scales: [f64; 4] = std::array::from_fn(|i| {

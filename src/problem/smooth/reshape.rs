@@ -67,6 +67,7 @@ impl Smooth {
             loss,
             best_constant: OnceLock::new(),
             at_start: OnceLock::new(),
+            near_centre: OnceLock::new(),
             ..self
         }
     }

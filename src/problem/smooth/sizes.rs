@@ -2,9 +2,9 @@
 
 use super::{Evaluation, Smooth};
 use crate::error::{Error, Result};
+use crate::linalg::Row;
 use crate::linalg::four_rows::add_four_squares;
 use crate::linalg::kernels::{combine, combine_two, largest_magnitude};
-use crate::linalg::{Row, axpy};
 use crate::text::number;
 
 /// Beyond this, or below its inverse, squares of products leave the range of an `f64`.
@@ -15,36 +15,7 @@ const ORDINARY_SQUARES: std::ops::Range<f64> = 1e-80..1e80;
 /// Terms that are this many times their sum have lost it more digits than μ_max can spare.
 const FAR: f64 = 1e5;
 
-/// The rows that are looked at for a point near the means.
-const CENTRAL_ROWS: usize = 64;
-
 impl Smooth {
-    /// Rows that are spread through the data.
-    fn spread_rows(&self) -> impl ExactSizeIterator<Item = usize> {
-        (0..self.rows()).step_by(self.rows().div_ceil(CENTRAL_ROWS))
-    }
-
-    /// A point near the features' means, found without a pass. A constant feature's is exact.
-    pub fn central_row(&self) -> Vec<f64> {
-        let share = (self.spread_rows().len() as f64).recip();
-        let mut first = vec![0.0; self.matrix.columns()];
-        self.matrix.row(0).add_to(&mut first, 1.0);
-        let mut centre = first.clone();
-        for t in self.spread_rows() {
-            let mut shortfall = first.clone();
-            self.matrix.row(t).add_to(&mut shortfall, -1.0);
-            axpy(&mut centre, -share, &shortfall);
-        }
-        centre
-    }
-
-    /// The same for the target.
-    pub fn central_target(&self) -> f64 {
-        let first = self.targets[0];
-        let excesses = self.spread_rows().map(|t| self.targets[t] - first);
-        first + excesses.sum::<f64>() / self.spread_rows().len() as f64
-    }
-
     /// ‖aₜ‖² for each row, the intercept's 1 included.
     #[inline]
     pub fn squared_norms(&self) -> &[f64] {
@@ -126,14 +97,35 @@ impl Smooth {
                 0.0
             };
             let mut here = self.evaluate_rows(vec![constant; self.rows()]);
-            let mut squares = vec![0.0; self.matrix.columns()];
-            here.gradient = self.mean_row(|t| {
-                self.add_squares_up_to(t, &mut squares);
-                here.slopes[t]
-            });
+            let (gradient, squares) = (self.start_by_products(constant))
+                .unwrap_or_else(|| self.start_by_a_pass(&here.slopes));
+            here.gradient = gradient;
             self.feature_squares.set(squares).ok();
             Box::new(here)
         })
+    }
+
+    /// The gradient where the rows have these `slopes`, and the features' squares.
+    fn start_by_a_pass(&self, slopes: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let mut squares = vec![0.0; self.matrix.columns()];
+        let gradient = self.mean_row(|t| {
+            self.add_squares_up_to(t, &mut squares);
+            slopes[t]
+        });
+        (gradient, squares)
+    }
+
+    /// The same where every prediction is `constant`, if the products will be needed anyway.
+    fn start_by_products(&self, constant: f64) -> Option<(Vec<f64>, Vec<f64>)> {
+        let near_centre = || self.near_centre(self.matrix.columns() + 1);
+        let near_centre = self.is_narrow_squares().then(near_centre)?;
+        let share = (self.rows() as f64).recip();
+        let curvature = self.loss.largest_curvature();
+        let sums = near_centre.with_residuals(constant).take(self.dimension());
+        let gradient: Vec<f64> = sums.map(|sum| curvature * share * sum).collect();
+        let squares: Vec<f64> = near_centre.squares().map(|sum| share * sum).collect();
+        let is_in_range = gradient.iter().chain(&squares).all(|it| it.is_finite());
+        is_in_range.then_some((gradient, squares))
     }
 
     /// ∇g at a point whose intercept is at its best. Its slopes then sum to zero, so dense features
