@@ -1,6 +1,7 @@
 //! Products with a dense matrix, four rows at a time, so that the vector is read once for all four.
 
-use super::kernels::{axpy, dot, vectorised};
+use super::kernels::{LANES, axpy, dot, vectorised};
+use super::prefetch::prefetch_beyond;
 
 /// y ← y + Σ scalesᵢ·rowsᵢ, which reads and writes y once for all four.
 pub fn axpy_four(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
@@ -11,7 +12,34 @@ pub fn axpy_four(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4
     );
 }
 
-/// The same with the rows' squares.
+/// As `axpy_four`, in a pass over rows that lie end to end and beyond the cache. It asks for what comes next
+/// as it goes, since the processor does not look ahead across pages.
+pub fn axpy_four_fetching(y: &mut [f64], [p, q, r, s]: [f64; 4], rows: [&[f64]; 4]) {
+    /// Rows up to this wide fetch the next four. Wider ones fetch so many values ahead along themselves.
+    const NARROW: usize = 2048;
+    const ALONG: usize = 128;
+    let ahead = if y.len() <= NARROW {
+        4 * y.len()
+    } else {
+        ALONG
+    };
+    let (lines, rest) = y.as_chunks_mut::<LANES>();
+    let [a, b, c, d] = rows.map(|row| row.as_chunks::<LANES>().0);
+    vectorised!(
+        for ((((y, a), b), c), d) in lines.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+            for line in [a, b, c, d] {
+                prefetch_beyond(&line[0], ahead);
+            }
+            *y = std::array::from_fn(|j| y[j] + ((p * a[j] + q * b[j]) + (r * c[j] + s * d[j])));
+        }
+    );
+    let [a, b, c, d] = rows.map(|row| row.as_chunks::<LANES>().1);
+    for (j, y) in rest.iter_mut().enumerate() {
+        *y += (p * a[j] + q * b[j]) + (r * c[j] + s * d[j]);
+    }
+}
+
+/// `axpy_four` with the rows' squares.
 pub fn add_four_squares(y: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
     vectorised!(
         for ((((y, a), b), c), d) in y.iter_mut().zip(a).zip(b).zip(c).zip(d) {
@@ -102,6 +130,12 @@ mod tests {
             let mut y = x.clone();
             add_rows(&mut y, &rows, &scales);
             assert!(distance(&y, &expected) < 1e-13);
+
+            let [mut plain, mut fetching] = [x.clone(), x.clone()];
+            let four = [1.0, -2.0, 3.0, 0.5];
+            axpy_four(&mut plain, four, four_rows(&rows, width));
+            axpy_four_fetching(&mut fetching, four, four_rows(&rows, width));
+            assert_eq!(plain, fetching);
 
             let mut products = [0.0; 6];
             add_row_products(&mut products, &rows, &x);

@@ -20,19 +20,6 @@ pub fn prefetch<T>(values: &[T]) {
     }
 }
 
-/// In a pass over rows that lie end to end, asks for what comes a few rows after this `row`. The processor
-/// does not look ahead across pages.
-#[inline(always)]
-pub fn prefetch_after(row: &[f64]) {
-    /// So many rows, but at most so many values. Tuned with `benches/peers/exact.py`.
-    const ROWS_AHEAD: usize = 4;
-    const MOST_AHEAD: usize = 16_384;
-    let places = MOST_AHEAD.min(ROWS_AHEAD * row.len());
-    for value in row.iter().step_by(CACHE_LINE / size_of::<f64>()) {
-        prefetch_beyond(value, places);
-    }
-}
-
 /// Asks for whatever lies so many `places` after `value`, if anything does.
 #[inline(always)]
 pub fn prefetch_beyond<T>(value: &T, places: usize) {

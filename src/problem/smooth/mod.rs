@@ -9,9 +9,9 @@ mod sizes;
 pub use features::Features;
 
 use super::{AnyLoss, Curvature};
-use crate::linalg::four_rows::axpy_four;
+use crate::linalg::four_rows::{axpy_four, axpy_four_fetching};
 use crate::linalg::kernels::sparse_dot;
-use crate::linalg::prefetch::{prefetch_after, prefetch_beyond};
+use crate::linalg::prefetch::prefetch_beyond;
 use crate::linalg::{Matrix, Row, bisect, dot};
 use near_centre::NearCentre;
 use std::sync::{Arc, OnceLock};
@@ -291,14 +291,13 @@ impl Smooth {
         let is_beyond_cache = self.is_beyond_cache();
         for first in (0..in_fours).step_by(4) {
             let rows: [&[f64]; 4] = std::array::from_fn(|i| self.matrix.row(first + i).values());
-            let scales: [f64; 4] = std::array::from_fn(|i| {
-                if is_beyond_cache {
-                    prefetch_after(rows[i]);
-                }
-                scale(first + i)
-            });
+            let scales: [f64; 4] = std::array::from_fn(|i| scale(first + i));
             let (features, intercept) = mean.split_at_mut(width);
-            axpy_four(features, scales, rows);
+            if is_beyond_cache {
+                axpy_four_fetching(features, scales, rows);
+            } else {
+                axpy_four(features, scales, rows);
+            }
             if let Some(intercept) = intercept.first_mut() {
                 *intercept += scales.iter().sum::<f64>();
             }
