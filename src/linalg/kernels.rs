@@ -138,7 +138,7 @@ pub fn sum(a: &[f64]) -> f64 {
 }
 
 pub fn absolute_sum(a: &[f64]) -> f64 {
-    vectorised!(sum_pairs(a, a, |a, _| a.abs()))
+    vectorised!(vectors_for(a.len()) => sum_pairs(a, a, |a, _| a.abs()))
 }
 
 /// Σ |aⱼ − bⱼ| over the length of `a`.

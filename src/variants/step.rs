@@ -18,8 +18,7 @@ pub struct Position {
 impl Position {
     /// x ← the prox of `step_size`·h at `u`, and d ← the subgradient that this reveals.
     pub fn settle(&mut self, u: &[f64], penalty: &Regulariser, step_size: f64) {
-        self.x.copy_from_slice(u);
-        penalty.prox(&mut self.x, step_size);
+        penalty.write_prox(u, step_size, &mut self.x);
         let inverse = step_size.recip();
         combine_two(&mut self.d, u, &self.x, move |_, u, x| (u - x) * inverse);
     }

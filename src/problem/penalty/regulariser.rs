@@ -1,7 +1,7 @@
 //! h(x) = μ·norm(x) + (l2/2)‖x‖², on the leading coordinates of x.
 
 use super::{Charge, Norm};
-use crate::linalg::kernels::{distance, scale};
+use crate::linalg::kernels::{combine, distance, scale, soft};
 use crate::linalg::{axpy, dot};
 use std::sync::Arc;
 
@@ -93,6 +93,21 @@ impl Regulariser {
             scale(x, 1.0 / (1.0 + step_size * self.l2));
         }
         self.norm.confine(x);
+    }
+
+    /// `out` ← prox of `step_size`·h at `u`.
+    #[inline]
+    pub fn write_prox(&self, u: &[f64], step_size: f64, out: &mut [f64]) {
+        if !self.norm.thresholds_coordinates() || self.l2 > 0.0 {
+            out.copy_from_slice(u);
+            return self.prox(out, step_size);
+        }
+        let threshold = step_size * self.mu;
+        let (penalised, free) = out.split_at_mut(self.len);
+        combine(penalised, u, move |_, u| soft(u, threshold));
+        for (x, u) in free.iter_mut().zip(&u[self.len..]) {
+            *x = *u;
+        }
     }
 
     /// The paper's accuracy measure, ‖x − prox(x − λ∇g(x))‖.
