@@ -1,8 +1,8 @@
 //! Proximal Newton on a growing set of features, for the ℓ₁ norm.
 //!
 //! One pass over the data finds the features that most want to be nonzero. They join the set, the
-//! problem is solved on the set alone, and the next pass checks the rest. Only the set's own products
-//! are ever formed. The constants were tuned with `benches/peers`.
+//! problem is solved on the set alone, and the next pass checks the rest. After the `start`, only the set's
+//! own products are formed. The constants were tuned with `benches/peers`.
 
 mod rough;
 mod start;
