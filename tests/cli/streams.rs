@@ -296,3 +296,21 @@ fn a_sparse_stream_that_grows_wide_is_standardised_by_all_its_rows() {
         }
     }
 }
+
+#[test]
+fn a_late_level_asks_for_a_longer_window_only_if_there_can_be_one() {
+    const WIDTH: usize = 40;
+    const ROWS: usize = 52_000;
+    let header: String = (0..WIDTH).map(|j| format!("x{j},")).collect();
+    let line = |t: usize| {
+        let level = ["ash", "elm", "oak"][if t + 1 == ROWS { 2 } else { t % 2 }];
+        format!("{}{level},{}\n", format!("{},", t % 7).repeat(WIDTH), t % 5)
+    };
+    let rows: String = (0..ROWS).map(line).collect();
+    let folder = Folder::with("data", format!("{header}tree,y\n{rows}"));
+    folder.refuses("fit data --stream", &["`oak`", "raise --window"]);
+    folder.refuses(
+        "fit data --stream --window 60000",
+        &["`oak`", "leave out --stream"],
+    );
+}

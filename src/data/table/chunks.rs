@@ -15,6 +15,8 @@ pub struct Chunks {
     encoder: Encoder,
     kinds: Kinds,
     is_text_target: bool,
+    /// Whether the first window took all the memory that it may, so that no `--window` would make it longer.
+    was_window_full: bool,
     schema: Schema,
     summary: String,
 }
@@ -28,6 +30,7 @@ impl Chunks {
             )));
         }
         let (kinds, has_ended) = read_window(&mut learner, window_rows)?;
+        let was_window_full = !has_room(&learner);
         let (window, encoder) = learner.take_first(&kinds, !has_ended)?;
         settle_roles(&mut learner, &encoder);
         let chunks = Self {
@@ -35,6 +38,7 @@ impl Chunks {
             encoder,
             kinds,
             is_text_target: window.target.is_text,
+            was_window_full,
             schema: window.schema.clone(),
             summary: window.summary.clone(),
         };
@@ -97,7 +101,11 @@ impl Chunks {
             let word = &cells.words(level.column)[level.word];
             let name = quoted(&cells.names[level.column]);
             let text = quoted(&word.text);
-            let remedy = "raise --window so that it holds every level, or --ignore the column";
+            let remedy = if self.was_window_full {
+                "that window is as long as it can be, so leave out --stream or --ignore the column"
+            } else {
+                "raise --window so that it holds every level, or --ignore the column"
+            };
             return Err(Fault::at(
                 word.line,
                 format!("column {name} has a level, {text}, that the first window lacks; {remedy}"),
@@ -131,10 +139,9 @@ fn read_window(learner: &mut Learner, window_rows: usize) -> Outcome<(Kinds, boo
     let mut usable = 0;
     loop {
         while has_more && usable < window_rows {
+            has_more = has_room(learner) && learner.table.is_worth_waiting(usable);
             let table = &mut learner.table;
             let row = table.cells.rows;
-            let has_room = size_of::<f64>() * table.cells.values.len() < WINDOW_BYTES;
-            has_more = has_room && table.is_worth_waiting(usable);
             has_ended = has_more && !table.step()?;
             has_more &= !has_ended;
             if table.cells.rows > row && is_usable(learner, &needed, row) {
@@ -150,6 +157,10 @@ fn read_window(learner: &mut Learner, window_rows: usize) -> Outcome<(Kinds, boo
             return Ok((kinds, has_ended));
         }
     }
+}
+
+fn has_room(learner: &Learner) -> bool {
+    size_of::<f64>() * learner.table.cells.values.len() < WINDOW_BYTES
 }
 
 /// From now on, keeps only the columns that the window used, each as the kind that it was there.
