@@ -8,6 +8,7 @@ use super::prefetch::{CACHE_LINE, prefetch_far};
 use pulp::Simd;
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::sync::atomic::{Ordering, compiler_fence};
 
 /// The rows that are multiplied at a time. It is odd, so that the panels do not crowd into one part of the cache.
 const BLOCK_ROWS: usize = 129;
@@ -194,6 +195,11 @@ impl<T: Precision> Block<T> {
             }
             let down = &down[place..][..HIGH];
             for i in 0..HIGH {
+                // A low tile leaves one register for the factor. Loading the next early would push sums
+                // out to memory, and halve the speed.
+                if HIGH == LOW_TILE {
+                    compiler_fence(Ordering::SeqCst);
+                }
                 let factor = down[i].splat(simd);
                 for k in 0..WIDE {
                     sums[i][k] = T::mul_add(simd, [factor, vectors[k], sums[i][k]]);
