@@ -159,6 +159,8 @@ impl Tracked {
     }
 
     /// Gathers these `rows` side by side, so that their slopes take vector instructions.
+    // Inlined, its loops look up each vector's address again for every row.
+    #[inline(never)]
     fn update_slopes(&mut self, smooth: &Smooth, rows: &[u32], room: &mut [Vec<f64>; 2]) {
         let rows = rows.iter().map(|&t| t as usize);
         let [slopes, targets] = room;
