@@ -15,7 +15,7 @@ COSTS = ["epochs", "seconds"]
 
 # A lane has this many passes, or as many as fit in this many seconds.
 MOST_PASSES = 20_000
-MOST_SECONDS = 2.0
+MOST_SECONDS = 3.0
 TRIAL_PASSES = 5
 REPEATS = 3
 
